@@ -1,0 +1,26 @@
+"""Find events of any duration in light curves, with no template and no noise model."""
+
+from . import _lightkurve
+from ._version import __version__
+from .errors import RankScanError, RankScanWarning
+from .events import find_events
+from .io.sources import read_lightcurves
+from .periodogram import RankScanPeriodogram
+from .results import RankScanResults, RankScanSurface
+from .significance.rank_sum import rank_sum_log10_sf
+from .survey.scan import scan_survey
+
+__all__ = [
+    "RankScanError",
+    "RankScanPeriodogram",
+    "RankScanResults",
+    "RankScanSurface",
+    "RankScanWarning",
+    "__version__",
+    "find_events",
+    "rank_sum_log10_sf",
+    "read_lightcurves",
+    "scan_survey",
+]
+
+_lightkurve.install()

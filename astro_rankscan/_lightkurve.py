@@ -1,0 +1,69 @@
+"""Give lightkurve's classes a ``find_events`` method, whenever it is imported."""
+
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import wrapt
+from astropy.table import QTable
+
+from . import events
+from .errors import RankScanError
+from .tables import stack_events
+
+
+def find_events(self: Any, **options: Any) -> QTable:
+    """Find the events of any duration in this light curve.
+
+    Parameters
+    ----------
+    **options
+        Those of `astro_rankscan.find_events`. ``value_column`` picks another column than ``flux``.
+
+    Returns
+    -------
+    astropy.table.QTable
+        One row for each event, the best first.
+    """
+    return events.find_events(self, **options)
+
+
+def find_collection_events(self: Any, **options: Any) -> QTable:
+    """Find the events in each light curve of this collection.
+
+    Parameters
+    ----------
+    **options
+        Those of `astro_rankscan.find_events`.
+
+    Returns
+    -------
+    astropy.table.QTable
+        One row for each event, the best first. ``member`` is its curve's index in the
+        collection, and ``label`` that curve's label. ``meta["members"]`` has each one's ``meta``.
+    """
+    if len(self) == 0:
+        raise RankScanError("The collection is empty. Add a light curve to it first.")
+    parts, metas = [], []
+    for index, curve in enumerate(self):
+        try:
+            table = events.find_events(curve, **options)
+        except RankScanError as error:
+            raise RankScanError(f"Member {index} of the collection: {error}") from None
+        label = str(curve.meta.get("LABEL") or "")
+        source = {"member": np.full(len(table), index), "label": np.full(len(table), label)}
+        parts.append(source | dict(table.columns))
+        metas.append(dict(table.meta))
+    shared = {key: metas[0][key] for key in ("version", "format_version", "options")}
+    members = [{k: v for k, v in meta.items() if k not in shared} for meta in metas]
+    return stack_events(parts, shared | {"members": members})
+
+
+def _attach(lightkurve: ModuleType) -> None:
+    lightkurve.LightCurve.find_events = find_events
+    lightkurve.LightCurveCollection.find_events = find_collection_events
+
+
+def install() -> None:
+    """Attach the methods now if lightkurve is imported, and otherwise once it is."""
+    wrapt.register_post_import_hook(_attach, "lightkurve")

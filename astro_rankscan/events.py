@@ -1,0 +1,109 @@
+"""`find_events`: one light curve in, a table of events out."""
+
+from collections.abc import Collection
+from typing import Any
+
+from astropy.table import QTable
+
+from .batch import Batch, make_batch
+from .columns import COLUMN_OPTIONS, ColumnOptions, is_table, one_curve
+from .errors import RankScanError
+from .options import OPTION_NAMES, Options, refuse_unknown
+from .scan import scan_one
+
+
+def take_curve(
+    t: Any, y: Any, dy: Any, band: Any, keywords: dict[str, Any], allowed: Collection[str]
+) -> tuple[Batch, Options]:
+    """Return the curve and the options of a call that takes either arrays or a table."""
+    tabular = is_table(t)
+    refuse_unknown(keywords, [*allowed, *(COLUMN_OPTIONS if tabular else ())])
+    options = Options(**{k: v for k, v in keywords.items() if k in allowed})
+    if tabular:
+        if not (y is None and dy is None and band is None):
+            raise RankScanError(
+                "With a table, name its columns with value_column, error_column and band_column."
+            )
+        named = ColumnOptions(**{k: v for k, v in keywords.items() if k in COLUMN_OPTIONS})
+        return one_curve(t, named, options.magnitudes), options
+    if y is None:
+        raise RankScanError(
+            f"Give times and values, or a table, not a {type(t).__name__} alone. "
+            "For a file, use scan_survey or read_lightcurves."
+        )
+    return make_batch(t, y, dy, band, magnitudes=options.magnitudes), options
+
+
+def find_events(
+    t: Any, y: Any = None, dy: Any = None, *, band: Any = None, **options: Any
+) -> QTable:
+    """Find the events of any duration in one light curve.
+
+    Parameters
+    ----------
+    t : array-like, Quantity, Time, TimeDelta or table
+        The times, in any order; bare numbers are days. Or the whole curve, as a `Table`,
+        `TimeSeries`, `BinnedTimeSeries`, ``LightCurve`` or ``DataFrame``.
+    y : array-like or Quantity, optional
+        Fluxes or magnitudes. Rows that are masked or not finite are dropped, and counted
+        in the result's ``meta``.
+    dy : array-like or Quantity, optional
+        Their errors. Only the ratios matter, and a typical error replaces unusable ones.
+    band : array-like, optional
+        The filter, telescope or site of each measurement.
+    **options
+        The keywords below. A duration is a Quantity, a number of days or text like ``"2h"``.
+
+    Other Parameters
+    ----------------
+    bin_size : "auto", duration or None
+        The width of the equal time bins. ``"auto"`` is one night for ground-based surveys and
+        one cadence otherwise. None takes the points as they are.
+    detrend : "auto", "linear", "least-squares", duration, callable or None
+        The baseline. ``"auto"`` judges each range of durations against a baseline of its own.
+        ``"linear"`` is a robust line that ignores the event, and ``"least-squares"`` is the
+        paper's line. A duration is a robust running baseline. A callable takes the times in
+        days and the values, as sorted bare arrays, and returns the baseline.
+    direction : {"both", "brightening", "dimming"}
+        The events to report. It means the same for flux and for magnitudes.
+    magnitudes : "auto" or bool
+        Whether lower values are brighter. ``"auto"`` goes by the unit, then by the column's name.
+    minimum_duration, maximum_duration : duration, optional
+        Limits on an event's window, which always has from one bin to half of the bins.
+    noise : {"auto", "white"}
+        Whether ``fap`` allows for the correlated noise seen in this curve.
+    bands : {"joint", "separate"}
+        Whether the evidence of all bands is combined, or each band is scanned alone.
+    max_fap : float, default 0.01
+        Keep the events with at most this false-alarm probability. With 1, the best candidates
+        fill the table up to ``max_events`` rows (10 if that is not given).
+    max_events : int, optional
+        Keep only this many, by score.
+    method : {"exact", "brute"}
+        The search. ``"brute"`` gives the same result in quadratic time.
+    time_column, value_column, error_column, band_column : str, optional
+        The columns of a table, where their names are not the usual ones. False ignores a
+        column of errors or bands.
+
+    Returns
+    -------
+    astropy.table.QTable
+        One row for each event, the highest ``score`` first. See :ref:`columns`.
+
+    Raises
+    ------
+    RankScanError
+        If the curve is too short, or an input or option cannot be used.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import astro_rankscan as rs
+    >>> t = np.arange(500.0)
+    >>> y = np.random.default_rng(0).normal(size=500)
+    >>> y[200:220] += 6
+    >>> event = rs.find_events(t, y)[0]
+    >>> print(event["t_start"], event["t_stop"], event["direction"])
+    200.0 219.0 brightening
+    """
+    return scan_one(*take_curve(t, y, dy, band, options, OPTION_NAMES))

@@ -1,0 +1,1 @@
+"""Light curves in, event tables out."""

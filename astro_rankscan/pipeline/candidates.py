@@ -1,0 +1,147 @@
+"""One baseline's ranking, and the verdict on a window of it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._jit import Bools, Floats, Ints, kernel
+from ..prepare.baseline import ROBUST_LINE, is_spline, residuals
+from ..prepare.bins import Bins, window_limits
+from ..prepare.curve import Curve
+from ..prepare.ranks import rank_prefix
+from ..prepare.segments import mean_spacing
+from ..search.exact import ERROR, EVIDENCE, EXCESS, START, WIDTH
+from ..search.regions import HITS, wings
+from ..significance.false_alarm import log_false_alarms, probability_of_any
+from ..significance.normal import normal_deviate, normal_evidence, student_deviate
+from ..significance.red_noise import Sums, contrast, running_sums, window_height
+from .records import EVERY_SCALE, Settings
+
+# The ladder of splines, with stiffness in bins. A stiff one keeps a long event whole, and a
+# supple one follows a star that varies quickly.
+_SUPPLEST, _RUNG = 6.0, 4.0
+_WIDEST = 2.0  # stiffnesses; a spline absorbs most of a wider event
+_LEAST_LENGTH = 8.0  # stiffnesses; on a shorter curve a spline is little more than the line
+
+
+class Plan(NamedTuple):
+    """What is searched in one curve.
+
+    Attributes
+    ----------
+    time : array
+        Of each bin.
+    spacing : float
+        The mean step between bins, gaps left out.
+    baselines : array
+        The baselines, stiffest first.
+    widest : array of int
+        The most bins in a window, for each baseline.
+    narrowest, broadest : float
+        The typical range of widths over the whole search, for its number of trials.
+    sides : int
+        The number of directions reported.
+    """
+
+    time: Floats
+    spacing: float
+    baselines: Floats
+    widest: Ints
+    narrowest: float
+    broadest: float
+    sides: int
+
+
+class Ranking(NamedTuple):
+    """The residuals from one baseline of the bins still ``kept``, with their running sums."""
+
+    kept: Ints
+    series: Floats
+    sums: Sums
+    prefix: Ints
+    earliest: Ints
+    latest: Ints
+
+
+@kernel
+def make_plan(time: Floats, bins: Bins, settings: Settings) -> Plan:
+    """Choose the baselines for a curve, and the widths that each one judges."""
+    n = len(bins.edges) - 1
+    when = np.empty(n)
+    for k in range(n):
+        when[k] = time[bins.edges[k]]
+    spacing = mean_spacing(when)
+    broadest = min(float(n // 2), max(settings.longest / spacing, 1.0))
+    narrowest = min(max(settings.shortest / spacing, 1.0), broadest)
+    baselines, widest = np.empty(32), np.empty(32, np.int64)
+    every_scale = settings.baseline == EVERY_SCALE
+    baselines[0], widest[0] = ROBUST_LINE if every_scale else settings.baseline, n // 2
+    count = 1
+    for rung in range(15 * every_scale - 1, -1, -1):
+        stiffness = _SUPPLEST * _RUNG**rung
+        useful = narrowest <= _WIDEST * stiffness and stiffness < _RUNG**2 * max(broadest, 2.0)
+        if useful and _LEAST_LENGTH * stiffness <= n:
+            baselines[count], widest[count] = stiffness * spacing, int(_WIDEST * stiffness)
+            count += 1
+    sides = 1 if settings.direction else 2
+    return Plan(when, spacing, baselines[:count], widest[:count], narrowest, broadest, sides)
+
+
+@kernel
+def rank_residuals(
+    time: Floats, bins: Bins, curve: Curve, plan: Plan, level: int, aside: Bools, settings: Settings
+) -> Ranking:
+    """Fit one baseline without the bins set aside, and rank the rest."""
+    series = residuals(curve, plan.baselines[level], aside)
+    kept, when = np.empty(len(aside), np.int32), np.empty(len(aside))
+    n = 0
+    for k in range(len(aside)):
+        kept[n], series[n], when[n] = k, series[k], plan.time[k]
+        n += not aside[k]
+    kept, series = kept[:n], series[:n]
+    sums = running_sums(series, when, not is_spline(plan.baselines[level]))
+    widest = min(plan.widest[level], n // 2)
+    earliest, latest = window_limits(time, bins, kept, settings.shortest, settings.longest, widest)
+    return Ranking(kept, series, sums, rank_prefix(series), earliest, latest)
+
+
+@kernel
+def false_alarm(evidence: float, n: int, plan: Plan) -> float:
+    """Return the chance that the search of ``n`` ranks of noise reaches this evidence."""
+    expected = log_false_alarms(evidence, n, plan.narrowest, plan.broadest, plan.sides)
+    return probability_of_any(expected)
+
+
+@kernel
+def judge(
+    event: Any, window: Floats, sign: int, ranking: Ranking, plan: Plan, level: int, red: bool
+) -> None:
+    """Fill an event record with a window's place and significance."""
+    kept, sums = ranking.kept, ranking.sums
+    start, stop = int(window[START]), int(window[START] + window[WIDTH])
+    begin, end = wings(sums.value, kept, sign, start, stop)
+    event["start"], event["stop"] = kept[start], kept[stop - 1] + 1
+    event["begin"], event["end"] = kept[begin], kept[end - 1] + 1
+    event["sign"], event["baseline"] = sign, plan.baselines[level]
+    event["n_ranks"], event["excess"] = len(kept), window[EXCESS]
+    event["evidence"], event["exact"] = window[EVIDENCE], window[ERROR] == 0.0
+    event["hits"] = window[HITS]
+    event["height"] = height = window_height(ranking.series[start:stop], sign)
+    event["contrast"], event["dof"], event["inflation"] = contrast(
+        sums, height, sign, start, stop, begin, end
+    )
+    grade(event, plan, red)
+
+
+@kernel
+def grade(event: Any, plan: Plan, red: bool) -> None:
+    """Set an event's false-alarm probability and score from its two tests."""
+    evidence, t = event["evidence"], event["contrast"]
+    if red:
+        evidence = min(evidence, normal_evidence(student_deviate(t, event["dof"])))
+    event["fap"] = false_alarm(evidence, event["n_ranks"], plan)
+    z = normal_deviate(event["evidence"])
+    # Ranks saturate, so beyond them only the contrast tells a large event from a huge one.
+    beyond = max(math.log10(t / z), 1.0) if t > z > 0.0 else 1.0
+    event["score"] = min(z, t) * beyond / math.sqrt(2.0 * math.log(len(plan.time)))

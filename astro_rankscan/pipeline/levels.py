@@ -1,0 +1,44 @@
+"""Between power and false-alarm probability, in the noise measured around one window."""
+
+import math
+from typing import Any
+
+from ..significance.normal import normal_deviate, normal_evidence, student_deviate
+from .candidates import Plan, false_alarm
+
+_SATURATION = 4  # ranks keep up with a weak event's amplitude, then fall behind it quickly
+
+
+def _contrast_at(z: float, window: Any) -> float:
+    """Return the contrast of a window like this one whose ranks have the deviate ``z``.
+
+    A weak window has ``z / sqrt(inflation)``. The curve passes through the window's own contrast.
+    """
+    own = normal_deviate(window["evidence"])
+    weak = 1.0 / math.sqrt(window["inflation"])
+    if own == 0.0 or window["contrast"] == 0.0:
+        return weak * z
+    strong = window["contrast"] / own
+    if strong <= weak:
+        return strong * z
+    return z * (weak + (strong - weak) * min(z / own, 1.0) ** _SATURATION)
+
+
+def fap_of_evidence(evidence: float, window: Any, plan: Plan, red: bool) -> float:
+    """Return the false-alarm probability of this evidence."""
+    if red and window["sign"]:
+        t = _contrast_at(normal_deviate(evidence), window)
+        evidence = min(evidence, normal_evidence(student_deviate(t, window["dof"])))
+    return false_alarm(evidence, len(plan.time), plan)
+
+
+def level_of_fap(fap: float, window: Any, plan: Plan, red: bool) -> float:
+    """Return the evidence with this false-alarm probability, by bisection in its log."""
+    low, high = 1e-6, 1e18
+    for _ in range(60):
+        middle = math.sqrt(low * high)
+        if fap_of_evidence(middle, window, plan, red) > fap:
+            low = middle
+        else:
+            high = middle
+    return high

@@ -1,0 +1,1 @@
+"""From measurements to ranks: cleaning, bins, weights and baselines."""

@@ -1,0 +1,169 @@
+"""Equal time bins. Only bins that hold a measurement exist, so gaps cost nothing."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import Floats, Ints, kernel
+from .robust import median
+
+AUTOMATIC = -1.0  # as a width: choose it from the cadence
+UNBINNED = 0.0  # as a width: one bin a point
+
+_PHASES = 48  # the day is searched for its daylight in half hours
+_LEAST_DAYLIGHT = 0.2  # days without data, at the same time every day, that mark one site
+_LEAST_NIGHTS = 20  # fewer make too short a series, so their points stay apart
+_CROWDED_NIGHT = 50  # more points than this in a typical night are a time series of their own
+_SPARSE_DAY = 3  # irregular visits with no more points a day than this are binned by day
+_LEAST_EVENT = 3.0  # days; a search for shorter events has no use for nightly bins
+_JITTER = 0.25  # of the spacing: the most by which an even cadence strays
+_SPACINGS = 501  # sampled for the cadence
+
+
+class Bins(NamedTuple):
+    """Bin ``i`` holds points ``edges[i]`` to ``edges[i + 1] - 1``.
+
+    ``cadence`` is the time that one measurement stands for. A window lasts from its first
+    measurement to its last, plus one cadence.
+    """
+
+    edges: Ints
+    width: float
+    cadence: float
+
+
+@kernel
+def _typical_spacing(time: Floats) -> tuple[float, bool]:
+    """Return the median step between distinct times, and whether most steps are near it."""
+    steps = np.empty(_SPACINGS)
+    stride = max((len(time) - 1) / _SPACINGS, 1.0)
+    count = i = 0
+    for k in range(_SPACINGS):
+        i = max(i + 1, int(k * stride) + 1)
+        while i < len(time) and time[i] == time[i - 1]:
+            i += 1
+        if i < len(time):
+            steps[count] = time[i] - time[i - 1]
+            count += 1
+    spacing = median(steps, count)
+    regular = 0
+    for k in range(count):
+        regular += abs(steps[k] - spacing) <= _JITTER * spacing
+    return spacing, regular >= 0.6 * count
+
+
+@kernel
+def _daylight(time: Floats) -> tuple[float, float]:
+    """Return the middle and the length of the longest time of day with next to no data."""
+    counts = np.zeros(_PHASES, np.int64)
+    for t in time:
+        counts[min(int((t - math.floor(t)) * _PHASES), _PHASES - 1)] += 1
+    fewest = counts[0]
+    for phase in range(_PHASES):
+        fewest = min(fewest, counts[phase])
+    stray = len(time) // 1000
+    run = longest = end = 0
+    for phase in range(2 * _PHASES):
+        run = run + 1 if counts[phase % _PHASES] <= max(stray, fewest) else 0
+        if longest < run <= _PHASES:
+            longest, end = run, phase + 1
+    return (end - 0.5 * longest) / _PHASES, longest / _PHASES if fewest <= stray else 0.0
+
+
+@kernel
+def _cut(time: Floats, origin: float, unit: float, units_per_bin: float) -> Ints:
+    """Return the edges of a grid whose bins are made of whole units."""
+    edges = np.empty(len(time) + 1, np.int64)
+    count, previous = 0, -math.inf
+    for i in range(len(time)):
+        label = np.floor(np.floor((time[i] - origin) / unit) / units_per_bin)
+        edges[count] = i
+        count += label != previous
+        previous = label
+    edges[count] = len(time)
+    return edges[: count + 1]
+
+
+@kernel
+def _group(time: Floats, reach: float) -> Ints:
+    """Return the edges of bins that each take the points less than ``reach`` after their first."""
+    edges = np.empty(len(time) + 1, np.int64)
+    count, opened = 0, -math.inf
+    for i in range(len(time)):
+        if time[i] - opened >= reach:
+            edges[count], opened = i, time[i]
+            count += 1
+    edges[count] = len(time)
+    return edges[: count + 1]
+
+
+@kernel
+def _typical_count(edges: Ints) -> float:
+    counts = np.empty(min(len(edges) - 1, _SPACINGS))
+    for k in range(len(counts)):
+        i = k * (len(edges) - 1) // len(counts)
+        counts[k] = edges[i + 1] - edges[i]
+    return median(counts, len(counts))
+
+
+@kernel
+def make_bins(time: Floats, width: float, longest: float) -> Bins:
+    """Bin sorted times, in days.
+
+    `AUTOMATIC` gives one bin a night to ground-based and sparse data, and one a cadence to the
+    rest. Nights are never split between bins of a day or more. An even cadence is followed
+    as it drifts, since a fixed grid would now and then merge two neighbours. ``longest`` is
+    the longest duration to be searched.
+    """
+    spacing, even = _typical_spacing(time)
+    if width == UNBINNED or spacing == 0.0:
+        return Bins(_group(time, 0.0 if width == UNBINNED else 1.0), width, spacing)
+    by_night = width >= 1.0 or (width == AUTOMATIC and longest >= _LEAST_EVENT)
+    if by_night and time[-1] - time[0] >= 1.0:
+        noon, daylight = _daylight(time)
+        one_site = daylight >= max(_LEAST_DAYLIGHT, 3.0 * spacing if even else 0.0)
+        first_noon = noon + math.floor(time[0] - noon)
+        if width != AUTOMATIC and one_site:
+            return Bins(_cut(time, first_noon, 1.0, width), width, min(spacing, width))
+        if width == AUTOMATIC and (one_site or not even):
+            nights = _cut(time, first_noon, 1.0, 1.0)
+            most = _CROWDED_NIGHT if one_site else _SPARSE_DAY
+            if len(nights) > _LEAST_NIGHTS and _typical_count(nights) <= most:
+                return Bins(nights, 1.0, min(spacing, 1.0))
+    if width == AUTOMATIC:
+        width = spacing
+    cadence = min(spacing, width)
+    if even and abs(width - spacing) <= 0.02 * spacing:
+        return Bins(_group(time, _JITTER * spacing), width, cadence)
+    return Bins(_cut(time, time[0] - 0.5 * cadence, width, 1.0), width, cadence)
+
+
+@kernel
+def window_limits(
+    time: Floats, bins: Bins, kept: Ints, shortest: float, longest: float, widest: int
+) -> tuple[Ints, Ints]:
+    """Return, for a window starting at each kept bin, its earliest and latest stop.
+
+    A window lasts from ``shortest`` to ``longest``, has at most ``widest`` bins, and does not
+    reach across bins that are set aside.
+    """
+    n, edges = len(kept), bins.edges
+    earliest, latest = np.empty(n, np.int32), np.empty(n, np.int32)
+    limit = n
+    for start in range(n - 1, -1, -1):
+        if start + 1 < n and kept[start + 1] != kept[start] + 1:
+            limit = start + 1
+        earliest[start], latest[start] = start + 1, min(limit, start + widest)
+    if shortest > 0.0 or longest < math.inf:
+        slack = 0.01 * bins.cadence  # so that jitter does not shut out a whole number of cadences
+        low = high = 0
+        for start in range(n):
+            origin = time[edges[kept[start]]] - bins.cadence
+            low, high = max(low, start), max(high, start)
+            while low < n and time[edges[kept[low] + 1] - 1] - origin < shortest - slack:
+                low += 1
+            while high < n and time[edges[kept[high] + 1] - 1] - origin <= longest + slack:
+                high += 1
+            earliest[start], latest[start] = low + 1, min(latest[start], high)
+    return earliest, latest

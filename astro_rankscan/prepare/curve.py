@@ -1,0 +1,186 @@
+"""A light curve in bins, ready for baselines."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import Floats, Ints, kernel
+from .bins import Bins
+from .robust import rough_median, select
+from .scatter import dither_width, match_scatter, temper_errors
+from .segments import find_segments, level_steps, mean_spacing
+
+
+class Points(NamedTuple):
+    """Finite measurements, sorted by time. ``band`` numbers the bands from 0.
+
+    ``error`` and ``band`` are empty where there are none. ``sign`` is -1 for magnitudes.
+    """
+
+    time: Floats
+    value: Floats
+    error: Floats
+    band: Ints
+    sign: float
+
+
+class Curve(NamedTuple):
+    """One *cell* for each band in each bin, band after band.
+
+    Attributes
+    ----------
+    time : array
+        The mean time of each cell.
+    value : array
+        Higher is brighter. ``sign * (value + shift) * scale`` is in the input's unit.
+    shift : array
+        The zero point taken out of each cell.
+    sigma : array
+        The noise of each cell.
+    bin_index : array of int
+        The bin of each cell.
+    band_edges : array of int
+        Band ``b`` has cells ``band_edges[b]`` to ``band_edges[b + 1] - 1``.
+    spacing, fuzz : array
+        For each band, the mean step in time, and the width of the noise that breaks its ties.
+    scale : float
+        A power of two that brings the values near 1, so that their squares are safe.
+    """
+
+    time: Floats
+    value: Floats
+    shift: Floats
+    sigma: Floats
+    bin_index: Ints
+    band_edges: Ints
+    spacing: Floats
+    fuzz: Floats
+    scale: float
+
+
+@kernel
+def _relative_variances(error: Floats, count: int) -> Floats:
+    """Return squared errors over a typical one's, which also stands in for unusable errors."""
+    variance = np.empty(count)
+    usable = 0
+    for e in error:
+        variance[usable] = e
+        usable += 0.0 < e < math.inf
+    typical = rough_median(variance[:usable]) if usable else 1.0
+    for i in range(count):
+        known = usable > 0 and 0.0 < error[i] < math.inf
+        variance[i] = min(max(error[i] / typical, 1e-3), 1e3) ** 2 if known else 1.0
+    return variance
+
+
+@kernel
+def _robust_mean(values: Floats, variances: Floats, work: Floats) -> tuple[float, float]:
+    """Return the weighted mean of a bin's middle half, so no wild point carries it, and its error.
+
+    Of three or four points, the highest and the lowest are left out.
+    """
+    count = len(values)
+    low, high = -math.inf, math.inf
+    if count > 2:
+        for i in range(count):
+            work[i] = values[i]
+        trim = max(count // 4, 1)
+        low, high = select(work, count, trim), select(work, count, count - 1 - trim)
+    total = weights = precision = 0.0
+    for i in range(count):
+        precision += 1.0 / variances[i]
+        if low <= values[i] <= high:
+            # Summing differences keeps equal values exactly equal.
+            total += (values[i] - (low if count > 2 else values[0])) / variances[i]
+            weights += 1.0 / variances[i]
+    if count <= 2:
+        return values[0] + total / weights, 1.0 / math.sqrt(precision)
+    return low + total / weights, math.sqrt(1.2 / precision)  # trimming costs a sixth of them
+
+
+@kernel
+def _fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
+    time, edges = points.time, bins.edges
+    n_bands, size = 1, 0.0
+    for b in points.band:
+        n_bands = max(n_bands, b + 1)
+    for y in points.value:
+        size = max(size, abs(y))
+    scale = 2.0 ** min(math.floor(math.log2(size)), 1000) if size > 1e-300 else 1.0
+    factor = points.sign / scale
+    variance = _relative_variances(points.error[: len(time) * use_errors], len(time))
+    most = min(len(time), n_bands * (len(edges) - 1))
+    when, value, sigma = np.empty(most), np.empty(most), np.empty(most)
+    bin_index, band_edges = np.empty(most, np.int32), np.zeros(n_bands + 1, np.int64)
+    work = np.empty((3, len(time)))
+    cell = 0
+    for b in range(n_bands):
+        for k in range(len(edges) - 1):
+            count, offset = 0, 0.0
+            for i in range(edges[k], edges[k + 1]):
+                if n_bands == 1 or points.band[i] == b:
+                    work[0, count], work[1, count] = factor * points.value[i], variance[i]
+                    offset += time[i] - time[edges[k]]
+                    count += 1
+            if count == 0:
+                continue
+            if count == 1:
+                value[cell], sigma[cell] = work[0, 0], math.sqrt(work[1, 0])
+            else:
+                value[cell], sigma[cell] = _robust_mean(work[0, :count], work[1, :count], work[2])
+            when[cell], bin_index[cell] = time[edges[k]] + offset / count, k
+            cell += 1
+        band_edges[b + 1] = cell
+    per_band = np.zeros((2, n_bands))
+    return Curve(
+        when[:cell],
+        value[:cell],
+        np.zeros(cell),
+        sigma[:cell],
+        bin_index[:cell],
+        band_edges,
+        per_band[0],
+        per_band[1],
+        scale,
+    )
+
+
+@kernel
+def make_curve(points: Points, bins: Bins, weigh: bool, stitch: bool) -> Curve:
+    """Bin the points, and work out each cell's noise.
+
+    Parameters
+    ----------
+    points : Points
+        The measurements.
+    bins : Bins
+        Their bins.
+    weigh : bool
+        Use the stated errors and each segment's scatter. Otherwise only counts matter.
+    stitch : bool
+        Remove changes of zero point between segments.
+    """
+    curve = _fill_cells(points, bins, weigh)
+    for b in range(len(curve.spacing)):
+        begin, end = curve.band_edges[b], curve.band_edges[b + 1]
+        time, value = curve.time[begin:end], curve.value[begin:end]
+        sigma, shift = curve.sigma[begin:end], curve.shift[begin:end]
+        curve.spacing[b] = mean_spacing(time)
+        curve.fuzz[b] = dither_width(value) if end > begin else 0.0
+        centre = rough_median(value)
+        varied = False
+        for i in range(end - begin):
+            value[i] -= centre
+            shift[i] = centre
+            varied |= sigma[i] != sigma[0]
+        if end - begin < 2:
+            continue
+        if varied:
+            temper_errors(value, sigma)
+        segments = find_segments(time if weigh else time[:0], curve.spacing[b])
+        segments[-1] = end - begin
+        if stitch and len(segments) > 2:
+            level_steps(value, segments, shift)
+        match_scatter(value, sigma, segments)
+    return curve

@@ -1,0 +1,95 @@
+"""Ranks, by a radix sort."""
+
+import numpy as np
+
+from .._jit import Floats, Ints, kernel
+
+_BITS = 11  # three passes cover a 32-bit key, and the counts stay in the first-level cache
+_RADIX = 1 << _BITS
+_INDEX = 0x7FFFFFFF  # an item is its key above 31 bits of index
+
+
+@kernel
+def _heapsort(order: Ints, values: Floats) -> None:
+    """Sort indices by value, in place."""
+    size = len(order)
+    for step in range(size + size // 2 - 1, 0, -1):
+        if step >= size:
+            root, end = step - size, size
+        else:
+            order[0], order[step] = order[step], order[0]
+            root, end = 0, step
+        while 2 * root + 1 < end:
+            child = 2 * root + 1
+            if child + 1 < end and values[order[child]] < values[order[child + 1]]:
+                child += 1
+            if values[order[root]] >= values[order[child]]:
+                break
+            order[root], order[child] = order[child], order[root]
+            root = child
+
+
+@kernel
+def _sort_in_single_precision(values: Floats) -> Ints:
+    """Return items of key and index, sorted by the values rounded to float32."""
+    n = len(values)
+    rounded = np.empty(n, np.float32)
+    for i in range(n):
+        rounded[i] = values[i] + 0.0  # -0.0 becomes 0.0
+    bits = rounded.view(np.int32)
+    items, spare = np.empty(n, np.int64), np.empty(n, np.int64)
+    counts = np.zeros(3 * _RADIX, np.int32)
+    for i in range(n):
+        signed = np.int64(bits[i])
+        key = (signed ^ ((signed >> 31) & _INDEX)) + (1 << 31) + (signed < 0)
+        items[i] = key << 31 | i
+        for digit in range(3):
+            counts[np.uint64(digit * _RADIX + ((key >> digit * _BITS) & (_RADIX - 1)))] += 1
+    for digit in range(3):
+        place = counts[digit * _RADIX :]
+        total = 0
+        for bucket in range(_RADIX):
+            place[bucket], total = total, total + place[bucket]
+        for i in range(n):
+            # Unsigned indices spare Numba's check for negative ones.
+            slot = np.uint64((items[i] >> (31 + digit * _BITS)) & (_RADIX - 1))
+            spare[np.uint64(place[slot])] = items[i]
+            place[slot] += 1
+        items, spare = spare, items
+    return items
+
+
+@kernel
+def rank_prefix(values: Floats) -> Ints:
+    """Return the running sums of ``2 rank - (n + 1)``, starting from zero.
+
+    The *excess* of the window ``[start, stop)`` is then ``prefix[stop] - prefix[start]``.
+    Equal values share the mean of their ranks, so their order in time is no event.
+    """
+    n = len(values)
+    items = _sort_in_single_precision(values)
+    prefix = np.empty(n + 1, np.int64)
+    first = 0
+    while first < n:
+        stop = first + 1
+        while stop < n and items[stop] >> 31 == items[first] >> 31:
+            stop += 1
+        if stop == first + 1:
+            prefix[np.uint64((items[first] & _INDEX) + 1)] = 2 * first + 1 - n
+            first = stop
+            continue
+        for i in range(first, stop):
+            items[i] &= _INDEX
+        _heapsort(items[first:stop], values)
+        while first < stop:
+            tied = first + 1
+            while tied < stop and values[items[tied]] == values[items[first]]:
+                tied += 1
+            for i in range(first, tied):
+                prefix[items[i] + 1] = first + tied - n
+            first = tied
+    prefix[0] = total = 0
+    for i in range(1, n + 1):
+        total += prefix[i]
+        prefix[i] = total
+    return prefix

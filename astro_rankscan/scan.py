@@ -1,0 +1,224 @@
+"""Run the pipeline on a batch, and put units and times back on what it finds."""
+
+import dataclasses
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from ._jit import Floats
+from ._version import __version__
+from .batch import MOST_POINTS, Batch, difference_unit
+from .errors import RankScanError
+from .options import Options
+from .pipeline import run
+from .pipeline.records import FLAG_NAMES, LEAST_BINS
+from .prepare.baseline import LENGTH_PER_STIFFNESS
+from .prepare.scatter import dither_width
+from .search.brute import brute_windows
+from .significance.normal import LN10
+
+FORMAT_VERSION = 1  # of event tables
+_FLAGS = np.array(
+    [
+        ",".join(name for bit, name in enumerate(FLAG_NAMES) if code >> bit & 1)
+        for code in range(2 ** len(FLAG_NAMES))
+    ]
+)
+DIRECTIONS = np.array(["", "brightening", "dimming"])  # indexed by sign
+
+
+@dataclasses.dataclass
+class Found:
+    """The events of a batch, curve by curve and best first, and a report on each curve."""
+
+    events: Any
+    amplitudes: Floats
+    reports: Any
+
+
+def _groups(batch: Batch) -> tuple[Any, Any]:
+    """Return the order that makes each band of each curve a run, and where the runs start."""
+    curve = np.repeat(np.arange(len(batch)), np.diff(batch.offsets))
+    width = max(len(batch.band_names), 1)
+    key = curve * width + (batch.points.band if batch.band_names else 0)
+    order = np.argsort(key, kind="stable")
+    return order, np.searchsorted(key[order], np.arange(len(batch) * width + 1))
+
+
+def custom_baseline(batch: Batch, detrend: Any) -> Floats:
+    """Return the user's baseline at every point, from one call for each band of each curve."""
+    time, value = batch.points.time, batch.points.value
+    baseline = value.copy()
+    order, edges = _groups(batch)
+    for rows in np.split(order, edges[1:-1]):
+        if len(rows) >= LEAST_BINS:
+            fitted = detrend(time[rows], value[rows])
+            fitted = np.asarray(getattr(fitted, "value", fitted), float)
+            if fitted.shape not in (rows.shape, ()) or not np.isfinite(fitted).all():
+                raise RankScanError(
+                    f"detrend(time, values) must return {len(rows)} finite values, the baseline "
+                    f"at each time; it gave shape {fitted.shape}, with "
+                    f"{np.count_nonzero(~np.isfinite(fitted))} not finite."
+                )
+            baseline[rows] = fitted
+    return baseline
+
+
+def detrended(batch: Batch, options: Options) -> Batch:
+    """Return the batch less the user's own baseline, if there is one."""
+    if not callable(options.detrend):
+        return batch
+    value = batch.points.value
+    residual = value - custom_baseline(batch, options.detrend)
+    order, edges = _groups(batch)
+    for rows in np.split(order, edges[1:-1]):
+        if len(rows) and np.ptp(value[rows]) == 0:
+            residual[rows] = 0.0
+        elif len(rows):  # the baseline has put equal values in time order
+            noise = np.random.default_rng(0).uniform(-0.5, 0.5, len(rows))
+            residual[rows] += dither_width(value[rows]) * noise
+    return dataclasses.replace(batch, points=batch.points._replace(value=residual))
+
+
+def _run(batch: Batch, options: Options) -> Found:
+    n_bands = max(len(batch.band_names), 1)
+    arguments = batch.points, batch.offsets, options.settings(), n_bands
+    if options.method == "exact":
+        events, amplitudes, reports = run.scan_curves(*arguments)
+    else:
+        events, amplitudes, reports = run.scan_curves_with(brute_windows, *arguments)
+    for name in ("first", "last", "peak"):
+        events[name] += batch.offsets[events["curve"]]
+    return Found(events, amplitudes.reshape(-1, n_bands), reports)
+
+
+def _run_each_band(batch: Batch, options: Options) -> Found:
+    order, edges = _groups(batch)
+    found = _run(batch.take(order, edges), options)
+    n_bands = len(batch.band_names)
+    for name in ("first", "last", "peak"):
+        found.events[name] = order[found.events[name]]
+    found.events["curve"] //= n_bands
+    # A curve is reported as its best band is: one that was scanned, and then the longest.
+    reports = found.reports.reshape(-1, n_bands)
+    rank = reports["n_bins"] + (reports["status"] == run.SCANNED) * MOST_POINTS
+    found.reports = reports[np.arange(len(batch)), rank.argmax(axis=1)]
+    for code in (run.FEW_POINTS, run.FEW_BINS, run.NO_WINDOW, run.SHORT_BASELINE):
+        lost = np.where(reports["status"] == code, np.diff(edges).reshape(-1, n_bands), 0)
+        if lost.any():
+            reason = "band too short to scan alone"
+            batch.dropped = {**batch.dropped, reason: batch.dropped.get(reason, 0) + lost.sum(1)}
+    return found
+
+
+def scan_batch(batch: Batch, options: Options) -> tuple[Found, Batch]:
+    """Return the events of a batch, and the batch with any further rows dropped on record."""
+    if len(batch) and np.diff(batch.offsets).max() > MOST_POINTS:
+        raise RankScanError(f"A curve may have at most {MOST_POINTS:,} points. Split it in time.")
+    batch = dataclasses.replace(detrended(batch, options))
+    separate = options.bands == "separate" and len(batch.band_names) > 1
+    found = _run_each_band(batch, options) if separate else _run(batch, options)
+    order = np.lexsort((-found.events["score"], found.events["curve"]))
+    if options.max_events is not None:
+        curve = found.events["curve"][order]
+        order = order[np.arange(len(order)) - np.searchsorted(curve, curve) < options.max_events]
+    return Found(found.events[order], found.amplitudes[order], found.reports), batch
+
+
+def refusal(batch: Batch, c: int, report: Any, options: Options) -> str | None:
+    """Return why curve ``c`` was not scanned, and the cure; None if it was."""
+    status, size = report["status"], batch.offsets[c + 1] - batch.offsets[c]
+    if status == run.FEW_POINTS:
+        lost = [f"{counts[c]} ({why})" for why, counts in batch.dropped.items() if counts[c]]
+        each = " in a band" if size >= LEAST_BINS else ""
+        return f"Too few points: {size} usable, and a scan needs {LEAST_BINS}{each}." + (
+            f" Rows dropped: {', '.join(lost)}." if lost else ""
+        )
+    if status == run.FEW_BINS:
+        return (
+            f"Too few bins: {size} points fill {report['n_bins']} of {report['bin_width']:g} d, "
+            f"and a scan needs {LEAST_BINS}. Choose a smaller bin_size, or None."
+        )
+    if status == run.NO_WINDOW:
+        span = np.ptp(batch.points.time[batch.offsets[c] : batch.offsets[c + 1]])
+        return (
+            f"No window lies between minimum_duration ({options.minimum_duration or 0:g} d) and "
+            f"maximum_duration ({options.maximum_duration or np.inf:g} d). Windows run from one "
+            f"bin ({max(report['bin_width'], report['cadence']):g} d) to half of the bins, which "
+            f"span {span:g} d. Widen the limits."
+        )
+    if status == run.SHORT_BASELINE:
+        return (
+            f"detrend ({options.detrend:g} d) spans fewer than 3 bins, so it would remove "
+            "everything. Make it several times as long as the events."
+        )
+    return None
+
+
+def baseline_lengths(kinds: Floats) -> Floats:
+    """Return the time over which each baseline averages: infinite for straight ones."""
+    return np.where(kinds > 0, kinds * LENGTH_PER_STIFFNESS, np.inf)
+
+
+def base_meta(options: Options) -> dict[str, Any]:
+    """Return what every event table records."""
+    return {"version": __version__, "format_version": FORMAT_VERSION, "options": options.record()}
+
+
+def event_columns(found: Found, batch: Batch, options: Options) -> dict[str, Any]:
+    """Return the columns of the event table."""
+    events, unit = found.events, difference_unit(batch.unit)
+    if isinstance(unit, u.UnrecognizedUnit):
+        unit = None
+
+    def field(name: str) -> Any:
+        return events[name].copy()
+
+    def with_unit(values: Any) -> Any:
+        return values if unit is None else values * unit
+
+    columns = {} if batch.ids is None else {"object_id": batch.ids[events["curve"]]}
+    columns |= {
+        "t_start": batch.times_at(events["first"]),
+        "t_stop": batch.times_at(events["last"]),
+        "t_peak": batch.times_at(events["peak"]),
+        "duration": batch.durations(field("duration")),
+        "direction": DIRECTIONS[events["sign"]],
+        "n_bins": events["stop"] - events["start"],
+        "n_points": field("n_points"),
+        "log10_p": events["evidence"] / -LN10,
+        "fap": field("fap"),
+        "amplitude": with_unit(field("amplitude")),
+        "snr": field("snr"),
+        "area": with_unit(batch.durations(field("area"))),
+        "score": field("score"),
+        "flags": _FLAGS[events["flags"]],
+        "contrast": field("contrast"),
+        "n_total": field("n_total"),
+        "baseline_length": batch.durations(baseline_lengths(events["baseline"])),
+    }
+    if unit is not None and not isinstance(columns["duration"], u.Quantity):
+        columns["area"] = columns["area"] * u.day
+    if batch.band_names:
+        columns["band"] = np.array(batch.band_names)[events["band"]]
+        columns["n_bands"] = field("n_bands")
+        for b, name in enumerate(batch.band_names):
+            columns[f"amplitude_{name}"] = with_unit(found.amplitudes[:, b].copy())
+    return columns
+
+
+def scan_one(batch: Batch, options: Options) -> QTable:
+    """Return the event table of a batch of one curve, or raise if it cannot be scanned."""
+    found, batch = scan_batch(batch, options)
+    report = found.reports[0]
+    if reason := refusal(batch, 0, report, options):
+        raise RankScanError(reason)
+    meta = base_meta(options) | {
+        "bin_size": float(report["bin_width"]) or None,
+        "n_bins": int(report["n_bins"]),
+        "magnitudes": batch.magnitudes,
+        "dropped": {reason: int(counts[0]) for reason, counts in batch.dropped.items()},
+    }
+    return QTable(event_columns(found, batch, options), meta=meta, copy=False)

@@ -1,0 +1,1 @@
+"""Searches for the most significant windows of a ranked series."""

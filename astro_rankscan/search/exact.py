@@ -1,0 +1,250 @@
+"""The window with the smallest exact p, by branch and bound.
+
+A window's excess is a difference of two prefix sums. A pyramid holds the least and greatest
+prefix sum of every block of 2, 4, 8, ... positions, so a pair of blocks bounds every window
+that starts in one and stops in the other. A given excess is rarest at the narrowest width,
+which turns that into a bound on the evidence. Three tests of rising cost then discard
+windows: a closed form, the saddle point, and the exact tail for those too close to call.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import Floats, Ints, kernel
+from ..significance.saddle import saddle_evidence
+from ..significance.tail import deficit_of, exact_evidence, log_binomial
+
+# The search starts from blocks 4 to 7 apart at each size. Nearer pairs give loose bounds.
+_APART = 4
+_MEMO = 256  # widths whose verdicts are remembered
+_NARROW = 16  # below this width, opening a pair costs less than its saddle point
+_SLACK = 0.35  # nats by which the closed form may undershoot the evidence
+
+
+class Pyramid(NamedTuple):
+    """Block extremes of the prefix sums, all levels end to end; level 0 is the sums."""
+
+    lows: Ints
+    highs: Ints
+    offsets: Ints
+
+
+@kernel
+def build_pyramid(prefix: Ints, sign: int) -> Pyramid:
+    """Return the pyramid of ``sign * prefix``."""
+    size = len(prefix)
+    lows, highs = np.empty(2 * size + 64, np.int64), np.empty(2 * size + 64, np.int64)
+    offsets = np.zeros(64, np.int64)
+    for i in range(size):
+        lows[i] = highs[i] = sign * prefix[i]
+    level = 0
+    while True:
+        begin = offsets[level]
+        end = offsets[level + 1] = begin + size
+        if size == 1:
+            return Pyramid(lows, highs, offsets[: level + 2])
+        low, high, new_low, new_high = lows[begin:], highs[begin:], lows[end:], highs[end:]
+        for i in range(size // 2):
+            new_low[i] = min(low[2 * i], low[2 * i + 1])
+            new_high[i] = max(high[2 * i], high[2 * i + 1])
+        if size % 2:
+            new_low[size // 2], new_high[size // 2] = low[size - 1], high[size - 1]
+        size, level = (size + 1) // 2, level + 1
+
+
+@kernel
+def exponent_needed(evidence: float) -> float:
+    """Return a lower bound on the large-deviation exponent of a window with this evidence."""
+    return max(evidence - 0.5 * math.log(4.0 * math.pi * evidence + 1.0) - _SLACK, 0.0)
+
+
+@kernel
+def least_excess(exponent: float, w: int, n: int) -> float:
+    """Return an excess below which a window of this width cannot reach the exponent.
+
+    With ``y`` the squared fraction of the largest excess, the exponent is at most
+    ``z^2 / 2 * (1 + 0.3 y / (1 - y))``, a bound on that of a sum of uniform variables.
+    """
+    support = float(w) * (n - w)
+    tau = exponent * (n + 1) / (1.5 * support)
+    y = 2.0 * tau / (1.0 + tau + math.sqrt((1.0 + tau) * (1.0 + tau) - 2.8 * tau))
+    return max(support * math.sqrt(y) - 1.0, 1.0)
+
+
+@kernel
+def _may_reach(target: float, excess: float, w: int, widest: int, n: int, memo: Floats) -> bool:
+    """Say whether a window of ``w`` to ``widest`` bins with this excess may reach the target.
+
+    A row of ``memo`` holds a width, the largest excess that failed at it, and the last one
+    that passed, with its evidence.
+    """
+    support = float(w) * (n - w)
+    if excess >= support:  # only a wider window can hold this sum
+        able = math.ceil(0.5 * (n - math.sqrt(max(float(n) * n - 4.0 * excess, 0.0))))
+        return log_binomial(n, min(able, widest)) >= target
+    if w < _NARROW:
+        return True
+    row = w * 40503 % 65521 % _MEMO  # widths here are multiples of powers of two
+    if memo[row, 0] != w:
+        memo[row, 0], memo[row, 1], memo[row, 2] = w, 0.0, math.inf
+    if excess <= memo[row, 1]:
+        return False
+    if excess >= memo[row, 2] and memo[row, 3] >= target:
+        return True
+    evidence, error = saddle_evidence(0.5 * (support - excess), w, n)
+    if evidence + 2.0 * error < target:
+        memo[row, 1] = excess
+        return False
+    memo[row, 2], memo[row, 3] = excess, evidence + 2.0 * error
+    return True
+
+
+# The fields of the best window so far. Its true evidence lies within ERROR of EVIDENCE.
+START, WIDTH, EXCESS, EVIDENCE, ERROR = range(5)
+
+
+@kernel
+def challenge(best: Floats, start: int, w: int, excess: float, n: int) -> None:
+    """Replace the best window if this one is rarer, or as rare and narrower or earlier."""
+    deficit, best_w = deficit_of(excess, w, n), int(best[WIDTH])
+    best_deficit = deficit_of(best[EXCESS], best_w, n)
+    if w == best_w and deficit >= best_deficit:
+        if deficit == best_deficit and start < best[START]:
+            best[START], best[EXCESS] = start, excess
+        return
+    evidence, error = saddle_evidence(float(deficit), w, n)
+    if w != best_w:
+        if abs(evidence - best[EVIDENCE]) <= error + best[ERROR]:
+            evidence, error = exact_evidence(deficit, w, n), 0.0
+            if best[ERROR] > 0.0:
+                best[EVIDENCE], best[ERROR] = exact_evidence(best_deficit, best_w, n), 0.0
+        if evidence < best[EVIDENCE] or (evidence == best[EVIDENCE] and w > best_w):
+            return
+    best[START], best[WIDTH], best[EXCESS] = start, w, excess
+    best[EVIDENCE], best[ERROR] = evidence, error
+
+
+@kernel
+def _largest_rise(lows: Ints, highs: Ints) -> int:
+    largest = 0
+    for i in range(len(highs)):
+        largest = max(largest, highs[i] - lows[i])
+    return largest
+
+
+@kernel
+def _descend(
+    pyramid: Pyramid,
+    earliest: Ints,
+    latest: Ints,
+    begin: int,
+    end: int,
+    stack: Ints,
+    best: Floats,
+    memo: Floats,
+) -> None:
+    """Search the pair of blocks ``(level, i, j)`` at the bottom of the stack, depth first."""
+    lows, highs, offsets = pyramid
+    n = len(earliest)
+    target, exponent = -1.0, 0.0
+    depth = 1
+    while depth:
+        depth -= 1
+        level, i, j = stack[depth, 0], stack[depth, 1], stack[depth, 2]
+        first_start, last_start = max(i << level, begin), min((i + 1) << level, end) - 1
+        if first_start > last_start:
+            continue
+        first_stop = max(j << level, earliest[first_start])
+        last_stop = min(((j + 1) << level) - 1, latest[last_start], end)
+        w, widest = max(first_stop - last_start, 1), min(last_stop - first_start, n // 2)
+        if first_stop > last_stop or w > widest:
+            continue
+        if best[EVIDENCE] - best[ERROR] > target:
+            target = best[EVIDENCE] - best[ERROR]
+            exponent = exponent_needed(target)
+        excess = float(highs[offsets[level] + j] - lows[offsets[level] + i])
+        if excess < least_excess(exponent, w, n):
+            continue
+        if not _may_reach(target - 1e-7, excess, w, widest, n, memo):
+            continue
+        if level == 0:
+            challenge(best, i, j - i, excess, n)
+            continue
+        # The half that holds the extreme goes on top, to raise the target early.
+        below = offsets[level - 1]
+        flip_i = int(lows[below + 2 * i] == lows[offsets[level] + i])
+        flip_j = int(highs[below + 2 * j] == highs[offsets[level] + j])
+        for child in range(4):
+            stack[depth, 0] = level - 1
+            stack[depth, 1] = 2 * i + ((child & 1) ^ flip_i)
+            stack[depth, 2] = 2 * j + ((child >> 1) ^ flip_j)
+            depth += 1
+
+
+@kernel
+def best_window(
+    pyramid: Pyramid, earliest: Ints, latest: Ints, begin: int, end: int, floor: float
+) -> Floats:
+    """Return the rarest window within ``[begin, end)``; of width 0 if none beats the floor.
+
+    Parameters
+    ----------
+    pyramid : Pyramid
+        Of the prefix sums.
+    earliest, latest : array of int
+        For each start, the range of stops allowed. Neither ever decreases, and no window
+        has more than half of the bins.
+    begin, end : int
+        The part of the series to search.
+    floor : float
+        The evidence to beat.
+    """
+    lows, highs, offsets = pyramid
+    n = len(earliest)
+    best = np.zeros(5)
+    best[EVIDENCE] = floor
+    memo = np.zeros((_MEMO, 4))
+    stack = np.empty((3 * len(offsets) + 4, 3), np.int64)
+    shortest, longest = n, 0
+    for start in range(begin, end):
+        shortest = min(shortest, earliest[np.uint64(start)] - start)
+        longest = max(longest, latest[np.uint64(start)] - start)
+    # A diagonal is all pairs of one size that lie the same distance apart.
+    diagonals = np.empty((_APART * (len(offsets) + 1), 4), np.int64)
+    promise = np.empty(len(diagonals))
+    count = 0
+    for level in range(len(offsets) - 1):
+        first, last = offsets[level] + (begin >> level), offsets[level] + (end >> level)
+        for apart in range(_APART if level else 1, min(2 * _APART, last - first + 1)):
+            w = max(((apart - 1) << level) + 1, shortest)
+            if w > min(longest, ((apart + 1) << level) - 1):
+                continue
+            rise = _largest_rise(lows[first:], highs[first + apart : last + 1])
+            diagonals[count, 0], diagonals[count, 1] = level, apart
+            diagonals[count, 2], diagonals[count, 3] = w, rise
+            typical = min(float(apart << level), longest)
+            promise[count] = rise / math.sqrt(typical * (n - typical))
+            count += 1
+    # The most promising go first, since what they find rules out most of the others.
+    exponent = exponent_needed(floor)
+    for _ in range(count):
+        row = 0
+        for other in range(count):
+            if promise[other] > promise[row]:
+                row = other
+        promise[row] = -1.0
+        level, apart = diagonals[row, 0], diagonals[row, 1]
+        w, rise = diagonals[row, 2], diagonals[row, 3]
+        least = least_excess(exponent, w, n)
+        first, base = begin >> level, offsets[level]
+        low, high = lows[base + first :], highs[base + first + apart : base + (end >> level) + 1]
+        for only_top in (True, False):
+            for i in range(len(high) if rise >= least else 0):
+                if high[i] - low[i] >= least and (high[i] - low[i] == rise) == only_top:
+                    stack[0, 0], stack[0, 1], stack[0, 2] = level, first + i, first + i + apart
+                    _descend(pyramid, earliest, latest, begin, end, stack, best, memo)
+                    exponent = exponent_needed(max(best[EVIDENCE] - best[ERROR], 0.0))
+                    least = least_excess(exponent, w, n)
+    return best

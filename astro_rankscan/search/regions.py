@@ -1,0 +1,68 @@
+"""Several windows from one ranking, and how far each one's event reaches."""
+
+import numpy as np
+
+from .._jit import Floats, Ints, kernel
+from .exact import EVIDENCE, START, WIDTH, best_window, build_pyramid
+
+HITS = 5  # a window's last field: how often a search with restarts reached it
+_MOST_WING = 3  # window widths
+
+
+@kernel
+def exact_windows(
+    prefix: Ints, sign: int, earliest: Ints, latest: Ints, floor: float, most: int
+) -> Floats:
+    """Return up to ``most`` windows that beat the floor, best first and well apart.
+
+    Each is the best in what the earlier ones leave. A row has the fields of
+    `~.exact.best_window`, then `HITS`.
+    """
+    pyramid = build_pyramid(prefix, sign)
+    pending = np.zeros((2 * most + 1, 7))  # a window, then the part that it is the best of
+    pending[0, 6] = len(earliest)
+    found = np.zeros((most, 6))
+    searched, parts = 0, 1
+    for count in range(most):
+        for part in range(searched, parts):
+            begin, end = int(pending[part, 5]), int(pending[part, 6])
+            if begin < end:
+                best = best_window(pyramid, earliest, latest, begin, end, floor)
+                for field in range(5):
+                    pending[part, field] = best[field]
+        searched, top = parts, -1
+        for part in range(parts):
+            rarer = top < 0 or pending[part, EVIDENCE] > pending[top, EVIDENCE]
+            if pending[part, WIDTH] > 0 and rarer:
+                top = part
+        if top < 0:
+            return found[:count]
+        for field in range(5):
+            found[count, field] = pending[top, field]
+        start, width = pending[top, START], pending[top, WIDTH]
+        pending[parts, 5], pending[parts, 6] = pending[top, 5], start - width // 2
+        pending[parts + 1, 5], pending[parts + 1, 6] = start + width + width // 2, pending[top, 6]
+        pending[top, WIDTH] = 0
+        parts += 2
+    return found
+
+
+@kernel
+def wings(sums: Floats, kept: Ints, sign: int, start: int, stop: int) -> tuple[int, int]:
+    """Widen a window on each side until the residuals are back at the baseline.
+
+    ``sums`` are the running sums of the residuals of the ``kept`` bins. A wing also ends at
+    bins that are set aside.
+    """
+    n, w = len(kept), stop - start
+    run = max(w // 6, 2)
+    begin, end = start, stop
+    while begin > max(start - _MOST_WING * w, 0) and kept[begin - 1] == kept[begin] - 1:
+        if sign * (sums[begin] - sums[max(begin - run, 0)]) <= 0.0:
+            break
+        begin -= 1
+    while end < min(stop + _MOST_WING * w, n) and kept[end] == kept[end - 1] + 1:
+        if sign * (sums[min(end + run, n)] - sums[end]) <= 0.0:
+            break
+        end += 1
+    return begin, end

@@ -1,0 +1,1 @@
+"""Scan many curves: batches, threads, clusters and resumable runs."""
