@@ -71,7 +71,8 @@ def _named(names: Sequence[Any], wanted: Any, option: str) -> Any:
     alike = [name for name in names if str(name).lower() == str(wanted).lower()]
     if len(alike) != 1:
         raise RankScanError(
-            f"There is no column {wanted!r} for {option}.{suggestion(wanted, names)} {_listed(names)}"
+            f"There is no column {wanted!r} for {option}.{suggestion(wanted, names)} "
+            + _listed(names)
         )
     return alike[0]
 
@@ -131,7 +132,7 @@ def table_columns(table: Any) -> dict[Any, Any]:
     if "time_bin_size" in columns and hasattr(table, "time_bin_center"):
         columns = {name: c for name, c in columns.items() if not name.startswith("time_bin_")}
         return {"time": table.time_bin_center} | columns
-    index = getattr(table, "index", None)
+    index: Any = getattr(table, "index", None)
     if hasattr(index, "to_series"):  # pandas keeps a time series' times or ids in the index
         if index.name is not None:
             columns.setdefault(index.name, index.to_series())

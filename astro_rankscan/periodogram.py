@@ -352,7 +352,7 @@ class RankScanPeriodogram:
         if callable(self._options.detrend):
             fitted = custom_baseline(batch, self._options.detrend)
         bin_of_point = np.repeat(np.arange(len(plan.time)), np.diff(bins.edges))
-        for b in np.flatnonzero(np.diff(curve.band_edges)):
+        for b in np.flatnonzero(np.diff(curve.band_edges)).tolist():
             cells = slice(curve.band_edges[b], curve.band_edges[b + 1])
             rows = batch.points.band == b if batch.band_names else slice(None)
             own = np.searchsorted(curve.bin_index[cells], bin_of_point[rows])

@@ -1,5 +1,6 @@
 """Turn files and tables into batches of curves."""
 
+import itertools
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -45,7 +46,7 @@ def batches(source: Any, given: ColumnOptions, magnitudes: Any) -> Iterator[Batc
         starts = np.flatnonzero(np.r_[True, ids[1:] != ids[:-1]])
     offsets = np.append(starts, len(ids))
     cuts = np.unique(np.r_[np.searchsorted(starts, range(0, len(ids), _BATCH_ROWS)), len(starts)])
-    for a, b in zip(cuts, cuts[1:], strict=False):
+    for a, b in itertools.pairwise(cuts):
         part = {name: column[offsets[a] : offsets[b]] for name, column in columns.items()}
         yield table_batch(
             part, roles, magnitudes, offsets=offsets[a : b + 1] - offsets[a], ids=ids[starts[a:b]]

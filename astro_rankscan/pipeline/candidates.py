@@ -16,6 +16,7 @@ from ..search.regions import HITS, wings
 from ..significance.false_alarm import log_false_alarms, probability_of_any
 from ..significance.normal import normal_deviate, normal_evidence, student_deviate
 from ..significance.red_noise import Sums, contrast, running_sums, window_height
+from ..significance.tail import deficit_of, exact_evidence
 from .records import EVERY_SCALE, Settings
 
 # The ladder of splines, with stiffness in bins. A stiff one keeps a long event whole, and a
@@ -132,6 +133,8 @@ def judge(
         sums, height, sign, start, stop, begin, end
     )
     grade(event, plan, red)
+    if not red:  # p alone then decides between candidates
+        settle(event, plan, red)
 
 
 @kernel
@@ -145,3 +148,13 @@ def grade(event: Any, plan: Plan, red: bool) -> None:
     # Ranks saturate, so beyond them only the contrast tells a large event from a huge one.
     beyond = max(math.log10(t / z), 1.0) if t > z > 0.0 else 1.0
     event["score"] = min(z, t) * beyond / math.sqrt(2.0 * math.log(len(plan.time)))
+
+
+@kernel
+def settle(event: Any, plan: Plan, red: bool) -> None:
+    """Replace an event's saddle-point evidence with the exact one."""
+    if not event["exact"]:
+        w, n = event["stop"] - event["start"], event["n_ranks"]
+        event["evidence"] = exact_evidence(deficit_of(event["excess"], w, n), w, n)
+        event["exact"] = 1
+        grade(event, plan, red)

@@ -48,31 +48,40 @@ def _highest_run(height: Floats, sigma: Floats, noise: float, run: int) -> tuple
 
 
 @kernel
-def _shape(
-    time: Floats, residual: Floats, sigma: Floats, sign: int, noise: float, cadence: float
-) -> tuple[int, float, float, float]:
-    """Return the peak's index, the amplitude, the signal to noise and the area of a window."""
-    w = len(time)
+def _despiked(residual: Floats, sigma: Floats, sign: int, noise: float) -> Floats:
+    """Return the heights, without cosmic rays: lone spikes far above both neighbours."""
+    w = len(residual)
     height = np.empty(w)
-    total = weights = area = 0.0
     for i in range(w):
         height[i] = sign * residual[i]
-        if w >= 3:  # a lone spike, far above both neighbours, is a cosmic ray
+        if w >= 3:
             beside = max(sign * residual[abs(i - 1)], sign * residual[w - 1 - abs(w - 2 - i)])
             if height[i] > 4.0 * max(beside, 0.0) + 4.0 * noise * sigma[i]:
                 height[i] = beside
-        total += height[i] / sigma[i] ** 2
-        weights += 1.0 / sigma[i] ** 2
-        if i:
-            area += 0.5 * (height[i] + height[i - 1]) * (time[i] - time[i - 1])
-    area += 0.5 * cadence * (height[0] + height[w - 1])
-    snr = total / math.sqrt(weights) / noise
-    run = 1
+    return height
+
+
+@kernel
+def _area(time: Floats, height: Floats, step: float) -> float:
+    """Return the integral by trapezoids, with half a step more at each end."""
+    area = 0.5 * step * (height[0] + height[-1])
+    for i in range(1, len(time)):
+        area += 0.5 * (height[i] + height[i - 1]) * (time[i] - time[i - 1])
+    return area
+
+
+@kernel
+def _shape(height: Floats, sigma: Floats, noise: float) -> tuple[int, float, float]:
+    """Return the peak's index, the amplitude and the signal to noise of a window."""
+    w = len(height)
+    _, mean, error = _highest_run(height, sigma, noise, w)
+    snr = mean / error
+    run = min(w, 1)
     while True:
         peak, amplitude, error = _highest_run(height, sigma, noise, run)
         run = 2 * run + 1
         if amplitude >= _PEAK_SNR * error or run > w // 2:
-            return peak, amplitude, snr, area
+            return peak, amplitude, snr
 
 
 @kernel
@@ -134,10 +143,10 @@ def measure(
                 a, b = _first_cell(bin_index, event["start"]), _first_cell(bin_index, event["stop"])
                 if a == b:
                     continue
-                cadence = min(max(bins.width, bins.cadence), curve.spacing[band])
-                peak, amplitude, snr, area = _shape(
-                    when[a:b], residual[a:b], sigma[a:b], event["sign"], noise, cadence
-                )
+                c, d = _first_cell(bin_index, event["begin"]), _first_cell(bin_index, event["end"])
+                height = _despiked(residual[c:d], sigma[c:d], event["sign"], noise)
+                peak, amplitude, snr = _shape(height[a - c : b - c], sigma[a:b], noise)
+                area = _area(when[c:d], height, curve.spacing[band])
                 amplitudes[i, band] = amplitude * curve.scale
                 event["snr"] = math.sqrt(event["snr"] ** 2 + max(snr, 0.0) ** 2)
                 event["n_bands"] += snr >= _SUPPORT_SNR

@@ -9,8 +9,7 @@ from .._jit import Bools, Floats, Ints, kernel
 from ..prepare.baseline import CONSTANT, LEAST_SQUARES, LENGTH_PER_STIFFNESS, is_spline
 from ..prepare.bins import Bins, make_bins, window_limits
 from ..prepare.curve import Curve, Points, make_curve
-from ..significance.tail import deficit_of, exact_evidence
-from .candidates import Plan, grade, make_plan
+from .candidates import Plan, make_plan, settle
 from .detect import detect, with_room
 from .measure import measure
 from .records import EVENT, EVERY_SCALE, LEAST_BINS, Settings
@@ -64,16 +63,6 @@ def prepare(points: Points, settings: Settings) -> Prepared:
     plan = make_plan(points.time, bins, settings)
     status = _status(points.time, bins, curve, plan, settings)
     return Prepared(points.time, bins, curve, plan, status)
-
-
-@kernel
-def settle(event: Any, plan: Plan, red: bool) -> None:
-    """Replace an event's saddle-point evidence with the exact one."""
-    if not event["exact"]:
-        w, n = event["stop"] - event["start"], event["n_ranks"]
-        event["evidence"] = exact_evidence(deficit_of(event["excess"], w, n), w, n)
-        event["exact"] = 1
-        grade(event, plan, red)
 
 
 @kernel

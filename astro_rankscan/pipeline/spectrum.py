@@ -9,10 +9,10 @@ from ..prepare.bins import window_limits
 from ..search.exact import WIDTH, best_window, build_pyramid
 from ..significance.saddle import saddle_evidence
 from ..significance.tail import deficit_of, exact_evidence
-from .candidates import Ranking, judge, rank_residuals
+from .candidates import Ranking, judge, rank_residuals, settle
 from .detect import clearest
 from .records import EVENT, Settings
-from .run import Prepared, settle
+from .run import Prepared
 
 
 def signs_of(settings: Settings) -> tuple[int, ...]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._jit import Floats, Ints, kernel
-from .robust import MAD_TO_SIGMA, rough_spread
+from .robust import rough_median, rough_spread
 
 _CLIP = 3.0  # standard deviations, beyond which a difference is an outlier or an event
 _LEAST_PAIRS = 20
@@ -31,7 +31,7 @@ def temper_errors(value: Floats, sigma: Floats) -> None:
     Stated errors leave out systematics, and some mean nothing. The true variance is taken as
     ``floor + stated^2``, through the scatter of the better and of the worse half of the bins.
     """
-    typical = rough_spread(sigma) / MAD_TO_SIGMA
+    typical = rough_median(sigma)
     steps = _scaled_steps(value, sigma, 1)
     ceiling = (_CLIP * rough_spread(steps)) ** 2
     count, stated, seen = np.zeros(2), np.zeros(2), np.zeros(2)
@@ -86,7 +86,9 @@ def dither_width(value: Floats) -> float:
         return 1.0
     if ties <= _COMMON_TIES * len(steps):
         return 1e-11 * size
-    return max(quantum, 0.25 * rough_spread(steps))
+    typical = rough_median(steps)
+    # More ties than a lattice explains are a ceiling or a floor, which any wiggle would order.
+    return max(quantum, 3.0 * typical) if ties * typical > quantum * len(steps) else quantum
 
 
 @kernel

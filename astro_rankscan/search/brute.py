@@ -4,6 +4,7 @@ import numpy as np
 
 from .._jit import Floats, Ints
 from ..significance.tail import deficit_of, exact_evidence
+from .regions import screened
 
 
 def _best_window(
@@ -20,7 +21,7 @@ def _best_window(
         first = np.argmin((w * (n - w) - excess + 1) // 2)
         evidence = exact_evidence(deficit_of(float(excess[first]), w, n), w, n)
         if evidence > floor:
-            floor, best = evidence, (starts[first], w, excess[first], evidence, 0.0, 0.0)
+            floor, best = evidence, (starts[first], w, excess[first], evidence)
     return best
 
 
@@ -38,7 +39,7 @@ def brute_windows(
             break
         pending.sort(key=lambda entry: -entry[0][3])
         window, begin, end = pending.pop(0)
-        found.append(window)
-        start, w = int(window[0]), int(window[1])
+        start, w, excess = int(window[0]), int(window[1]), float(window[2])
+        found.append((start, w, excess, *screened(excess, w, len(earliest)), 0.0))
         parts = [(begin, start - w // 2), (start + w + w // 2, end)]
     return np.array(found, float).reshape(-1, 6)

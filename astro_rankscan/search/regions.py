@@ -3,10 +3,18 @@
 import numpy as np
 
 from .._jit import Floats, Ints, kernel
-from .exact import EVIDENCE, START, WIDTH, best_window, build_pyramid
+from ..significance.saddle import saddle_evidence
+from ..significance.tail import deficit_of
+from .exact import ERROR, EVIDENCE, EXCESS, START, WIDTH, best_window, build_pyramid
 
 HITS = 5  # a window's last field: how often a search with restarts reached it
 _MOST_WING = 3  # window widths
+
+
+@kernel
+def screened(excess: float, w: int, n: int) -> tuple[float, float]:
+    """Return a window's saddle-point evidence and its error, as every search reports them."""
+    return saddle_evidence(float(deficit_of(excess, w, n)), w, n)
 
 
 @kernel
@@ -37,8 +45,11 @@ def exact_windows(
                 top = part
         if top < 0:
             return found[:count]
-        for field in range(5):
+        for field in range(3):
             found[count, field] = pending[top, field]
+        found[count, EVIDENCE], found[count, ERROR] = screened(
+            pending[top, EXCESS], int(pending[top, WIDTH]), len(earliest)
+        )
         start, width = pending[top, START], pending[top, WIDTH]
         pending[parts, 5], pending[parts, 6] = pending[top, 5], start - width // 2
         pending[parts + 1, 5], pending[parts + 1, 6] = start + width + width // 2, pending[top, 6]

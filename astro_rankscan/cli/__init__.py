@@ -1,0 +1,5 @@
+"""The ``rankscan`` command."""
+
+from .main import main
+
+__all__ = ["main"]

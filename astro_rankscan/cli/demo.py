@@ -1,0 +1,40 @@
+"""``rankscan demo``: simulate a survey, scan it, and compare with the truth."""
+
+from pathlib import Path
+
+from astropy.table import QTable
+
+from ..io.atomic import replacing
+from ..io.output import write_events
+from ..simulate import simulate_survey
+from ..survey.scan import scan_survey
+from .summary import format_rows, format_time, summary
+
+
+def _against_truth(events: QTable, truth: QTable) -> str:
+    rows, matched = [], set()
+    for true in truth:
+        holds = (events["t_start"] <= true["t_peak"]) & (true["t_peak"] <= events["t_stop"])
+        found = ((events["object_id"] == true["object_id"]) & holds).nonzero()[0]
+        matched.update(found)
+        result = ("missed", "", "")
+        if len(found):
+            event = events[found[0]]
+            result = (f"rank {found[0] + 1}", format_time(event["t_peak"]), f"{event['fap']:.1e}")
+        rows.append((true["object_id"], true["kind"], format_time(true["t_peak"]), *result))
+    table = format_rows(("object_id", "true kind", "true t_peak", "found", "t_peak", "fap"), rows)
+    return f"{table}\nOther candidates, which are false alarms: {len(events) - len(matched)}."
+
+
+def run_demo(folder: Path) -> None:
+    """Write the survey and its events to a folder, and print what was found."""
+    survey, truth = simulate_survey()
+    folder.mkdir(parents=True, exist_ok=True)
+    path, output = folder / "demo-survey.fits", folder / "demo-events.ecsv"
+    with replacing(path, overwrite=True) as temporary:
+        survey.write(temporary, format="fits", overwrite=True)
+    print(f"Simulated four seasons, with outliers, variables and {len(truth)} events: {path}")
+    events = scan_survey(path)
+    write_events(events, output, overwrite=True)
+    print(summary(events, 10), _against_truth(events, truth), sep="\n\n")
+    print(f"\nEvents: {output}")

@@ -1,0 +1,72 @@
+"""The flags that stand for the options of a scan."""
+
+import argparse
+from typing import Any
+
+from ..columns import COLUMN_OPTIONS
+from ..options import CHOICES, OPTION_NAMES
+
+
+def _or_none(text: str) -> str | None:
+    return None if text.lower() == "none" else text
+
+
+def _column(text: str) -> Any:
+    return False if text.lower() == "none" else text
+
+
+def _columns(text: str) -> Any:
+    return text.split(",") if "," in text else _column(text)
+
+
+def _switch(text: str) -> Any:
+    return {"true": True, "yes": True, "false": False, "no": False}.get(text.lower(), text)
+
+
+def add_scan_flags(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each option. One that is not given stays out of the result."""
+    group = parser.add_argument_group(
+        "search", "Durations are like 90s, 30min, 2h or 30d.", argument_default=argparse.SUPPRESS
+    )
+    add = group.add_argument
+    add("--bin-size", type=_or_none, metavar="DURATION", help="or auto (default), or none")
+    add(
+        "--detrend",
+        type=_or_none,
+        metavar="HOW",
+        help="auto (default), linear, least-squares, none, or a running baseline's duration",
+    )
+    add("--direction", choices=CHOICES["direction"], help="default: both")
+    add(
+        "--magnitudes",
+        type=_switch,
+        nargs="?",
+        const=True,
+        metavar="yes|no",
+        help="whether lower values are brighter (default: from the unit or the column's name)",
+    )
+    add("--minimum-duration", metavar="DURATION", help="default: one bin")
+    add("--maximum-duration", metavar="DURATION", help="default: half of the bins")
+    add("--noise", choices=CHOICES["noise"], help="auto (default) allows for correlated noise")
+    add("--bands", choices=CHOICES["bands"], help="default: joint")
+    add("--max-fap", type=float, metavar="P", help="default: 0.01; 1 keeps the best candidates")
+    add("--max-events", type=int, metavar="N", help="for each object")
+    add("--method", choices=CHOICES["method"], help="default: exact")
+
+
+def add_read_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say how files are read."""
+    group = parser.add_argument_group(
+        "reading", "Needed only where names are unusual.", argument_default=argparse.SUPPRESS
+    )
+    add = group.add_argument
+    add("--time-column", metavar="NAME")
+    add("--value-column", metavar="NAME", help="the flux or magnitude")
+    add("--error-column", type=_column, metavar="NAME", help="or none")
+    add("--band-column", type=_columns, metavar="NAME[,NAME]", help="or none")
+    add("--id-column", type=_columns, metavar="NAME[,NAME]", help="or none")
+
+
+def given_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the options that the user gave, as keywords."""
+    return {k: v for k, v in vars(args).items() if k in OPTION_NAMES + COLUMN_OPTIONS}

@@ -1,0 +1,15 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not os.environ.get("RANKSCAN_DATA"):
+        pytest.skip("RANKSCAN_DATA does not name a folder of real light curves")
+    return Path(os.environ["RANKSCAN_DATA"])

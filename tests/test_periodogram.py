@@ -1,0 +1,128 @@
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.table import MaskedColumn
+from astropy.time import Time
+from astropy.timeseries import TimeSeries
+from scipy.signal import lfilter
+from scipy.stats import rankdata
+
+import astro_rankscan as rs
+
+from .helpers import AS_GIVEN, assert_same_events, bump, noisy
+
+
+def tails(y, w):
+    sums = np.convolve(rankdata(y), np.ones(w), "valid")
+    return rs.rank_sum_log10_sf(sums, w, len(y))
+
+
+def test_power_is_the_best_window_of_each_duration():
+    t, y = noisy()
+    scan = rs.RankScanPeriodogram(t * u.day, y, direction="brightening", **AS_GIVEN)
+    result = scan.power([24, 120, 960] * u.hour)
+    for i, w in enumerate([1, 5, 40]):
+        assert result.power[i] == pytest.approx(-tails(y, w).min())
+        assert result.start_time[i] == tails(y, w).argmin() * u.day
+        assert result.duration[i] == w * u.day
+    assert len(result.to_table()) == 3
+
+
+@pytest.mark.parametrize("options", [{}, AS_GIVEN])
+@pytest.mark.parametrize("even", [True, False])
+def test_the_peak_is_the_best_event(even, options):
+    t, y = noisy(height=3, sigma=20)
+    keep = np.random.default_rng(0).random(len(t)) < (1 if even else 0.6)
+    scan = rs.RankScanPeriodogram(t[keep], y[keep], **options)
+    result, event = scan.autopower(), scan.find_events()[0]
+    peak = result.power.argmax()
+    assert result.power[peak] == pytest.approx(-event["log10_p"])
+    assert (result.start_time[peak], result.stop_time[peak]) == (event["t_start"], event["t_stop"])
+    assert scan.false_alarm_probability(result.power[peak]) == pytest.approx(event["fap"], abs=0)
+
+
+@pytest.mark.parametrize("noise", ["white", "auto"])
+@pytest.mark.parametrize("duration", [None, 10])
+def test_false_alarm_methods_are_inverses(noise, duration):
+    scan = rs.RankScanPeriodogram(*noisy(), noise=noise)
+    fap = np.array([0.5, 0.01, 1e-6, 1e-30])
+    levels = scan.false_alarm_level(fap, duration=duration)
+    assert np.all(np.diff(levels) > 0)
+    np.testing.assert_allclose(scan.false_alarm_probability(levels, duration=duration), fap, 1e-6)
+
+
+def test_red_noise_raises_the_level():
+    t, y = noisy(height=0)
+    y = lfilter([1], [1, -0.8], y) + 30 * bump(t, 200, 8)
+    red, white = (rs.RankScanPeriodogram(t, y, noise=noise) for noise in ("auto", "white"))
+    assert red.false_alarm_level(0.01) > 2 * white.false_alarm_level(0.01)
+    event = red.find_events()[0]
+    assert red.false_alarm_probability(-event["log10_p"]) == pytest.approx(event["fap"], abs=0)
+
+
+def test_from_timeseries_leaves_out_masked_rows():
+    t, y = noisy()
+    mask = (t > 400) & (t < 420)
+    flux = MaskedColumn(np.where(mask, 99, y), mask=mask)
+    series = TimeSeries(time=Time(t + 58000, format="mjd"), data={"a": flux, "b": t})
+    scan = rs.RankScanPeriodogram.from_timeseries(series, "a", uncertainty=1.0)
+    assert_same_events(scan.find_events(), rs.find_events(t[~mask], y[~mask]))
+    assert np.array_equal(np.isnan(scan.baseline()), mask)
+
+
+def test_event_mask_is_in_the_order_given():
+    t, y = noisy()
+    order = np.random.default_rng(0).permutation(len(t))
+    scan = rs.RankScanPeriodogram(Time(t[order] + 58000, format="mjd"), y[order])
+    events = scan.find_events()
+    start, stop = events["t_start"].mjd[0] - 58000, events["t_stop"].mjd[0] - 58000
+    assert np.array_equal(scan.event_mask(events), (t[order] >= start) & (t[order] <= stop))
+    assert np.array_equal(scan.event_mask(events[0]), scan.event_mask(events))
+    assert not scan.event_mask(events[:0]).any()
+
+
+def test_surface_holds_every_window():
+    t, y = noisy(120, centre=60, sigma=4)
+    surface = rs.RankScanPeriodogram(t, y, direction="brightening", **AS_GIVEN).surface()
+    for row, w in zip(surface.log10_p, surface.width, strict=True):
+        np.testing.assert_allclose(row[: 121 - w], tails(y, w), atol=0.1)
+        assert np.nanmin(row) == pytest.approx(tails(y, w).min())
+        assert np.isnan(row[121 - w :]).all()
+
+
+def test_a_thinned_surface_keeps_short_events():
+    surface = rs.RankScanPeriodogram(*noisy(50_000, centre=31_313, sigma=3)).surface(max_widths=40)
+    assert surface.log10_p.shape[0] <= 40
+    assert surface.log10_p.shape[1] <= 1000
+    column = np.nanargmin(surface.log10_p) % surface.log10_p.shape[1]
+    assert abs(surface.start_time[column] - 31_313) < 60
+
+
+def test_a_constant_curve_has_no_power():
+    scan = rs.RankScanPeriodogram(np.arange(50), np.ones(50))
+    assert not scan.autopower().power.any()
+
+
+def test_later_changes_to_the_input_do_not_reach_it():
+    t, y = noisy()
+    scan = rs.RankScanPeriodogram(t, y)
+    t[:], y[:] = 0, 0
+    assert scan.find_events()["t_peak"][0] == pytest.approx(200, abs=5)
+
+
+@pytest.mark.parametrize(
+    "misuse",
+    [
+        lambda scan: scan.power(0.1),
+        lambda scan: scan.power(500),
+        lambda scan: scan.power(3 * u.m),
+        lambda scan: scan.false_alarm_level(1),
+        lambda scan: scan.false_alarm_probability(-1),
+        lambda scan: scan.find_events(detrend=None),
+        lambda scan: scan.event_mask([1, 2]),
+        lambda scan: rs.RankScanPeriodogram([1, 2], [1, 2]),
+    ],
+)
+def test_misuse_is_refused(misuse):
+    with pytest.raises(rs.RankScanError):
+        misuse(rs.RankScanPeriodogram(*noisy()))
