@@ -4,6 +4,7 @@ from . import _lightkurve
 from ._version import __version__
 from .errors import RankScanError, RankScanWarning
 from .events import find_events
+from .injection import inject_event, injection_recovery
 from .io.sources import read_lightcurves
 from .periodogram import RankScanPeriodogram
 from .results import RankScanResults, RankScanSurface
@@ -18,6 +19,8 @@ __all__ = [
     "RankScanWarning",
     "__version__",
     "find_events",
+    "inject_event",
+    "injection_recovery",
     "rank_sum_log10_sf",
     "read_lightcurves",
     "scan_survey",

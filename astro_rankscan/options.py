@@ -86,6 +86,15 @@ def _one_duration(value: Any, name: str, words: Collection[Any]) -> Any:
     return float(days)
 
 
+def check_choice(value: Any, name: str, choices: tuple[Any, ...]) -> None:
+    """Refuse a value that is not one of the choices."""
+    if not isinstance(value, str | bool | np.bool_) or value not in choices:
+        raise RankScanError(
+            f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}."
+            + suggestion(value, choices)
+        )
+
+
 def check_count(value: Any, name: str, least: int = 1) -> int:
     """Return a whole number of at least ``least``, or refuse it."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
@@ -128,12 +137,7 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
-            value = getattr(self, name)
-            if not isinstance(value, str | bool | np.bool_) or value not in choices:
-                raise RankScanError(
-                    f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}."
-                    + suggestion(value, choices)
-                )
+            check_choice(getattr(self, name), name, choices)
         if self.magnitudes != "auto":
             self.magnitudes = bool(self.magnitudes)
         self.bin_size = _one_duration(self.bin_size, "bin_size", ("auto", None))

@@ -37,7 +37,9 @@ def batches(source: Any, given: ColumnOptions, magnitudes: Any) -> Iterator[Batc
             raise RankScanError(f"Cannot read {source}: {error}") from None
     columns = table_columns(source)
     roles = find_roles(list(columns), given)
-    ids = np.asarray(joined(columns, roles.ids) if roles.ids else np.zeros(len(source), int))
+    ids = np.asarray(
+        joined(columns, roles.ids) if roles.ids else np.zeros(len(columns[roles.time]), int)
+    )
     ids = to_labels(ids) if ids.dtype.kind in "SO" else ids.astype(ids.dtype.newbyteorder("="))
     starts = np.flatnonzero(np.r_[True, ids[1:] != ids[:-1]])
     if len(np.unique(ids[starts])) < len(starts):

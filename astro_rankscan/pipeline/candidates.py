@@ -22,7 +22,8 @@ from .records import EVERY_SCALE, Settings
 # The ladder of splines, with stiffness in bins. A stiff one keeps a long event whole, and a
 # supple one follows a star that varies quickly.
 _SUPPLEST, _RUNG = 6.0, 4.0
-_WIDEST = 2.0  # stiffnesses; a spline absorbs most of a wider event
+_WIDEST = 3.0  # stiffnesses; a spline absorbs most of a wider event
+_MOST_WING, _SPLINE_WING = 3, 0.7  # window widths, and stiffnesses
 _LEAST_LENGTH = 8.0  # stiffnesses; on a shorter curve a spline is little more than the line
 
 
@@ -59,6 +60,7 @@ class Ranking(NamedTuple):
 
     kept: Ints
     series: Floats
+    scatter: float
     sums: Sums
     prefix: Ints
     earliest: Ints
@@ -94,7 +96,7 @@ def rank_residuals(
     time: Floats, bins: Bins, curve: Curve, plan: Plan, level: int, aside: Bools, settings: Settings
 ) -> Ranking:
     """Fit one baseline without the bins set aside, and rank the rest."""
-    series = residuals(curve, plan.baselines[level], aside)
+    series, scatter = residuals(curve, plan.baselines[level], aside)
     kept, when = np.empty(len(aside), np.int32), np.empty(len(aside))
     n = 0
     for k in range(len(aside)):
@@ -104,7 +106,7 @@ def rank_residuals(
     sums = running_sums(series, when, not is_spline(plan.baselines[level]))
     widest = min(plan.widest[level], n // 2)
     earliest, latest = window_limits(time, bins, kept, settings.shortest, settings.longest, widest)
-    return Ranking(kept, series, sums, rank_prefix(series), earliest, latest)
+    return Ranking(kept, series, scatter, sums, rank_prefix(series), earliest, latest)
 
 
 @kernel
@@ -121,14 +123,24 @@ def judge(
     """Fill an event record with a window's place and significance."""
     kept, sums = ranking.kept, ranking.sums
     start, stop = int(window[START]), int(window[START] + window[WIDTH])
-    begin, end = wings(sums.value, kept, sign, start, stop)
+    w = stop - start
+    most = _MOST_WING * w
+    if not sums.straight:  # a spline cannot bridge much more than its stiffness
+        most = min(most, int(_SPLINE_WING * plan.baselines[level] / plan.spacing))
+    begin, end = wings(sums.value, kept, sign, start, stop, most)
     event["start"], event["stop"] = kept[start], kept[stop - 1] + 1
     event["begin"], event["end"] = kept[begin], kept[end - 1] + 1
     event["sign"], event["baseline"] = sign, plan.baselines[level]
     event["n_ranks"], event["excess"] = len(kept), window[EXCESS]
     event["evidence"], event["exact"] = window[EVIDENCE], window[ERROR] == 0.0
     event["hits"] = window[HITS]
-    event["height"] = height = window_height(ranking.series[start:stop], sign)
+    # If the wings never come down, the window is only a piece of something longer.
+    pedestal = 0.0
+    for edge, reach in ((begin, start - begin), (end - w, end - stop)):
+        if reach == _MOST_WING * w:
+            pedestal = max(pedestal, window_height(ranking.series[edge : edge + w], sign))
+    height = max(window_height(ranking.series[start:stop], sign) - pedestal, 0.0)
+    event["size"] = height * ranking.scatter * math.sqrt(w)
     event["contrast"], event["dof"], event["inflation"] = contrast(
         sums, height, sign, start, stop, begin, end
     )

@@ -17,6 +17,7 @@ from .records import EVENT, LEAST_BINS, Settings
 SIGNIFICANT = 0.01  # events this rare are always set aside, whatever `max_fap` asks to see
 CANDIDATES = 10  # how many `max_fap=1` looks for, if `max_events` does not say
 _REACH = 2.0  # stiffnesses over which an event bends a spline
+_ADJOINING = 2  # bins
 _LONG = 0.05  # an event with this share of the bins tilts the line and shifts all ranks
 
 
@@ -33,11 +34,10 @@ def with_room(items: Any, size: int) -> Any:
 
 @kernel
 def _strength(event: Any, red: bool) -> float:
-    # In white noise only the two halves of a slope tie, and the one further from level wins.
-    if not red:
-        return event["evidence"] + 1e-6 * math.atan(event["height"])
-    # Every significant event comes before every other candidate.
-    return event["contrast"] if event["fap"] <= SIGNIFICANT else -1.0 / (1.0 + event["score"])
+    if not red:  # the two halves of a slope tie in rank, and the one further from level wins
+        return event["evidence"] + 1e-6 * math.atan(event["size"])
+    # An event bends a spline into false ones beside it, which are always smaller than itself.
+    return event["size"] if event["fap"] <= SIGNIFICANT else -1.0 / (1.0 + event["score"])
 
 
 @kernel
@@ -59,6 +59,17 @@ def clearest(candidates: Any, max_fap: float, direction: int, red: bool) -> int:
         if same and c["fap"] <= SIGNIFICANT and c["evidence"] > candidates[chosen]["evidence"]:
             chosen = i
     return chosen
+
+
+@kernel
+def _adjoins(event: Any, aside: Bools) -> bool:
+    """Say whether a window touches an event already found, whose edge a spline has left."""
+    for k in range(
+        max(event["start"] - _ADJOINING, 0), min(event["stop"] + _ADJOINING, len(aside))
+    ):
+        if aside[k]:
+            return True
+    return False
 
 
 @kernel
@@ -117,19 +128,22 @@ def detect(
                 for i in range(len(windows)):
                     judge(candidates[count], windows[i], sign, ranking, plan, level, settings.red)
                     count += 1
-        offered, before = candidates[:count], n_events
-        while n_events - before < quota or settings.one_round:
+        offered, taken = candidates[:count], 0
+        while taken < quota or settings.one_round:
             i = clearest(offered, SIGNIFICANT, 0, settings.red)
-            if i < 0 and (n_events == before or settings.one_round):
+            if i < 0 and (taken == 0 or settings.one_round):
                 i = clearest(offered, max_fap, settings.direction, settings.red)
             if i < 0:
                 break
             events = with_room(events, n_events + 1)
             events[n_events] = offered[i]
-            _set_aside(events[n_events], offered, aside, plan, settings.one_round)
-            n_wanted += events[n_events]["sign"] * settings.direction >= 0
-            n_events += 1
-        if n_events == before or settings.one_round:
+            event = events[n_events]
+            if not (settings.red and is_spline(event["baseline"]) and _adjoins(event, aside)):
+                n_wanted += event["sign"] * settings.direction >= 0
+                n_events += 1
+            _set_aside(event, offered, aside, plan, settings.one_round)
+            taken += 1
+        if taken == 0 or settings.one_round:
             break
         left = n
         for k in range(n):

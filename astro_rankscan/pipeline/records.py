@@ -58,7 +58,7 @@ EVENT = np.dtype(
         ("exact", "i8"),
         ("hits", "i8"),
         # The test against correlated noise.
-        ("height", "f8"),
+        ("size", "f8"),
         ("contrast", "f8"),
         ("inflation", "f8"),
         ("dof", "f8"),

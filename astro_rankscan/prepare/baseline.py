@@ -88,8 +88,8 @@ def fit_baseline(curve: Curve, band: int, kind: float, aside: Bools) -> Floats:
 
 
 @kernel
-def standardise(series: Floats, ignored: Bools) -> None:
-    """Bring the median of the values not ignored to 0, and their robust scatter to 1."""
+def standardise(series: Floats, ignored: Bools) -> float:
+    """Bring the values not ignored to median 0 and robust scatter 1; return the old scatter."""
     sample = np.empty(min(len(series), 1023))
     count, stride = 0, len(series) / max(len(sample), 1)
     for k in range(len(sample)):
@@ -99,17 +99,19 @@ def standardise(series: Floats, ignored: Bools) -> None:
     inverse = 1.0 / spread(sample, count, centre)
     for i in range(len(series)):
         series[i] = (series[i] - centre) * inverse
+    return 1.0 / inverse
 
 
 @kernel
-def residuals(curve: Curve, kind: float, aside: Bools) -> Floats:
-    """Return each bin's residual in units of its noise.
+def residuals(curve: Curve, kind: float, aside: Bools) -> tuple[Floats, float]:
+    """Return each bin's residual over the scatter, and that scatter in units of ``sigma``.
 
     Each band is measured against its own baseline and scatter. The ``k`` bands of a bin then
     add, over ``sqrt(k)``, so that every bin has the same variance.
     """
     n_bands = len(curve.spacing)
     total, count = np.zeros(len(aside) * (n_bands > 1)), np.zeros(len(aside) * (n_bands > 1))
+    scatter = 0.0
     for band in range(n_bands):
         begin, end = curve.band_edges[band], curve.band_edges[band + 1]
         if begin == end:
@@ -121,16 +123,15 @@ def residuals(curve: Curve, kind: float, aside: Bools) -> Floats:
         for i in range(end - begin):
             series[i] = (value[i] + fuzz * dither(begin + i) - series[i]) / sigma[i]
         if alone:
-            standardise(series, aside)
-            return series
+            return series, standardise(series, aside)
         bin_index = curve.bin_index[begin:end]
         ignored = np.empty(end - begin, np.bool_)
         for i in range(end - begin):
             ignored[i] = aside[bin_index[i]]
-        standardise(series, ignored)
+        scatter += standardise(series, ignored) * (end - begin) / len(curve.time)
         for i in range(end - begin):
             total[bin_index[i]] += series[i]
             count[bin_index[i]] += 1.0
     for k in range(len(total)):
         total[k] /= math.sqrt(count[k])
-    return total
+    return total, scatter

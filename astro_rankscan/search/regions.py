@@ -8,7 +8,6 @@ from ..significance.tail import deficit_of
 from .exact import ERROR, EVIDENCE, EXCESS, START, WIDTH, best_window, build_pyramid
 
 HITS = 5  # a window's last field: how often a search with restarts reached it
-_MOST_WING = 3  # window widths
 
 
 @kernel
@@ -59,20 +58,20 @@ def exact_windows(
 
 
 @kernel
-def wings(sums: Floats, kept: Ints, sign: int, start: int, stop: int) -> tuple[int, int]:
+def wings(sums: Floats, kept: Ints, sign: int, start: int, stop: int, most: int) -> tuple[int, int]:
     """Widen a window on each side until the residuals are back at the baseline.
 
     ``sums`` are the running sums of the residuals of the ``kept`` bins. A wing also ends at
-    bins that are set aside.
+    bins that are set aside, and after ``most`` bins.
     """
     n, w = len(kept), stop - start
     run = max(w // 6, 2)
     begin, end = start, stop
-    while begin > max(start - _MOST_WING * w, 0) and kept[begin - 1] == kept[begin] - 1:
+    while begin > max(start - most, 0) and kept[begin - 1] == kept[begin] - 1:
         if sign * (sums[begin] - sums[max(begin - run, 0)]) <= 0.0:
             break
         begin -= 1
-    while end < min(stop + _MOST_WING * w, n) and kept[end] == kept[end - 1] + 1:
+    while end < min(stop + most, n) and kept[end] == kept[end - 1] + 1:
         if sign * (sums[min(end + run, n)] - sums[end]) <= 0.0:
             break
         end += 1

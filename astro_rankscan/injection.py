@@ -1,0 +1,227 @@
+"""Injection and recovery: which events the scan would have found in the user's own curves."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from ._jit import Floats
+from .batch import Batch, difference_unit, to_stamps
+from .columns import COLUMN_OPTIONS, ColumnOptions
+from .errors import RankScanError
+from .events import take_curve
+from .io.sources import batches
+from .options import (
+    OPTION_NAMES,
+    SIGNS,
+    Options,
+    check_choice,
+    check_count,
+    refuse_unknown,
+    to_days,
+)
+from .prepare.robust import MAD_TO_SIGMA
+from .scan import base_meta, refusal, scan_batch
+from .simulate import SHAPES
+
+Shape = Literal["gaussian", "point-lens", "flare", "box"]
+_PER_MAG = 0.4 * np.log(10)
+_BATCH_POINTS = 1_000_000
+
+
+def _amplitudes(amplitude: Any, unit: Any) -> Floats:
+    """Return amplitudes as bare numbers in the unit of the values."""
+    if isinstance(amplitude, u.Quantity):
+        try:
+            amplitude = amplitude.to_value(difference_unit(unit) or u.one)
+        except u.UnitsError:
+            raise RankScanError(
+                f"The amplitude is in '{amplitude.unit}' but the values are in "
+                f"'{unit or 'no unit'}'. Give it in their unit, or as a bare number."
+            ) from None
+    values = np.asarray(amplitude)
+    if values.dtype.kind not in "iuf" or not values.size or not np.isfinite(values).all():
+        raise RankScanError(f"The amplitude must be one or more finite numbers, not {amplitude!r}.")
+    return values.astype(float)
+
+
+def _change(x: Floats, shape: str, amplitude: Any, magnitudes: bool) -> Floats:
+    """Return what an event adds to the values, ``x`` durations from its peak."""
+    profile = SHAPES[shape](x)
+    if not magnitudes:
+        return amplitude * profile
+    if shape != "point-lens":
+        return -amplitude * profile
+    return -np.log1p(np.expm1(_PER_MAG * amplitude) * profile) / _PER_MAG  # a lens adds flux
+
+
+def inject_event(
+    t: Any,
+    y: Any,
+    *,
+    t_peak: Any,
+    amplitude: Any,
+    duration: Any,
+    shape: Shape = "gaussian",
+    magnitudes: bool | Literal["auto"] = "auto",
+) -> Any:
+    """Return a copy of a curve's values with one event added.
+
+    Parameters
+    ----------
+    t, y : array-like
+        The times and values, as for `~astro_rankscan.find_events`.
+    t_peak : float, Quantity or Time
+        The time of the peak, of the same kind as ``t``.
+    amplitude : float or Quantity
+        The height of the peak in the unit of ``y``: positive to brighten, negative to dim.
+    duration : float or Quantity
+        The full width at half maximum.
+    shape : {"gaussian", "point-lens", "flare", "box"}
+        The lens has an impact parameter of 0.3. The flare rises as a Gaussian for a fifth of its
+        duration, and decays exponentially.
+    magnitudes : "auto" or bool
+        Whether lower values are brighter.
+
+    Returns
+    -------
+    numpy.ndarray or Quantity
+    """
+    check_choice(shape, "shape", tuple(SHAPES))
+    batch = take_curve(t, y, None, None, {"magnitudes": magnitudes}, ["magnitudes"])[0]
+    stamps, time = to_stamps(t)
+    peak_stamp, peak = to_stamps(t_peak.reshape(1) if hasattr(t_peak, "reshape") else [t_peak])
+    if hasattr(stamps, "mjd") != hasattr(peak_stamp, "mjd"):
+        raise RankScanError("t_peak must be a Time if the times are, and not otherwise.")
+    x = (time - peak[0]) / to_days(duration, "duration")
+    change = _change(x, shape, _amplitudes(amplitude, batch.unit), batch.magnitudes)
+    return y + (change << difference_unit(batch.unit) if isinstance(y, u.Quantity) else change)
+
+
+def _each_curve(curves: Any, keywords: dict[str, Any], magnitudes: Any) -> Iterator[Batch]:
+    named = ColumnOptions(**{k: v for k, v in keywords.items() if k in COLUMN_OPTIONS})
+    for batch in batches(curves, named, magnitudes):
+        for begin, end in itertools.pairwise(batch.offsets):
+            yield batch.take(np.arange(begin, end), np.array([0, end - begin]))
+
+
+def _scatter(curve: Batch) -> Floats:
+    """Return, for each point, the robust standard deviation of its band."""
+    value, scatter = curve.points.value, np.empty(len(curve.points.value))
+    for b in np.unique(curve.points.band) if curve.band_names else [0]:
+        rows = curve.points.band == b if curve.band_names else slice(None)
+        scatter[rows] = MAD_TO_SIGMA * np.median(np.abs(value[rows] - np.median(value[rows])))
+    return scatter
+
+
+def _recovered(
+    curve: Batch, options: Options, shape: str, height: Any, sign: int, days: float, peaks: Floats
+) -> int:
+    """Return how many of these injections give an event that overlaps their upper half."""
+    time, count = curve.points.time, 0
+    n = len(time)
+    for part in np.array_split(peaks, len(peaks) * n // _BATCH_POINTS + 1):
+        if not len(part):
+            continue
+        copies = curve.take(np.tile(np.arange(n), len(part)), np.arange(len(part) + 1) * n)
+        x = (time - part[:, None]) / days
+        copies.points.value[:] += _change(x, shape, sign * height, curve.magnitudes).ravel()
+        events = scan_batch(copies, options)[0].events
+        high = np.r_[0, np.cumsum(SHAPES[shape](x) >= 0.5)]
+        hit = (high[events["last"] + 1] > high[events["first"]]) & (events["sign"] == sign)
+        count += len(np.unique(events["curve"][hit]))
+    return count
+
+
+def injection_recovery(
+    curves: Any,
+    *,
+    amplitudes: Any,
+    durations: Any,
+    shape: Shape = "gaussian",
+    in_sigma: bool = False,
+    trials: int = 20,
+    placement: Literal["observed", "uniform"] = "observed",
+    seed: int = 0,
+    **options: Any,
+) -> QTable:
+    """Return the completeness of the scan against amplitude and duration.
+
+    Events are injected one at a time, clear of those that a curve already has. One is recovered
+    if an event of its direction overlaps the points above half of its maximum.
+
+    Parameters
+    ----------
+    curves : table, LightCurve, path or list of those
+        Anything that `~astro_rankscan.scan_survey` takes.
+    amplitudes : array-like or Quantity
+        Heights of the peak. They dim the star where negative, or if ``direction="dimming"``.
+    durations : array-like or Quantity
+        Full widths at half maximum; bare numbers are days.
+    shape : {"gaussian", "point-lens", "flare", "box"}
+        As in `inject_event`.
+    in_sigma : bool
+        Whether amplitudes are in units of each curve's robust standard deviation, rather than
+        in the unit of its values.
+    trials : int
+        The injections into each curve, at each amplitude and duration.
+    placement : {"observed", "uniform"}
+        Peaks fall at random measurements, or anywhere in the curve's span, gaps included.
+    seed : int
+        Of the random peak times.
+    **options
+        Those of the search whose completeness is wanted.
+
+    Returns
+    -------
+    astropy.table.QTable
+        ``amplitude``, ``duration``, ``n_injected``, ``n_recovered`` and ``completeness``.
+        ``meta["skipped"]`` has the reason for each curve that could not be scanned.
+    """
+    refuse_unknown(options, OPTION_NAMES + COLUMN_OPTIONS)
+    search = Options(**{k: v for k, v in options.items() if k in OPTION_NAMES})
+    check_choice(shape, "shape", tuple(SHAPES))
+    check_choice(placement, "placement", ("observed", "uniform"))
+    trials, seed = check_count(trials, "trials"), check_count(seed, "seed", 0)
+    rng, days = np.random.default_rng(seed), np.ravel(to_days(durations, "durations"))
+    injected, recovered = np.zeros((2, np.size(amplitudes), len(days)), int)
+    skipped = []
+    for curve in _each_curve(curves, options, search.magnitudes):
+        found = scan_batch(curve, dataclasses.replace(search, max_events=None))[0]
+        if reason := refusal(curve, 0, found.reports[0], search):
+            skipped.append(reason)
+            continue
+        time, own = curve.points.time, found.events[found.events["fap"] <= 0.01]
+        scale = _scatter(curve) if in_sigma else 1.0
+        heights = np.ravel(_amplitudes(amplitudes, None if in_sigma else curve.unit))
+        for (i, height), (j, width) in itertools.product(enumerate(heights), enumerate(days)):
+            size = 20 * trials
+            uniform = placement == "uniform"
+            peaks = rng.uniform(time[0], time[-1], size) if uniform else rng.choice(time, size)
+            for event in own:
+                peaks = peaks[
+                    (peaks < time[event["first"]] - width) | (peaks > time[event["last"]] + width)
+                ]
+            sign = -1 if height < 0 else SIGNS[search.direction] or 1
+            injected[i, j] += len(peaks[:trials])
+            recovered[i, j] += _recovered(
+                curve, search, shape, abs(height) * scale, sign, width, peaks[:trials]
+            )
+    if not injected.any():
+        cause = skipped[0] if skipped else "The curves' own events leave no room. Try other curves."
+        raise RankScanError(f"Nothing could be injected. {cause}")
+    method = {"shape": shape, "in_sigma": bool(in_sigma), "placement": placement, "seed": seed}
+    columns = {
+        "amplitude": np.repeat(np.ravel(amplitudes), len(days)),
+        "duration": np.tile(
+            np.ravel(durations) if isinstance(durations, u.Quantity) else days, len(injected)
+        ),
+        "n_injected": injected.ravel(),
+        "n_recovered": recovered.ravel(),
+        "completeness": (recovered / np.where(injected, injected, np.nan)).ravel(),
+    }
+    return QTable(columns, meta=base_meta(search) | method | {"skipped": skipped})

@@ -1,0 +1,117 @@
+"""False alarms, scores and the automatic baseline, on curves like the sky's."""
+
+import numpy as np
+import pytest
+from astropy.table import Table
+from scipy.signal import lfilter
+
+import astro_rankscan as rs
+
+from .helpers import bump, holds, long_table, noisy
+
+T = np.arange(400.0)
+NOISES = {
+    "gaussian": lambda rng: rng.normal(size=400),
+    "heavy": lambda rng: rng.standard_t(2, 400),
+    "counts": lambda rng: rng.poisson(1, 400) + 0.0,
+    "red": lambda rng: lfilter([1], [1, -0.8], rng.normal(size=500))[100:],
+}
+
+
+def flagged(curves, **options):
+    return len(set(rs.scan_survey(long_table(curves), **options)["object_id"])) / len(curves)
+
+
+@pytest.mark.parametrize("kind", NOISES)
+def test_default_false_alarm_rate(kind):
+    rng = np.random.default_rng(0)
+    assert flagged([(T, NOISES[kind](rng)) for _ in range(1000)]) <= 0.025
+
+
+@pytest.mark.parametrize("n", [30, 400])
+@pytest.mark.parametrize("limits", [{}, {"maximum_duration": 8}, {"direction": "dimming"}])
+def test_white_false_alarm_rate(n, limits):
+    rng = np.random.default_rng(1)
+    curves = [(T[:n], rng.normal(size=n)) for _ in range(3000)]
+    assert 0.03 <= flagged(curves, noise="white", detrend=None, max_fap=0.05, **limits) <= 0.07
+
+
+def test_bins_of_unequal_counts():
+    rng = np.random.default_rng(2)
+    t = np.repeat(T, np.where(T % 100 < 25, 1, 12))
+    curves = [(t + rng.uniform(0, 0.3, len(t)), rng.normal(size=len(t))) for _ in range(600)]
+    assert flagged(curves, noise="white") <= 0.025
+
+
+def test_other_events_do_not_hide_an_event():
+    t, y = noisy(2000, height=0)
+    for centre in range(100, 2000, 150):
+        y += 6 * bump(t, centre, 4)
+    assert len(rs.find_events(t, y)) == 13
+
+
+def test_score_puts_a_faint_event_above_variables_and_drifts():
+    t, y = noisy(height=0)
+    curves = [(t, y + 3 * bump(t, 300, 10)), (t, y + 50 * np.sin(t / 25)), (t, y + t / 10)]
+    events = rs.scan_survey(long_table(curves), max_fap=1, max_events=1)
+    assert events["object_id"][0] == 0
+    assert events["score"][0] > 1.5 * events["score"][1]
+
+
+def test_score_follows_from_the_columns():
+    from scipy.special import ndtri_exp
+
+    events = rs.find_events(*noisy(height=300), max_fap=1, max_events=3)
+    z, t = -ndtri_exp(events["log10_p"] * np.log(10)), events["contrast"]
+    score = (
+        np.minimum(z, t) * np.maximum(np.log10(t / z), 1) / np.sqrt(2 * np.log(events["n_total"]))
+    )
+    np.testing.assert_allclose(events["score"], score)
+
+
+def flare(t, peak, height, decay):
+    return np.where(t >= peak, height * np.exp(-np.abs(t - peak) / decay), 0)
+
+
+def test_flares_and_transits_on_a_fast_rotator():
+    t = np.arange(12000) / 720
+    y = np.random.default_rng(3).normal(size=len(t)) + 40 * np.sin(2 * np.pi * t / 0.42)
+    peaks = t[[1000, 3300, 7020, 9150]]
+    for peak, height in zip(peaks, [12, 300, 15, 40], strict=True):
+        y += flare(t, peak, height, 0.006)
+    y -= 25 * (np.abs(t - 7) < 0.02)
+    scan = rs.RankScanPeriodogram(t, y)
+    events = scan.find_events()
+    assert [holds(events, time).sum() for time in [*peaks, 7]] == [1] * 5
+    assert len(events) == 5
+    assert np.all(events["baseline_length"] < 0.42)
+    assert np.median(np.abs(y - scan.baseline(events[events["baseline_length"].argmin()]))) < 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_stitched_sectors_of_different_level_and_scatter(seed):
+    rng = np.random.default_rng(seed)
+    times, fluxes = [], []
+    for start, level, scatter in [(0, 100, 1), (14, 160, 6), (380, 99, 0.4), (394, 101, 1)]:
+        t = start + np.arange(3000) / 240
+        times.append(t)
+        fluxes.append(level + scatter * (rng.normal(size=3000) + 5 * bump(t, start + 6, 0.02)))
+    events = rs.find_events(np.concatenate(times), np.concatenate(fluxes))
+    assert sorted(np.round(events["t_peak"])) == [6, 20, 386, 400]
+
+
+def test_a_duration_limit_parts_a_flare_from_its_outburst():
+    t, y = noisy(5000, height=10, centre=2500, sigma=300)
+    y += flare(t, 2250, 20, 4)
+    assert len(rs.find_events(t, y)) == 1
+    assert rs.find_events(t, y, maximum_duration=30)["t_start"].tolist() == [2250]
+
+
+def test_real_microlensing_outranks_other_stars(real_data):
+    truth = Table.read(real_data / "survey/truth.csv")
+    events = rs.scan_survey(
+        real_data / "survey/survey.fits.gz", direction="brightening", max_events=1
+    )
+    known = np.isin(events["object_id"], truth["object_id"][truth["is_event"] == 1])
+    assert known[:700].mean() > 0.99
+    assert known.sum() > 0.97 * truth["is_event"].sum()
