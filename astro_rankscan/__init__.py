@@ -1,6 +1,6 @@
 """Find events of any duration in light curves, with no template and no noise model."""
 
-from . import _lightkurve
+from . import _lightkurve, paper
 from ._version import __version__
 from .errors import RankScanError, RankScanWarning
 from .events import find_events
@@ -21,6 +21,7 @@ __all__ = [
     "find_events",
     "inject_event",
     "injection_recovery",
+    "paper",
     "rank_sum_log10_sf",
     "read_lightcurves",
     "scan_survey",

@@ -79,8 +79,11 @@ def find_events(
         fill the table up to ``max_events`` rows (10 if that is not given).
     max_events : int, optional
         Keep only this many, by score.
-    method : {"exact", "brute"}
-        The search. ``"brute"`` gives the same result in quadratic time.
+    method : {"exact", "brute", "powell"}
+        The search. ``"brute"`` gives the same result in quadratic time, and ``"powell"`` is the
+        paper's approximate search.
+    rank_by, segment_length, distribution, restarts, theta, alpha, epsilon, seed
+        The paper's settings. See :doc:`/paper`.
     time_column, value_column, error_column, band_column : str, optional
         The columns of a table, where their names are not the usual ones. False ignores a
         column of errors or bands.

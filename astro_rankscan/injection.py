@@ -172,7 +172,7 @@ def injection_recovery(
     placement : {"observed", "uniform"}
         Peaks fall at random measurements, or anywhere in the curve's span, gaps included.
     seed : int
-        Of the random peak times.
+        Of the random peak times, and of a search that uses random numbers.
     **options
         Those of the search whose completeness is wanted.
 
@@ -183,7 +183,7 @@ def injection_recovery(
         ``meta["skipped"]`` has the reason for each curve that could not be scanned.
     """
     refuse_unknown(options, OPTION_NAMES + COLUMN_OPTIONS)
-    search = Options(**{k: v for k, v in options.items() if k in OPTION_NAMES})
+    search = Options(**{k: v for k, v in options.items() if k in OPTION_NAMES}, seed=seed)
     check_choice(shape, "shape", tuple(SHAPES))
     check_choice(placement, "placement", ("observed", "uniform"))
     trials, seed = check_count(trials, "trials"), check_count(seed, "seed", 0)

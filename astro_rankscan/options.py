@@ -16,6 +16,8 @@ from .errors import RankScanError
 from .pipeline.records import EVERY_SCALE, Settings
 from .prepare.baseline import CONSTANT, LEAST_SQUARES, LENGTH_PER_STIFFNESS, ROBUST_LINE
 from .prepare.bins import AUTOMATIC, UNBINNED
+from .search.published import PublishedSearch
+from .significance.recurrence import sample_count
 
 SIGNS = {"both": 0, "brightening": 1, "dimming": -1}
 _BASELINES = {
@@ -29,7 +31,9 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "magnitudes": ("auto", True, False),
     "noise": ("auto", "white"),
     "bands": ("joint", "separate"),
-    "method": ("exact", "brute"),
+    "method": ("exact", "brute", "powell"),
+    "distribution": ("exact", "analytic", "monte-carlo"),
+    "rank_by": ("score", "p"),
 }
 _DURATION = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*([a-z]*)\s*", re.IGNORECASE)
 _DAYS_PER = {
@@ -133,7 +137,15 @@ class Options:
     bands: Literal["joint", "separate"] = "joint"
     max_fap: float = 0.01
     max_events: int | None = None
-    method: str = "exact"
+    method: Literal["exact", "brute", "powell"] = "exact"
+    rank_by: Literal["score", "p"] = "score"
+    segment_length: int | None = None
+    distribution: Literal["exact", "analytic", "monte-carlo"] = "exact"
+    restarts: int = 30
+    theta: float = 0.75
+    alpha: float = 1e-4
+    epsilon: float = 0.1
+    seed: int = 0
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -150,9 +162,27 @@ class Options:
                 f"minimum_duration ({self.minimum_duration:g} d) exceeds maximum_duration "
                 f"({self.maximum_duration:g} d). Swap them, or check their units."
             )
-        self.max_fap = check_fraction(self.max_fap, "max_fap")
+        for name in ("max_fap", "theta", "alpha", "epsilon"):
+            setattr(self, name, check_fraction(getattr(self, name), name))
+        self.restarts = check_count(self.restarts, "restarts")
+        self.seed = check_count(self.seed, "seed", 0)
+        if self.segment_length is not None:
+            self.segment_length = check_count(self.segment_length, "segment_length", 10)
         if self.max_events is not None:
             self.max_events = check_count(self.max_events, "max_events")
+
+    def published_search(self) -> PublishedSearch | None:
+        """Return the search that the paper's options ask for, or None if none of them is set."""
+        if (self.method, self.distribution, self.segment_length) in (
+            ("exact", "exact", None),
+            ("brute", "exact", None),
+        ):
+            return None
+        drawn = sample_count(self.alpha, self.epsilon)
+        samples = {"exact": None, "analytic": 0, "monte-carlo": drawn}[self.distribution]
+        return PublishedSearch(
+            self.method, self.segment_length, samples, self.restarts, self.theta, self.seed
+        )
 
     def settings(self) -> Settings:
         """Return the options as the compiled pipeline takes them."""
@@ -170,7 +200,7 @@ class Options:
             red=self.noise == "auto",
             max_fap=self.max_fap,
             max_events=self.max_events or 0,
-            one_round=False,
+            one_round=self.published_search() is not None,
         )
 
     def record(self) -> dict[str, Any]:

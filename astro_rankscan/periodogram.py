@@ -279,7 +279,8 @@ class RankScanPeriodogram:
         Parameters
         ----------
         **options
-            ``max_fap``, ``max_events`` and ``method``, as in `~astro_rankscan.find_events`.
+            ``max_fap``, ``max_events``, ``method`` and the paper's settings, as in
+            `~astro_rankscan.find_events`.
 
         Returns
         -------

@@ -85,10 +85,13 @@ def detrended(batch: Batch, options: Options) -> Batch:
 def _run(batch: Batch, options: Options) -> Found:
     n_bands = max(len(batch.band_names), 1)
     arguments = batch.points, batch.offsets, options.settings(), n_bands
-    if options.method == "exact":
+    search = options.published_search() or (brute_windows if options.method == "brute" else None)
+    if search is None:
         events, amplitudes, reports = run.scan_curves(*arguments)
     else:
-        events, amplitudes, reports = run.scan_curves_with(brute_windows, *arguments)
+        events, amplitudes, reports = run.scan_curves_with(search, *arguments)
+    if options.rank_by == "p":
+        events["score"] = events["evidence"] / LN10
     for name in ("first", "last", "peak"):
         events[name] += batch.offsets[events["curve"]]
     return Found(events, amplitudes.reshape(-1, n_bands), reports)
@@ -201,6 +204,8 @@ def event_columns(found: Found, batch: Batch, options: Options) -> dict[str, Any
     }
     if unit is not None and not isinstance(columns["duration"], u.Quantity):
         columns["area"] = columns["area"] * u.day
+    if options.method == "powell":
+        columns["n_hits"] = field("hits")
     if batch.band_names:
         columns["band"] = np.array(batch.band_names)[events["band"]]
         columns["n_bands"] = field("n_bands")

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from .. import paper
 from ..columns import COLUMN_OPTIONS
 from ..options import CHOICES, OPTION_NAMES
 
@@ -52,6 +53,18 @@ def add_scan_flags(parser: argparse.ArgumentParser) -> None:
     add("--max-fap", type=float, metavar="P", help="default: 0.01; 1 keeps the best candidates")
     add("--max-events", type=int, metavar="N", help="for each object")
     add("--method", choices=CHOICES["method"], help="default: exact")
+    add = parser.add_argument_group(
+        "the paper's method", argument_default=argparse.SUPPRESS
+    ).add_argument
+    add("--paper", action="store_true", help="use its whole configuration; other flags override it")
+    add("--rank-by", choices=CHOICES["rank_by"], help="default: score")
+    add("--segment-length", type=int, metavar="BINS", help="rank overlapping segments apart")
+    add("--distribution", choices=CHOICES["distribution"], help="default: exact")
+    add("--restarts", type=int, metavar="N", help="of Powell's method (default: 30)")
+    add("--theta", type=float, help="overlap that makes one region (default: 0.75)")
+    add("--alpha", type=float, help="tail that Monte Carlo must resolve (default: 1e-4)")
+    add("--epsilon", type=float, help="its relative error (default: 0.1)")
+    add("--seed", type=int, help="default: 0")
 
 
 def add_read_flags(parser: argparse.ArgumentParser) -> None:
@@ -69,4 +82,5 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
 
 def given_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the options that the user gave, as keywords."""
-    return {k: v for k, v in vars(args).items() if k in OPTION_NAMES + COLUMN_OPTIONS}
+    given = {k: v for k, v in vars(args).items() if k in OPTION_NAMES + COLUMN_OPTIONS}
+    return paper.OPTIONS | given if "paper" in args else given
