@@ -41,6 +41,8 @@ def read(tmp_path):
         CLEAN.replace("007", '"007"').replace("12.25", "1.225D1").replace("-", "\u2212"),
         "id,mjd,mag\n,d,mag\n" + BODY,
         "#id,mjd,mag\n" + BODY,
+        '"#id","mjd","mag"\n' + BODY,
+        "Star,Values,\n#id,mjd,mag\n" + BODY,
         "My star 12\nid mjd mag\n-- --- ---\n" + SPACED,
         "# three more words\n###id mjd mag\n# made by me\n" + SPACED,
         "# Columns:\n id, mjd, mag\n#\n" + SPACED + "# END",
@@ -59,6 +61,10 @@ def test_no_header_keeps_a_blank_first_column(read):
     assert not table.named
     assert table.names == [f"col{n}" for n in range(1, 40)]
     assert list(table.numbers("col5")[0]) == [5, 5, 5]
+
+
+def test_a_commented_header_settles_the_separator(read):
+    assert read("#Date,mag\n4 Sep 2014,12\n5 Sep 2014,13\n").names == ["Date", "mag"]
 
 
 def test_limits_and_nulls(read):

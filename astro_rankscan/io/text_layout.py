@@ -83,7 +83,9 @@ def find_layout(lines: list[str]) -> Layout:
     if index and (declared := _DECLARED.fullmatch(lines[index[0]])):
         separator, index = declared[1], index[1:]
     else:
-        separator = max(_SEPARATORS, key=lambda s: _merit([split(lines[i], s) for i in index], s))
+        top = lines[: index[0]][-3:] if index else []  # the header may be a comment
+        trial = [line for line in top if _TIME_NAME.search(line)] + [lines[i] for i in index]
+        separator = max(_SEPARATORS, key=lambda s: _merit([split(line, s) for line in trial], s))
     rows = [split(lines[i], separator) for i in index]
     sample = _typical(rows)
     if not sample:
@@ -157,7 +159,7 @@ def _as_header(line: str, layout: Layout) -> list[str]:
         if used <= len(names) and not any(names[layout.width :]):
             filled = [name for name in names if name]
             if len(filled) >= min(2, used) and not all(map(_VALUE.fullmatch, filled)):
-                return names[: layout.width]
+                return [names[0].lstrip("#"), *names[1 : layout.width]]  # "#" may be quoted
     return []
 
 
@@ -187,7 +189,7 @@ def _find_header(lines: list[str], layout: Layout) -> None:
     timed = [i for i, names in found.items() if any(map(_TIME_NAME.match, names))]
     plain = [i for i in above if is_content(above[i])]
     best = max(timed, default=-1)
-    if plain and plain[-1] in found and (layout.separator != SPACE or best < plain[-1]):
+    if plain and plain[-1] in found and (plain[-1] in timed or best < plain[-1]):
         best = plain[-1]
     elif not timed:
         best = max(found, default=-1)
