@@ -227,7 +227,9 @@ def flatten(
     strict_names : bool
         Whether names must be ASCII words that differ in more than case.
     """
-    specs, leading, trailing = [], [], []
+    specs = []
+    leading: list[tuple[Field, dict[str, Any]]] = []
+    trailing: list[tuple[Field, dict[str, Any]]] = []
     for name, column in table.columns.items():
         spec: dict[str, Any] = {"name": name, "parts": {}}
         for attribute in ("description", "format"):

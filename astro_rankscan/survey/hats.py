@@ -1,0 +1,167 @@
+"""Scan the nested light curves of a HATS catalogue with lsdb."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..batch import make_batch, to_stamps
+from ..columns import plain
+from ..errors import RankScanError
+from ..options import OPTION_NAMES, Options, refuse_unknown
+from ..scan import scan_one
+
+# Counts are floats, so that they can be NaN where there is no event.
+_EVENT = (
+    *("t_start", "t_stop", "t_peak", "duration", "direction", "n_bins", "n_points", "log10_p"),
+    *("fap", "amplitude", "snr", "area", "score", "flags", "contrast", "n_total"),
+    "baseline_length",
+)
+_TEXT = ("direction", "flags", "band")
+
+
+def _is_null(cell: Any) -> bool:
+    """Say whether a cell is missing as a whole: Arrow and pandas spell that in several ways."""
+    if np.ndim(cell):
+        return False
+    item = np.asarray(cell).item()
+    return item is None or type(item).__name__ == "NAType" or item != item
+
+
+class RowScanner:
+    """A function for lsdb's ``Catalog.map_rows`` that scans each object's light curve.
+
+    Each object gets ``n_events``, ``skipped`` (why it could not be scanned, or ``""``) and the
+    :ref:`columns <columns>` of its best event, which are NaN or ``""`` if it has none. They have
+    no units, and timestamps become MJD. With ``band`` there are also ``band`` and ``n_bands``,
+    but no amplitude for each band, since the columns must be known before the data are read.
+
+    lsdb 0.10's ``map_rows`` fails on an empty partition, whatever the function. After a query or
+    a search that may leave one, use ``catalog.map_partitions(scanner.scan_partition)``.
+
+    Parameters
+    ----------
+    time, value : str
+        The columns of times in days and of fluxes or magnitudes, such as ``"lc.mjd"``.
+    error, band : str, optional
+        The columns of errors and of bands.
+    **options
+        Those of `~astro_rankscan.find_events`. With ``magnitudes="auto"``, the values are
+        magnitudes if the last part of their column's name contains ``mag``.
+
+    Attributes
+    ----------
+    columns : list of str
+        The columns to read, for ``map_rows``.
+    meta : dict
+        The type of each column of the result, for ``map_rows``.
+
+    Raises
+    ------
+    RankScanError
+        If a column's name or an option cannot be used.
+
+    Examples
+    --------
+    >>> from astro_rankscan.survey.hats import RowScanner
+    >>> scanner = RowScanner("lc.mjd", "lc.mag", "lc.magerr", direction="brightening")
+    >>> scanner.columns
+    ['lc.mjd', 'lc.mag', 'lc.magerr']
+    >>> found = catalog.map_rows(  # doctest: +SKIP
+    ...     scanner, columns=scanner.columns, meta=scanner.meta, append_columns=True
+    ... ).compute()
+    """
+
+    def __init__(
+        self,
+        time: str,
+        value: str,
+        error: str | None = None,
+        band: str | None = None,
+        **options: Any,
+    ) -> None:
+        roles = {"time": time, "value": value, "error": error, "band": band}
+        for role, name in roles.items():
+            if not isinstance(name, str) and (name is not None or role in ("time", "value")):
+                raise RankScanError(
+                    f"{role} must be the name of a column, such as 'lc.{role}', "
+                    f"not a {type(name).__name__}."
+                )
+        refuse_unknown(options, OPTION_NAMES)
+        self._options = Options(**options)
+        self._names = time, value, error, band
+        self._named_magnitudes = "mag" in plain(value.rpartition(".")[2])
+        self._event = (
+            *_EVENT,
+            *(("n_hits",) if self._options.method == "powell" else ()),
+            *(("band", "n_bands") if band is not None else ()),
+        )
+        self.columns = list(dict.fromkeys(name for name in self._names if name is not None))
+        self.meta: dict[str, type] = {"n_events": np.int64, "skipped": str}
+        self.meta |= {name: str if name in _TEXT else np.float64 for name in self._event}
+
+    def __call__(self, row: Mapping[str, Any]) -> dict[str, Any]:
+        """Scan one object.
+
+        Parameters
+        ----------
+        row : dict
+            The object's array for each of ``columns``.
+
+        Returns
+        -------
+        dict
+            A value for each column of ``meta``.
+        """
+        if missing := [name for name in self.columns if name not in row]:
+            raise RankScanError(
+                f"The row has no column {missing[0]!r}. Give map_rows columns=scanner.columns."
+            )
+        result: dict[str, Any] = {"n_events": 0, "skipped": ""}
+        result |= {name: "" if name in _TEXT else np.nan for name in self._event}
+        cells: list[Any] = [None if name is None else row[name] for name in self._names]
+        t, y, dy, band = cells
+        if _is_null(t) or _is_null(y):
+            return result | {"skipped": "The light curve is null."}
+        if self._names[3] is not None and not np.ndim(band):  # one band for the whole object
+            band = np.full(np.shape(t), "" if _is_null(band) else band)
+        # A column of the wrong type would fail on every object, so that does stop the run.
+        batch = make_batch(
+            to_stamps(t)[1],
+            y,
+            None if _is_null(dy) else dy,
+            band,
+            magnitudes=self._options.magnitudes,
+            named_magnitudes=self._named_magnitudes,
+        )
+        try:
+            events = scan_one(batch, self._options)
+        except RankScanError as error:
+            return result | {"skipped": str(error)}
+        result["n_events"] = len(events)
+        if len(events):
+            for name in set(self._event) & set(events.colnames):
+                best = np.asarray(events[name])[0]
+                result[name] = str(best) if name in _TEXT else float(best)
+        return result
+
+    def scan_partition(self, frame: Any) -> Any:
+        """Scan each object of a partition, which may be empty. It fits ``map_partitions``.
+
+        Parameters
+        ----------
+        frame : nested_pandas.NestedFrame
+            The objects. It is not modified.
+
+        Returns
+        -------
+        nested_pandas.NestedFrame
+            The same rows, with the columns of ``meta`` appended.
+        """
+        if taken := [name for name in self.meta if name in frame.columns]:
+            raise RankScanError(
+                f"The catalogue already has a column {taken[0]!r}. Rename it, or do not load it."
+            )
+        if len(frame):
+            return frame.map_rows(self, columns=self.columns, append_columns=True)
+        return frame.assign(**{name: np.empty(0, kind) for name, kind in self.meta.items()})
