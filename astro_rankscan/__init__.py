@@ -5,10 +5,12 @@ from ._version import __version__
 from .errors import RankScanError, RankScanWarning
 from .events import find_events
 from .injection import inject_event, injection_recovery
+from .io.output import read_events, write_events
 from .io.sources import read_lightcurves
 from .periodogram import RankScanPeriodogram
 from .results import RankScanResults, RankScanSurface
 from .significance.rank_sum import rank_sum_log10_sf
+from .survey.hats import RowScanner
 from .survey.scan import scan_survey
 
 __all__ = [
@@ -17,14 +19,17 @@ __all__ = [
     "RankScanResults",
     "RankScanSurface",
     "RankScanWarning",
+    "RowScanner",
     "__version__",
     "find_events",
     "inject_event",
     "injection_recovery",
     "paper",
     "rank_sum_log10_sf",
+    "read_events",
     "read_lightcurves",
     "scan_survey",
+    "write_events",
 ]
 
 _lightkurve.install()

@@ -15,6 +15,8 @@ from .prepare.curve import Points
 
 MOST_POINTS = 100_000_000  # in one curve
 MOST_BANDS = 100
+FLAGGED = "quality flag"
+KEEP_FLAGGED = "keep_flagged=True (--keep-flagged) keeps flagged rows."
 NO_TIME, NO_VALUE, NO_BAND = "time missing", "value missing", "band missing"
 
 
@@ -271,6 +273,9 @@ def make_batch(
     rejected : dict, optional
         Further rows to drop, as a mask for each reason.
     """
+    sizes = [len(t) if isinstance(t, list) else np.size(t)] if offsets is None else np.diff(offsets)
+    if np.max(sizes, initial=0) > MOST_POINTS:
+        raise RankScanError(f"A curve may have at most {MOST_POINTS:,} points. Split it in time.")
     stamps, time = to_stamps(t)
     if isinstance(y, Time | TimeDelta):
         raise RankScanError("The values are times. The order of the arguments is t, y, dy.")

@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,17 +14,18 @@ from .options import suggestion
 # Ordinary names, the preferred first, in lower case and without punctuation.
 TIME_NAMES = (
     *("time", "bjd", "bjdtdb", "btjd", "bkjd", "hjd", "hmjd", "bmjd", "mjd", "jd"),
-    *("obsmjd", "mjdobs", "obsjd", "obstime", "t", "times", "date", "epoch"),
+    *("obsmjd", "mjdobs", "obsjd", "obstime", "midpointmjdtai", "t", "times", "date", "epoch"),
 )
 FLUX_NAMES = (
     *("flux", "pdcsapflux", "psfflux", "psflux", "normflux", "normalizedflux", "relflux"),
-    *("sapflux", "rate", "counts"),
+    *("sapflux", "deltaflux", "diffflux", "dflux", "rate", "counts"),
 )
 MAG_NAMES = ("mag", "magnitude", "magpsf", "psfmag", "mags")
 ERROR_NAMES = ("err", "error", "dy", "sigma", "uncertainty", "unc", "errors")
 BAND_NAMES = ("band", "filter", "passband", "bandpass", "filtercode", "flt", "filt", "fid")
 ID_NAMES = (
     *("objectid", "objid", "oid", "sourceid", "starid", "targetid", "diaobjectid", "lcid"),
+    *("snid", "ticid", "kepid", "starname", "objectname"),
     *("id", "object", "star", "source", "target", "name"),
 )
 _ERROR_FORMS = ("{}err", "{}error", "e{}", "err{}", "{}unc", "{}sigma", "sigma{}", "d{}")
@@ -57,8 +58,8 @@ class Roles:
 
 
 def plain(name: Any) -> str:
-    """Return a column's name in lower case, without punctuation or a unit in brackets."""
-    return re.sub(r"\(.*\)|\[.*\]|[^a-z0-9]", "", str(name).lower())
+    """Return a column's name in lower case, without its parent, punctuation or unit."""
+    return re.sub(r"^\w+\.(?=\w)|\(.*\)|\[.*\]|[^a-z0-9]", "", str(name).lower())
 
 
 def _listed(names: Sequence[Any]) -> str:
@@ -90,7 +91,11 @@ def _pick(names: Sequence[Any], given: Any, option: str, usual: Sequence[str]) -
 
 def _only_value(names: Sequence[Any], taken: Sequence[Any]) -> Any:
     """Return the one column that can hold the values, where none has a usual name."""
-    free = [n for n in names if n not in taken and not re.search("err|sig|unc|^e_", str(n).lower())]
+    free = [
+        n
+        for n in names
+        if n not in taken and not re.search("err|sig|unc|^e_|lim|zp", str(n).lower())
+    ]
     likely = [name for name in free if re.search("flux|mag", plain(name))] or free
     if len(likely) != 1:
         raise RankScanError(
@@ -100,20 +105,50 @@ def _only_value(names: Sequence[Any], taken: Sequence[Any]) -> Any:
     return likely[0]
 
 
-def find_roles(names: Sequence[Any], given: ColumnOptions) -> Roles:
-    """Return the role of each column, from the user's word or from its name."""
-    time = _pick(names, given.time_column, "time_column", TIME_NAMES)
+def _error_column(names: Sequence[Any], value: Any, given: Any, usual: Sequence[str]) -> Any:
+    kind = "mag" if "mag" in plain(value) else "flux"
+    forms = [form.format(stem) for stem in (plain(value), kind) for form in _ERROR_FORMS]
+    alike = [
+        plain(name)
+        for name in names
+        if re.search(f"{kind}.*(err|unc)|(err|unc|sig).*{kind}", plain(name)) and name != value
+    ]
+    known = (*usual, *forms[: len(_ERROR_FORMS)], *ERROR_NAMES, *forms, *alike * (len(alike) == 1))
+    return next(iter(_pick(names, given, "error_column", known)), None)
+
+
+def find_roles(
+    names: Sequence[Any],
+    given: ColumnOptions,
+    vectors: Collection[Any] = (),
+    usual: Mapping[str, Sequence[str]] | None = None,
+) -> Roles:
+    """Return the role of each column, from the user's word or from its name.
+
+    ``vectors`` are the columns with a curve in each row, and ``usual`` holds a survey's own
+    names for ``"time"``, ``"value"``, ``"error"`` and ``"band"``.
+    """
+    usual = usual or {}
+    times = (*usual.get("time", ()), *TIME_NAMES)
+    nested = _pick([name for name in names if name in vectors], None, "", times)
+    time = nested if nested and given.time_column is None else ()
+    time = time or _pick(names, given.time_column, "time_column", times)
     if not time:
         raise RankScanError(
             f"Cannot tell which column holds the time. {_listed(names)} Name it with time_column."
         )
-    band = _pick(names, given.band_column, "band_column", BAND_NAMES)
-    ids = _pick(names, given.id_column, "id_column", ID_NAMES)
-    values = _pick(names, given.value_column, "value_column", FLUX_NAMES + MAG_NAMES)
-    value = values[0] if values else _only_value(names, time + band + ids)
-    forms = tuple(form.format(plain(value)) for form in _ERROR_FORMS)
-    error = _pick(names, given.error_column, "error_column", forms + ERROR_NAMES)
-    return Roles(time[0], value, error[0] if error else None, band, ids, "mag" in plain(value))
+    scalars = [name for name in names if name not in vectors]
+    series, parent = scalars, str(time[0]).rpartition(".")[0]
+    if time[0] in vectors:
+        series = [n for n in names if n in vectors and str(n).rpartition(".")[0] == parent]
+    bands = (*BAND_NAMES, *usual.get("band", ()))
+    band = _pick(list(dict.fromkeys(series + scalars)), given.band_column, "band_column", bands)
+    ids = _pick(scalars, given.id_column, "id_column", ID_NAMES)
+    known = (*usual.get("value", ()), *FLUX_NAMES, *MAG_NAMES)
+    values = _pick(series, given.value_column, "value_column", known)
+    value = values[0] if values else _only_value(series, time + band + ids)
+    error = _error_column(series, value, given.error_column, usual.get("error", ()))
+    return Roles(time[0], value, error, band, ids, "mag" in plain(value))
 
 
 def is_table(data: Any) -> bool:
@@ -151,19 +186,6 @@ def joined(columns: dict[Any, Any], names: Sequence[Any]) -> Any:
     return labels
 
 
-def table_batch(columns: dict[Any, Any], roles: Roles, magnitudes: Any, **more: Any) -> Batch:
-    """Return the batch that these columns hold. ``more`` goes to `~.batch.make_batch`."""
-    return make_batch(
-        columns[roles.time],
-        columns[roles.value],
-        None if roles.error is None else columns[roles.error],
-        joined(columns, roles.band),
-        magnitudes=magnitudes,
-        named_magnitudes=roles.magnitudes,
-        **more,
-    )
-
-
 def one_curve(table: Any, given: ColumnOptions, magnitudes: Any) -> Batch:
     """Return the single curve in a table."""
     columns = table_columns(table)
@@ -176,4 +198,11 @@ def one_curve(table: Any, given: ColumnOptions, magnitudes: Any) -> Batch:
                 f"Column {roles.ids[0]!r} shows several objects. Use scan_survey for them, or "
                 "id_column=False if they are one."
             )
-    return table_batch(columns, roles, magnitudes)
+    return make_batch(
+        columns[roles.time],
+        columns[roles.value],
+        None if roles.error is None else columns[roles.error],
+        joined(columns, roles.band),
+        magnitudes=magnitudes,
+        named_magnitudes=roles.magnitudes,
+    )

@@ -11,9 +11,9 @@ from astropy.table import QTable
 
 from ._jit import Floats
 from .batch import Batch, difference_unit, to_stamps
-from .columns import COLUMN_OPTIONS, ColumnOptions
 from .errors import RankScanError
 from .events import take_curve
+from .io.layout import READ_OPTIONS, Reading
 from .io.sources import batches
 from .options import (
     OPTION_NAMES,
@@ -102,9 +102,8 @@ def inject_event(
     return y + (change << difference_unit(batch.unit) if isinstance(y, u.Quantity) else change)
 
 
-def _each_curve(curves: Any, keywords: dict[str, Any], magnitudes: Any) -> Iterator[Batch]:
-    named = ColumnOptions(**{k: v for k, v in keywords.items() if k in COLUMN_OPTIONS})
-    for batch in batches(curves, named, magnitudes):
+def _each_curve(curves: Any, keywords: dict[str, Any]) -> Iterator[Batch]:
+    for batch in batches(curves, Reading.of(keywords)):
         for begin, end in itertools.pairwise(batch.offsets):
             yield batch.take(np.arange(begin, end), np.array([0, end - begin]))
 
@@ -182,7 +181,7 @@ def injection_recovery(
         ``amplitude``, ``duration``, ``n_injected``, ``n_recovered`` and ``completeness``.
         ``meta["skipped"]`` has the reason for each curve that could not be scanned.
     """
-    refuse_unknown(options, OPTION_NAMES + COLUMN_OPTIONS)
+    refuse_unknown(options, OPTION_NAMES + READ_OPTIONS)
     search = Options(**{k: v for k, v in options.items() if k in OPTION_NAMES}, seed=seed)
     check_choice(shape, "shape", tuple(SHAPES))
     check_choice(placement, "placement", ("observed", "uniform"))
@@ -190,7 +189,7 @@ def injection_recovery(
     rng, days = np.random.default_rng(seed), np.ravel(to_days(durations, "durations"))
     injected, recovered = np.zeros((2, np.size(amplitudes), len(days)), int)
     skipped = []
-    for curve in _each_curve(curves, options, search.magnitudes):
+    for curve in _each_curve(curves, options):
         found = scan_batch(curve, dataclasses.replace(search, max_events=None))[0]
         if reason := refusal(curve, 0, found.reports[0], search):
             skipped.append(reason)

@@ -35,6 +35,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "distribution": ("exact", "analytic", "monte-carlo"),
     "rank_by": ("score", "p"),
 }
+_FINEST_BIN = 0.999e-6 / 86400  # days; float64 dates hold no finer steps
 _DURATION = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*([a-z]*)\s*", re.IGNORECASE)
 _DAYS_PER = {
     **dict.fromkeys(("s", "sec", "second", "seconds"), 1 / 86400),
@@ -119,7 +120,7 @@ def refuse_unknown(given: Mapping[str, Any], known: Collection[str]) -> None:
         if name not in known:
             raise RankScanError(
                 f"There is no option {name!r} here.{suggestion(name, known)} "
-                f"The options are {', '.join(known)}."
+                f"The options are {', '.join(dict.fromkeys(known))}."
             )
 
 
@@ -153,6 +154,8 @@ class Options:
         if self.magnitudes != "auto":
             self.magnitudes = bool(self.magnitudes)
         self.bin_size = _one_duration(self.bin_size, "bin_size", ("auto", None))
+        if isinstance(self.bin_size, float) and self.bin_size < _FINEST_BIN:
+            raise RankScanError("bin_size must be at least a microsecond. None keeps every point.")
         if not callable(self.detrend):
             self.detrend = _one_duration(self.detrend, "detrend", _BASELINES)
         self.minimum_duration = _one_duration(self.minimum_duration, "minimum_duration", (None,))

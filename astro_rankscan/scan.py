@@ -9,7 +9,7 @@ from astropy.table import QTable
 
 from ._jit import Floats
 from ._version import __version__
-from .batch import MOST_POINTS, Batch, difference_unit
+from .batch import FLAGGED, KEEP_FLAGGED, MOST_POINTS, Batch, difference_unit
 from .errors import RankScanError
 from .options import Options
 from .pipeline import run
@@ -118,8 +118,6 @@ def _run_each_band(batch: Batch, options: Options) -> Found:
 
 def scan_batch(batch: Batch, options: Options) -> tuple[Found, Batch]:
     """Return the events of a batch, and the batch with any further rows dropped on record."""
-    if len(batch) and np.diff(batch.offsets).max() > MOST_POINTS:
-        raise RankScanError(f"A curve may have at most {MOST_POINTS:,} points. Split it in time.")
     batch = dataclasses.replace(detrended(batch, options))
     separate = options.bands == "separate" and len(batch.band_names) > 1
     found = _run_each_band(batch, options) if separate else _run(batch, options)
@@ -136,8 +134,10 @@ def refusal(batch: Batch, c: int, report: Any, options: Options) -> str | None:
     if status == run.FEW_POINTS:
         lost = [f"{counts[c]} ({why})" for why, counts in batch.dropped.items() if counts[c]]
         each = " in a band" if size >= LEAST_BINS else ""
-        return f"Too few points: {size} usable, and a scan needs {LEAST_BINS}{each}." + (
-            f" Rows dropped: {', '.join(lost)}." if lost else ""
+        return (
+            f"Too few points: {size} usable, and a scan needs {LEAST_BINS}{each}."
+            + (f" Rows dropped: {', '.join(lost)}." if lost else "")
+            + (f" {KEEP_FLAGGED}" if any(FLAGGED in entry for entry in lost) else "")
         )
     if status == run.FEW_BINS:
         return (

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from .. import paper
-from ..columns import COLUMN_OPTIONS
+from ..io.layout import READ_OPTIONS
 from ..options import CHOICES, OPTION_NAMES
 
 
@@ -38,14 +38,6 @@ def add_scan_flags(parser: argparse.ArgumentParser) -> None:
         help="auto (default), linear, least-squares, none, or a running baseline's duration",
     )
     add("--direction", choices=CHOICES["direction"], help="default: both")
-    add(
-        "--magnitudes",
-        type=_switch,
-        nargs="?",
-        const=True,
-        metavar="yes|no",
-        help="whether lower values are brighter (default: from the unit or the column's name)",
-    )
     add("--minimum-duration", metavar="DURATION", help="default: one bin")
     add("--maximum-duration", metavar="DURATION", help="default: half of the bins")
     add("--noise", choices=CHOICES["noise"], help="auto (default) allows for correlated noise")
@@ -73,6 +65,13 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
         "reading", "Needed only where names are unusual.", argument_default=argparse.SUPPRESS
     )
     add = group.add_argument
+    add(
+        "--magnitudes",
+        type=_switch,
+        metavar="yes|no",
+        help="whether lower values are brighter (default: from the unit or the column's name)",
+    )
+    add("--keep-flagged", action="store_true", help="keep the rows that quality flags reject")
     add("--time-column", metavar="NAME")
     add("--value-column", metavar="NAME", help="the flux or magnitude")
     add("--error-column", type=_column, metavar="NAME", help="or none")
@@ -82,5 +81,5 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
 
 def given_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the options that the user gave, as keywords."""
-    given = {k: v for k, v in vars(args).items() if k in OPTION_NAMES + COLUMN_OPTIONS}
+    given = {k: v for k, v in vars(args).items() if k in OPTION_NAMES + READ_OPTIONS}
     return paper.OPTIONS | given if "paper" in args else given

@@ -1,6 +1,8 @@
 """The commands, and how their errors are shown."""
 
 import argparse
+import contextlib
+import re
 import sys
 import time
 import warnings
@@ -10,9 +12,12 @@ from typing import Any, NoReturn
 
 from .._version import __version__
 from ..errors import RankScanError
+from ..io.layout import READ_OPTIONS
 from ..io.output import check_output, write_events
+from ..options import OPTION_NAMES
 from ..survey.scan import scan_survey
 from .demo import run_demo
+from .describe import describe
 from .flags import add_read_flags, add_scan_flags, given_options
 from .summary import summary
 
@@ -28,18 +33,42 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"rankscan: error: {message}. See '{self.prog} --help'.\n")
 
 
+def _client(address: str | None) -> Any:
+    if address is None:
+        return contextlib.nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise RankScanError("--scheduler needs Dask. Install the 'dask' extra.") from None
+    try:
+        return Client(address)
+    except ValueError as error:
+        raise RankScanError(f"--scheduler takes an address like tcp://host:8786: {error}") from None
+
+
 def _scan(args: argparse.Namespace) -> int:
     if args.output:
         check_output(args.output, args.overwrite)
     start = time.perf_counter()
-    events = scan_survey(
-        args.files, workers=args.workers, progress=sys.stderr.isatty(), **given_options(args)
-    )
+    with _client(args.scheduler) as client:
+        events = scan_survey(
+            args.files,
+            workers=args.workers,
+            client=client,
+            run_folder=args.run_folder,
+            progress=sys.stderr.isatty(),
+            **given_options(args),
+        )
     if args.output:
         write_events(events, args.output, overwrite=args.overwrite)
     print(summary(events, args.top))
     saved = f"Events: {args.output}" if args.output else "Add -o events.ecsv to save the events."
     print(f"\nTook {time.perf_counter() - start:.1f} s. {saved}")
+    return 1 if events.meta["failed"] else 0
+
+
+def _inspect(args: argparse.Namespace) -> int:
+    print(describe(args.file, given_options(args)))
     return 0
 
 
@@ -61,13 +90,22 @@ def _parser() -> argparse.ArgumentParser:
 
     scan = commands.add_parser("scan", help="find the events in files", epilog=_EXAMPLES, **style)
     scan.set_defaults(run=_scan)
-    scan.add_argument("files", nargs="+", metavar="FILE")
-    scan.add_argument("-o", "--output", type=Path, metavar="FILE", help=".ecsv or .fits")
+    scan.add_argument("files", nargs="+", metavar="FILE", help="or folder, or glob")
+    scan.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help=".ecsv, .fits, .parquet, .vot or .csv"
+    )
     scan.add_argument("--overwrite", action="store_true", help="replace existing output files")
     scan.add_argument("--top", type=int, default=10, metavar="N", help="events to print")
     scan.add_argument("--workers", type=int, metavar="N", help="threads (default: all cores)")
+    scan.add_argument("--run-folder", metavar="FOLDER", help="keep finished batches, and resume")
+    scan.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
     add_scan_flags(scan)
     add_read_flags(scan)
+
+    inspect = commands.add_parser("inspect", help="show how a file will be read")
+    inspect.set_defaults(run=_inspect)
+    inspect.add_argument("file", metavar="FILE")
+    add_read_flags(inspect)
 
     demo = commands.add_parser("demo", help="simulate a small survey and scan it")
     demo.set_defaults(run=_demo)
@@ -78,7 +116,14 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _one_line(kind: str, message: Any) -> None:
-    print(f"rankscan: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+    # The library names its keywords; here they are flags. Quoted words are the user's own.
+    keywords = "|".join(name for name in OPTION_NAMES + READ_OPTIONS if "_" in name)
+    words = re.sub(
+        rf"(?<![\w'/])({keywords})(?![\w'=])",
+        lambda match: "--" + match[1].replace("_", "-"),
+        " ".join(str(message).split()),
+    )
+    print(f"rankscan: {kind}: {words}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -18,6 +18,11 @@ def format_time(value: Any) -> str:
     return f"{value:.4f}" if isinstance(value, float) else str(value)
 
 
+def format_counts(counts: dict[str, int]) -> str:
+    """Return counts, each with its reason."""
+    return ", ".join(f"{count:,} ({reason})" for reason, count in counts.items())
+
+
 def format_rows(names: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Return text rows as aligned columns."""
     return "\n".join(Table(rows=rows, names=names).pformat(max_lines=-1, max_width=-1))
@@ -35,6 +40,12 @@ def summary(events: QTable, top: int) -> str:
     for kind, count in kinds.most_common(5):
         example = next(entry for entry in skipped if entry["reason"].startswith(kind))
         lines.append(f"  {count:,} skipped like {example['object_id']}: {example['reason']}")
+    if meta["dropped"]:
+        lines.append(f"Rows dropped: {format_counts(meta['dropped'])}.")
+    for key, words in (("failed", "could not be read"), ("ignored", "had other endings")):
+        if meta[key]:
+            first = meta[key][0]["file"] if key == "failed" else meta[key][0]
+            lines.append(f"Files that {words}: {len(meta[key]):,}, such as {first}")
     if len(events) and top:
         names = ("object_id", "t_peak", "duration", "direction", "amplitude", "log10_p", "fap")
         rows = [

@@ -1,76 +1,117 @@
-"""Turn files and tables into batches of curves."""
+"""`read_lightcurves`, and what may be given as a survey."""
 
-import itertools
+import contextlib
 import os
+import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from astropy.table import QTable, Table
+from astropy.table import QTable
 
-from ..batch import Batch, to_labels
-from ..columns import (
-    COLUMN_OPTIONS,
-    ColumnOptions,
-    find_roles,
-    is_table,
-    joined,
-    table_batch,
-    table_columns,
-)
-from ..errors import RankScanError
+from ..batch import FLAGGED, KEEP_FLAGGED, Batch, difference_unit
+from ..columns import is_table, table_columns
+from ..errors import RankScanError, RankScanWarning
 from ..options import refuse_unknown
+from .files import DAMAGE, expand
+from .layout import READ_OPTIONS, Reading
+from .parts import BATCH_POINTS, WholeFile, complaint, table_layout, table_parts
+from .store import Store
 
-_BATCH_ROWS = 200_000
+
+def gather(source: Any) -> tuple[list[Any], list[str]]:
+    """Return each file of a source once, or each table's store, and the files passed over."""
+    single = isinstance(source, str | os.PathLike) or is_table(source)
+    if not single and not hasattr(source, "__iter__") and not hasattr(source, "__getitem__"):
+        source, single = [source], False
+    inputs: dict[Any, Any] = {}
+    ignored: list[str] = []
+    for index, item in enumerate([source] if single else source):
+        if isinstance(item, str | os.PathLike):
+            for path in expand(item, ignored):
+                inputs.setdefault(path.resolve(), path)
+        elif is_table(item):
+            inputs[index] = Store(table_columns(item))
+            inputs[index].label = getattr(item, "meta", {}).get("object_id", index)
+        else:
+            raise RankScanError(
+                f"A survey is a path, folder, glob or table, or a list of those, not a "
+                f"{type(item).__name__}. For arrays, use find_events."
+            )
+    if not inputs:
+        raise RankScanError("The list of inputs is empty. Check the pattern that made it.")
+    return list(inputs.values()), ignored
 
 
-def batches(source: Any, given: ColumnOptions, magnitudes: Any) -> Iterator[Batch]:
-    """Yield the curves of a long table, or of FITS files that hold one, a batch at a time."""
-    if isinstance(source, list | tuple):
-        for item in source:
-            yield from batches(item, given, magnitudes)
-        return
-    if not is_table(source):
-        try:
-            source = Table.read(os.fspath(source), format="fits")
-        except OSError as error:
-            raise RankScanError(f"Cannot read {source}: {error}") from None
-    columns = table_columns(source)
-    roles = find_roles(list(columns), given)
-    ids = np.asarray(
-        joined(columns, roles.ids) if roles.ids else np.zeros(len(columns[roles.time]), int)
-    )
-    ids = to_labels(ids) if ids.dtype.kind in "SO" else ids.astype(ids.dtype.newbyteorder("="))
-    starts = np.flatnonzero(np.r_[True, ids[1:] != ids[:-1]])
-    if len(np.unique(ids[starts])) < len(starts):
-        order = np.argsort(ids, kind="stable")
-        columns, ids = {name: column[order] for name, column in columns.items()}, ids[order]
-        starts = np.flatnonzero(np.r_[True, ids[1:] != ids[:-1]])
-    offsets = np.append(starts, len(ids))
-    cuts = np.unique(np.r_[np.searchsorted(starts, range(0, len(ids), _BATCH_ROWS)), len(starts)])
-    for a, b in itertools.pairwise(cuts):
-        part = {name: column[offsets[a] : offsets[b]] for name, column in columns.items()}
-        yield table_batch(
-            part, roles, magnitudes, offsets=offsets[a : b + 1] - offsets[a], ids=ids[starts[a:b]]
-        )
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put a file's name on whatever goes wrong in reading it."""
+    try:
+        yield
+    except DAMAGE as error:
+        raise RankScanError(f"Cannot read {path}. {complaint(error)}") from error
+
+
+def batches(source: Any, reading: Reading) -> Iterator[Batch]:
+    """Yield a survey's curves, a batch at a time."""
+    for item in gather(source)[0]:
+        if isinstance(item, Store):
+            layout = table_layout(item, reading, False)
+            for _, part in table_parts(item, layout, BATCH_POINTS, False):
+                yield from part.batches()
+        else:
+            with naming(item):
+                yield from WholeFile(item, reading, BATCH_POINTS).batches()
+
+
+def warn_if_all_flagged(dropped: Any, kept: int) -> None:
+    """Tell the user if quality flags have left nothing."""
+    if kept == 0 and FLAGGED in dropped:
+        message = f"Quality flags reject every measurement. {KEEP_FLAGGED}"
+        warnings.warn(message, RankScanWarning, stacklevel=3)
 
 
 def curve_table(batch: Batch, c: int) -> QTable:
     """Return one curve of a batch as a table."""
     rows = np.arange(batch.offsets[c], batch.offsets[c + 1])
     points, name = batch.points, "mag" if batch.magnitudes else "flux"
-    unit = 1 if batch.unit is None else batch.unit
-    columns = {"time": batch.times_at(rows), name: points.value[rows] * unit}
+    columns = {"time": batch.times_at(rows), name: points.value[rows]}
     if len(points.error):
-        columns[f"{name}_err"] = points.error[rows] * unit
+        columns[f"{name}_err"] = points.error[rows]
+    if batch.unit is not None:
+        units = {name: batch.unit, f"{name}_err": difference_unit(batch.unit)}
+        columns |= {key: columns[key] << unit for key, unit in units.items() if key in columns}
     if batch.band_names:
         columns["band"] = np.array(batch.band_names)[points.band[rows]]
-    return QTable(columns, meta={"object_id": batch.ids[c].item()}, copy=False)
+    dropped = {reason: int(counts[c]) for reason, counts in batch.dropped.items() if counts[c]}
+    return QTable(columns, meta={"object_id": batch.ids[c].item(), "dropped": dropped}, copy=False)
 
 
 def read_lightcurves(source: Any, **options: Any) -> Iterator[QTable]:
-    """Yield one table for each object of a survey."""
-    refuse_unknown(options, COLUMN_OPTIONS)
-    for batch in batches(source, ColumnOptions(**options), "auto"):
+    """Yield one table for each object of a survey, reading as it goes.
+
+    Parameters
+    ----------
+    source : path, folder, glob, table, or list of those
+        See :doc:`/formats`.
+    **options
+        ``time_column``, ``value_column``, ``error_column``, ``band_column``, ``id_column``,
+        ``magnitudes`` and ``keep_flagged``, as in `~astro_rankscan.scan_survey`.
+
+    Yields
+    ------
+    astropy.table.QTable
+        ``time``, ``flux`` or ``mag``, ``flux_err`` or ``mag_err`` if known, and ``band`` if
+        known, sorted by time. ``meta`` has the ``object_id``, and counts the rows ``dropped``.
+
+    Raises
+    ------
+    RankScanError
+        If a file is ambiguous, truncated or corrupt.
+    """
+    refuse_unknown(options, READ_OPTIONS)
+    for batch in batches(source, Reading.of(options)):
+        warn_if_all_flagged(batch.dropped, batch.offsets[-1])
         for c in range(len(batch)):
             yield curve_table(batch, c)

@@ -1,0 +1,54 @@
+"""``rankscan inspect``: how a file will be read."""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+
+from ..batch import KEEP_FLAGGED
+from ..io.files import expand
+from ..io.layout import Reading
+from ..io.parts import BATCH_POINTS, curve_tables, table_parts
+from ..io.sources import naming
+from .summary import format_counts, format_time
+
+
+def _names(names: Any) -> str:
+    return ", ".join(str(name) for name in names if name is not None) or "none"
+
+
+def describe(source: str, keywords: dict[str, Any]) -> str:
+    """Return what is made of the first table of a file, and of that table's first batch."""
+    path = expand(source, [])[0]
+    with naming(path), contextlib.ExitStack() as keep:
+        tables = curve_tables(path, Reading.of(keywords), keep)
+        store, layout = next(tables)
+        batch = next(next(table_parts(store, layout, BATCH_POINTS, False))[1].batches())
+        more = sum(1 for _ in tables)
+    roles, time = layout.roles, batch.points.time
+    ends = batch.times_at([time.argmin(), time.argmax()]) if len(time) else ()
+    clock = getattr(batch.stamps, "unit", "days")
+    if hasattr(batch.stamps, "scale"):
+        clock = f"{batch.stamps.format}, {batch.stamps.scale.upper()}"
+    values = _names(value for value, _ in layout.measures.values())
+    kind = "magnitudes" if batch.magnitudes else "flux"
+    dropped = {reason: int(counts.sum()) for reason, counts in batch.dropped.items()}
+    facts = {
+        "file": path,
+        "format": f"{store.form}; {store.n_rows:,} rows" + f"; {more:,} more tables" * bool(more),
+        "read as": layout.survey.name,
+        "columns": _names(store.names),
+        "time": f"{roles.time} ({clock})",
+        "value": f"{values} ({kind}, {batch.unit or 'no unit'})",
+        "error": _names(error for _, error in layout.measures.values()),
+        "band": _names(roles.band or layout.measures.keys() - {""}),
+        "id": _names(roles.ids) if roles.ids else f"none; named {batch.ids[0]}",
+        "flags": _names(layout.flags) + f". {KEEP_FLAGGED}" * bool(layout.flags),
+        "first batch": f"{len(batch):,} objects, {len(time):,} points kept",
+        "  ids": _names(batch.ids[:3]) + ", ..." * (len(batch) > 3),
+        "  points each": f"{np.diff(batch.offsets).min():,} to {np.diff(batch.offsets).max():,}",
+        "  times": " to ".join(format_time(end) for end in ends) or "none",
+        "  bands": _names(batch.band_names),
+        "  dropped": format_counts(dropped) or "none",
+    }
+    return "\n".join(f"{name:<14}{fact}" for name, fact in facts.items())
