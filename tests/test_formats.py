@@ -240,3 +240,26 @@ def test_a_snana_subset_with_stale_pointers(tmp_path):
     head.write(path, format="fits", overwrite=True)
     with pytest.raises(rs.RankScanError, match="does not match"):
         rs.scan_survey(path)
+
+
+@pytest.mark.parametrize("kind", [fits.BinTableHDU, fits.TableHDU])
+def test_fits_values_are_those_that_astropy_reads(kind, tmp_path):
+    binary = kind is fits.BinTableHDU
+    ids = np.full(4, 2**63 + 5, np.uint64)
+    columns = [
+        fits.Column("id", "K", array=ids, bzero=2**63)
+        if binary
+        else fits.Column("id", "A3", array=["007"] * 4),
+        fits.Column("time", "D" if binary else "F8.2", unit="h", array=[1.0, 2, 3, 4]),
+        fits.Column(
+            "flux", "I" if binary else "I5", array=[10, 7, 30, 40], null=7 if binary else None
+        ),
+    ]
+    hdu = kind.from_columns(columns)
+    hdu.writeto(tmp_path / "a.fits")
+    if binary:
+        fits.setval(tmp_path / "a.fits", "TSCAL3", value=0.5, ext=1)
+    (curve,) = rs.read_lightcurves(tmp_path / "a.fits")
+    data = fits.getdata(tmp_path / "a.fits")
+    assert curve["flux"].tolist() == [value for value in data["flux"] if value != 3.5]
+    assert (curve.meta["object_id"], curve["time"].unit) == (data["id"][0], u.hour)

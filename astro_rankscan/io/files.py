@@ -133,6 +133,6 @@ def stores(path: Path, keep: contextlib.ExitStack) -> Iterator[Store]:
             yield table
         elif phot := partner(path):
             for measurements in stores(phot, keep):
-                yield SnanaStore(table, measurements)  # type: ignore[arg-type]
+                yield SnanaStore(table, measurements)
         else:
             raise RankScanError("It is a SNANA HEAD file. Put its PHOT file beside it.")

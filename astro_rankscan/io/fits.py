@@ -2,22 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import astropy.units as u
 import numpy as np
 from astropy.io import fits
-from astropy.table import MaskedColumn
+from astropy.table import Column, MaskedColumn, Table
 
 from ..errors import RankScanError
-from .store import Store, flatten, ragged, spans
+from .store import Store, flatten, spans
 
-_KEYWORDS = re.compile(r"OBJECT|OBJ_?ID|IDENT|EXTNAME|TELESCOP|TIMESYS|TIMEZERO|[BM]?JDREF[IF]?")
+_KEYWORDS = re.compile(r"OBJECT|OBJ_?ID|IDENT|EXTNAME|TELESCOP|TIMESYS|[BM]?JDREF[IF]?")
 _UNIT_SPELLINGS = {"e-/s": "electron/s", "days": "d", "unitless": "", "mags": "mag"}
 _SNANA_SEPARATOR = -777.0  # the MJD of the row after each object
-_SMALL_BYTES = 2**22  # a table up to this size is read at once, while its file is open
+_CHUNK_BYTES = 2**23
+_ELEMENTS = {"L": "u1", "B": "u1", "I": ">i2", "J": ">i4", "K": ">i8", "E": ">f4", "D": ">f8"}
 
 
 def _unit(text: str | None) -> Any:
@@ -28,56 +29,93 @@ def _unit(text: str | None) -> Any:
     return None if isinstance(unit, u.UnrecognizedUnit) or unit == u.one else unit
 
 
-def _copy_column(rows: Any, column: Any) -> Any:
-    """Return a column that outlives its file, or ``(values, lengths)`` for vectors."""
-    values, lengths = rows.field(column.name), None
-    if values.ndim > 1 or values.dtype == object:
-        values, lengths = ragged(values)
-    values = np.array(values, values.dtype.newbyteorder("="))
-    if isinstance(column.null, int):
-        null = column.null * (column.bscale or 1) + (column.bzero or 0)
-        values = MaskedColumn(values, mask=values == null, unit=_unit(column.unit), copy=False)
-    elif (unit := _unit(column.unit)) is not None and values.dtype.kind in "fiu":
-        values = MaskedColumn(values, unit=unit, copy=False)
-    return values if lengths is None else (values, lengths)
+class _Field(NamedTuple):
+    """How a column is stored. ``element`` is the type in the heap, for variable lengths."""
+
+    element: str | None
+    logical: bool
+    null: Any
+    scale: Any
+    zero: Any
+    unit: Any
+
+
+def _physical(stored: Any, field: _Field) -> Any:
+    """Return stored values with their scaling, null value and unit applied."""
+    if field.logical:
+        return stored == ord("T")
+    if stored.dtype.kind not in "fiu":
+        return stored
+    values, bits = stored, 8 * stored.dtype.itemsize
+    if stored.dtype.kind == "i" and field.zero == 2 ** (bits - 1) and field.scale == 1:
+        values = stored.view(f"u{bits // 8}") ^ np.array(field.zero, f"u{bits // 8}")  # unsigned
+    elif field.scale != 1 or field.zero != 0:
+        values = stored * np.float64(field.scale) + field.zero
+    if isinstance(field.null, int) and (stored == field.null).any():
+        return MaskedColumn(values, mask=stored == field.null, unit=field.unit, copy=False)
+    return values if field.unit is None else Column(values, unit=field.unit, copy=False)
 
 
 class FitsStore(Store):
-    """One table of a FITS file. It is mapped afresh for each read, so memory stays flat."""
+    """One binary table, as Astropy parses its header.
+
+    Rows are read straight from the file. Astropy can only map a table whole, and copies every
+    column when the file is closed.
+    """
 
     on_disk = True
 
-    def __init__(self, path: Path, index: int, hdu: Any, primary: Any) -> None:
-        self.path, self.index, self.form = path, index, f"FITS table, extension {index}"
-        self.names, self.n_rows = list(hdu.columns.names), hdu.header["NAXIS2"]
-        self.header = {
-            key: header[key]
-            for header in (primary, hdu.header)
-            for key in header
-            if _KEYWORDS.fullmatch(key)
-        }
-        self.vectors = set()
-        for column in hdu.columns:
-            variable = bool(getattr(column.format, "p_format", None))
-            shape = hdu.columns.dtype[column.name].shape
-            if variable or (np.prod(shape) > 1 and not str(column.format).endswith("X")):
-                self.vectors.add(column.name)
+    def __init__(self, path: Path, hdu: Any) -> None:
+        self.path, self.names, self.n_rows = path, list(hdu.columns.names), hdu.header["NAXIS2"]
+        self._row, self._start = hdu.columns.dtype.newbyteorder(">"), hdu.fileinfo()["datLoc"]
+        if self._row.itemsize != hdu.header["NAXIS1"]:
+            raise RankScanError("Its columns do not add up to its rows. Download it again.")
+        self._heap = self._start + hdu.header.get("THEAP", self._row.itemsize * self.n_rows)
+        self.vectors, self._fields = set(), {}
+        for c in hdu.columns:
+            element = getattr(c.format, "p_format", None)
+            self._fields[c.name] = _Field(
+                element and _ELEMENTS.get(element, "S1"),
+                (element or c.format.format) == "L",
+                c.null,
+                c.bscale or 1,
+                c.bzero or 0,
+                _unit(c.unit),
+            )
+            if element or (np.prod(self._row[c.name].shape) > 1 and c.format.format != "X"):
+                self.vectors.add(c.name)
         if self.vectors:
             self.row_size = max(hdu.size / max(self.n_rows, 1) / (6 * len(self.vectors)), 1.0)
-        self._hdu = hdu if hdu.size <= _SMALL_BYTES else None
-        self.on_disk = self._hdu is None
+
+    def _from_heap(self, file: Any, pointers: Any, element: str) -> Any:
+        cells = [np.empty(0, element)]
+        for count, offset in pointers.tolist():
+            file.seek(self._heap + offset)
+            cells.append(np.frombuffer(file.read(count * cells[0].itemsize), element, count))
+        return np.concatenate(cells)
 
     def read(self, kinds: Mapping[Any, str], start: int, stop: int) -> tuple[dict[Any, Any], Any]:
         """Return some columns of some rows, as `Store.read` does."""
-
-        def copy(hdu: Any) -> tuple[dict[Any, Any], Any]:
-            rows = hdu.data[start:stop]
-            return flatten({name: _copy_column(rows, hdu.columns[name]) for name in kinds})
-
-        if self._hdu is not None:
-            return copy(self._hdu)
-        with fits.open(self.path, memmap=True) as hdus:
-            return copy(hdus[self.index])
+        size, parts = self._row.itemsize, {}
+        stored = {name: np.empty(stop - start, self._row[name].newbyteorder("=")) for name in kinds}
+        step = max(_CHUNK_BYTES // size, 1)
+        with self.path.open("rb") as file:
+            file.seek(self._start + start * size)
+            for begin in range(0, stop - start, step):
+                count = min(step, stop - start - begin)
+                rows = np.frombuffer(file.read(count * size), self._row, count)
+                for name, column in stored.items():
+                    column[begin : begin + count] = rows[name]
+            for name, column in stored.items():
+                field = self._fields[name]
+                if field.element:
+                    values, lengths = self._from_heap(file, column, field.element), column[:, 0]
+                    values = values.astype(values.dtype.newbyteorder("="), copy=False)
+                else:
+                    values, lengths = column.ravel(), np.full(len(column), column[:1].size)
+                values = _physical(values, field)
+                parts[name] = (values, lengths.astype(np.int64)) if name in self.vectors else values
+        return flatten(parts)
 
 
 class SnanaStore(Store):
@@ -85,7 +123,7 @@ class SnanaStore(Store):
 
     form = "SNANA HEAD and PHOT"
 
-    def __init__(self, head: FitsStore, phot: FitsStore) -> None:
+    def __init__(self, head: Store, phot: Store) -> None:
         kinds = dict.fromkeys(("SNID", "PTROBS_MIN", "PTROBS_MAX"), "labels")
         columns = head.read(kinds, 0, head.n_rows)[0]
         self._ids, self._phot = columns["SNID"], phot
@@ -119,26 +157,32 @@ class SnanaStore(Store):
         return columns | {name: column[rows - low] for name, column in phot.items()}, lengths
 
 
-def fits_stores(path: Path, stem: str) -> Iterator[FitsStore]:
-    """Yield the tables of an uncompressed file, each labelled with its object's name."""
-    with fits.open(path, memmap=True, lazy_load_hdus=False) as hdus:
-        last = hdus[-1].fileinfo()
-        size = path.stat().st_size
+def _store(path: Path, index: int, hdus: Any) -> Store:
+    hdu = hdus[index]
+    if isinstance(hdu, fits.BinTableHDU):
+        store: Store = FitsStore(path, hdu)
+    else:
+        store = Store(dict(Table.read(hdu, unit_parse_strict="silent").copy().columns))
+    headers = hdus[0].header, hdu.header
+    store.header = {key: h[key] for h in headers for key in h if _KEYWORDS.fullmatch(key)}
+    store.form, store.label = f"FITS table, extension {index}", index
+    return store
+
+
+def fits_stores(path: Path, stem: str) -> list[Store]:
+    """Return the tables of an uncompressed file, each labelled with its object's name."""
+    with fits.open(path, memmap=False, lazy_load_hdus=False) as hdus:
+        last, size = hdus[-1].fileinfo(), path.stat().st_size
         if size < last["datLoc"] + hdus[-1].size or size > last["datLoc"] + last["datSpan"] + 79:
             raise RankScanError("It is truncated or corrupt. Download it again.")
-        stores = [
-            FitsStore(path, index, hdu, hdus[0].header)
-            for index, hdu in enumerate(hdus)
-            if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)
-        ]
-        if not stores:
-            raise RankScanError("It holds no table. Give a light curve rather than an image.")
-        keys = ("OBJECT", "OBJID", "OBJ_ID", "IDENT", *["EXTNAME"] * (len(stores) > 1))
-        counts = Counter((key, store.header.get(key)) for store in stores for key in keys)
-        for store in stores:
-            unique = [
-                store.header.get(key) for key in keys if counts[key, store.header.get(key)] == 1
-            ]
-            fallback = stem if len(stores) == 1 else f"{stem}[{store.index}]"
-            store.label = str(next((name for name in unique if name), fallback)).strip()
-            yield store
+        tabular = [isinstance(hdu, fits.BinTableHDU | fits.TableHDU) for hdu in hdus]
+        stores = [_store(path, index, hdus) for index in np.flatnonzero(tabular).tolist()]
+    if not stores:
+        raise RankScanError("It holds no table. Give a light curve rather than an image.")
+    keys = ("OBJECT", "OBJID", "OBJ_ID", "IDENT", *["EXTNAME"] * (len(stores) > 1))
+    counts = Counter((key, store.header.get(key)) for store in stores for key in keys)
+    for store in stores:
+        unique = [store.header.get(key) for key in keys if counts[key, store.header.get(key)] == 1]
+        fallback = stem if len(stores) == 1 else f"{stem}[{store.label}]"
+        store.label = str(next((name for name in unique if name), fallback)).strip()
+    return stores

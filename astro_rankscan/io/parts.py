@@ -17,7 +17,7 @@ from .layout import Layout, Reading, find_layout, id_array, run_starts, to_batch
 from .store import Store, spans
 
 BATCH_POINTS = 200_000
-_ID_POINTS = 2_000_000  # read at once in looking for the objects' first rows
+_ID_POINTS = 1_000_000  # read at once in looking for the objects' first rows
 _SMALL_FILE = 2**21  # bytes; up to this, a file is one part, and a worker opens it
 
 
@@ -211,11 +211,7 @@ def file_parts(
     whole = WholeFile(path.absolute(), reading, points)
     try:
         small = path.stat().st_size <= _SMALL_FILE and points >= BATCH_POINTS
-        if remote and not small:
-            # A small table is tied to its open file, so it cannot be sent.
-            tables = curve_tables(whole.path, reading, keep) if is_seekable(path) else ()
-            small = {store.on_disk for store, _ in tables} != {True}
-        if small:
+        if small or (remote and not is_seekable(path)):
             yield "whole", whole
             return
         for index, (store, layout) in enumerate(curve_tables(whole.path, reading, keep)):

@@ -60,7 +60,7 @@ class Store:
         rows = slice(start, stop)
         parts = {name: getattr(c := self._columns[name], "iloc", c)[rows] for name in kinds}
         return flatten(
-            {name: ragged(c) if name in self.vectors else c for name, c in parts.items()}
+            {name: _ragged(c) if name in self.vectors else c for name, c in parts.items()}
         )
 
 
@@ -73,7 +73,7 @@ def _is_vector(column: Any) -> bool:
     return isinstance(first, np.ndarray | list)
 
 
-def ragged(column: Any) -> tuple[Any, Ints]:
+def _ragged(column: Any) -> tuple[Any, Ints]:
     """Return a column of vectors end to end, and their lengths."""
     if len(getattr(column, "shape", ())) > 1:
         return column.reshape(-1), np.full(len(column), np.prod(column.shape[1:]))
