@@ -1,5 +1,6 @@
 """How every kernel is compiled: serial, without the GIL, and cached where possible."""
 
+import gc
 import os
 import sys
 import zlib
@@ -9,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -32,21 +34,65 @@ def _source_stamp(module_name: str) -> int:
     return zlib.crc32(repr(state).encode())
 
 
+def _is_ours(compiling: Any) -> bool:
+    return str(compiling.data["dispatcher"].py_func.__module__).startswith(__package__)
+
+
+class _Notice(event.Listener):
+    """Say, once, why the first call is slow, and keep the garbage collector from slowing it."""
+
+    pending, depth, collecting = True, 0, False
+
+    def on_start(self, started: Any) -> None:
+        if not _is_ours(started):
+            return
+        if self.pending:
+            self.pending = False
+            again = "This happens once." if _cached else "Set NUMBA_CACHE_DIR to keep them."
+            print(f"astro_rankscan: compiling, for under a minute. {again}", file=sys.stderr)
+        if self.depth == 0:
+            self.collecting = gc.isenabled()
+            gc.disable()
+        self.depth += 1
+
+    def on_end(self, ended: Any) -> None:
+        if _is_ours(ended):
+            self.depth -= 1
+            if self.depth == 0 and self.collecting:
+                gc.enable()
+
+
+_cached = True
+event.register("numba:compile", _Notice())
+
+
 def _compile(function: Function, **options: Any) -> Function:
+    global _cached
     # Numba checks only a kernel's own file, and would reuse code that holds an outdated callee.
     function.__qualname__ += f"_{_source_stamp(function.__module__):08x}"
     options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere is writable
+        _cached = False
         return cast(Function, numba.njit(**options)(function))
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function on first use."""
+    """Compile a function on first use. Python and other kernels can both call it."""
     return _compile(function)
 
 
-def vector_kernel(function: Function) -> Function:
-    """Compile a function whose sums may be reordered for speed."""
-    return _compile(function, fastmath=_REORDER)
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call. Leaving out Python's wrapper saves time."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
+def vector_inner(function: Function) -> Function:
+    """Compile as `inner` does, and let sums be reordered for speed."""
+    return _compile(function, no_cpython_wrapper=True, fastmath=_REORDER)
+
+
+def interpreted(function: Function) -> Function:
+    """Return a kernel as plain Python. One that only calls other kernels loses little by it."""
+    return cast(Function, getattr(function, "py_func", function))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
-from ._jit import Bools, Floats
+from ._jit import Bools, Floats, interpreted
 from .batch import to_stamps
 from .columns import is_table
 from .errors import RankScanError
@@ -76,7 +76,7 @@ class RankScanPeriodogram:
         report = np.array((run.FEW_POINTS, 0, 0.0, 0.0), run.REPORT)
         if batch.offsets[1] >= LEAST_BINS:
             points = detrended(self._batch, self._options).points
-            self._prepared = run.prepare(points, self._settings)
+            self._prepared = interpreted(run.prepare)(points, self._settings)
             _, bins, _, plan, status = self._prepared
             report[()] = status, len(plan.time), bins.width, bins.cadence
         if reason := refusal(batch, 0, report, self._options):
@@ -319,7 +319,7 @@ class RankScanPeriodogram:
     def _detected(self) -> tuple[int, Bools]:
         """The baseline that suits the curve, by its place in the plan, and the bins of events."""
         time, bins, curve, plan, _ = self._prepared
-        events, aside = detect(time, bins, curve, plan, self._settings, None)
+        events, aside = interpreted(detect)(time, bins, curve, plan, self._settings, None)
         if len(events):
             kind = events["baseline"][np.argmax(events["score"])]
             return int(np.argmax(plan.baselines == kind)), aside

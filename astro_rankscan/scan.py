@@ -86,7 +86,8 @@ def _run(batch: Batch, options: Options) -> Found:
     n_bands = max(len(batch.band_names), 1)
     arguments = batch.points, batch.offsets, options.settings(), n_bands
     search = options.published_search() or (brute_windows if options.method == "brute" else None)
-    if search is None:
+    # Only a survey gains from running without the GIL, which takes longer to compile.
+    if search is None and batch.ids is not None:
         events, amplitudes, reports = run.scan_curves(*arguments)
     else:
         events, amplitudes, reports = run.scan_curves_with(search, *arguments)

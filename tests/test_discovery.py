@@ -115,3 +115,11 @@ def test_real_microlensing_outranks_other_stars(real_data):
     known = np.isin(events["object_id"], truth["object_id"][truth["is_event"] == 1])
     assert known[:700].mean() > 0.99
     assert known.sum() > 0.97 * truth["is_event"].sum()
+
+
+@pytest.mark.parametrize("noise", [0.0, 1e-3, 0.1])
+@pytest.mark.parametrize("period", [300, 2000])
+def test_the_ends_of_a_smooth_variable_are_no_events(period, noise):
+    t = np.r_[0:3000, 4000:7000]
+    y = np.sin(2 * np.pi * t / period + 1) + noise * np.random.default_rng(0).normal(size=len(t))
+    assert len(rs.find_events(t, y)) == 0

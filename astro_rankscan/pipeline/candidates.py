@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, kernel
+from .._jit import Bools, Floats, Ints, inner, kernel
 from ..prepare.baseline import ROBUST_LINE, is_spline, residuals
 from ..prepare.bins import Bins, window_limits
 from ..prepare.curve import Curve
 from ..prepare.ranks import rank_prefix
 from ..prepare.segments import mean_spacing
+from ..prepare.spline import end_error
 from ..search.exact import ERROR, EVIDENCE, EXCESS, START, WIDTH
 from ..search.regions import HITS, wings
 from ..significance.false_alarm import log_false_alarms, probability_of_any
@@ -61,6 +62,7 @@ class Ranking(NamedTuple):
     kept: Ints
     series: Floats
     scatter: float
+    bend: float
     sums: Sums
     prefix: Ints
     earliest: Ints
@@ -96,7 +98,7 @@ def rank_residuals(
     time: Floats, bins: Bins, curve: Curve, plan: Plan, level: int, aside: Bools, settings: Settings
 ) -> Ranking:
     """Fit one baseline without the bins set aside, and rank the rest."""
-    series, scatter = residuals(curve, plan.baselines[level], aside)
+    series, scatter, bend = residuals(curve, plan.baselines[level], aside)
     kept, when = np.empty(len(aside), np.int32), np.empty(len(aside))
     n = 0
     for k in range(len(aside)):
@@ -106,7 +108,7 @@ def rank_residuals(
     sums = running_sums(series, when, not is_spline(plan.baselines[level]))
     widest = min(plan.widest[level], n // 2)
     earliest, latest = window_limits(time, bins, kept, settings.shortest, settings.longest, widest)
-    return Ranking(kept, series, scatter, sums, rank_prefix(series), earliest, latest)
+    return Ranking(kept, series, scatter, bend, sums, rank_prefix(series), earliest, latest)
 
 
 @kernel
@@ -139,6 +141,9 @@ def judge(
     for edge, reach in ((begin, start - begin), (end - w, end - stop)):
         if reach == _MOST_WING * w:
             pedestal = max(pedestal, window_height(ranking.series[edge : edge + w], sign))
+    if not sums.straight:
+        share = end_error(plan.time, kept[start], kept[stop - 1], plan.baselines[level])
+        pedestal += share * ranking.bend / ranking.scatter
     height = max(window_height(ranking.series[start:stop], sign) - pedestal, 0.0)
     event["size"] = height * ranking.scatter * math.sqrt(w)
     event["contrast"], event["dof"], event["inflation"] = contrast(
@@ -149,7 +154,7 @@ def judge(
         settle(event, plan, red)
 
 
-@kernel
+@inner
 def grade(event: Any, plan: Plan, red: bool) -> None:
     """Set an event's false-alarm probability and score from its two tests."""
     evidence, t = event["evidence"], event["contrast"]

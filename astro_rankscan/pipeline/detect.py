@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import Bools, Floats, kernel
+from .._jit import Bools, Floats, inner, kernel
 from ..prepare.baseline import is_spline
 from ..prepare.bins import Bins
 from ..prepare.curve import Curve
@@ -16,6 +16,7 @@ from .records import EVENT, LEAST_BINS, Settings
 
 SIGNIFICANT = 0.01  # events this rare are always set aside, whatever `max_fap` asks to see
 CANDIDATES = 10  # how many `max_fap=1` looks for, if `max_events` does not say
+_STRUCTURE = 0.1  # a curve with no window this rare in white noise needs no spline
 _REACH = 2.0  # stiffnesses over which an event bends a spline
 _ADJOINING = 2  # bins
 _LONG = 0.05  # an event with this share of the bins tilts the line and shifts all ranks
@@ -32,7 +33,7 @@ def with_room(items: Any, size: int) -> Any:
     return larger
 
 
-@kernel
+@inner
 def _strength(event: Any, red: bool) -> float:
     if not red:  # the two halves of a slope tie in rank, and the one further from level wins
         return event["evidence"] + 1e-6 * math.atan(event["size"])
@@ -89,13 +90,30 @@ def _set_aside(event: Any, candidates: Any, aside: Bools, plan: Plan, one_round:
 
 
 @kernel
+def _count_left(aside: Bools) -> int:
+    left = 0
+    for gone in aside:
+        left += not gone
+    return left
+
+
+@kernel
+def _floor(fap: float, n: int, plan: Plan) -> float:
+    """Return the evidence that a window needs for this false-alarm probability."""
+    if fap >= 1.0:
+        return 0.0
+    expected = math.log(-math.log1p(-fap))
+    return evidence_needed(expected, n, plan.narrowest, plan.broadest, plan.sides)
+
+
+@kernel
 def detect(
     time: Floats, bins: Bins, curve: Curve, plan: Plan, settings: Settings, search: Any
 ) -> tuple[Any, Bools]:
     """Return the events in the order found, and the bins that they cover.
 
     ``search`` is None for the exact search. Any function with the signature of
-    `~.search.regions.exact_windows` can take its place when this runs as ``detect.py_func``.
+    `~.search.regions.exact_windows` can take its place when this runs interpreted.
     """
     n = len(plan.time)
     aside = np.zeros(n, np.bool_)
@@ -105,20 +123,20 @@ def detect(
     left = n
     while left >= LEAST_BINS:
         max_fap = max(settings.max_fap, SIGNIFICANT) if n_wanted < enough else SIGNIFICANT
-        floor = 0.0
-        if max_fap < 1.0:
-            expected = math.log(-math.log1p(-max_fap))
-            floor = evidence_needed(expected, left, plan.narrowest, plan.broadest, plan.sides)
+        floor, hint = _floor(max_fap, left, plan), _floor(_STRUCTURE, left, plan)
         # Taking more events a round as they mount keeps the rounds few.
         quota = 1 + n_events // 2 if settings.red else 1 + n_events // 8
-        count = 0
+        count, structured = 0, False
         for level in range(len(plan.baselines)):
+            if level and not structured:
+                break  # white noise about a line leaves a spline nothing to remove
+            least = min(floor, hint) if level == 0 and len(plan.baselines) > 1 else floor
             ranking = rank_residuals(time, bins, curve, plan, level, aside, settings)
             for sign in (1, -1):
                 # A flare bends a baseline into dips, so it is set aside even if not wanted.
                 if sign == -settings.direction and not settings.red:
                     continue
-                arguments = (ranking.prefix, sign, ranking.earliest, ranking.latest, floor)
+                arguments = (ranking.prefix, sign, ranking.earliest, ranking.latest, least)
                 most = quota + 2 * settings.red
                 if search is None:
                     windows = exact_windows(*arguments, most)
@@ -127,6 +145,7 @@ def detect(
                 candidates = with_room(candidates, count + len(windows))
                 for i in range(len(windows)):
                     judge(candidates[count], windows[i], sign, ranking, plan, level, settings.red)
+                    structured |= candidates[count]["evidence"] >= hint
                     count += 1
         offered, taken = candidates[:count], 0
         while taken < quota or settings.one_round:
@@ -145,7 +164,5 @@ def detect(
             taken += 1
         if taken == 0 or settings.one_round:
             break
-        left = n
-        for k in range(n):
-            left -= aside[k]
+        left = _count_left(aside)
     return events[:n_events], aside

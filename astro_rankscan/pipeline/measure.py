@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, kernel
+from .._jit import Bools, Floats, Ints, inner, kernel
 from ..prepare.baseline import fit_baseline
 from ..prepare.bins import Bins
 from ..prepare.curve import Curve
@@ -17,7 +17,7 @@ _PEAK_SNR = 10.0  # the peak is averaged over enough bins to reach this, to limi
 _SUPPORT_SNR = 3.0  # a band supports an event that it shows this clearly
 
 
-@kernel
+@inner
 def _first_cell(bin_index: Ints, wanted: int) -> int:
     low, high = 0, len(bin_index)
     while low < high:
@@ -29,7 +29,7 @@ def _first_cell(bin_index: Ints, wanted: int) -> int:
     return low
 
 
-@kernel
+@inner
 def _highest_run(height: Floats, sigma: Floats, noise: float, run: int) -> tuple[int, float, float]:
     """Return the middle, the weighted mean and the error of the highest run of bins."""
     peak, best, best_error = 0, -math.inf, 0.0
@@ -47,7 +47,7 @@ def _highest_run(height: Floats, sigma: Floats, noise: float, run: int) -> tuple
     return peak, best, best_error
 
 
-@kernel
+@inner
 def _despiked(residual: Floats, sigma: Floats, sign: int, noise: float) -> Floats:
     """Return the heights, without cosmic rays: lone spikes far above both neighbours."""
     w = len(residual)
@@ -61,7 +61,7 @@ def _despiked(residual: Floats, sigma: Floats, sign: int, noise: float) -> Float
     return height
 
 
-@kernel
+@inner
 def _area(time: Floats, height: Floats, step: float) -> float:
     """Return the integral by trapezoids, with half a step more at each end."""
     area = 0.5 * step * (height[0] + height[-1])
@@ -70,7 +70,7 @@ def _area(time: Floats, height: Floats, step: float) -> float:
     return area
 
 
-@kernel
+@inner
 def _shape(height: Floats, sigma: Floats, noise: float) -> tuple[int, float, float]:
     """Return the peak's index, the amplitude and the signal to noise of a window."""
     w = len(height)
@@ -84,7 +84,7 @@ def _shape(height: Floats, sigma: Floats, noise: float) -> tuple[int, float, flo
             return peak, amplitude, snr
 
 
-@kernel
+@inner
 def _residual(curve: Curve, band: int, kind: float, aside: Bools) -> tuple[Floats, float]:
     """Return one band's residuals, and their scatter outside events in units of ``sigma``."""
     begin, end = curve.band_edges[band], curve.band_edges[band + 1]
@@ -97,7 +97,7 @@ def _residual(curve: Curve, band: int, kind: float, aside: Bools) -> tuple[Float
     return residual, rough_spread(quiet[:count])
 
 
-@kernel
+@inner
 def _flags(event: Any, time: Floats, gap: float) -> int:
     """Return the bits of `~.records.FLAG_NAMES`, given the time of each bin."""
     flags = (event["start"] == 0) + 2 * (event["stop"] == len(time))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, kernel
+from .._jit import Bools, Floats, Ints, interpreted, kernel
 from ..prepare.baseline import CONSTANT, LEAST_SQUARES, LENGTH_PER_STIFFNESS, is_spline
 from ..prepare.bins import Bins, make_bins, window_limits
 from ..prepare.curve import Curve, Points, make_curve
@@ -133,21 +133,21 @@ def scan_curves(
 def scan_curves_with(
     search: Any, points: Points, offsets: Ints, settings: Settings, n_bands: int
 ) -> tuple[Any, Floats, Any]:
-    """Do as `scan_curves`, with another search in the place of the exact one.
+    """Do as `scan_curves`, with the outer steps interpreted, and any search.
 
-    The rounds are interpreted, so no other search needs its own compiled pipeline.
+    ``search`` is as for `~.detect.detect`.
     """
-    rounds = getattr(detect, "py_func", detect)
     reports = np.zeros(len(offsets) - 1, REPORT)
     reports["status"] = FEW_POINTS
     events, amplitudes = [np.zeros(0, EVENT)], [np.empty(0)]
     for c in np.flatnonzero(np.diff(offsets) >= LEAST_BINS):
-        prepared = prepare(curve_points(points, offsets[c], offsets[c + 1]), settings)
+        own = interpreted(curve_points)(points, offsets[c], offsets[c + 1])
+        prepared = interpreted(prepare)(own, settings)
         time, bins, curve, plan, status = prepared
         reports[c] = status, len(plan.time), bins.width, bins.cadence
         if status == SCANNED:
-            found, aside = rounds(time, bins, curve, plan, settings, search)
-            found, sizes = finish(found, aside, prepared, settings, n_bands)
+            found, aside = interpreted(detect)(time, bins, curve, plan, settings, search)
+            found, sizes = interpreted(finish)(found, aside, prepared, settings, n_bands)
             found["curve"] = c
             events.append(found)
             amplitudes.append(sizes.ravel())

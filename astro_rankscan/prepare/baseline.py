@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from .._jit import Bools, Floats, kernel
+from .._jit import Bools, Floats, inner, kernel
 from .curve import Curve
 from .line import deviant_stretch, fit_line
 from .robust import median, rough_median, rough_spread, spread
 from .scatter import dither
-from .spline import fit_spline
+from .spline import bend, fit_spline
 
 # A baseline is named by one number: one of these, or a spline's stiffness in days.
 CONSTANT, LEAST_SQUARES, ROBUST_LINE = -1.0, -2.0, math.inf
@@ -18,6 +18,9 @@ CONSTANT, LEAST_SQUARES, ROBUST_LINE = -1.0, -2.0, math.inf
 LENGTH_PER_STIFFNESS = 2.0 * math.sqrt(2.0)
 
 LEAST_SLOPE = 3.0  # standard errors; fitting a slope that is not there costs sensitivity
+# In units of sigma, which comes from the steps between neighbours. Less scatter than this is
+# the error of a spline through a smooth curve with no noise, and must not look like events.
+_LEAST_SCATTER = 0.2
 _IGNORED = 1e-5  # the weight of a cell set aside; not 0, so that a fit always exists
 _REWEIGHTINGS = 2
 _HALF_WEIGHT = 2.5  # standard deviations
@@ -29,7 +32,7 @@ def is_spline(kind: float) -> bool:
     return 0.0 < kind < math.inf
 
 
-@kernel
+@inner
 def _fit_robustly(
     time: Floats, value: Floats, sigma: Floats, used: Floats, kind: float, spacing: float
 ) -> Floats:
@@ -49,7 +52,7 @@ def _fit_robustly(
         for i in range(n):
             miss[count] = (value[i] - baseline[i]) / sigma[i]
             count += used[i] == 1.0
-        inverse = 1.0 / (_HALF_WEIGHT * rough_spread(miss[:count]))
+        inverse = 1.0 / (_HALF_WEIGHT * max(rough_spread(miss[:count]), _LEAST_SCATTER))
         for i in range(n):
             square = ((value[i] - baseline[i]) * inverse) ** 2
             variance = sigma[i] * sigma[i]
@@ -87,7 +90,7 @@ def fit_baseline(curve: Curve, band: int, kind: float, aside: Bools) -> Floats:
     return _fit_robustly(time, value, sigma, used, kind, curve.spacing[band])
 
 
-@kernel
+@inner
 def standardise(series: Floats, ignored: Bools) -> float:
     """Bring the values not ignored to median 0 and robust scatter 1; return the old scatter."""
     sample = np.empty(min(len(series), 1023))
@@ -102,16 +105,16 @@ def standardise(series: Floats, ignored: Bools) -> float:
     return 1.0 / inverse
 
 
-@kernel
-def residuals(curve: Curve, kind: float, aside: Bools) -> tuple[Floats, float]:
-    """Return each bin's residual over the scatter, and that scatter in units of ``sigma``.
+@inner
+def residuals(curve: Curve, kind: float, aside: Bools) -> tuple[Floats, float, float]:
+    """Return each bin's residual over the scatter, then that scatter and the `bend` in ``sigma``.
 
     Each band is measured against its own baseline and scatter. The ``k`` bands of a bin then
     add, over ``sqrt(k)``, so that every bin has the same variance.
     """
     n_bands = len(curve.spacing)
     total, count = np.zeros(len(aside) * (n_bands > 1)), np.zeros(len(aside) * (n_bands > 1))
-    scatter = 0.0
+    scatter = curvature = 0.0
     for band in range(n_bands):
         begin, end = curve.band_edges[band], curve.band_edges[band + 1]
         if begin == end:
@@ -119,11 +122,16 @@ def residuals(curve: Curve, kind: float, aside: Bools) -> tuple[Floats, float]:
         alone = end - begin == len(curve.time)
         value, sigma = curve.value[begin:end], curve.sigma[begin:end]
         series = fit_baseline(curve, band, kind, aside)
+        if is_spline(kind):
+            curvature = max(curvature, bend(series, sigma, int(kind / curve.spacing[band]) + 1))
         fuzz = curve.fuzz[band] if kind != CONSTANT or not alone else 0.0
         for i in range(end - begin):
             series[i] = (value[i] + fuzz * dither(begin + i) - series[i]) / sigma[i]
+        if is_spline(kind) and rough_spread(series) < _LEAST_SCATTER:
+            for i in range(end - begin):
+                series[i] += dither(begin + i)
         if alone:
-            return series, standardise(series, aside)
+            return series, standardise(series, aside), curvature
         bin_index = curve.bin_index[begin:end]
         ignored = np.empty(end - begin, np.bool_)
         for i in range(end - begin):
@@ -134,4 +142,4 @@ def residuals(curve: Curve, kind: float, aside: Bools) -> tuple[Floats, float]:
             count[bin_index[i]] += 1.0
     for k in range(len(total)):
         total[k] /= math.sqrt(count[k])
-    return total, scatter
+    return total, scatter, curvature

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, Ints, kernel
+from .._jit import Floats, Ints, inner, kernel
 from .robust import median
 
 AUTOMATIC = -1.0  # as a width: choose it from the cadence
@@ -33,7 +33,7 @@ class Bins(NamedTuple):
     cadence: float
 
 
-@kernel
+@inner
 def _typical_spacing(time: Floats) -> tuple[float, bool]:
     """Return the median step between distinct times, and whether most steps are near it."""
     steps = np.empty(_SPACINGS)
@@ -53,7 +53,7 @@ def _typical_spacing(time: Floats) -> tuple[float, bool]:
     return spacing, regular >= 0.6 * count
 
 
-@kernel
+@inner
 def _daylight(time: Floats) -> tuple[float, float]:
     """Return the middle and the length of the longest time of day with next to no data."""
     counts = np.zeros(_PHASES, np.int64)
@@ -71,7 +71,7 @@ def _daylight(time: Floats) -> tuple[float, float]:
     return (end - 0.5 * longest) / _PHASES, longest / _PHASES if fewest <= stray else 0.0
 
 
-@kernel
+@inner
 def _cut(time: Floats, origin: float, unit: float, units_per_bin: float) -> Ints:
     """Return the edges of a grid whose bins are made of whole units."""
     edges = np.empty(len(time) + 1, np.int64)
@@ -85,7 +85,7 @@ def _cut(time: Floats, origin: float, unit: float, units_per_bin: float) -> Ints
     return edges[: count + 1]
 
 
-@kernel
+@inner
 def _group(time: Floats, reach: float) -> Ints:
     """Return the edges of bins that each take the points less than ``reach`` after their first."""
     edges = np.empty(len(time) + 1, np.int64)
@@ -98,7 +98,7 @@ def _group(time: Floats, reach: float) -> Ints:
     return edges[: count + 1]
 
 
-@kernel
+@inner
 def _typical_count(edges: Ints) -> float:
     counts = np.empty(min(len(edges) - 1, _SPACINGS))
     for k in range(len(counts)):

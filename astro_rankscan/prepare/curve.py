@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, Ints, kernel
+from .._jit import Floats, Ints, inner, kernel
 from .bins import Bins
 from .robust import rough_median, select
 from .scatter import dither_width, match_scatter, temper_errors
@@ -59,7 +59,7 @@ class Curve(NamedTuple):
     scale: float
 
 
-@kernel
+@inner
 def _relative_variances(error: Floats, count: int) -> Floats:
     """Return squared errors over a typical one's, which also stands in for unusable errors."""
     variance = np.empty(count)
@@ -74,7 +74,7 @@ def _relative_variances(error: Floats, count: int) -> Floats:
     return variance
 
 
-@kernel
+@inner
 def _robust_mean(values: Floats, variances: Floats, work: Floats) -> tuple[float, float]:
     """Return the weighted mean of a bin's middle half, so no wild point carries it, and its error.
 
@@ -99,7 +99,7 @@ def _robust_mean(values: Floats, variances: Floats, work: Floats) -> tuple[float
     return low + total / weights, math.sqrt(1.2 / precision)  # trimming costs a sixth of them
 
 
-@kernel
+@inner
 def _fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
     time, edges = points.time, bins.edges
     n_bands, size = 1, 0.0

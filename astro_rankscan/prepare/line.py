@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, kernel, vector_kernel
+from .._jit import Floats, inner, vector_inner
 from .robust import median
 
 _BLOCKS = 24
@@ -15,7 +15,7 @@ _SAMPLED_PER_BLOCK = 255
 _GAIN = 14.0
 
 
-@vector_kernel
+@vector_inner
 def fit_line(time: Floats, value: Floats, weight: Floats, least: float, baseline: Floats) -> None:
     """Write the weighted least-squares line to ``baseline``.
 
@@ -36,7 +36,7 @@ def fit_line(time: Floats, value: Floats, weight: Floats, least: float, baseline
         baseline[i] = mean_value + slope * (time[i] - mean_time)
 
 
-@kernel
+@inner
 def _block_moments(time: Floats, value: Floats, sigma: Floats, used: Floats) -> Floats:
     """Return running sums of 1, t, y, tt, ty and yy over the medians of equal blocks.
 
@@ -67,7 +67,7 @@ def _block_moments(time: Floats, value: Floats, sigma: Floats, used: Floats) -> 
     return sums
 
 
-@kernel
+@inner
 def deviant_stretch(time: Floats, value: Floats, sigma: Floats, used: Floats) -> tuple[int, int]:
     """Return the stretch, at most half of the curve, that the line of the rest clearly misses.
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .._jit import Floats, Ints, kernel
+from .._jit import Floats, Ints, inner, kernel
 
 _BITS = 11  # three passes cover a 32-bit key, and the counts stay in the first-level cache
 _RADIX = 1 << _BITS
 _INDEX = 0x7FFFFFFF  # an item is its key above 31 bits of index
 
 
-@kernel
+@inner
 def _heapsort(order: Ints, values: Floats) -> None:
     """Sort indices by value, in place."""
     size = len(order)
@@ -29,7 +29,7 @@ def _heapsort(order: Ints, values: Floats) -> None:
             root = child
 
 
-@kernel
+@inner
 def _sort_in_single_precision(values: Floats) -> Ints:
     """Return items of key and index, sorted by the values rounded to float32."""
     n = len(values)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .._jit import Floats, kernel
+from .._jit import Floats, inner, kernel
 
 MAD_TO_SIGMA = 1.4826
 _SAMPLE = 255  # enough for a scale to within 7%, which is all that weights need
 
 
-@kernel
+@inner
 def select(values: Floats, count: int, k: int) -> float:
     """Return the ``k``-th smallest of ``values[:count]``, leaving the smaller ones before it."""
     low, high = 0, count
@@ -51,7 +51,7 @@ def median(values: Floats, count: int) -> float:
     return 0.5 * (lower + upper)
 
 
-@kernel
+@inner
 def spread(values: Floats, count: int, centre: float) -> float:
     """Return a robust standard deviation of ``values[:count]``, which it overwrites.
 
@@ -67,7 +67,7 @@ def spread(values: Floats, count: int, centre: float) -> float:
     return MAD_TO_SIGMA * deviation if deviation > 0.0 else total / count
 
 
-@kernel
+@inner
 def even_sample(values: Floats) -> Floats:
     """Return a copy of at most a few hundred values, from all along the array."""
     sample = np.empty(min(len(values), _SAMPLE))
@@ -77,14 +77,14 @@ def even_sample(values: Floats) -> Floats:
     return sample
 
 
-@kernel
+@inner
 def rough_median(values: Floats) -> float:
     """Return the median of an even sample of the values."""
     sample = even_sample(values)
     return median(sample, len(sample))
 
 
-@kernel
+@inner
 def rough_spread(values: Floats) -> float:
     """Return the robust standard deviation about zero of an even sample of the values."""
     sample = even_sample(values)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, Ints, kernel
+from .._jit import Floats, Ints, inner, kernel
 from .robust import rough_median, rough_spread
 
 _CLIP = 3.0  # standard deviations, beyond which a difference is an outlier or an event
@@ -14,7 +14,7 @@ _LAGS = 3  # with one lag, a periodic star would look quiet wherever the cadence
 _COMMON_TIES = 0.01
 
 
-@kernel
+@inner
 def _scaled_steps(value: Floats, sigma: Floats, lags: int) -> Floats:
     """Return the difference from each bin to one of the next ``lags``, over its stated error."""
     steps = np.empty(len(value) - 1)
@@ -24,7 +24,7 @@ def _scaled_steps(value: Floats, sigma: Floats, lags: int) -> Floats:
     return steps
 
 
-@kernel
+@inner
 def temper_errors(value: Floats, sigma: Floats) -> None:
     """Add to the stated errors the floor that the scatter shows, in place.
 
@@ -32,7 +32,7 @@ def temper_errors(value: Floats, sigma: Floats) -> None:
     ``floor + stated^2``, through the scatter of the better and of the worse half of the bins.
     """
     typical = rough_median(sigma)
-    steps = _scaled_steps(value, sigma, 1)
+    steps = _scaled_steps(value, sigma, np.int64(1))
     ceiling = (_CLIP * rough_spread(steps)) ** 2
     count, stated, seen = np.zeros(2), np.zeros(2), np.zeros(2)
     for i in range(len(steps)):
@@ -53,10 +53,10 @@ def temper_errors(value: Floats, sigma: Floats) -> None:
         sigma[i] = math.sqrt(1.0 - share + share * (sigma[i] / typical) ** 2)
 
 
-@kernel
+@inner
 def match_scatter(value: Floats, sigma: Floats, segments: Ints) -> None:
     """Scale ``sigma`` to the scatter, separately in each segment where that clearly differs."""
-    steps = _scaled_steps(value, sigma, _LAGS)
+    steps = _scaled_steps(value, sigma, np.int64(_LAGS))
     overall = rough_spread(steps)
     for segment in range(len(segments) - 1):
         begin, end = segments[segment], segments[segment + 1]
@@ -91,7 +91,7 @@ def dither_width(value: Floats) -> float:
     return max(quantum, 3.0 * typical) if ties * typical > quantum * len(steps) else quantum
 
 
-@kernel
+@inner
 def dither(index: int) -> float:
     """Return a number in (-1/2, 1/2) that looks random, from the SplitMix64 hash of an index."""
     z = np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)

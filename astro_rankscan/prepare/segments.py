@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, Ints, kernel
+from .._jit import Floats, Ints, inner
 from .robust import median
 
 GAP = 10.0  # typical spacings
@@ -14,7 +14,7 @@ _LEAST_LEVELLED = 200  # bins; a shorter segment can look flat at the top of a r
 _PARTS = 4  # of a segment, whose medians show how much it varies
 
 
-@kernel
+@inner
 def mean_spacing(time: Floats) -> float:
     """Return the mean step between sorted times, gaps left out."""
     spacing = math.inf
@@ -33,7 +33,7 @@ def mean_spacing(time: Floats) -> float:
     return spacing if spacing < math.inf else 1.0
 
 
-@kernel
+@inner
 def _is_main_gap(time: Floats, i: int) -> bool:
     """Say whether the gap before ``i`` is the longest within a segment's length either way."""
     gap = time[i] - time[i - 1]
@@ -50,7 +50,7 @@ def _is_main_gap(time: Floats, i: int) -> bool:
     return True
 
 
-@kernel
+@inner
 def find_segments(time: Floats, spacing: float) -> Ints:
     """Return the edges of the segments."""
     edges = np.zeros(len(time) // _LEAST_BINS + 2, np.int64)
@@ -63,7 +63,7 @@ def find_segments(time: Floats, spacing: float) -> Ints:
     return edges[: count + 1]
 
 
-@kernel
+@inner
 def level_steps(value: Floats, segments: Ints, shift: Floats) -> None:
     """Move the jumps that happen unseen in gaps from ``value`` to ``shift``.
 

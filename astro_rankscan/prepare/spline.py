@@ -6,16 +6,21 @@ median it follows the peaks and slopes of a fast rotator. It also bridges the st
 are set aside. The spline is straight between knots ``h / 2`` apart.
 """
 
+import math
+
 import numpy as np
 
-from .._jit import Floats, kernel
+from .._jit import Floats, inner, kernel
+from .robust import rough_spread
 
 _KNOTS_PER_STIFFNESS = 2.0
 _BREAK = 3.0  # a gap of this many times h parts the curve into pieces that are fitted alone
+_END_ERROR = 4.0  # bends; one for a plain fit, and more once the end bins have lost their weight
+_END_DECAY, _END_REACH = 3.0, 25.0  # times h
 _RIDGE = 1e-9  # keeps a piece of one point solvable
 
 
-@kernel
+@inner
 def _solve(bands: Floats, count: int) -> None:
     """Solve a symmetric five-band system by LDL'.
 
@@ -35,7 +40,7 @@ def _solve(bands: Floats, count: int) -> None:
         bands[j, 3] -= bands[j, 1] * bands[j + 1, 3] + bands[j, 2] * bands[j + 2, 3]
 
 
-@kernel
+@inner
 def _fit_piece(
     time: Floats, value: Floats, weight: Floats, step: float, penalty: float, baseline: Floats
 ) -> None:
@@ -84,3 +89,30 @@ def fit_spline(
             piece = slice(begin, end)
             _fit_piece(time[piece], value[piece], weight[piece], step, penalty, baseline[piece])
             begin = end
+
+
+@inner
+def bend(baseline: Floats, sigma: Floats, lag: int) -> float:
+    """Return a spline's typical ``f'' h^2`` in units of ``sigma``, where ``h`` is ``lag`` bins."""
+    bends = np.empty(max(len(baseline) // lag - 2, 0))
+    for k in range(len(bends)):
+        i = (k + 1) * lag
+        bends[k] = (baseline[i - lag] - 2.0 * baseline[i] + baseline[i + lag]) / sigma[i]
+    return rough_spread(bends) if len(bends) else 0.0
+
+
+@inner
+def end_error(time: Floats, first: int, last: int, scale: float) -> float:
+    """Return by how many times its `bend` a spline may miss bins ``first`` to ``last``.
+
+    A spline has no curvature at the ends of a piece, so it misses a curved baseline there.
+    """
+    reach, distance = _END_REACH * scale, math.inf
+    for edge, step in ((first, -1), (last, 1)):
+        k = first + last - edge  # across the window, as the end may lie within it
+        while step * (time[k] - time[edge]) < reach:
+            if not 0 <= k + step < len(time) or abs(time[k + step] - time[k]) > _BREAK * scale:
+                distance = min(distance, max(step * (time[k] - time[edge]), 0.0))
+                break
+            k += step
+    return _END_ERROR * math.exp(-distance / (_END_DECAY * scale))

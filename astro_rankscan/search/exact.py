@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, Ints, kernel
+from .._jit import Floats, Ints, inner, kernel
 from ..significance.saddle import saddle_evidence
 from ..significance.tail import deficit_of, exact_evidence, log_binomial
 
 # The search starts from blocks 4 to 7 apart at each size. Nearer pairs give loose bounds.
 _APART = 4
-_MEMO = 256  # widths whose verdicts are remembered
+_MEMO = 4096  # the most widths whose verdicts are remembered
 _NARROW = 16  # below this width, opening a pair costs less than its saddle point
 _SLACK = 0.35  # nats by which the closed form may undershoot the evidence
 
@@ -73,7 +73,7 @@ def least_excess(exponent: float, w: int, n: int) -> float:
     return max(support * math.sqrt(y) - 1.0, 1.0)
 
 
-@kernel
+@inner
 def _may_reach(target: float, excess: float, w: int, widest: int, n: int, memo: Floats) -> bool:
     """Say whether a window of ``w`` to ``widest`` bins with this excess may reach the target.
 
@@ -86,7 +86,7 @@ def _may_reach(target: float, excess: float, w: int, widest: int, n: int, memo: 
         return log_binomial(n, min(able, widest)) >= target
     if w < _NARROW:
         return True
-    row = w * 40503 % 65521 % _MEMO  # widths here are multiples of powers of two
+    row = w * 40503 % 65521 % len(memo)  # widths here are multiples of powers of two
     if memo[row, 0] != w:
         memo[row, 0], memo[row, 1], memo[row, 2] = w, 0.0, math.inf
     if excess <= memo[row, 1]:
@@ -105,7 +105,7 @@ def _may_reach(target: float, excess: float, w: int, widest: int, n: int, memo: 
 START, WIDTH, EXCESS, EVIDENCE, ERROR = range(5)
 
 
-@kernel
+@inner
 def challenge(best: Floats, start: int, w: int, excess: float, n: int) -> None:
     """Replace the best window if this one is rarer, or as rare and narrower or earlier."""
     deficit, best_w = deficit_of(excess, w, n), int(best[WIDTH])
@@ -126,7 +126,7 @@ def challenge(best: Floats, start: int, w: int, excess: float, n: int) -> None:
     best[EVIDENCE], best[ERROR] = evidence, error
 
 
-@kernel
+@inner
 def _largest_rise(lows: Ints, highs: Ints) -> int:
     largest = 0
     for i in range(len(highs)):
@@ -134,7 +134,7 @@ def _largest_rise(lows: Ints, highs: Ints) -> int:
     return largest
 
 
-@kernel
+@inner
 def _descend(
     pyramid: Pyramid,
     earliest: Ints,
@@ -205,12 +205,12 @@ def best_window(
     n = len(earliest)
     best = np.zeros(5)
     best[EVIDENCE] = floor
-    memo = np.zeros((_MEMO, 4))
     stack = np.empty((3 * len(offsets) + 4, 3), np.int64)
     shortest, longest = n, 0
     for start in range(begin, end):
         shortest = min(shortest, earliest[np.uint64(start)] - start)
         longest = max(longest, latest[np.uint64(start)] - start)
+    memo = np.zeros((min(longest // 8 + 1, _MEMO), 4))
     # A diagonal is all pairs of one size that lie the same distance apart.
     diagonals = np.empty((_APART * (len(offsets) + 1), 4), np.int64)
     promise = np.empty(len(diagonals))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, Ints, kernel
+from .._jit import Floats, Ints, inner, kernel
 from ..significance.tail import deficit_of
 from .regions import screened
 
@@ -41,12 +41,12 @@ def window_at(land: Landscape, s: float, w: float) -> tuple[int, int, float]:
     return start, width, slope + screened(excess, width, n)[0]
 
 
-@kernel
+@inner
 def _along(land: Landscape, point: Floats, direction: Floats, step: float) -> float:
     return window_at(land, point[0] + step * direction[0], point[1] + step * direction[1])[2]
 
 
-@kernel
+@inner
 def _climb(land: Landscape, point: Floats, direction: Floats) -> float:
     """Move the point to a peak along a line, bracketed and then narrowed by golden section."""
     here = best = _along(land, point, direction, 0.0)

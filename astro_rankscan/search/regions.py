@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._jit import Floats, Ints, kernel
+from .._jit import Floats, Ints, inner, kernel
 from ..significance.saddle import saddle_evidence
 from ..significance.tail import deficit_of
 from .exact import ERROR, EVIDENCE, EXCESS, START, WIDTH, best_window, build_pyramid
@@ -57,7 +57,7 @@ def exact_windows(
     return found
 
 
-@kernel
+@inner
 def wings(sums: Floats, kept: Ints, sign: int, start: int, stop: int, most: int) -> tuple[int, int]:
     """Widen a window on each side until the residuals are back at the baseline.
 

@@ -10,7 +10,7 @@ where ``edge`` is the chance that moving one end of a window cannot improve it.
 
 import math
 
-from .._jit import kernel
+from .._jit import inner
 from .normal import LOG_ROOT_TWO_PI, normal_deviate
 from .tail import log_binomial
 
@@ -21,7 +21,7 @@ _WIDE, _NARROW, _SHORT = 1.15, 3.5, 6.0
 _LEAST_Z = 2.0  # the formula is asymptotic, and below this no longer monotonic
 
 
-@kernel
+@inner
 def _edge(x: float) -> float:
     """Return ``x^2 nu(x) / 2``, with Siegmund and Yakir's closed form of the overshoot ``nu``."""
     half = 0.5 * x
@@ -30,7 +30,7 @@ def _edge(x: float) -> float:
     return x * central / (half * (0.5 + central) + density)
 
 
-@kernel
+@inner
 def _narrowest_able(evidence: float, n: int) -> float:
     """Return the width, interpolated, below which even the top ranks lack this evidence."""
     low, high = 0, n // 2
@@ -46,7 +46,7 @@ def _narrowest_able(evidence: float, n: int) -> float:
     return low + (evidence - below) / (log_binomial(n, high) - below)
 
 
-@kernel
+@inner
 def log_false_alarms(evidence: float, n: int, narrowest: float, widest: float, sides: int) -> float:
     """Return the log of the expected number of false events with this much evidence.
 
@@ -75,13 +75,13 @@ def log_false_alarms(evidence: float, n: int, narrowest: float, widest: float, s
     return math.log(sides * max(trials, 1.0)) - evidence
 
 
-@kernel
+@inner
 def probability_of_any(log_expected: float) -> float:
     """Return the Poisson chance of at least one false event."""
     return -math.expm1(-math.exp(log_expected))
 
 
-@kernel
+@inner
 def evidence_needed(
     log_expected: float, n: int, narrowest: float, widest: float, sides: int
 ) -> float:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, Ints, kernel
+from .._jit import Floats, Ints, inner, kernel
 from ..errors import RankScanError
 from .tail import log_binomial
 
@@ -35,7 +35,7 @@ def check_cost(entries: float, steps: float, what: str) -> None:
         )
 
 
-@kernel
+@inner
 def _add(target: Floats, source: Floats) -> None:
     for k in range(min(len(target), len(source))):
         target[k] += source[k]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, kernel
+from .._jit import Floats, inner
 from ..prepare.robust import spread
 
 # Residuals are clipped at so many standard deviations. A spline that misses the sharp turns of
@@ -49,7 +49,7 @@ class Setting(NamedTuple):
     slope: float
 
 
-@kernel
+@inner
 def running_sums(series: Floats, time: Floats, straight: bool) -> Sums:
     """Return the running sums that make every window's sum a difference."""
     clip = _CLIP if straight else _SPLINE_CLIP
@@ -62,7 +62,7 @@ def running_sums(series: Floats, time: Floats, straight: bool) -> Sums:
     return Sums(values, times, straight)
 
 
-@kernel
+@inner
 def window_height(window: Floats, sign: int) -> float:
     """Return the mean residual, clipped at a few times itself so that outliers cannot make it."""
     height = 0.0
@@ -77,7 +77,7 @@ def window_height(window: Floats, sign: int) -> float:
     return height
 
 
-@kernel
+@inner
 def _line_outside(sums: Sums, begin: int, end: int, when: float) -> tuple[float, float, float]:
     """Fit all but ``[begin, end)``; return level, slope and the line's variance at ``when``."""
     count = st = sx = stt = stx = 0.0
@@ -92,7 +92,7 @@ def _line_outside(sums: Sums, begin: int, end: int, when: float) -> tuple[float,
     return (sx - slope * st) / count, slope, 1.0 / count + (when - st / count) ** 2 / moment
 
 
-@kernel
+@inner
 def _inflation_at(sums: Sums, around: Setting, w: int) -> tuple[float, float]:
     """Return the variance per bin of sums of ``w`` bins outside the event, and the bins covered.
 
@@ -120,7 +120,7 @@ def _inflation_at(sums: Sums, around: Setting, w: int) -> tuple[float, float]:
     return max(squares / (count * w), 1e-9), float(count * stride)
 
 
-@kernel
+@inner
 def _inflation(sums: Sums, around: Setting, w: int) -> tuple[float, float]:
     """Return the factor by which correlation raises the variance of a sum, and its dof.
 
@@ -145,7 +145,7 @@ def _inflation(sums: Sums, around: Setting, w: int) -> tuple[float, float]:
     return max(inflation, _LEAST_INFLATION), dof + _PRIOR_DOF
 
 
-@kernel
+@inner
 def contrast(
     sums: Sums, height: float, sign: int, start: int, stop: int, begin: int, end: int
 ) -> tuple[float, float, float]:

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, Ints, kernel, vector_kernel
+from .._jit import Floats, Ints, inner, kernel, vector_inner
 from .normal import LN10, LOG_ROOT_TWO_PI
 from .saddle import saddle_point
 
@@ -24,7 +24,7 @@ _RESTART = 1024  # factors between fresh powers of q, to stop rounding from pili
 _NEGLIGIBLE = 1e-11
 
 
-@kernel
+@inner
 def _stirling_remainder(x: float) -> float:
     if x < 30.0:
         return math.lgamma(x + 1.0) - (x + 0.5) * math.log(x) + x - LOG_ROOT_TWO_PI
@@ -43,7 +43,7 @@ def log_binomial(n: int, w: int) -> float:
     return leading - LOG_ROOT_TWO_PI + remainder
 
 
-@kernel
+@inner
 def _log_count_directly(k: int, w: int, m: int) -> float:
     """Return the log of the number of windows with ``U <= k``, by expanding the product."""
     count = np.empty(k + 1)
@@ -57,7 +57,7 @@ def _log_count_directly(k: int, w: int, m: int) -> float:
     return math.log(count[k])
 
 
-@kernel
+@inner
 def _one_minus_power(t: float, angle: float, i: float) -> tuple[float, float]:
     """Return ``1 - q^i`` for ``q = exp(-t + j angle)``, accurate even when it is tiny."""
     radius = math.exp(-t * i)
@@ -65,7 +65,7 @@ def _one_minus_power(t: float, angle: float, i: float) -> tuple[float, float]:
     return 2.0 * radius * half_sine * half_sine - math.expm1(-t * i), -radius * math.sin(angle * i)
 
 
-@vector_kernel
+@vector_inner
 def _multiply_factors(state: Floats, count: int) -> float:
     """Take ``count`` more factors into each lane's product; return the log of the rescaling.
 
@@ -93,7 +93,7 @@ def _multiply_factors(state: Floats, count: int) -> float:
     return math.log(size)
 
 
-@kernel
+@inner
 def _integrand(state: Floats, t: float, spacing: float, node: int, w: int, m: int) -> float:
     """Put ``G(q) / (1 - q)`` for the next lanes of nodes in ``state``; return its log scale."""
     factors = min(w, int(40.0 / t) + 1)  # the later ones equal 1
@@ -114,7 +114,7 @@ def _integrand(state: Floats, t: float, spacing: float, node: int, w: int, m: in
     return scale
 
 
-@kernel
+@inner
 def _log_count_by_contour(k: int, w: int, m: int) -> float:
     """Return the log of the number of windows with ``U <= k``, by Cauchy's integral.
 
