@@ -130,34 +130,35 @@ def memory(field):
     return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
 
 
-def scaling():
-    rows = []
+def scaling(short=20_000):
     kinds = ("noise", "random walk", "sine", "sine, no noise", "staircase", "staircase, no noise")
+    rows = []
     for kind in (*kinds, "1,000 flares"):
-        small = seconds(rs.find_events, *hard_curve(kind, 100_000), repeats=1)
-        curve = hard_curve(kind, 1_000_000)
-        large = seconds(rs.find_events, *curve, repeats=0)
+        # A thousand flares need room to be separate events.
+        n = max(short, 50_000) if kind == "1,000 flares" else short
+        rs.find_events(*hard_curve("staircase", 1000))
+        small = seconds(rs.find_events, *hard_curve(kind, n), repeats=0)
         # In a new process, whose heap holds no freed memory.
-        command = [sys.executable, __file__, "--bytes", kind]
-        size = subprocess.check_output(command, text=True).strip()
-        rows.append((kind, f"{small:.2f}", f"{large:.2f}", f"{large / small:.1f}", size))
-    show("Defaults on long curves", ("curve", "1e5, s", "1e6, s", "ratio", "bytes a point"), rows)
+        command = [sys.executable, __file__, "--long", kind, str(10 * n)]
+        large, size = map(float, subprocess.check_output(command, text=True).split())
+        rows.append((kind, n, f"{small:.3f}", f"{large:.2f}", f"{large / small:.1f}", round(size)))
+        print(*rows[-1], file=sys.stderr)
+    names = ("curve", "points", "seconds", "at ten times", "ratio", "bytes a point")
+    show("Defaults on long curves", names, rows)
 
 
-def bytes_a_point(kind):
-    rs.find_events(*hard_curve("noise", 100))
-    curve = hard_curve(kind, 1_000_000)
-    before = memory("VmRSS")
-    rs.find_events(*curve)
-    print(round((memory("VmHWM") - before) / 1e6))
+def long_curve(kind, n):
+    rs.find_events(*hard_curve("staircase", 1000))
+    curve, before = hard_curve(kind, n), memory("VmRSS")
+    print(seconds(rs.find_events, *curve, repeats=0), (memory("VmHWM") - before) / n)
 
 
 SECTIONS = {f.__name__: f for f in (search, survey, peers, start_up, scaling)}
 SECTIONS["big_survey"] = big_survey.main
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--bytes"]:
-        bytes_a_point(sys.argv[2])
+    if sys.argv[1:2] == ["--long"]:
+        long_curve(sys.argv[2], int(sys.argv[3]))
     else:
         for name in sys.argv[1:] or SECTIONS:
             SECTIONS[name]()

@@ -118,14 +118,14 @@ def detect(
     n = len(plan.time)
     aside = np.zeros(n, np.bool_)
     events, candidates = np.zeros(2, EVENT), np.zeros(8, EVENT)
-    n_events = n_wanted = 0
+    n_events = n_wanted = n_taken = 0
     enough = settings.max_events or (CANDIDATES if settings.max_fap >= 1.0 else n)
     left = n
     while left >= LEAST_BINS:
         max_fap = max(settings.max_fap, SIGNIFICANT) if n_wanted < enough else SIGNIFICANT
         floor, hint = _floor(max_fap, left, plan), _floor(_STRUCTURE, left, plan)
         # Taking more events a round as they mount keeps the rounds few.
-        quota = 1 + n_events // 2 if settings.red else 1 + n_events // 8
+        quota = 1 + n_taken // 2 if settings.red else 1 + n_taken // 8
         count, structured = 0, False
         for level in range(len(plan.baselines)):
             if level and not structured:
@@ -164,5 +164,6 @@ def detect(
             taken += 1
         if taken == 0 or settings.one_round:
             break
+        n_taken += taken
         left = _count_left(aside)
     return events[:n_events], aside

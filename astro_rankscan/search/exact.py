@@ -20,6 +20,9 @@ from ..significance.tail import deficit_of, exact_evidence, log_binomial
 _APART = 4
 _MEMO = 4096  # the most widths whose verdicts are remembered
 _NARROW = 16  # below this width, opening a pair costs less than its saddle point
+# Error bounds this small need thousands of bins. The true error is then far smaller still, and
+# the exact tail, which costs as many steps, would not change the order.
+_SETTLED = 2e-4
 _SLACK = 0.35  # nats by which the closed form may undershoot the evidence
 
 
@@ -116,7 +119,8 @@ def challenge(best: Floats, start: int, w: int, excess: float, n: int) -> None:
         return
     evidence, error = saddle_evidence(float(deficit), w, n)
     if w != best_w:
-        if abs(evidence - best[EVIDENCE]) <= error + best[ERROR]:
+        doubt = error + best[ERROR]
+        if abs(evidence - best[EVIDENCE]) <= doubt and doubt > _SETTLED:
             evidence, error = exact_evidence(deficit, w, n), 0.0
             if best[ERROR] > 0.0:
                 best[EVIDENCE], best[ERROR] = exact_evidence(best_deficit, best_w, n), 0.0
