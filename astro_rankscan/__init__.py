@@ -8,6 +8,9 @@ from .injection import inject_event, injection_recovery
 from .io.output import read_events, write_events
 from .io.sources import read_lightcurves
 from .periodogram import RankScanPeriodogram
+from .plotting.curves import shade_events
+from .plotting.maps import plot_completeness
+from .report import write_report
 from .results import RankScanResults, RankScanSurface
 from .significance.rank_sum import rank_sum_log10_sf
 from .survey.hats import RowScanner
@@ -20,16 +23,28 @@ __all__ = [
     "RankScanSurface",
     "RankScanWarning",
     "RowScanner",
+    "__citation__",
     "__version__",
     "find_events",
     "inject_event",
     "injection_recovery",
     "paper",
+    "plot_completeness",
     "rank_sum_log10_sf",
     "read_events",
     "read_lightcurves",
     "scan_survey",
+    "shade_events",
     "write_events",
+    "write_report",
 ]
+
+__citation__ = """@misc{preston2009event,
+  author = {Preston, Dan and Protopapas, Pavlos and Brodley, Carla},
+  title = {Event Discovery in Time Series},
+  year = {2009},
+  eprint = {0901.3329},
+  archivePrefix = {arXiv},
+}"""
 
 _lightkurve.install()

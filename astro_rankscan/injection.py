@@ -202,9 +202,9 @@ def injection_recovery(
             uniform = placement == "uniform"
             peaks = rng.uniform(time[0], time[-1], size) if uniform else rng.choice(time, size)
             for event in own:
-                peaks = peaks[
-                    (peaks < time[event["first"]] - width) | (peaks > time[event["last"]] + width)
-                ]
+                margin = width + event["duration"] / 2  # for its wings
+                start, stop = time[event["first"]] - margin, time[event["last"]] + margin
+                peaks = peaks[(peaks < start) | (peaks > stop)]
             sign = -1 if height < 0 else SIGNS[search.direction] or 1
             injected[i, j] += len(peaks[:trials])
             recovered[i, j] += _recovered(

@@ -21,14 +21,16 @@ from .pipeline.records import EVENT, LEAST_BINS
 from .prepare.baseline import LENGTH_PER_STIFFNESS, fit_baseline
 from .results import RankScanResults, RankScanSurface
 from .scan import DIRECTIONS, custom_baseline, detrended, refusal, scan_one
+from .search.published import PublishedSearch
 from .significance.normal import LN10
 from .tables import as_table
+from .view import PlotMethods
 
 _CURVE_NAMES = tuple(name for name in OPTION_NAMES if name not in SEARCH_NAMES)
 _DURATION_STEP = 1.04  # between the durations of `autopower`, once that exceeds a bin
 
 
-class RankScanPeriodogram:
+class RankScanPeriodogram(PlotMethods):
     """The rank-sum scan of one light curve, as power against duration.
 
     Parameters
@@ -363,6 +365,24 @@ class RankScanPeriodogram:
         result[batch.rows] = fitted
         return result if batch.unit is None else result << batch.unit
 
+    def _surface_ranking(self) -> Any:
+        level = self._detected[0] if len(self._prepared.plan.baselines) > 1 else 0
+        return spectrum.whole_ranking(self._prepared, level, self._settings)
+
+    def _restart_ends(self, restarts: int, seed: int) -> tuple[Any, Any]:
+        """Return the start times and widths at which Powell's restarts end on the surface."""
+        search, ranking = (
+            PublishedSearch("powell", None, None, restarts, 1.0, seed),
+            self._surface_ranking(),
+        )
+        ends = np.concatenate(
+            [
+                search.restart_ends(sign * ranking.prefix, ranking.earliest, ranking.latest)
+                for sign in spectrum.signs_of(self._settings)
+            ]
+        ).astype(int)
+        return self._batch.times_at(self._prepared.bins.edges[ends[:, 0]]), ends[:, 1]
+
     def surface(self, *, max_starts: int = 1000, max_widths: int = 250) -> RankScanSurface:
         """Return log10 p over start and width, against the baseline that `baseline` gives.
 
@@ -376,8 +396,7 @@ class RankScanPeriodogram:
         RankScanSurface
         """
         plan, edges = self._prepared.plan, self._prepared.bins.edges
-        level = self._detected[0] if len(plan.baselines) > 1 else 0
-        prefix = spectrum.whole_ranking(self._prepared, level, self._settings).prefix
+        prefix = self._surface_ranking().prefix
         stride = math.ceil(len(plan.time) / check_count(max_starts, "max_starts"))
         low, high = int(plan.narrowest), round(plan.broadest)
         widths = np.arange(low, high + 1)

@@ -18,6 +18,7 @@ from .prepare.baseline import LENGTH_PER_STIFFNESS
 from .prepare.scatter import dither_width
 from .search.brute import brute_windows
 from .significance.normal import LN10
+from .tables import event_table
 
 FORMAT_VERSION = 1  # of event tables
 _FLAGS = np.array(
@@ -227,4 +228,4 @@ def scan_one(batch: Batch, options: Options) -> QTable:
         "magnitudes": batch.magnitudes,
         "dropped": {reason: int(counts[0]) for reason, counts in batch.dropped.items()},
     }
-    return QTable(event_columns(found, batch, options), meta=meta, copy=False)
+    return event_table(event_columns(found, batch, options), meta)

@@ -11,6 +11,22 @@ from astropy.time import Time, TimeDelta
 
 from .errors import RankScanError, RankScanWarning
 
+# How columns print. The values keep all their digits.
+_FORMATS = {
+    **dict.fromkeys(("duration", "amplitude", "area", "baseline_length"), ".4g"),
+    **dict.fromkeys(("log10_p", "snr", "score", "contrast"), ".2f"),
+    "fap": ".1e",
+}
+
+
+def event_table(columns: dict[str, Any], meta: dict[str, Any]) -> QTable:
+    """Return columns as an event table that prints well."""
+    table = QTable(columns, meta=meta, copy=False)
+    for name, column in table.columns.items():
+        if form := _FORMATS.get("amplitude" if name.startswith("amplitude_") else name):
+            column.info.format = form
+    return table
+
 
 def _join_times(parts: list[Any]) -> Any:
     first = parts[0]
@@ -74,7 +90,7 @@ def stack_events(parts: Sequence[dict[str, Any]], meta: dict[str, Any]) -> QTabl
             stacklevel=3,
         )
     order = np.argsort(-columns["score"], kind="stable")
-    return QTable({name: column[order] for name, column in columns.items()}, meta=meta, copy=False)
+    return event_table({name: column[order] for name, column in columns.items()}, meta)
 
 
 def as_table(events: Any) -> QTable:

@@ -6,6 +6,7 @@ from astropy.table import QTable
 
 from ..io.atomic import replacing
 from ..io.output import write_events
+from ..report import write_report
 from ..simulate import simulate_survey
 from ..survey.scan import scan_survey
 from .summary import format_rows, format_time, summary
@@ -27,7 +28,7 @@ def _against_truth(events: QTable, truth: QTable) -> str:
 
 
 def run_demo(folder: Path) -> None:
-    """Write the survey and its events to a folder, and print what was found."""
+    """Write the survey, its events and their report to a folder, and print what was found."""
     survey, truth = simulate_survey()
     folder.mkdir(parents=True, exist_ok=True)
     path, output = folder / "demo-survey.fits", folder / "demo-events.ecsv"
@@ -37,4 +38,6 @@ def run_demo(folder: Path) -> None:
     events = scan_survey(path)
     write_events(events, output, overwrite=True)
     print(summary(events, 10), _against_truth(events, truth), sep="\n\n")
-    print(f"\nEvents: {output}")
+    report = folder / "demo-report.html"
+    write_report(events, report, overwrite=True)
+    print(f"\nEvents: {output}\nOpen the report in a browser: {report.resolve()}")

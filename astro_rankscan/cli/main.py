@@ -12,19 +12,25 @@ from typing import Any, NoReturn
 
 from .._version import __version__
 from ..errors import RankScanError
+from ..io.atomic import check_writable
 from ..io.layout import READ_OPTIONS
 from ..io.output import check_output, write_events
 from ..options import OPTION_NAMES
+from ..report import write_report
 from ..survey.scan import scan_survey
 from .demo import run_demo
 from .describe import describe
 from .flags import add_read_flags, add_scan_flags, given_options
+from .plot import plot_star
 from .summary import summary
 
 _EXAMPLES = """examples:
   rankscan demo
-  rankscan scan survey.fits -o events.ecsv
+  rankscan scan survey.fits -o events.ecsv --report report.html
   rankscan scan tess/*.fits --maximum-duration 2h --direction brightening
+  rankscan scan "survey/**/*.parquet" --run-folder run1 -o events.fits
+  rankscan inspect photometry.csv
+  rankscan plot survey.fits --object 1886
 """
 
 
@@ -49,6 +55,8 @@ def _client(address: str | None) -> Any:
 def _scan(args: argparse.Namespace) -> int:
     if args.output:
         check_output(args.output, args.overwrite)
+    if args.report:
+        check_writable(args.report, args.overwrite)
     start = time.perf_counter()
     with _client(args.scheduler) as client:
         events = scan_survey(
@@ -62,6 +70,9 @@ def _scan(args: argparse.Namespace) -> int:
     if args.output:
         write_events(events, args.output, overwrite=args.overwrite)
     print(summary(events, args.top))
+    if args.report:
+        write_report(events, args.report, overwrite=args.overwrite)
+        print(f"\nReport: {args.report}")
     saved = f"Events: {args.output}" if args.output else "Add -o events.ecsv to save the events."
     print(f"\nTook {time.perf_counter() - start:.1f} s. {saved}")
     return 1 if events.meta["failed"] else 0
@@ -69,6 +80,22 @@ def _scan(args: argparse.Namespace) -> int:
 
 def _inspect(args: argparse.Namespace) -> int:
     print(describe(args.file, given_options(args)))
+    return 0
+
+
+def _report(args: argparse.Namespace) -> int:
+    source = args.files or None
+    write_report(args.events, args.output, source, top=args.top, overwrite=args.overwrite)
+    print(f"Report: {args.output}")
+    return 0
+
+
+def _plot(args: argparse.Namespace) -> int:
+    stem = Path(args.file).name.removesuffix(".gz").rpartition(".")[0] or Path(args.file).name
+    name = stem if args.object is None else f"{stem}-{args.object}"
+    path = args.output or Path(re.sub(r"[^\w.+-]", "_", name) + ".png")
+    count = plot_star(args.file, args.object, path, args.overwrite, given_options(args))
+    print(f"Events: {count}. Picture: {path}")
     return 0
 
 
@@ -94,7 +121,7 @@ def _parser() -> argparse.ArgumentParser:
     scan.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help=".ecsv, .fits, .parquet, .vot or .csv"
     )
-    scan.add_argument("--overwrite", action="store_true", help="replace existing output files")
+    scan.add_argument("--report", type=Path, metavar="FILE", help="a page for vetting, .html")
     scan.add_argument("--top", type=int, default=10, metavar="N", help="events to print")
     scan.add_argument("--workers", type=int, metavar="N", help="threads (default: all cores)")
     scan.add_argument("--run-folder", metavar="FOLDER", help="keep finished batches, and resume")
@@ -106,6 +133,24 @@ def _parser() -> argparse.ArgumentParser:
     inspect.set_defaults(run=_inspect)
     inspect.add_argument("file", metavar="FILE")
     add_read_flags(inspect)
+
+    plot = commands.add_parser("plot", help="save the picture of one star and its events")
+    plot.set_defaults(run=_plot)
+    plot.add_argument("file", metavar="FILE")
+    plot.add_argument("--object", metavar="ID", help="if the file holds several")
+    plot.add_argument("-o", "--output", type=Path, metavar="FILE", help=".png, .pdf or .svg")
+    add_scan_flags(plot)
+    add_read_flags(plot)
+
+    report = commands.add_parser("report", help="write the page for vetting a saved event table")
+    report.set_defaults(run=_report)
+    report.add_argument("events", type=Path, metavar="EVENTS")
+    report.add_argument("files", nargs="*", metavar="FILE", help="its inputs, if they have moved")
+    report.add_argument("-o", "--output", type=Path, default=Path("report.html"), metavar="FILE")
+    report.add_argument("--top", type=int, default=200, metavar="N", help="candidates to show")
+
+    for command in (scan, plot, report):
+        command.add_argument("--overwrite", action="store_true", help="replace existing output")
 
     demo = commands.add_parser("demo", help="simulate a small survey and scan it")
     demo.set_defaults(run=_demo)

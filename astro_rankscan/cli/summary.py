@@ -46,7 +46,7 @@ def summary(events: QTable, top: int) -> str:
         if meta[key]:
             first = meta[key][0]["file"] if key == "failed" else meta[key][0]
             lines.append(f"Files that {words}: {len(meta[key]):,}, such as {first}")
-    if len(events) and top:
+    if len(events) and top > 0:
         names = ("object_id", "t_peak", "duration", "direction", "amplitude", "log10_p", "fap")
         rows = [
             (

@@ -1,0 +1,113 @@
+"""Light curves, with their baselines and events."""
+
+from typing import Any
+
+import numpy as np
+
+from .._jit import Floats, Ints
+from ..batch import Batch
+from ..prepare.segments import GAP
+from ..tables import as_table
+from .style import (
+    BAND_COLOURS,
+    EVENT_COLOURS,
+    LINE_COLOUR,
+    MARKERS,
+    POINT_COLOUR,
+    axes,
+    labelled,
+    legend,
+    time_values,
+)
+
+_MOST_DRAWN = 150_000  # points; more look the same
+_COLUMNS = 3000  # stretches of time, each of which keeps its highest and lowest point
+_WITH_ERRORS = 400  # points; beyond this, error bars hide the curve
+
+
+def shade_events(events: Any, ax: Any = None, **style: Any) -> Any:
+    """Shade the events' windows on a plot against time, such as that of ``lc.plot()``.
+
+    Parameters
+    ----------
+    events : QTable or Row
+        From `~astro_rankscan.find_events`. Times are drawn in their own format or unit.
+    ax : matplotlib.axes.Axes, optional
+        By default the current axes.
+    **style
+        Passed to ``axvspan``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.gca()
+    events, seen = as_table(events), set()
+    starts, stops = (time_values(events[name])[0] for name in ("t_start", "t_stop"))
+    for start, stop, direction in zip(starts, stops, events["direction"], strict=True):
+        # The outline keeps an event visible when it is narrower than a pixel.
+        look = {"color": EVENT_COLOURS[direction], "alpha": 0.35, "linewidth": 1, "zorder": 0}
+        look["label"] = None if direction in seen else direction
+        ax.axvspan(start, stop, **look | style)
+        seen.add(direction)
+    return ax
+
+
+def _thinned(value: Floats, rows: Ints) -> Ints:
+    """Return an even sample of the rows, with the extremes that give the curve its outline."""
+    if len(rows) <= _MOST_DRAWN:
+        return rows
+    size = len(rows) // _COLUMNS
+    blocks = value[rows[: size * _COLUMNS]].reshape(_COLUMNS, size)
+    extremes = np.arange(_COLUMNS) * size + [blocks.argmin(axis=1), blocks.argmax(axis=1)]
+    even = np.linspace(0, len(rows) - 1, _MOST_DRAWN).astype(int)
+    return rows[np.union1d(extremes, even)]
+
+
+def _broken_at_gaps(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    steps = np.diff(x)
+    gaps = (
+        np.flatnonzero(steps > max(GAP * np.median(steps), np.ptp(x) / 25)) + 1
+        if len(steps)
+        else []
+    )
+    return np.insert(x, gaps, np.nan), np.insert(y, gaps, np.nan)
+
+
+def draw_curve(batch: Batch, baseline: Floats, events: Any, ax: Any, close_up: bool) -> Any:
+    """Draw a curve's points, its baseline at each point, and its events or the one close up."""
+    ax, points = axes(ax), batch.points
+    x, label = time_values(batch.times_at(slice(None)))
+    shown = np.ones(len(x), bool)
+    if close_up:
+        start, stop = (time_values(events[name])[0][0] for name in ("t_start", "t_stop"))
+        margin = max(1.5 * (stop - start), 15 * np.median(np.diff(x)))
+        shown = (start - margin <= x) & (x <= stop + margin)
+    for b, name in enumerate(batch.band_names or [None]):
+        rows = np.flatnonzero(shown if name is None else shown & (points.band == b))
+        rows = _thinned(points.value, rows)
+        colour = POINT_COLOUR if name is None else BAND_COLOURS[b % len(BAND_COLOURS)]
+        marker = MARKERS[b // len(BAND_COLOURS) % len(MARKERS)]
+        size = np.clip(70 / np.sqrt(shown.sum() + 1), 1, 3.5)
+        look = {"markersize": size, "markeredgewidth": 0, "rasterized": len(rows) > 5000}
+        ax.plot(x[rows], points.value[rows], marker, color=colour, label=name, **look)
+        if close_up and len(points.error) and shown.sum() <= _WITH_ERRORS:
+            limits, error = ax.get_ylim(), np.abs(points.error[rows])
+            ax.errorbar(
+                x[rows], points.value[rows], error, fmt="none", color=colour, lw=0.5, alpha=0.5
+            )
+            ax.set_ylim(limits, auto=True)
+        line = {"color": LINE_COLOUR, "label": "baseline"} if name is None else {"color": colour}
+        ax.plot(*_broken_at_gaps(x[rows], baseline[rows]), linewidth=1, **line)
+    shade_events(events, ax)
+    ax.set_xlabel(label)
+    ax.set_ylabel(labelled("Magnitude" if batch.magnitudes else "Flux", batch.unit))
+    ax.ticklabel_format(useOffset=False, scilimits=(-4, 8))
+    if batch.magnitudes and not ax.yaxis_inverted():
+        ax.invert_yaxis()
+    ax.locator_params(axis="x", nbins=4 if close_up else 7)
+    legend(ax)
+    return ax

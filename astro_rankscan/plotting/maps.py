@@ -1,0 +1,94 @@
+"""The periodogram, the surface of p-values, and completeness."""
+
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from .._jit import Floats
+from ..errors import RankScanError
+from ..results import RankScanResults, RankScanSurface
+from .style import BAND_COLOURS, LINE_COLOUR, axes, labelled, legend, time_values
+
+_SMOOTHING = 21  # durations; each one's noise is measured around a different window
+
+
+def draw_periodogram(result: RankScanResults, levels: dict[float, Floats], ax: Any) -> Any:
+    """Draw power against duration, with the level of each false-alarm probability."""
+    from scipy.ndimage import median_filter
+
+    ax, duration = axes(ax), np.asarray(result.duration)
+    ax.semilogx(duration, result.power, color=BAND_COLOURS[0], label="power")
+    ax.set_ylim(0, 1.1 * max(result.power.max(), *(level.min() for level in levels.values()), 1))
+    for i, (fap, level) in enumerate(levels.items()):
+        dashes = ("--", ":", "-.")[i % 3]
+        smooth = median_filter(level, _SMOOTHING, mode="nearest")
+        ax.plot(duration, smooth, dashes, color="0.3", linewidth=1, label=f"fap {fap:g}")
+    ax.set_xlabel(labelled("Duration", getattr(result.duration, "unit", u.day)))
+    ax.set_ylabel(r"Power, $-\log_{10} p$")
+    legend(ax)
+    return ax
+
+
+def _edges(starts: Floats) -> Floats:
+    """Return the edges of a cell after each start, and of an empty one for any gap after it."""
+    steps = np.diff(starts, append=starts[-1])
+    usual = np.median(steps) or 1.0
+    stops = starts + np.where((steps > 10 * usual) | (steps == 0), usual, steps)
+    return np.maximum.accumulate(np.column_stack([starts, stops]).ravel())
+
+
+def draw_surface(surface: RankScanSurface, marks: dict[str, tuple[Any, Any]], ax: Any) -> Any:
+    """Draw p over start and width. ``marks`` holds start times and widths under each label."""
+    ax = axes(ax, (8.0, 4.0))
+    starts, label = time_values(surface.start_time)
+    cells = np.full((len(surface.width), 2 * len(starts) - 1), np.nan)
+    cells[:, ::2] = -surface.log10_p
+    widths = np.append(surface.width, surface.width[-1] + 1) - 0.5
+    mesh = ax.pcolormesh(_edges(starts), widths, cells, cmap="Blues", vmin=0, rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label=r"$-\log_{10} p$")
+    for name, (times, sizes) in marks.items():
+        look = {"marker": "x", "color": "black", "markersize": 4}
+        if name == "events":
+            look = {"marker": "o", "color": LINE_COLOUR, "fillstyle": "none", "mew": 2, "ms": 11}
+        ax.plot(time_values(times)[0], sizes, linestyle="", label=name, **look)
+    ax.set(xlabel=label.replace("Time", "Start"), ylabel="Duration [bins]", yscale="log")
+    ax.ticklabel_format(axis="x", useOffset=False, scilimits=(-4, 8))
+    legend(ax)
+    return ax
+
+
+def plot_completeness(table: Any, ax: Any = None) -> Any:
+    """Draw the share of injected events that were recovered, against duration and amplitude.
+
+    Parameters
+    ----------
+    table : QTable
+        From `~astro_rankscan.injection_recovery`.
+    ax : matplotlib.axes.Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    if "completeness" not in getattr(table, "colnames", ()):
+        raise RankScanError("Give the table that injection_recovery returned.")
+    ax = axes(ax, (6.0, 4.0))
+    durations, x = np.unique(np.asarray(table["duration"]), return_inverse=True)
+    amplitudes, y = np.unique(np.asarray(table["amplitude"]), return_inverse=True)
+    shares = np.full((len(amplitudes), len(durations)), np.nan)
+    shares[y, x] = table["completeness"]
+    image = ax.imshow(shares, origin="lower", aspect="auto", cmap="cividis", vmin=0, vmax=1)
+    ax.figure.colorbar(image, ax=ax, label="Completeness")
+    for (row, column), share in np.ndenumerate(shares):
+        if max(shares.shape) <= 10 and np.isfinite(share):
+            colour = "black" if share > 0.5 else "white"
+            ax.text(column, row, f"{share:.0%}", ha="center", va="center", color=colour, size=8)
+    for axis, values in ((ax.xaxis, durations), (ax.yaxis, amplitudes)):
+        ticks = np.arange(0, len(values), len(values) // 11 + 1)
+        axis.set_ticks(ticks, [f"{value:.3g}" for value in values[ticks]])
+    unit = r"$\sigma$" if table.meta.get("in_sigma") else table["amplitude"].unit
+    ax.set_xlabel(labelled("Duration", table["duration"].unit or u.day))
+    ax.set_ylabel(labelled("Amplitude", unit))
+    return ax
