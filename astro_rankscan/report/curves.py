@@ -1,0 +1,144 @@
+"""Find the light curves of the candidates among the inputs, in one pass."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.table import QTable
+from astropy.time import Time
+
+from .._jit import Floats
+from ..batch import Batch, to_stamps
+from ..columns import is_table
+from ..errors import RankScanError
+from ..events import take_curve
+from ..io.layout import Reading
+from ..io.parts import BATCH_POINTS, table_layout, table_parts
+from ..io.sources import batches, gather
+from .candidates import names_of, texts_of
+
+_SLACK = 1e-7  # days; times may have changed their format or scale
+_CURE = "Give the light curves that were scanned as source (FILES on the command line)."
+
+
+def event_days(events: QTable, name: str, curve: Batch) -> Floats:
+    """Return a column of times as the curve's points count them."""
+    times = events[name]
+    if isinstance(times, Time) and isinstance(curve.stamps, Time):
+        times = getattr(times, curve.stamps.scale)
+    return to_stamps(times)[1]
+
+
+def _held(curve: Batch, events: QTable, rows: list[int]) -> list[int]:
+    """Return those events that start and stop at measurements of this curve."""
+    time, held = curve.points.time, np.ones(len(rows), bool)
+    for name in ("t_start", "t_stop"):
+        days = event_days(events[rows], name, curve)
+        held &= np.searchsorted(time, days + _SLACK, "right") > np.searchsorted(time, days - _SLACK)
+    return np.array(rows)[held].tolist()
+
+
+def _shared_ending(one: Path, other: Path) -> int:
+    pairs = zip(one.absolute().parts[::-1], other.absolute().parts[::-1], strict=False)
+    return len(list(itertools.takewhile(lambda pair: pair[0] == pair[1], pairs)))
+
+
+def _inputs_of(files: list[str], recorded: list[str], source: Any) -> dict[Any, list[int]]:
+    """Return the inputs to open, each with the events that it may hold."""
+    if source is None:
+        if not all(files) and len(recorded) != 1:
+            raise RankScanError(f"The events do not say which files they came from. {_CURE}")
+        needed = dict.fromkeys(file or recorded[0] for file in files)
+        if gone := [file for file in needed if not Path(file).is_file()]:
+            others = f" Nor are {len(gone) - 1} other files." * (len(gone) > 1)
+            raise RankScanError(f"{gone[0]} is not where it was scanned.{others} {_CURE}")
+        source = list(needed)
+    inputs = gather(source)[0]
+    tables = [item for item in inputs if not isinstance(item, Path)]
+    by_name = defaultdict(list)
+    for item in inputs:
+        if isinstance(item, Path):
+            by_name[item.name].append(item)
+    plan = defaultdict(list)
+    for row, file in enumerate(files):
+        old = Path(file or (recorded[0] if len(recorded) == 1 else ""))
+        # Files of one name are told apart by the folders above them.
+        depths = {path: _shared_ending(path, old) for path in by_name.get(old.name, ())}
+        deepest = max(depths.values(), default=0)
+        places = [path for path, depth in depths.items() if depth == deepest]
+        places = (places or tables) if file else (places + tables if places else inputs)
+        if not places:
+            raise RankScanError(f"None of the inputs is named {old.name}. {_CURE}")
+        for item in places:
+            plan[item].append(row)
+    return plan
+
+
+def _batches_of(item: Any, reading: Reading) -> Iterator[Batch]:
+    if isinstance(item, Path):
+        yield from batches(item, reading)
+    else:
+        for _, part in table_parts(item, table_layout(item, reading, False), BATCH_POINTS, False):
+            yield from part.batches()
+
+
+def _survey_curves(events: QTable, source: Any) -> Iterator[tuple[Batch, list[int]]]:
+    reading, ids = Reading.of(events.meta.get("reading", {})), names_of(events)
+    plan = _inputs_of(texts_of(events, "file"), events.meta.get("inputs", []), source)
+    left = set(range(len(events)))
+    for item, rows in plan.items():
+        wanted = defaultdict(list)
+        for row in sorted(left.intersection(rows)):
+            wanted[ids[row]].append(row)
+        for batch in _batches_of(item, reading) if wanted else ():
+            labels = batch.ids.astype(str)
+            for c in np.flatnonzero(np.isin(labels, list(wanted))):
+                index = np.arange(batch.offsets[c], batch.offsets[c + 1])
+                curve = batch.take(index, np.array([0, len(index)]))
+                if held := [row for row in _held(curve, events, wanted[labels[c]]) if row in left]:
+                    left.difference_update(held)
+                    yield curve, held
+            if left.isdisjoint(rows):
+                break
+
+
+def _one_curve(source: Any, meta: dict[str, Any]) -> Batch:
+    options = {"magnitudes": meta.get("magnitudes", "auto")}
+    if is_table(source):
+        return take_curve(source, None, None, None, options, tuple(options))[0]
+    return next(batches(source, Reading.of(options | {"id_column": False})))
+
+
+def _direct_curves(events: QTable, source: Any) -> Iterator[tuple[Batch, list[int]]]:
+    """Yield the curves of events from ``find_events``, which have no ids."""
+    if source is None:
+        raise RankScanError(f"The events do not say which light curve they came from. {_CURE}")
+    if "member" not in events.colnames:
+        curve = _one_curve(source, events.meta)
+        yield curve, _held(curve, events, list(range(len(events))))
+        return
+    members, metas = np.asarray(events["member"]), events.meta.get("members")
+    listed = isinstance(source, Iterable) or hasattr(source, "__getitem__")
+    if is_table(source) or isinstance(source, str) or not listed or len(source) <= members.max():
+        raise RankScanError("The events are those of a collection. Give all of it as source.")
+    for member in np.unique(members).tolist():
+        curve = _one_curve(source[member], metas[member] if metas else {})
+        yield curve, _held(curve, events, np.flatnonzero(members == member).tolist())
+
+
+def candidate_curves(events: QTable, source: Any) -> Iterator[tuple[Batch, list[int]]]:
+    """Yield each curve that has events, with their rows. Raise if any event is left over."""
+    left = set(range(len(events)))
+    find = _survey_curves if "object_id" in events.colnames else _direct_curves
+    for curve, rows in find(events, source) if left else ():
+        if rows:
+            left.difference_update(rows)
+            yield curve, rows
+    if left:
+        raise RankScanError(
+            f"The inputs lack the measurements of {len(left)} of the candidates, the first in "
+            f"{names_of(events)[min(left)]!r}. {_CURE}"
+        )

@@ -1,0 +1,142 @@
+"""A candidate's two plots as data: thinned, and rounded to 16 bits."""
+
+import base64
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from astropy.table import QTable
+
+from .._jit import Bools, Floats, Ints
+from ..batch import Batch
+from ..options import OPTION_NAMES, SEARCH_NAMES
+from ..periodogram import RankScanPeriodogram
+from .candidates import texts_of, time_axis
+from .curves import event_days
+
+# A point takes 5 bytes, and a third more as text, so these keep a candidate under 40 kB.
+_WHOLE_POINTS, _CLOSE_POINTS, _BASELINE_POINTS = 2400, 1600, 500
+_MOST_ERROR_BARS = 400
+_TOP = 2**16 - 1  # this and 0 stand for values beyond the axis
+
+
+def _evenly(rows: Ints, most: int) -> Ints:
+    return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(int)]
+
+
+def thin(rows: Ints, value: Floats, most: int) -> Ints:
+    """Return at most so many rows: an even sample, and the extremes of each stretch."""
+    if len(rows) <= most:
+        return rows
+    stretches = np.array_split(rows, max(most // 16, 1))
+    extremes = [part[pick(value[part])] for part in stretches for pick in (np.argmin, np.argmax)]
+    return np.union1d(_evenly(rows, most - len(extremes)), extremes)
+
+
+def _text(values: Any, dtype: str) -> str:
+    return base64.b64encode(np.asarray(values).astype(dtype).tobytes()).decode()
+
+
+def _steps(values: Floats, limits: tuple[float, float]) -> str:
+    scaled = (values - limits[0]) / (limits[1] - limits[0])
+    return _text(np.round(np.clip(scaled, 0, 1) * _TOP), "<u2")
+
+
+def _padded(low: float, high: float, share: float) -> tuple[float, float]:
+    margin = share * ((high - low) or abs(high) or 1.0)
+    return float(low - margin), float(high + margin)
+
+
+def _value_limits(value: Floats, groups: list[Ints], inside: Bools) -> tuple[float, float]:
+    """Return limits that hold the event and every band, but not wild points elsewhere."""
+    shown = np.concatenate(groups)
+    bulk = [np.percentile(value[rows], [1, 99], method="nearest") for rows in groups]
+    core = np.concatenate([*bulk, value[shown[inside[shown]]]])
+    low, high = _padded(core.min(), core.max(), 0.3)
+    return _padded(max(low, value[shown].min()), min(high, value[shown].max()), 0.06)
+
+
+def _view(
+    curve: Batch, codes: Ints, baseline: Floats, inside: Bools, span: tuple[float, float], most: int
+) -> dict[str, Any]:
+    """Return the points and the baseline within a span of time."""
+    time, value, error = curve.points[:3]
+    visible = np.arange(np.searchsorted(time, span[0]), np.searchsorted(time, span[1], "right"))
+    groups = [visible[codes[visible] == code] for code in np.unique(codes[visible])]
+    limits, share = _value_limits(value, groups, inside), most // len(groups)
+    kept, lines = [], []
+    for rows in groups:
+        own, rest = rows[inside[rows]], rows[~inside[rows]]
+        # A short event keeps all its points; a long one is no denser than its surroundings.
+        room = max(share // 4, share * len(own) // len(rows), share - len(rest))
+        own = thin(own, value, min(room, share - 2) if len(rows) > share else share)
+        kept += [own, thin(rest, value, share - len(own))]
+        lines.append(_evenly(rows[np.isfinite(baseline[rows])], _BASELINE_POINTS // len(groups)))
+    points, line = np.sort(np.concatenate(kept)), np.concatenate(lines)
+
+    def packed(rows: Ints, values: Floats) -> dict[str, str]:
+        x, y = _steps(time[rows], span), _steps(values[rows], limits)
+        return {"x": x, "y": y, "band": _text(codes[rows], "u1")}
+
+    view = {"y": limits, "n": len(visible), "points": packed(points, value)}
+    if len(error) and len(points) <= _MOST_ERROR_BARS:
+        view["errors"] = _steps(np.nan_to_num(error[points]), (0, limits[1] - limits[0]))
+    return view | {"baseline": packed(line, baseline)}
+
+
+def _baselines(curve: Batch, events: QTable, members: list[Bools]) -> Iterator[Floats]:
+    """Yield the baseline that each event was judged against; NaN where it is not known."""
+    recorded = events.meta.get("options", {})
+    options = {k: v for k, v in recorded.items() if k in OPTION_NAMES and k not in SEARCH_NAMES}
+    options["magnitudes"] = curve.magnitudes
+    known = recorded and not str(options.get("detrend")).startswith("callable")
+    scans: dict[int, RankScanPeriodogram] = {}
+    for event, rows in zip(events, members, strict=True):
+        baseline, first = np.full(len(rows), np.nan), int(rows.argmax())
+        if known:
+            if first not in scans:
+                time, value, error, band = (a[rows] if len(a) else None for a in curve.points[:4])
+                scans[first] = RankScanPeriodogram(time, value, error, band=band, **options)
+            baseline[rows] = scans[first].baseline(event)
+        yield baseline
+
+
+def _members(curve: Batch, events: QTable) -> list[Bools]:
+    """Return, for each event, the points that were scanned to find it."""
+    if events.meta.get("options", {}).get("bands") == "separate" and curve.band_names:
+        names = np.array(curve.band_names)[curve.points.band]
+        return [names == band for band in texts_of(events, "band")]
+    return [np.ones(len(curve.points.time), bool)] * len(events)
+
+
+def draw_curve(curve: Batch, events: QTable, bands: dict[str, int]) -> Iterator[dict[str, Any]]:
+    """Yield the plots of each event of one curve. New band names are numbered in ``bands``."""
+    time = curve.points.time
+    codes = curve.points.band if curve.band_names else np.zeros(len(time), int)
+    present, codes = np.unique(codes, return_inverse=True)
+    names = [curve.band_names[code] for code in present] if curve.band_names else [""]
+    quantity, unit = "Magnitude" if curve.magnitudes else "Flux", str(curve.unit or "")
+    shared = {
+        "bands": [bands.setdefault(name, len(bands)) for name in names],
+        "magnitudes": bool(curve.magnitudes),
+        "valueLabel": f"{quantity} ({unit})" if unit not in ("", "mag") else quantity,
+    }
+    gaps = np.diff(np.unique(time))
+    cadence = float(np.median(gaps)) if len(gaps) else 1.0
+    shown, per_day, _ = time_axis(events["t_start"])
+    starts, stops = (event_days(events, name, curve) for name in ("t_start", "t_stop"))
+    members = _members(curve, events)
+    for i, baseline in enumerate(_baselines(curve, events, members)):
+        start, stop = starts[i], stops[i]
+        inside = members[i] & (start - cadence / 1000 <= time) & (time <= stop + cadence / 1000)
+        margin = max(1.5 * (stop - start), 15 * cadence)
+        near = max(start - margin, time[0]), min(stop + margin, time[-1])
+        plots = dict(shared)
+        for name, (low, high), most in (
+            ("whole", (time[0], time[-1]), _WHOLE_POINTS),
+            ("close", near, _CLOSE_POINTS),
+        ):
+            span = _padded(low, high, 0.02)
+            axis = [float(shown[i] + (edge - start) * per_day) for edge in span]
+            plots[name] = {"x": axis} | _view(curve, codes, baseline, inside, span, most)
+        yield plots

@@ -1,0 +1,110 @@
+"""`write_report`: put the data, the style and the script in one file."""
+
+import hashlib
+import json
+import os
+import re
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.table import QTable, Row, Table
+
+from ..errors import RankScanError
+from ..io.atomic import check_writable, replacing
+from ..io.output import read_events
+from ..options import check_count
+from .candidates import describe_candidates, names_of, time_axis
+from .curves import candidate_curves
+from .summary import summarise
+from .views import draw_curve
+
+_NEEDED = "t_start t_stop t_peak duration direction amplitude snr fap score baseline_length".split()  # noqa: SIM905
+
+
+def _event_table(events: Any) -> QTable:
+    if isinstance(events, str | os.PathLike):
+        events = read_events(events)
+    elif isinstance(events, Row):
+        events = events.table[[events.index]]
+    if not isinstance(events, Table):
+        raise RankScanError(
+            f"A report starts from a table of events or its path, not a {type(events).__name__}. "
+            "Give what scan_survey or find_events returned."
+        )
+    if missing := [name for name in _NEEDED if name not in events.colnames]:
+        raise RankScanError(
+            f"The table has no column {', '.join(missing)}. Give the events with all the columns "
+            "that scan_survey or find_events returned."
+        )
+    return QTable(events, copy=False)
+
+
+def _run_key(ranked: QTable) -> str:
+    """Return a name for the run's marks, which a longer or shorter report of it shares."""
+    digest = hashlib.sha256(json.dumps(names_of(ranked)).encode())
+    for numbers in (ranked["score"], time_axis(ranked["t_start"])[0]):
+        digest.update(np.asarray(numbers, "<f8").tobytes())
+    return digest.hexdigest()[:20]
+
+
+def _page(data: dict[str, Any]) -> str:
+    def asset(name: str) -> str:
+        return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+    # With no "<" in it, no id can end the script element or open a comment.
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    parts = {"style": asset("page.css"), "script": asset("page.js"), "data": text}
+    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], asset("page.html"))
+
+
+def write_report(
+    events: Any,
+    path: str | os.PathLike[str],
+    source: Any = None,
+    *,
+    top: int = 200,
+    overwrite: bool = False,
+) -> None:
+    """Write a page, complete in one file, on which to vet the best candidates.
+
+    Parameters
+    ----------
+    events : astropy.table.QTable or path
+        From `scan_survey` or any ``find_events``, or a file that `write_events` wrote.
+    path : str or path
+        The HTML file to write. See :doc:`/report`.
+    source : path, folder, glob, table, collection, or list of those, optional
+        The light curves that were scanned; by default the files that ``events.meta`` records.
+        Files that have moved are matched by name.
+    top : int, optional
+        How many candidates to show, by ``score``. Each takes up to 40 kB.
+    overwrite : bool, optional
+        Whether to replace an existing file. It stays whole until the new one is complete.
+
+    Raises
+    ------
+    RankScanError
+        If the path is taken, or a candidate's light curve cannot be found.
+    """
+    path, top = Path(path), check_count(top, "top")
+    check_writable(path, overwrite)
+    events = _event_table(events)
+    order = np.argsort(-np.asarray(events["score"]), kind="stable")
+    ranked = events[order]
+    best = ranked[:top]
+    candidates = describe_candidates(best, order[:top])
+    bands: dict[str, int] = {}
+    for curve, rows in candidate_curves(best, source):
+        for row, plots in zip(rows, draw_curve(curve, best[rows], bands), strict=True):
+            candidates[row] |= plots
+    data = {
+        "key": _run_key(ranked),
+        "summary": summarise(events),
+        "timeLabel": time_axis(best["t_peak"])[2],
+        "bands": list(bands),
+        "candidates": candidates,
+    }
+    with replacing(path, overwrite) as temporary:
+        temporary.write_text(_page(data), encoding="utf-8")
