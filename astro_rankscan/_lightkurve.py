@@ -54,7 +54,7 @@ def find_collection_events(self: Any, **options: Any) -> QTable:
         source = {"member": np.full(len(table), index), "label": np.full(len(table), label)}
         parts.append(source | dict(table.columns))
         metas.append(dict(table.meta))
-    shared = {key: metas[0][key] for key in ("version", "format_version", "options")}
+    shared = {key: metas[0][key] for key in ("version", "format_version", "options", "reading")}
     members = [{k: v for k, v in meta.items() if k not in shared} for meta in metas]
     return stack_events(parts, shared | {"members": members})
 

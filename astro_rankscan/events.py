@@ -48,7 +48,8 @@ def find_events(
         Fluxes or magnitudes. Rows that are masked or not finite are dropped, and counted
         in the result's ``meta``.
     dy : array-like or Quantity, optional
-        Their errors. Only the ratios matter, and a typical error replaces unusable ones.
+        Their errors. Only the ratios matter, and a typical error replaces unusable ones. They
+        are not used if ``detrend`` is None, ``"least-squares"`` or a callable.
     band : array-like, optional
         The filter, telescope or site of each measurement.
     **options
@@ -109,4 +110,6 @@ def find_events(
     >>> print(event["t_start"], event["t_stop"], event["direction"])
     200.0 219.0 brightening
     """
-    return scan_one(*take_curve(t, y, dy, band, options, OPTION_NAMES))
+    events = scan_one(*take_curve(t, y, dy, band, options, OPTION_NAMES))
+    events.meta["reading"] = {k: v for k, v in options.items() if k in COLUMN_OPTIONS}
+    return events

@@ -64,7 +64,7 @@ class RankSumDistribution:
 
     @property
     def sf(self) -> Floats:
-        """The probability of a sum at least as large. It underflows where `log10_sf` does not."""
+        """The probability of a sum at least as large. It underflows where ``log10_sf`` does not."""
         return 10.0**self.log10_sf
 
     def __repr__(self) -> str:

@@ -135,14 +135,13 @@ def scaling(short=20_000):
     rows = []
     for kind in (*kinds, "1,000 flares"):
         # A thousand flares need room to be separate events.
-        n = max(short, 50_000) if kind == "1,000 flares" else short
+        n = max(short, 100_000) if kind == "1,000 flares" else short
         rs.find_events(*hard_curve("staircase", 1000))
         small = seconds(rs.find_events, *hard_curve(kind, n), repeats=0)
         # In a new process, whose heap holds no freed memory.
         command = [sys.executable, __file__, "--long", kind, str(10 * n)]
         large, size = map(float, subprocess.check_output(command, text=True).split())
         rows.append((kind, n, f"{small:.3f}", f"{large:.2f}", f"{large / small:.1f}", round(size)))
-        print(*rows[-1], file=sys.stderr)
     names = ("curve", "points", "seconds", "at ten times", "ratio", "bytes a point")
     show("Defaults on long curves", names, rows)
 

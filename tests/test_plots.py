@@ -65,7 +65,7 @@ def test_periodogram_shows_its_levels():
 
 
 def test_surface_marks_events_and_powells_end_points():
-    scan = rs.RankScanPeriodogram(*noisy(), direction="brightening")
+    scan = rs.RankScanPeriodogram(*noisy(), direction="brightening", detrend=None)
     events = scan.find_events(method="powell", restarts=12)
     marks = {line.get_label(): line.get_data() for line in scan.plot_surface(events).lines}
     assert len(marks["Powell's end points"][0]) == 12

@@ -264,3 +264,13 @@ def test_import_is_light():
     heavy = "{'matplotlib', 'pandas', 'lightkurve'}"
     code = f"import sys, astro_rankscan.report; assert not {heavy} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_column_that_was_scanned_is_drawn(tmp_path):
+    t, y = noisy()
+    table = {"time": t, "flux": 0 * y, "other": y}
+    named, alone = tmp_path / "named.html", tmp_path / "alone.html"
+    events = rs.find_events(table, value_column="other")
+    write_report(events, named, table)
+    write_report(events, alone, {"time": t, "other": y})
+    assert named.read_text(encoding="utf-8") == alone.read_text(encoding="utf-8")

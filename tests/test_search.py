@@ -114,6 +114,17 @@ def test_ties_make_no_event(kind, detrend):
     assert len(rs.find_events(np.arange(n), y, detrend=detrend, noise="white")) == 0
 
 
+@pytest.mark.parametrize("wild", [1e4, -1e9, 9.97e36, 1e300])
+@pytest.mark.parametrize("rows", [[0], [300], [300, 301]])
+def test_wild_points_do_not_hide_an_event(wild, rows):
+    t, y = noisy(sigma=3, height=9)
+    y += 10 * np.sin(t / 60)
+    y[rows] = wild
+    events = rs.find_events(t, y, max_fap=1e-4)
+    assert holds(events, 200).tolist() == [True]
+    assert events["amplitude"][0] == pytest.approx(9, rel=0.3)
+
+
 def test_one_wild_point_is_no_event():
     t, y = noisy(height=0)
     y[300] = 1e9

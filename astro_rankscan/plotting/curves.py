@@ -68,12 +68,10 @@ def _thinned(value: Floats, rows: Ints) -> Ints:
 
 
 def _broken_at_gaps(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    if len(x) < 2:
+        return x, y
     steps = np.diff(x)
-    gaps = (
-        np.flatnonzero(steps > max(GAP * np.median(steps), np.ptp(x) / 25)) + 1
-        if len(steps)
-        else []
-    )
+    gaps = np.flatnonzero(steps > max(GAP * np.median(steps), np.ptp(x) / 25)) + 1
     return np.insert(x, gaps, np.nan), np.insert(y, gaps, np.nan)
 
 
@@ -87,8 +85,8 @@ def draw_curve(batch: Batch, baseline: Floats, events: Any, ax: Any, close_up: b
         margin = max(1.5 * (stop - start), 15 * np.median(np.diff(x)))
         shown = (start - margin <= x) & (x <= stop + margin)
     for b, name in enumerate(batch.band_names or [None]):
-        rows = np.flatnonzero(shown if name is None else shown & (points.band == b))
-        rows = _thinned(points.value, rows)
+        own = shown if name is None else shown & (points.band == b)
+        rows = _thinned(points.value, np.flatnonzero(own))
         colour = POINT_COLOUR if name is None else BAND_COLOURS[b % len(BAND_COLOURS)]
         marker = MARKERS[b // len(BAND_COLOURS) % len(MARKERS)]
         size = np.clip(70 / np.sqrt(shown.sum() + 1), 1, 3.5)

@@ -22,6 +22,7 @@ LEAST_SLOPE = 3.0  # standard errors; fitting a slope that is not there costs se
 # the error of a spline through a smooth curve with no noise, and must not look like events.
 _LEAST_SCATTER = 0.2
 _IGNORED = 1e-5  # the weight of a cell set aside; not 0, so that a fit always exists
+_SPIKE, _WILD = 20.0, 1e5  # standard deviations from both neighbours, and from the median
 _REWEIGHTINGS = 2
 _HALF_WEIGHT = 2.5  # standard deviations
 
@@ -39,8 +40,15 @@ def _fit_robustly(
     """Fit again and again, each time with less weight on the cells far from the last fit."""
     n = len(time)
     weight, miss, baseline = np.empty(n), np.empty(n), np.empty(n)
+    # The first fit is by least squares, so spikes and fill values must be tamed beforehand.
+    tame, limit = np.empty(n), _WILD * rough_spread(value)
     for i in range(n):
-        weight[i] = used[i] / (sigma[i] * sigma[i])
+        before, after = value[abs(i - 1) % n], value[(n - 1 - abs(n - 2 - i)) % n]
+        spike = max(value[i] - max(before, after), min(before, after) - value[i])
+        wild = spike > _SPIKE * sigma[i] or abs(value[i]) > limit
+        tame[i] = min(max(value[i], -limit), limit)
+        weight[i] = used[i] / (sigma[i] * sigma[i]) * (_IGNORED if wild else 1.0)
+    value = tame
     for attempt in range(_REWEIGHTINGS + 1):
         if kind == ROBUST_LINE:
             fit_line(time, value, weight, LEAST_SLOPE, baseline)

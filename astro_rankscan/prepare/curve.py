@@ -7,9 +7,11 @@ import numpy as np
 
 from .._jit import Floats, Ints, inner, kernel
 from .bins import Bins
-from .robust import rough_median, select
+from .robust import rough_median, rough_spread, select
 from .scatter import dither_width, match_scatter, temper_errors
 from .segments import find_segments, level_steps, mean_spacing
+
+_LARGEST = 1e30  # times a typical value; wilder ones would overflow, and rank the same
 
 
 class Points(NamedTuple):
@@ -102,11 +104,10 @@ def _robust_mean(values: Floats, variances: Floats, work: Floats) -> tuple[float
 @inner
 def _fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
     time, edges = points.time, bins.edges
-    n_bands, size = 1, 0.0
+    n_bands = 1
     for b in points.band:
         n_bands = max(n_bands, b + 1)
-    for y in points.value:
-        size = max(size, abs(y))
+    size = rough_spread(points.value)
     scale = 2.0 ** min(math.floor(math.log2(size)), 1000) if size > 1e-300 else 1.0
     factor = points.sign / scale
     variance = _relative_variances(points.error[: len(time) * use_errors], len(time))
@@ -120,7 +121,8 @@ def _fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
             count, offset = 0, 0.0
             for i in range(edges[k], edges[k + 1]):
                 if n_bands == 1 or points.band[i] == b:
-                    work[0, count], work[1, count] = factor * points.value[i], variance[i]
+                    y = min(max(factor * points.value[i], -_LARGEST), _LARGEST)
+                    work[0, count], work[1, count] = y, variance[i]
                     offset += time[i] - time[edges[k]]
                     count += 1
             if count == 0:

@@ -32,7 +32,7 @@ def temper_errors(value: Floats, sigma: Floats) -> None:
     ``floor + stated^2``, through the scatter of the better and of the worse half of the bins.
     """
     typical = rough_median(sigma)
-    steps = _scaled_steps(value, sigma, np.int64(1))
+    steps = _scaled_steps(value, sigma, 1)
     ceiling = (_CLIP * rough_spread(steps)) ** 2
     count, stated, seen = np.zeros(2), np.zeros(2), np.zeros(2)
     for i in range(len(steps)):
@@ -56,7 +56,7 @@ def temper_errors(value: Floats, sigma: Floats) -> None:
 @inner
 def match_scatter(value: Floats, sigma: Floats, segments: Ints) -> None:
     """Scale ``sigma`` to the scatter, separately in each segment where that clearly differs."""
-    steps = _scaled_steps(value, sigma, np.int64(_LAGS))
+    steps = _scaled_steps(value, sigma, _LAGS)
     overall = rough_spread(steps)
     for segment in range(len(segments) - 1):
         begin, end = segments[segment], segments[segment + 1]
@@ -76,16 +76,15 @@ def dither_width(value: Floats) -> float:
     errors on a curve with no noise. The width is that of the lattice where ties are common.
     """
     steps = np.empty(len(value) - 1)
-    ties, quantum, size = 0, math.inf, 0.0
+    ties, quantum = 0, math.inf
     for i in range(len(steps)):
         steps[i] = step = abs(value[i + 1] - value[i])
         ties += step == 0.0
         quantum = min(quantum, step if step > 0.0 else math.inf)
-        size = max(size, abs(value[i]))
     if quantum == math.inf:
         return 1.0
     if ties <= _COMMON_TIES * len(steps):
-        return 1e-11 * size
+        return 1e-11 * rough_spread(value)
     typical = rough_median(steps)
     # More ties than a lattice explains are a ceiling or a floor, which any wiggle would order.
     return max(quantum, 3.0 * typical) if ties * typical > quantum * len(steps) else quantum

@@ -106,9 +106,9 @@ def _survey_curves(events: QTable, source: Any) -> Iterator[tuple[Batch, list[in
 
 
 def _one_curve(source: Any, meta: dict[str, Any]) -> Batch:
-    options = {"magnitudes": meta.get("magnitudes", "auto")}
+    options = meta.get("reading", {}) | {"magnitudes": meta.get("magnitudes", "auto")}
     if is_table(source):
-        return take_curve(source, None, None, None, options, tuple(options))[0]
+        return take_curve(source, None, None, None, options, ["magnitudes"])[0]
     return next(batches(source, Reading.of(options | {"id_column": False})))
 
 
@@ -125,7 +125,7 @@ def _direct_curves(events: QTable, source: Any) -> Iterator[tuple[Batch, list[in
     if is_table(source) or isinstance(source, str) or not listed or len(source) <= members.max():
         raise RankScanError("The events are those of a collection. Give all of it as source.")
     for member in np.unique(members).tolist():
-        curve = _one_curve(source[member], metas[member] if metas else {})
+        curve = _one_curve(source[member], events.meta | (metas[member] if metas else {}))
         yield curve, _held(curve, events, np.flatnonzero(members == member).tolist())
 
 
