@@ -19,9 +19,6 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Enough for LLVM to vectorise sums. Infinities and NaN keep their meaning.
-_REORDER = {"reassoc", "nsz", "contract"}
-
 
 @cache
 def _source_stamp(module_name: str) -> int:
@@ -70,6 +67,7 @@ def _compile(function: Function, **options: Any) -> Function:
     global _cached
     # Numba checks only a kernel's own file, and would reuse code that holds an outdated callee.
     function.__qualname__ += f"_{_source_stamp(function.__module__):08x}"
+    # No fastmath: its last digits would depend on which copy of a kernel a process loaded first.
     options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
@@ -86,11 +84,6 @@ def kernel(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. Leaving out Python's wrapper saves time."""
     return _compile(function, no_cpython_wrapper=True)
-
-
-def vector_inner(function: Function) -> Function:
-    """Compile as `inner` does, and let sums be reordered for speed."""
-    return _compile(function, no_cpython_wrapper=True, fastmath=_REORDER)
 
 
 def interpreted(function: Function) -> Function:

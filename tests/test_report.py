@@ -17,6 +17,8 @@ from astropy.time import Time
 import astro_rankscan as rs
 from astro_rankscan.report import write_report
 
+from .helpers import noisy
+
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, inner, vector_inner
+from .._jit import Floats, inner
 from .robust import median
 
 _BLOCKS = 24
@@ -15,7 +15,7 @@ _SAMPLED_PER_BLOCK = 255
 _GAIN = 14.0
 
 
-@vector_inner
+@inner
 def fit_line(time: Floats, value: Floats, weight: Floats, least: float, baseline: Floats) -> None:
     """Write the weighted least-squares line to ``baseline``.
 

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, Ints, inner, kernel, vector_inner
+from .._jit import Floats, Ints, inner, kernel
 from .normal import LN10, LOG_ROOT_TWO_PI
 from .saddle import saddle_point
 
@@ -65,7 +65,7 @@ def _one_minus_power(t: float, angle: float, i: float) -> tuple[float, float]:
     return 2.0 * radius * half_sine * half_sine - math.expm1(-t * i), -radius * math.sin(angle * i)
 
 
-@vector_inner
+@inner
 def _multiply_factors(state: Floats, count: int) -> float:
     """Take ``count`` more factors into each lane's product; return the log of the rescaling.
 
