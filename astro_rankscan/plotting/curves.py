@@ -106,6 +106,6 @@ def draw_curve(batch: Batch, baseline: Floats, events: Any, ax: Any, close_up: b
     ax.ticklabel_format(useOffset=False, scilimits=(-4, 8))
     if batch.magnitudes and not ax.yaxis_inverted():
         ax.invert_yaxis()
-    ax.locator_params(axis="x", nbins=4 if close_up else 7)
+    ax.locator_params(axis="x", nbins=3 if close_up else 7)
     legend(ax)
     return ax
