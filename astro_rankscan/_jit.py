@@ -46,7 +46,7 @@ class _Notice(event.Listener):
         if self.pending:
             self.pending = False
             again = "This happens once." if _cached else "Set NUMBA_CACHE_DIR to keep them."
-            print(f"astro_rankscan: compiling, for under a minute. {again}", file=sys.stderr)
+            print(f"astro_rankscan: compiling, for about a minute. {again}", file=sys.stderr)
         if self.depth == 0:
             self.collecting = gc.isenabled()
             gc.disable()
