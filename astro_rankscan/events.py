@@ -18,7 +18,7 @@ def take_curve(
     """Return the curve and the options of a call that takes either arrays or a table."""
     tabular = is_table(t)
     refuse_unknown(keywords, [*allowed, *(COLUMN_OPTIONS if tabular else ())])
-    options = Options(**{k: v for k, v in keywords.items() if k in allowed})
+    options = Options.of(keywords)
     if tabular:
         if not (y is None and dy is None and band is None):
             raise RankScanError(

@@ -182,7 +182,7 @@ def injection_recovery(
         ``meta["skipped"]`` has the reason for each curve that could not be scanned.
     """
     refuse_unknown(options, OPTION_NAMES + READ_OPTIONS)
-    search = Options(**{k: v for k, v in options.items() if k in OPTION_NAMES}, seed=seed)
+    search = Options.of(options | {"seed": seed})
     check_choice(shape, "shape", tuple(SHAPES))
     check_choice(placement, "placement", ("observed", "uniform"))
     trials, seed = check_count(trials, "trials"), check_count(seed, "seed", 0)

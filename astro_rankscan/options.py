@@ -174,6 +174,11 @@ class Options:
         if self.max_events is not None:
             self.max_events = check_count(self.max_events, "max_events")
 
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> "Options":
+        """Pick the options of the search out of a call's keywords."""
+        return cls(**{k: v for k, v in keywords.items() if k in OPTION_NAMES})
+
     def published_search(self) -> PublishedSearch | None:
         """Return the search that the paper's options ask for, or None if none of them is set."""
         if (self.method, self.distribution, self.segment_length) in (
@@ -218,3 +223,4 @@ class Options:
 OPTION_NAMES = tuple(field.name for field in dataclasses.fields(Options))
 # Those that go to a periodogram's `find_events`; the rest go to its constructor.
 SEARCH_NAMES = OPTION_NAMES[OPTION_NAMES.index("max_fap") :]
+CURVE_NAMES = tuple(name for name in OPTION_NAMES if name not in SEARCH_NAMES)

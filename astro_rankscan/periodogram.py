@@ -13,7 +13,7 @@ from .batch import to_stamps
 from .columns import is_table
 from .errors import RankScanError
 from .events import take_curve
-from .options import OPTION_NAMES, SEARCH_NAMES, check_count, refuse_unknown, to_days
+from .options import CURVE_NAMES, SEARCH_NAMES, check_count, refuse_unknown, to_days
 from .pipeline import run, spectrum
 from .pipeline.detect import detect
 from .pipeline.levels import fap_of_evidence, level_of_fap
@@ -26,7 +26,6 @@ from .significance.normal import LN10
 from .tables import as_table
 from .view import PlotMethods
 
-_CURVE_NAMES = tuple(name for name in OPTION_NAMES if name not in SEARCH_NAMES)
 _DURATION_STEP = 1.04  # between the durations of `autopower`, once that exceeds a bin
 
 
@@ -70,7 +69,7 @@ class RankScanPeriodogram(PlotMethods):
     def __init__(
         self, t: Any, y: Any = None, dy: Any = None, *, band: Any = None, **options: Any
     ) -> None:
-        batch, self._options = take_curve(t, y, dy, band, options, _CURVE_NAMES)
+        batch, self._options = take_curve(t, y, dy, band, options, CURVE_NAMES)
         # The caller may go on to change the arrays.
         self._batch = batch.take(np.arange(batch.offsets[1]), batch.offsets)
         self._batch.stamps = batch.stamps.copy()

@@ -14,7 +14,7 @@ from ..batch import Batch
 from ..errors import RankScanError
 from .files import DAMAGE, is_seekable, stores
 from .layout import Layout, Reading, find_layout, id_array, run_starts, to_batch
-from .store import Store, spans
+from .store import Store, rows_of, spans
 
 BATCH_POINTS = 200_000
 _ID_POINTS = 1_000_000  # read at once in looking for the objects' first rows
@@ -35,7 +35,7 @@ class Loaded:
         """Yield the objects as one batch."""
         columns = self.columns
         if self.order is not None:
-            columns = {n: getattr(c, "iloc", c)[self.order] for n, c in columns.items()}
+            columns = {n: rows_of(c, self.order) for n, c in columns.items()}
         yield to_batch(columns, self.offsets, self.ids, self.layout)
 
 
@@ -68,9 +68,7 @@ def _load(store: Store, layout: Layout, start: int, stop: int, points: int) -> I
     }
     if lengths is not None:
         row = np.repeat(np.arange(len(lengths)), lengths)
-        columns = {
-            n: c if n in store.vectors else getattr(c, "iloc", c)[row] for n, c in columns.items()
-        }
+        columns = {n: c if n in store.vectors else rows_of(c, row) for n, c in columns.items()}
         if order is not None:
             order, lengths = (
                 spans((np.cumsum(lengths) - lengths)[order], lengths[order]),
@@ -80,7 +78,7 @@ def _load(store: Store, layout: Layout, start: int, stop: int, points: int) -> I
     for a, b in _cuts(offsets[:-1], offsets[-1], points):
         rows, own = slice(offsets[a], offsets[b]), offsets[a : b + 1] - offsets[a]
         if order is None:
-            part = {name: getattr(c, "iloc", c)[rows] for name, c in columns.items()}
+            part = {name: rows_of(c, rows) for name, c in columns.items()}
             yield Loaded(part, None, own, ids[starts[a:b]], layout)
         else:
             yield Loaded(columns, order[rows], own, ids[starts[a:b]], layout)

@@ -58,10 +58,15 @@ class Store:
         The lengths are None if no column is a vector.
         """
         rows = slice(start, stop)
-        parts = {name: getattr(c := self._columns[name], "iloc", c)[rows] for name in kinds}
+        parts = {name: rows_of(self._columns[name], rows) for name in kinds}
         return flatten(
             {name: _ragged(c) if name in self.vectors else c for name, c in parts.items()}
         )
+
+
+def rows_of(column: Any, rows: Any) -> Any:
+    """Return rows of a column by position, which pandas would take for labels."""
+    return getattr(column, "iloc", column)[rows]
 
 
 def _is_vector(column: Any) -> bool:

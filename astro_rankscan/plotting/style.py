@@ -7,6 +7,7 @@ import numpy as np
 from astropy.time import Time, TimeDelta
 
 from .._jit import Floats
+from ..batch import to_stamps
 
 # From Okabe and Ito's palette, which stays distinct with every common colour blindness.
 BAND_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -35,7 +36,7 @@ def labelled(name: str, unit: Any) -> str:
 def time_values(times: Any) -> tuple[Floats, str]:
     """Return times as the numbers that lightkurve would plot, and their axis label."""
     if isinstance(times, np.ndarray) and times.dtype.kind == "M":
-        return (times - np.datetime64("1858-11-17")) / np.timedelta64(1, "D"), "Time [MJD]"
+        return to_stamps(times)[1], "Time [MJD]"
     if isinstance(times, TimeDelta):
         seconds = times.format == "sec"
         return np.asarray(times.sec if seconds else times.jd), f"Time [{'s' if seconds else 'd'}]"

@@ -9,7 +9,7 @@ from astropy.table import QTable
 
 from .._jit import Bools, Floats, Ints
 from ..batch import Batch
-from ..options import OPTION_NAMES, SEARCH_NAMES
+from ..options import CURVE_NAMES
 from ..periodogram import RankScanPeriodogram
 from .candidates import texts_of, time_axis
 from .curves import event_days
@@ -87,7 +87,7 @@ def _view(
 def _baselines(curve: Batch, events: QTable, members: list[Bools]) -> Iterator[Floats]:
     """Yield the baseline that each event was judged against; NaN where it is not known."""
     recorded = events.meta.get("options", {})
-    options = {k: v for k, v in recorded.items() if k in OPTION_NAMES and k not in SEARCH_NAMES}
+    options = {k: v for k, v in recorded.items() if k in CURVE_NAMES}
     options["magnitudes"] = curve.magnitudes
     known = recorded and not str(options.get("detrend")).startswith("callable")
     scans: dict[int, RankScanPeriodogram] = {}

@@ -63,7 +63,7 @@ class RowScanner:
 
     Examples
     --------
-    >>> from astro_rankscan.survey.hats import RowScanner
+    >>> from astro_rankscan import RowScanner
     >>> scanner = RowScanner("lc.mjd", "lc.mag", "lc.magerr", direction="brightening")
     >>> scanner.columns
     ['lc.mjd', 'lc.mag', 'lc.magerr']

@@ -146,7 +146,7 @@ def scan_survey(
     """
     own = ("workers", "client", "run_folder", "batch_size", "progress")
     refuse_unknown(options, OPTION_NAMES + READ_OPTIONS + own)
-    search = Options(**{k: v for k, v in options.items() if k in OPTION_NAMES})
+    search = Options.of(options)
     reading, points = Reading.of(options), check_count(batch_size, "batch_size")
     workers = _usable_cores() if workers is None else check_count(workers, "workers")
     if client is not None:
