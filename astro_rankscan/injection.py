@@ -13,8 +13,8 @@ from ._keywords import InjectionKeywords, spelt_out
 from .catalogue.columns import base_meta
 from .catalogue.scan import refusal, scan_batch
 from .core._jit import Floats
-from .core.pipeline.records import SIGNIFICANT
 from .core.prepare.robust import MAD_TO_SIGMA
+from .core.records import SIGNIFICANT
 from .curves.batch import Batch
 from .curves.door import take_curve
 from .curves.doubts import warn_of

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from .core._jit import Floats
+from .core.paper.recurrence import log_masses, sample_count, sampled_counts
 from .core.significance.normal import LN10
-from .core.significance.recurrence import log_masses, sample_count, sampled_counts
 from .errors import RankScanError
 from .options import check_count, check_fraction
 

@@ -13,7 +13,7 @@ from .catalogue.power import Power
 from .catalogue.results import RankScanResults, RankScanSurface
 from .catalogue.tables import as_table
 from .core._jit import Bools, Floats
-from .core.pipeline.levels import fap_of_evidence, level_of_fap
+from .core.periodogram.levels import fap_of_evidence, level_of_fap
 from .core.significance.normal import LN10
 from .curves.door import take_curve
 from .curves.memory import is_table

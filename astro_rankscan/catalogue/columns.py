@@ -8,8 +8,8 @@ from astropy.table import QTable
 
 from .._version import __version__
 from ..core._jit import Floats
-from ..core.pipeline.records import Flag
 from ..core.prepare.baseline import LENGTH_PER_STIFFNESS
+from ..core.records import Flag
 from ..core.significance.normal import LN10
 from ..curves.batch import Batch
 from ..curves.doubts import warn_of

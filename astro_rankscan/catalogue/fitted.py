@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..core._jit import Floats, Records
-from ..core.pipeline import spectrum
-from ..core.pipeline.choose import layout
-from ..core.pipeline.detect import detect
-from ..core.pipeline.plan import Status, prepare, rung
-from ..core.pipeline.published import is_published, published_events
-from ..core.pipeline.quiet import given_reference, settle
-from ..core.pipeline.ranking import Ranking
-from ..core.pipeline.records import LEAST_BINS, SIGNIFICANT
-from ..core.pipeline.run import REPORT
+from ..core.detect.ladder import detect
+from ..core.detect.merge import layout
+from ..core.detect.quiescence import given_reference, settle
+from ..core.paper.scan import is_published, published_events
+from ..core.periodogram import spectrum
+from ..core.periodogram.ranking import Ranking
 from ..core.prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind, fit_baseline
+from ..core.prepare.plan import Status, prepare, rung
+from ..core.records import LEAST_BINS, SIGNIFICANT
+from ..core.scan import REPORT
 from ..curves.batch import Batch
 from ..curves.limits import with_stand_ins
 from ..errors import RankScanError
@@ -41,7 +41,7 @@ class FittedCurve:
         As it is scanned, with stand-ins for the limits.
     options : Options
     curve, plan, status
-        As `~.pipeline.plan.prepare` gives them.
+        As `~.prepare.plan.prepare` gives them.
     """
 
     def __init__(self, given: Batch, options: Options) -> None:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..core._jit import Floats, Records
-from ..core.pipeline import spectrum
-from ..core.pipeline.plan import Status
-from ..core.pipeline.ranking import signs_of
-from ..core.pipeline.records import EVENT
-from ..core.search.published import PublishedSearch
+from ..core.paper.search import PublishedSearch
+from ..core.periodogram import spectrum
+from ..core.periodogram.ranking import signs_of
+from ..core.prepare.plan import Status
+from ..core.records import EVENT
 from ..core.significance.normal import LN10
 from ..errors import RankScanError
 from ..options import to_days
@@ -110,7 +110,7 @@ class Power:
         return best[np.argmax(best["evidence"]), ...]
 
     def convert(self, function: Any, values: Floats, duration: Any) -> Any:
-        """Apply one of the functions of `~.pipeline.levels` at these durations."""
+        """Apply one of the functions of `~.periodogram.levels` at these durations."""
         references = self._references(duration)
         try:
             values, windows = np.broadcast_arrays(values, references)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..core._jit import Bools, Floats, Ints, Records
-from ..core.pipeline.plan import Status
-from ..core.pipeline.published import is_published, scan_as_published
-from ..core.pipeline.records import CANDIDATES, LEAST_BINS, SIGNIFICANT, Flag
-from ..core.pipeline.run import scan_curves
+from ..core.paper.scan import is_published, scan_as_published
+from ..core.prepare.plan import Status
 from ..core.prepare.scatter import dither_width
+from ..core.records import CANDIDATES, LEAST_BINS, SIGNIFICANT, Flag
+from ..core.scan import scan_curves
 from ..core.significance.normal import LN10
 from ..curves.batch import FLAGGED, KEEP_FLAGGED, MOST_POINTS, Batch
 from ..curves.limits import with_stand_ins

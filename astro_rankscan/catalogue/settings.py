@@ -4,12 +4,12 @@ import math
 
 import astropy.units as u
 
-from ..core.pipeline.records import Settings
+from ..core.paper.recurrence import sample_count
+from ..core.paper.search import PublishedSearch
 from ..core.prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
 from ..core.prepare.bins import Binning
 from ..core.prepare.periodic import Periodic
-from ..core.search.published import PublishedSearch
-from ..core.significance.recurrence import sample_count
+from ..core.records import Settings
 from ..curves.batch import Batch
 from ..curves.units import PER_MAG, difference_unit, is_magnitude
 from ..options import SIGNS, Options

@@ -12,7 +12,7 @@ from numba.core import caching, config
 from numba.misc.appdirs import AppDirs
 
 _PACKAGE = Path(__file__).parent
-_SOURCES = ("_jit.py", "prepare/*.py", "search/*.py", "significance/*.py", "pipeline/*.py")
+
 _PREFIX = "astro_rankscan-"
 
 
@@ -20,7 +20,7 @@ _PREFIX = "astro_rankscan-"
 def source_hash() -> str:
     """Return a digest of all source that is compiled, since each kernel holds its callees."""
     digest = hashlib.sha256()
-    for path in sorted(path for pattern in _SOURCES for path in _PACKAGE.glob(pattern)):
+    for path in sorted(_PACKAGE.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
@@ -42,7 +42,7 @@ def cache_folder() -> Path | None:
     for base in [Path(chosen)] if chosen else [own, user]:
         folder = base / f"{_PREFIX}{source_hash()}"
         # An image may be built by one user and run by another, who can only read.
-        if any(folder.glob("run.scan_curves-*.nbi")) or _is_writable(folder):
+        if any(folder.glob("scan.scan_curves-*.nbi")) or _is_writable(folder):
             for other in base.glob(f"{_PREFIX}*") if base == own else ():
                 if other != folder:  # elsewhere it may belong to another environment
                     shutil.rmtree(other, ignore_errors=True)

@@ -8,7 +8,7 @@ from astropy.table import QTable
 
 from ..catalogue.shared import Events, find_shared, shared_times
 from ..catalogue.tables import stack_events
-from ..core.pipeline.records import SIGNIFICANT
+from ..core.records import SIGNIFICANT
 from ..curves.kept import FIELD
 from ..curves.times import time_axis
 from ..errors import RankScanError, RankScanWarning

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import isotonic_regression
 
 import astro_rankscan as rs
-from astro_rankscan.core.prepare.hump import unimodal_fit
+from astro_rankscan.core.detect.hump import unimodal_fit
 
 from ..helpers import bump, holds, long_table
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from .._jit import Records, kernel
 from ..prepare.cells import Curve
+from ..prepare.plan import Plan, rung, widest_window
+from ..records import EVENT, SIGNIFICANT, with_room
 from .candidates import candidates
-from .choose import NOBODY, Claims, admit, admit_weak, layout
-from .plan import Plan, rung, widest_window
-from .quiet import settle
-from .records import EVENT, SIGNIFICANT, with_room
+from .merge import NOBODY, Claims, admit, admit_weak, layout
+from .quiescence import settle
 from .unbounded import with_hump
 
 

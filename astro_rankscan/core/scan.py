@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._jit import Floats, Ints, Records, entry
-from ..prepare.cells import Points
-from .detect import detect
-from .measure import measure
-from .plan import Status, prepare
+from ._jit import Floats, Ints, Records, entry
+from .detect.ladder import detect
+from .measure.sizes import measure
+from .prepare.cells import Points
+from .prepare.plan import Status, prepare
 from .records import EVENT, LEAST_BINS, MEASURES, Settings, with_room
 
 REPORT = np.dtype(

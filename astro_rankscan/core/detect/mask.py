@@ -5,13 +5,13 @@ import math
 from .._jit import Bools, Floats, Records, inner
 from ..prepare.baseline import Baseline
 from ..prepare.cells import Curve
+from ..prepare.plan import Plan
 from ..prepare.residuals import Residuals
 from ..prepare.robust import middle_of_three
 from ..significance.normal import student_deviate
 from ..significance.red_noise import Sums, contrast, window_height
+from .boxes import LEAST_BOXES, noise_ceiling
 from .brief import MOST_BINS, brief_rarity, corroboration
-from .plan import Plan
-from .propose import LEAST_BOXES, noise_ceiling
 from .wings import wings
 
 # In standard deviations.

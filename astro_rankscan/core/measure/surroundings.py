@@ -6,7 +6,7 @@ import numpy as np
 
 from .._jit import Bools, Floats, Ints, Records, inner
 from ..prepare.robust import rough_median
-from .records import SIGNIFICANT
+from ..records import SIGNIFICANT
 
 _REACH, _LEAST_REACH = 100, 5  # cells on each side
 _STRETCHES = 8  # reaches in a curve, at least

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import Floats, inner, kernel
-from .cells import Curve
-from .robust import MAD_TO_SIGMA, middle_of_three, rough_spread
+from ..prepare.cells import Curve
+from ..prepare.robust import MAD_TO_SIGMA, middle_of_three, rough_spread
 
 _LEAST_CELLS = 3  # of a band; any two values are a hump
 _SHORT = 100  # cells; a longer band is fitted only if it scatters more than its noise explains

@@ -3,19 +3,19 @@
 import numpy as np
 
 from .._jit import Bools, Ints, Records, inner, kernel
+from ..measure.peaks import run_above
 from ..prepare.baseline import Kind
 from ..prepare.cells import Curve
+from ..prepare.plan import Plan
 from ..prepare.ranks import placements
+from ..records import EVENT, SIGNIFICANT, Flag, Grounds, with_room
 from ..significance.false_alarm import evidence_needed
 from ..significance.normal import normal_deviate
 from .brief import MOST_BINS, outliers, strongest_run
-from .judge import best_within, grade, weigh
-from .loud import CONTRAST_PER_STRENGTH
-from .peaks import run_above
-from .plan import Plan
-from .quiet import Reference
-from .records import EVENT, SIGNIFICANT, Flag, Grounds, with_room
+from .mask import CONTRAST_PER_STRENGTH
+from .quiescence import Reference
 from .stretches import stretches
+from .verdict import best_within, grade, weigh
 from .wings import wings
 
 _TAIL, _HIGHEST_TAIL = 0.25, 3.0  # a tail is under this share of the peak, and so many sigma

@@ -8,13 +8,13 @@ import numpy as np
 from .._jit import Bools, Floats, Ints, Records, inner, kernel
 from ..prepare.baseline import Baseline, Kind
 from ..prepare.cells import Curve
+from ..prepare.plan import Plan, widest_window
 from ..prepare.residuals import Residuals, residuals
 from ..prepare.robust import even_sample, select
+from ..records import LEAST_BINS
 from ..significance.red_noise import Sums, quiet_sums
-from .loud import mark_clear_boxes, mark_high_bins
-from .plan import Plan, widest_window
-from .propose import BOX, noise_ceiling, propose
-from .records import LEAST_BINS
+from .boxes import BOX, noise_ceiling, propose
+from .mask import mark_clear_boxes, mark_high_bins
 from .stretches import close_cracks
 
 _REDDEST = 1.5  # times the scatter of sums of white noise; a redder curve needs splines
@@ -43,7 +43,7 @@ class Reference(NamedTuple):
         The bins in either row. The others are quiet.
     sums : Sums
         Of the quiet bins.
-    boxes : array of `~.propose.BOX`
+    boxes : array of `~.boxes.BOX`
         What stands out among the quiet bins.
     white : bool
         Whether the quiet bins look like white noise.
@@ -98,7 +98,7 @@ def _listen(curve: Curve, plan: Plan, model: Baseline, left: Residuals, masking:
 
 @kernel
 def settle(curve: Curve, plan: Plan, model: Baseline, known: Bools, pieces: Ints) -> Reference:
-    """Return the quiet state against one baseline, laid out as `~.choose.layout` gives it.
+    """Return the quiet state against one baseline, laid out as `~.merge.layout` gives it.
 
     The first pass finds the loud bins. If they differ from the ``known`` ones, a second fits the
     baseline without them and finds them afresh. A star that is seldom quiet is a variable: all

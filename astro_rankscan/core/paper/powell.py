@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import Floats, Ints, heavy, inner, kernel
+from ..search.exact import screened
 from ..significance.tail import deficit_of
-from .exact import screened
 
 _GOLDEN = (math.sqrt(5.0) - 1.0) / 2.0
 _SWEEPS = 30

@@ -7,20 +7,20 @@ import numpy as np
 from .._jit import Ints, Records, inner, kernel
 from ..prepare.baseline import Kind
 from ..prepare.bins import window_limits
+from ..prepare.plan import Plan, widest_window
 from ..prepare.ranks import rank_prefix
 from ..prepare.robust import middle_of_three
 from ..prepare.spline import end_error
+from ..records import Grounds
 from ..search.brute import brute_window
 from ..search.exact import Window, best_window
 from ..significance.false_alarm import log_false_alarms, probability_of_any
 from ..significance.normal import normal_deviate, normal_evidence, student_deviate
 from ..significance.red_noise import contrast, window_height
 from ..significance.tail import deficit_of, exact_evidence
+from .boxes import noise_ceiling
 from .brief import MOST_BINS, brief_rarity
-from .plan import Plan, widest_window
-from .propose import noise_ceiling
-from .quiet import Reference
-from .records import Grounds
+from .quiescence import Reference
 from .wings import MOST_WING
 
 _SPLINE_TRIALS = 2.5  # each spline shuffles the ranks of outliers anew

@@ -10,11 +10,11 @@ import numpy as np
 from .._jit import Floats, Ints
 from ..prepare.bins import Limits
 from ..prepare.ranks import rank_prefix
-from ..significance.recurrence import log_masses, sampled_counts
+from ..search.exact import Window
+from ..search.regions import limits_within, windows_apart
 from ..significance.tail import deficit_of, exact_evidence
-from .exact import Window
 from .powell import Landscape, cluster, end_points, window_at
-from .regions import limits_within, windows_apart
+from .recurrence import log_masses, sampled_counts
 
 _MOST_WINDOWS = 1000  # in one segment
 _WEAK_WINDOWS = 10  # in one segment, when no floor ends the search

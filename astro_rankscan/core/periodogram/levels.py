@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
+from ..detect.verdict import weaker_test
+from ..prepare.plan import Plan
 from ..significance.false_alarm import log_false_alarms, probability_of_any
 from ..significance.normal import normal_deviate
-from .judge import weaker_test
-from .plan import Plan
 
 _SATURATION = 4  # ranks keep up with a weak event's amplitude, then fall behind it quickly
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import Floats, inner, kernel
-from ..prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
-from ..prepare.bins import Bins, make_bins, window_limits
-from ..prepare.cells import Curve, Points
-from ..prepare.curve import make_curve
-from ..prepare.periodic import Periodic
-from ..prepare.segments import mean_spacing
+from ..records import LEAST_BINS, Settings
 from ..significance.false_alarm import Trials
-from .records import LEAST_BINS, Settings
+from .baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
+from .bins import Bins, make_bins, window_limits
+from .cells import Curve, Points
+from .curve import make_curve
+from .periodic import Periodic
+from .segments import mean_spacing
 
 # The ladder of splines, with stiffness in bins. A stiff one keeps a long event whole, and a
 # supple one follows a star that varies quickly.

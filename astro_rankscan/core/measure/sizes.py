@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from .._jit import Bools, Floats, Ints, Records, inner, kernel
+from ..detect.merge import layout
+from ..detect.verdict import make_exact
 from ..prepare.baseline import Baseline, Kind, fit_baseline
 from ..prepare.cells import Curve, first_cell
+from ..prepare.plan import Plan
 from ..prepare.robust import rough_median, rough_spread
 from ..prepare.segments import GAP
-from .choose import layout
-from .judge import make_exact
+from ..records import EVENT, MEASURES, SIGNIFICANT, Flag
 from .peaks import despiked, peak_of
-from .plan import Plan
-from .records import EVENT, MEASURES, SIGNIFICANT, Flag
 from .surroundings import event_bins, is_noisy, squares_around, usual_square
 
 _SUPPORT_SNR = 3.0  # a band supports an event that it shows this clearly

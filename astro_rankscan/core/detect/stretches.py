@@ -4,8 +4,8 @@ import numpy as np
 
 from .._jit import Bools, Floats, Ints, inner, kernel
 from ..prepare.robust import middle_of_three
-from .propose import noise_ceiling
-from .records import with_room
+from ..records import with_room
+from .boxes import noise_ceiling
 
 _NARROWEST = 6.0  # a valley parts nothing that is this many times as wide on both sides
 _DEPTH = 0.33  # it lies below this share of the peaks on both sides

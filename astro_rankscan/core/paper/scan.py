@@ -9,15 +9,15 @@ import itertools
 import numpy as np
 
 from .._jit import Bools, Floats, Ints, Records
+from ..detect.quiescence import given_reference
+from ..measure.sizes import measure
+from ..periodogram.ranking import Ranking, signs_of
 from ..prepare.baseline import Kind
 from ..prepare.cells import Curve, Points
-from ..search.published import PublishedSearch
-from .measure import measure
-from .plan import Plan, Status, prepare, rung
-from .quiet import given_reference
-from .ranking import Ranking, signs_of
-from .records import CANDIDATES, EVENT, LEAST_BINS, MEASURES, SIGNIFICANT, Settings
-from .run import REPORT
+from ..prepare.plan import Plan, Status, prepare, rung
+from ..records import CANDIDATES, EVENT, LEAST_BINS, MEASURES, SIGNIFICANT, Settings
+from ..scan import REPORT
+from .search import PublishedSearch
 
 _COMPARABLE = 0.5  # of the best window's evidence; weaker ones wait for the next ranking
 
@@ -93,7 +93,7 @@ def _rounds(curve: Curve, plan: Plan, most: int) -> list[Records]:
 def published_events(
     curve: Curve, plan: Plan, search: PublishedSearch | None, most: int
 ) -> Records:
-    """Return the events of one curve, as `~.detect.detect` does."""
+    """Return the events of one curve, as `~.detect.ladder.detect` does."""
     found = _one_ranking(curve, plan, search) if search else _rounds(curve, plan, most)
     return np.array(found, EVENT)
 
@@ -106,7 +106,7 @@ def scan_as_published(
     search: PublishedSearch | None,
     most: int,
 ) -> tuple[Records, Records, Floats, Records]:
-    """Return what `~.run.scan_curves` does, from the paper's scan."""
+    """Return what `~.core.scan.scan_curves` does, from the paper's scan."""
     reports = np.zeros(len(offsets) - 1, REPORT)
     reports["status"] = Status.FEW_POINTS
     parts = [(np.zeros(0, EVENT), np.zeros(0, MEASURES), np.empty((0, n_bands)))]

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._jit import Floats, Ints, Records, inner, kernel
 from ..prepare.robust import rising_order, spread
+from ..records import with_room
 from ..significance.red_noise import Sums
-from .records import with_room
 
 # A run of bins. Its sum is `white` times the scatter that white noise gives such sums, and
 # `strength` times the scatter that they have.

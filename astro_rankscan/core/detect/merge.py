@@ -7,13 +7,13 @@ import numpy as np
 
 from .._jit import Bools, Floats, Ints, Records, inner, kernel
 from ..prepare.baseline import Baseline, Kind
+from ..prepare.plan import Plan, widest_window
 from ..prepare.robust import rising_order
+from ..records import SIGNIFICANT, Grounds
 from .flanks import local_contrast
-from .judge import grade
-from .loud import HIGH
-from .plan import Plan, widest_window
-from .quiet import Reference
-from .records import SIGNIFICANT, Grounds
+from .mask import HIGH
+from .quiescence import Reference
+from .verdict import grade
 
 SHARPER = 2.0  # times the contrast, for which a suppler baseline takes an event over
 NOBODY = -1

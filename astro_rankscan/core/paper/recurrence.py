@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import RankScanError
 from .._jit import Floats, Ints, heavy, inner
-from .tail import log_binomial
+from ..significance.tail import log_binomial
 
 MOST_BYTES = 2**30
 MOST_STEPS = 3e11  # additions or draws: a few minutes

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._jit import Bools, Records
+from ..detect.quiescence import Reference
+from ..detect.verdict import grade, record, weigh
+from ..detect.wings import widest_wing, wings
 from ..prepare.bins import Limits, window_limits
+from ..prepare.plan import Plan, widest_window
 from ..prepare.ranks import rank_prefix
+from ..records import EVENT, Settings
 from ..search.exact import Window
 from ..search.regions import windows_apart
 from ..significance.false_alarm import evidence_needed
-from .judge import grade, record, weigh
-from .plan import Plan, widest_window
-from .quiet import Reference
-from .records import EVENT, Settings
-from .wings import widest_wing, wings
 
 
 def signs_of(settings: Settings) -> tuple[int, ...]:

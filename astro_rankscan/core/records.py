@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Records, kernel
-from ..prepare.baseline import Baseline
+from ._jit import Records, kernel
+from .prepare.baseline import Baseline
 
 LEAST_BINS = 5
 SIGNIFICANT = 0.01  # the false-alarm probability at which a candidate counts as an event

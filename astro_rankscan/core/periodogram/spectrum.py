@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._jit import Floats, Ints, Records, heavy
+from ..detect.merge import SHARPER
+from ..detect.verdict import make_exact
+from ..records import EVENT, SIGNIFICANT
 from ..search.exact import Window, best_window, screened
 from ..significance.saddle import saddle_evidence
 from ..significance.tail import deficit_of, exact_evidence
-from .choose import SHARPER
-from .judge import make_exact
 from .ranking import Ranking, signs_of
-from .records import EVENT, SIGNIFICANT
 
 
 def _best_of_duration(ranking: Ranking, duration: float) -> Iterator[tuple[Window, int]]:

@@ -7,14 +7,14 @@ import numpy as np
 from .._jit import Records, inner, kernel
 from ..prepare.baseline import Baseline, Kind
 from ..prepare.cells import Curve
-from ..prepare.hump import Hump, fit_hump
+from ..prepare.plan import Plan
 from ..prepare.ranks import placements
+from ..records import EVENT, SIGNIFICANT, Flag, Grounds
 from ..significance.false_alarm import probability_of_any
 from ..significance.red_noise import window_height
-from .judge import best_within
-from .plan import Plan
-from .quiet import given_reference
-from .records import EVENT, SIGNIFICANT, Flag, Grounds
+from .hump import Hump, fit_hump
+from .quiescence import given_reference
+from .verdict import best_within
 
 _MOST_LEFT = 0.25  # of the variance: a hump halves the scatter
 _MOST_SMOOTH = 0.03  # and what it leaves is nearly all white noise

@@ -1,0 +1,1 @@
+"""Find the events of one curve, and give each its false-alarm probability."""

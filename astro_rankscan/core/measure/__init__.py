@@ -1,0 +1,1 @@
+"""Measure the events that were found: their peaks, sizes and surroundings."""

@@ -1,0 +1,1 @@
+"""The scan as Preston, Protopapas & Brodley published it, with its searches and tables."""
