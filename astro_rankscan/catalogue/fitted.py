@@ -9,12 +9,12 @@ import numpy as np
 from ..core._jit import Floats, Records
 from ..core.detect.ladder import detect
 from ..core.detect.merge import layout
-from ..core.detect.quiescence import given_reference, settle
+from ..core.detect.quiescence import find_quiescence, given_quiescence
 from ..core.paper.scan import is_published, published_events
 from ..core.periodogram import spectrum
 from ..core.periodogram.ranking import Ranking
 from ..core.prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind, fit_baseline
-from ..core.prepare.plan import Status, prepare, rung
+from ..core.prepare.plan import Status, baseline_at, prepare
 from ..core.records import LEAST_BINS, SIGNIFICANT
 from ..core.scan import REPORT
 from ..curves.batch import Batch
@@ -70,12 +70,14 @@ class FittedCurve:
         """The ranks of the whole curve, against each baseline as the quiet bins give it."""
         curve, plan, nothing = self.curve, self.plan, np.zeros(len(self.plan.when), bool)
         if is_published(plan.settings, None):
-            return [Ranking(plan, given_reference(curve, plan, rung(plan, 0), nothing), nothing)]
+            return [
+                Ranking(plan, given_quiescence(curve, plan, baseline_at(plan, 0), nothing), nothing)
+            ]
         rankings = []
         for level in range(len(plan.splines) + 1):
-            model = rung(plan, level)
+            model = baseline_at(plan, level)
             known = layout(self.events[self.events["stiffness"] > model.stiffness], model, plan)
-            rankings.append(Ranking(plan, settle(curve, plan, model, *known), nothing))
+            rankings.append(Ranking(plan, find_quiescence(curve, plan, model, *known), nothing))
         return rankings
 
     @cached_property
@@ -87,7 +89,7 @@ class FittedCurve:
             windows = spectrum.best_windows(self.rankings)
             following = [w["stiffness"] for w in windows if w["inflation"] < _FOLLOWING]
             stiffness = max(following, default=0.0)
-        suited = (r for r in self.rankings if r.reference.model.stiffness == stiffness)
+        suited = (r for r in self.rankings if r.quiet.model.stiffness == stiffness)
         return next(suited, self.rankings[-1])
 
     def model(self, event: Any) -> Baseline:
@@ -95,7 +97,7 @@ class FittedCurve:
         if event is None and len(self.events):
             stiffness = self.events["stiffness"][0]
         elif event is None:
-            stiffness = self.suited.reference.model.stiffness
+            stiffness = self.suited.quiet.model.stiffness
         else:
             length = as_table(event)["baseline_length"][0]
             days = to_days(length, "length") if np.isfinite(length) else math.inf
@@ -104,7 +106,7 @@ class FittedCurve:
             if math.isclose(own["stiffness"], stiffness):
                 return Baseline(int(own["kind"]), float(own["stiffness"]))
         if stiffness == math.inf:
-            return rung(self.plan, 0)
+            return baseline_at(self.plan, 0)
         return Baseline(Kind.SPLINE.value, stiffness)
 
     def with_wings(self, start: float, stop: float, sign: int) -> tuple[float, float]:

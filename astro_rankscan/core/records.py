@@ -133,7 +133,7 @@ MEASURES = np.dtype(
 
 
 @kernel
-def with_room(items: Records, size: int) -> Records:
+def enlarged(items: Records, size: int) -> Records:
     """Return the items, moved to a larger array if there are fewer than ``size``."""
     if size <= len(items):
         return items

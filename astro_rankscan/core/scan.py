@@ -7,7 +7,7 @@ from .detect.ladder import detect
 from .measure.sizes import measure
 from .prepare.cells import Points
 from .prepare.plan import Status, prepare
-from .records import EVENT, LEAST_BINS, MEASURES, Settings, with_room
+from .records import EVENT, LEAST_BINS, MEASURES, Settings, enlarged
 
 REPORT = np.dtype(
     [("status", "i8"), ("n_bins", "i8"), ("bin_width", "f8"), ("cadence", "f8"), ("period", "f8")]
@@ -48,10 +48,10 @@ def scan_curves(
             continue
         found, sizes, by_band = measure(detect(curve, plan, sign < 0), curve, plan, n_bands)
         events, measures = (
-            with_room(events, count + len(found)),
-            with_room(measures, count + len(found)),
+            enlarged(events, count + len(found)),
+            enlarged(measures, count + len(found)),
         )
-        amplitudes = with_room(amplitudes, (count + len(found)) * n_bands)
+        amplitudes = enlarged(amplitudes, (count + len(found)) * n_bands)
         for i in range(len(found)):
             sizes[i]["curve"] = c
             events[count], measures[count] = found[i], sizes[i]

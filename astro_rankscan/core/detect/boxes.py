@@ -6,7 +6,7 @@ import numpy as np
 
 from .._jit import Floats, Ints, Records, inner, kernel
 from ..prepare.robust import rising_order, spread
-from ..records import with_room
+from ..records import enlarged
 from ..significance.red_noise import Sums
 
 # A run of bins. Its sum is `white` times the scatter that white noise gives such sums, and
@@ -118,7 +118,7 @@ def propose(sums: Sums, narrowest: int, widest: int, least: float) -> tuple[Reco
             more = _peaks(sums.value, w, scatter, least, found, count)
             if more < len(found):
                 break
-            found = with_room(found, more + more // 4)
+            found = enlarged(found, more + more // 4)
         count = more
         if w == min(widest, n // 2):
             break

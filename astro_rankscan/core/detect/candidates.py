@@ -8,12 +8,12 @@ from ..prepare.baseline import Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..prepare.ranks import placements
-from ..records import EVENT, SIGNIFICANT, Flag, Grounds, with_room
+from ..records import EVENT, SIGNIFICANT, Flag, Grounds, enlarged
 from ..significance.false_alarm import evidence_needed
 from ..significance.normal import normal_deviate
 from .brief import MOST_BINS, outliers, strongest_run
 from .mask import CONTRAST_PER_STRENGTH
-from .quiescence import Reference
+from .quiescence import Quiescence
 from .stretches import stretches
 from .verdict import best_within, grade, weigh
 from .wings import wings
@@ -23,29 +23,29 @@ _LEAST_CORE = 5  # bins; a narrower peak needs the ranks of its tail
 
 
 @inner
-def _quiet_stretch(box: Records, aside: Bools) -> tuple[int, int]:
+def _quiet_stretch(box: Records, masked: Bools) -> tuple[int, int]:
     """Return the quiet bins around the middle of a box, to half its width beyond it."""
     start, stop = box["start"], box["stop"]
     begin, end, margin = (start + stop) // 2, (start + stop) // 2, (stop - start) // 2 + 1
-    while begin > max(start - margin, 0) and not aside[begin - 1]:
+    while begin > max(start - margin, 0) and not masked[begin - 1]:
         begin -= 1
-    while end < min(stop + margin, len(aside)) and not aside[end]:
+    while end < min(stop + margin, len(masked)) and not masked[end]:
         end += 1
     return begin, end
 
 
 @inner
-def _core(reference: Reference, plan: Plan, sign: int, begin: int, end: int) -> tuple[int, int]:
-    """Return the part of a loud stretch that may hold its window.
+def _core(quiet: Quiescence, plan: Plan, sign: int, begin: int, end: int) -> tuple[int, int]:
+    """Return the part of a masked stretch that may hold its window.
 
     Ranks favour a long faint tail over a short bright peak. Against a spline, such a tail may as
     well be the baseline's error, so it counts only as a wing.
     """
-    if reference.model.kind != Kind.SPLINE or plan.settings.shortest > 0.0:
+    if quiet.model.kind != Kind.SPLINE or plan.settings.shortest > 0.0:
         return begin, end
     series, peak = np.empty(end - begin), 0.0
     for k in range(end - begin):
-        series[k] = sign * reference.residuals.value[begin + k]
+        series[k] = sign * quiet.residuals.value[begin + k]
         peak = max(peak, min(series[k], series[max(k - 1, 0)]) * (k > 0))
     first, last = run_above(series, min(_TAIL * peak, _HIGHEST_TAIL))
     return (begin + first, begin + last) if last - first >= _LEAST_CORE else (begin, end)
@@ -58,66 +58,66 @@ def _is_brief(event: Records) -> bool:
 
 @inner
 def _by_ranks(
-    event: Records, sign: int, begin: int, end: int, placed: Ints, reference: Reference, plan: Plan
+    event: Records, sign: int, begin: int, end: int, placed: Ints, quiet: Quiescence, plan: Plan
 ) -> bool:
-    """Judge a stretch of loud bins by its ranks, and say whether it has a window."""
-    first, last = _core(reference, plan, sign, begin, end)
-    if last - first < 2 or not best_within(event, first, last, sign, placed, reference, plan):
+    """Judge a stretch of masked bins by its ranks, and say whether it has a window."""
+    first, last = _core(quiet, plan, sign, begin, end)
+    if last - first < 2 or not best_within(event, first, last, sign, placed, quiet, plan):
         return False
-    weigh(event, begin, end, reference, plan)
+    weigh(event, begin, end, quiet, plan)
     grade(event, plan)
     return True
 
 
 @inner
-def _by_box(event: Records, box: Records, placed: Ints, reference: Reference, plan: Plan) -> bool:
+def _by_box(event: Records, box: Records, placed: Ints, quiet: Quiescence, plan: Plan) -> bool:
     """Judge a box among the quiet bins, and say whether it has a window."""
-    sign, (first, last) = box["sign"], _quiet_stretch(box, reference.aside)
-    if first >= last or not best_within(event, first, last, sign, placed, reference, plan):
+    sign, (first, last) = box["sign"], _quiet_stretch(box, quiet.masked)
+    if first >= last or not best_within(event, first, last, sign, placed, quiet, plan):
         return False
-    series = reference.residuals.value
-    begin, end = wings(series, sign, event["start"], event["stop"], reference.model, plan.spacing)
-    weigh(event, begin, end, reference, plan)
+    series = quiet.residuals.value
+    begin, end = wings(series, sign, event["start"], event["stop"], quiet.model, plan.spacing)
+    weigh(event, begin, end, quiet, plan)
     event["contrast"] = min(event["contrast"], CONTRAST_PER_STRENGTH * box["strength"])
     grade(event, plan)
     return True
 
 
 @kernel
-def candidates(curve: Curve, reference: Reference, plan: Plan) -> Records:
-    """Return a verdict on each stretch of loud bins, and on each box that may pass ``max_fap``.
+def candidates(curve: Curve, quiet: Quiescence, plan: Plan) -> Records:
+    """Return a verdict on each stretch of masked bins, and on each box that may pass ``max_fap``.
 
     A stretch is judged by its amplitude too, if its ranks are too few or fall short.
     """
-    n, left = len(plan.when), reference.residuals
+    n, left = len(plan.when), quiet.residuals
     # A box caps its window's contrast, so to pass over the weak ones changes no verdict.
     wanted = 2.0 * max(plan.settings.max_fap, SIGNIFICANT)
     least = normal_deviate(evidence_needed(wanted, n, plan.trials)) / CONTRAST_PER_STRENGTH
     least, strong = least * plan.settings.red, 0
-    for box in reference.boxes:
+    for box in quiet.boxes:
         strong += box["strength"] >= least
     found, count = np.zeros(strong, EVENT), 0
-    if strong == 0 and len(reference.sums.value) > n:
+    if strong == 0 and len(quiet.sums.value) > n:
         return found
-    placed, spare = placements(left.value, reference.aside), np.zeros(1, EVENT)
+    placed, spare = placements(left.value, quiet.masked), np.zeros(1, EVENT)
     for sign in (-1, 1):
-        edges = stretches(reference.loud[int(sign > 0)], left.height, plan.when, sign)
+        edges = stretches(quiet.event_mask[int(sign > 0)], left.height, plan.when, sign)
         lone = outliers(left.value[: n * (len(edges) > 0)], sign)
         for i in range(0, len(edges), 2):
-            found = with_room(found, count + 1 + strong)
+            found = enlarged(found, count + 1 + strong)
             event, brief, begin, end = found[count], spare[0], edges[i], edges[i + 1]
-            judged = _by_ranks(event, sign, begin, end, placed, reference, plan)
+            judged = _by_ranks(event, sign, begin, end, placed, quiet, plan)
             if not judged or event["fap"] > SIGNIFICANT or _is_brief(event):
                 start, stop, support = strongest_run(curve, left, lone, sign, begin, end)
-                if support > 0.0 and best_within(brief, start, stop, sign, placed, reference, plan):
+                if support > 0.0 and best_within(brief, start, stop, sign, placed, quiet, plan):
                     brief["grounds"], brief["support"] = Grounds.AMPLITUDE.value, support
                     brief["flags"] = Flag.BRIEF.value * _is_brief(brief)
-                    weigh(brief, begin, end, reference, plan)
+                    weigh(brief, begin, end, quiet, plan)
                     grade(brief, plan)
                     if not judged or brief["rarity"] > event["rarity"]:
                         found[count], judged = brief, True
             count += judged
-    for box in reference.boxes:
+    for box in quiet.boxes:
         if box["strength"] >= least:
-            count += _by_box(found[count], box, placed, reference, plan)
+            count += _by_box(found[count], box, placed, quiet, plan)
     return found[:count]

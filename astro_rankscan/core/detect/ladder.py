@@ -4,11 +4,11 @@ import numpy as np
 
 from .._jit import Records, kernel
 from ..prepare.cells import Curve
-from ..prepare.plan import Plan, rung, widest_window
-from ..records import EVENT, SIGNIFICANT, with_room
+from ..prepare.plan import Plan, baseline_at, widest_window
+from ..records import EVENT, SIGNIFICANT, enlarged
 from .candidates import candidates
 from .merge import NOBODY, Claims, admit, admit_weak, layout
-from .quiescence import settle
+from .quiescence import find_quiescence
 from .unbounded import with_hump
 
 
@@ -23,24 +23,24 @@ def detect(curve: Curve, plan: Plan, magnitudes: bool) -> Records:
     count, n_weak, longest = 0, 0, n
     wanted = 2.0 * max(plan.settings.max_fap, SIGNIFICANT)  # the exact tail may still move it
     for level in range(len(plan.splines) + 1):
-        model = rung(plan, level)
+        model = baseline_at(plan, level)
         if level and widest_window(plan, model) >= longest:
             continue
-        reference = settle(curve, plan, model, *layout(events[:count], model, plan))
-        fresh = candidates(curve, reference, plan)
+        quiet = find_quiescence(curve, plan, model, *layout(events[:count], model, plan))
+        fresh = candidates(curve, quiet, plan)
         if level == 0:
-            first = reference.residuals.height, reference.residuals.scatter
+            first = quiet.residuals.height, quiet.residuals.scatter
             fresh = with_hump(fresh, curve, plan, magnitudes) if plan.settings.ladder else fresh
         significant = 0
         for candidate in fresh:
             significant += candidate["fap"] <= SIGNIFICANT
             if candidate["sign"] != 0 and SIGNIFICANT < candidate["fap"] <= wanted:
-                weak = with_room(weak, n_weak + 1)
+                weak = enlarged(weak, n_weak + 1)
                 weak[n_weak] = candidate
                 n_weak += 1
-        events = with_room(events, count + significant + n_weak)
-        count = admit(events, count, fresh, claims, reference, first, plan)
-        if level == 0 and reference.white:
+        events = enlarged(events, count + significant + n_weak)
+        count = admit(events, count, fresh, claims, quiet, first, plan)
+        if level == 0 and quiet.white:
             # White noise about a line leaves a spline only the shorter events on these to find.
             longest = 0
             for event in events[:count]:

@@ -1,4 +1,4 @@
-"""Mark the loud bins: those in clear events, or in their wings."""
+"""Mask the bins in clear events, or in their wings."""
 
 import math
 
@@ -45,16 +45,16 @@ def _clumping(series: Floats, sign: int) -> float:
 
 
 @inner
-def _mark(loud: Bools, aside: Bools, sign: int, begin: int, end: int) -> None:
+def _mask(event_mask: Bools, masked: Bools, sign: int, begin: int, end: int) -> None:
     for k in range(begin, end):
-        loud[int(sign > 0), k] = aside[k] = True
+        event_mask[int(sign > 0), k] = masked[k] = True
 
 
 @inner
-def mark_high_bins(
-    curve: Curve, left: Residuals, model: Baseline, spacing: float, loud: Bools, aside: Bools
+def mask_high_bins(
+    curve: Curve, left: Residuals, model: Baseline, spacing: float, event_mask: Bools, masked: Bools
 ) -> None:
-    """Mark the runs of high bins: all of a direction if they clump, and any that is corroborated.
+    """Mask the runs of high bins: all of a direction if they clump, and any that is corroborated.
 
     The rest are the tail of the noise, and must stay in it.
     """
@@ -72,26 +72,26 @@ def mark_high_bins(
                     clear = brief_rarity(support, n, 2) > _CORROBORATED
                 if clear:
                     begin, end = wings(series, sign, start, k, model, spacing)
-                    _mark(loud, aside, sign, begin, end)
+                    _mask(event_mask, masked, sign, begin, end)
             start = k + 1
 
 
 @inner
-def mark_clear_boxes(
+def mask_clear_boxes(
     boxes: Records,
     left: Residuals,
     sums: Sums,
     model: Baseline,
     plan: Plan,
-    loud: Bools,
-    aside: Bools,
+    event_mask: Bools,
+    masked: Bools,
 ) -> bool:
-    """Mark the boxes whose contrast is well beyond noise, and say whether there were any."""
+    """Mask the boxes whose contrast is well beyond noise, and say whether there were any."""
     series, marked = left.value, False
     clear, following = noise_ceiling(len(series)) + _CLEAR, left.bend < left.scatter
     for box in boxes:
         start, stop, sign = box["start"], box["stop"], box["sign"]
-        if CONTRAST_PER_STRENGTH * box["strength"] < clear or (aside[start] and aside[stop - 1]):
+        if CONTRAST_PER_STRENGTH * box["strength"] < clear or (masked[start] and masked[stop - 1]):
             continue
         first, last = sums.before[start], sums.before[stop]
         height = sign * (sums.value[last] - sums.value[first]) / (last - first)
@@ -106,6 +106,6 @@ def mark_clear_boxes(
         shallow = following and _LEAST_SHALLOW <= w < len(series) / LEAST_BOXES and height < HIGH
         strength = height * math.sqrt(w) * box["strength"] / box["white"]
         if (shallow and strength > _ROBUST * clear) or student_deviate(t, dof) > clear:
-            _mark(loud, aside, sign, begin, end)
+            _mask(event_mask, masked, sign, begin, end)
             marked = True
     return marked

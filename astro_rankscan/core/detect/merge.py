@@ -12,7 +12,7 @@ from ..prepare.robust import rising_order
 from ..records import SIGNIFICANT, Grounds
 from .flanks import local_contrast
 from .mask import HIGH
-from .quiescence import Reference
+from .quiescence import Quiescence
 from .verdict import grade
 
 SHARPER = 2.0  # times the contrast, for which a suppler baseline takes an event over
@@ -43,7 +43,7 @@ def layout(events: Records, model: Baseline, plan: Plan) -> tuple[Bools, Ints]:
     follows that event, and does not ring beside it.
     """
     n, widest = len(plan.when), widest_window(plan, model)
-    aside, pieces = np.zeros(n, np.bool_), np.zeros(n, np.int32)
+    masked, pieces = np.zeros(n, np.bool_), np.zeros(n, np.int32)
     for i in range(len(events)):
         event = events[i]
         if event["sign"] == 0 or event["fap"] > SIGNIFICANT:
@@ -54,8 +54,8 @@ def layout(events: Records, model: Baseline, plan: Plan) -> tuple[Bools, Ints]:
                 pieces[k] += i + 1
         else:
             for k in range(begin if own else event["start"], end if own else event["stop"]):
-                aside[k] = True
-    return aside, pieces
+                masked[k] = True
+    return masked, pieces
 
 
 @inner
@@ -133,21 +133,21 @@ def _underlying(c: Records, events: Records, owner: Ints) -> int:
 
 
 @inner
-def _may_be_a_miss(c: Records, reference: Reference) -> bool:
+def _may_be_a_miss(c: Records, quiet: Quiescence) -> bool:
     """Say whether a candidate may be only a spline's miss.
 
-    The residuals beside it are then loud the other way, or else it is brief.
+    The residuals beside it are then masked the other way, or else it is brief.
     """
-    other, ringing = reference.loud[int(c["sign"] < 0)], c["grounds"] == Grounds.AMPLITUDE
+    other, ringing = quiet.event_mask[int(c["sign"] < 0)], c["grounds"] == Grounds.AMPLITUDE
     for k in range(max(c["begin"] - _ADJOINING, 0), min(c["end"] + _ADJOINING, len(other))):
         ringing |= other[k]
     return ringing and c["kind"] == Kind.SPLINE
 
 
 @inner
-def _is_swamped(c: Records, reference: Reference) -> bool:
+def _is_swamped(c: Records, quiet: Quiescence) -> bool:
     """Say whether a spline has lost the star around a candidate, so that few bins are quiet."""
-    before, reach = reference.sums.before, _AROUND * _extent(c)
+    before, reach = quiet.sums.before, _AROUND * _extent(c)
     begin, end = max(c["begin"] - reach, 0), min(c["end"] + reach, len(before) - 1)
     return c["kind"] == Kind.SPLINE and before[end] - before[begin] < _LEAST_QUIET * (end - begin)
 
@@ -158,7 +158,7 @@ def admit(
     count: int,
     fresh: Records,
     claims: Claims,
-    reference: Reference,
+    quiet: Quiescence,
     first: tuple[Floats, float],
     plan: Plan,
 ) -> int:
@@ -167,7 +167,7 @@ def admit(
     The largest go first. One on an event, or that a spline may have made, must stand out from
     its flanks. ``first`` holds the heights and the scatter about the stiffest baseline.
     """
-    left, widest = reference.residuals, widest_window(plan, reference.model)
+    left, widest = quiet.residuals, widest_window(plan, quiet.model)
     heirs, smallness = _resolve_twins(events[:count], fresh, claims, widest), np.empty(len(fresh))
     for i in range(len(fresh)):
         smallness[i] = -fresh[i]["size"]
@@ -176,9 +176,9 @@ def admit(
         if c["sign"] == 0 or c["fap"] > SIGNIFICANT:
             continue
         under = _underlying(c, events, claims.owner)
-        if under == NOBODY and not heirs[i] and _is_swamped(c, reference):
+        if under == NOBODY and not heirs[i] and _is_swamped(c, quiet):
             continue
-        if not heirs[i] and (under != NOBODY or _may_be_a_miss(c, reference)):
+        if not heirs[i] and (under != NOBODY or _may_be_a_miss(c, quiet)):
             if under == NOBODY:
                 height, noise = first[0], left.scatter / first[1]
                 begin, end, summit = 0, len(plan.when), False

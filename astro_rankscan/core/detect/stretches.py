@@ -1,10 +1,10 @@
-"""Part the loud bins into stretches that each hold one event."""
+"""Part the masked bins into stretches that each hold one event."""
 
 import numpy as np
 
 from .._jit import Bools, Floats, Ints, inner, kernel
 from ..prepare.robust import middle_of_three
-from ..records import with_room
+from ..records import enlarged
 from .boxes import noise_ceiling
 
 _NARROWEST = 6.0  # a valley parts nothing that is this many times as wide on both sides
@@ -13,7 +13,7 @@ _RELIEF = 3.5  # and this many standard deviations below them
 _NOISE_RELIEF = 1.45  # or, if more, what noise does over the stretch, in its highest deviates
 _PEAK = 4.0  # standard deviations; lower peaks are noise on one event
 _FLOOR, _FLOOR_SHARE = 3.0, 0.1  # its bottom is within so many of the baseline, or this share
-_GAP = 3.0  # a gap this many times as long as the loud bins on its two sides parts them too
+_GAP = 3.0  # a gap this many times as long as the masked bins on its two sides parts them too
 
 
 @inner
@@ -26,20 +26,20 @@ def _run_end(flags: Bools, k: int, end: int) -> int:
 
 
 @kernel
-def close_cracks(loud: Bools, aside: Bools, height: Floats, sign: int) -> None:
-    """Mark as loud the quiet runs that are too narrow, or too high, to part two events."""
-    n, k, before = len(loud), 0, 0
+def close_cracks(event_mask: Bools, masked: Bools, height: Floats, sign: int) -> None:
+    """Mask the quiet runs that are too narrow, or too high, to part two events."""
+    n, k, before = len(event_mask), 0, 0
     while k < n:
-        end = _run_end(loud, k, n)
-        if loud[k]:
+        end = _run_end(event_mask, k, n)
+        if event_mask[k]:
             before, k = end - k, end
             continue
-        after = _run_end(loud, end, n) - end if end < n else 0
+        after = _run_end(event_mask, end, n) - end if end < n else 0
         high = min(before, after) > 0  # as where only a band that shows little was observed
         for i in range(k, end if high else k):
             high &= sign * height[i] > _FLOOR
         for i in range(k, end if high or _NARROWEST * (end - k) < min(before, after) else k):
-            loud[i] = aside[i] = True
+            event_mask[i] = masked[i] = True
         k = end
 
 
@@ -82,16 +82,16 @@ def _parting_gap(when: Floats) -> int:
 
 
 @kernel
-def stretches(loud: Bools, height: Floats, when: Floats, sign: int) -> Ints:
+def stretches(event_mask: Bools, height: Floats, when: Floats, sign: int) -> Ints:
     """Return the begin and the end of each stretch, one after the other.
 
-    Runs of loud bins are cut at their valleys and gaps, and the pieces again.
+    Runs of masked bins are cut at their valleys and gaps, and the pieces again.
     """
-    n, edges, count, k = len(loud), np.zeros(16, np.int64), 0, 0
+    n, edges, count, k = len(event_mask), np.zeros(16, np.int64), 0, 0
     while k < n:
-        end = _run_end(loud, k, n)
-        if loud[k]:
-            edges = with_room(edges, count + 2)
+        end = _run_end(event_mask, k, n)
+        if event_mask[k]:
+            edges = enlarged(edges, count + 2)
             edges[count], edges[count + 1] = k, end
             count += 2
         k = end
@@ -105,7 +105,7 @@ def stretches(loud: Bools, height: Floats, when: Floats, sign: int) -> Ints:
         if cuts[0] == 0:
             i += 2
             continue
-        edges = with_room(edges, count + 2 * len(cuts))
+        edges = enlarged(edges, count + 2 * len(cuts))
         edges[i + 1] = begin + cuts[0]
         for j in range(len(cuts)):
             edges[count] = begin + cuts[j] + skipped

@@ -13,7 +13,7 @@ from ..records import EVENT, SIGNIFICANT, Flag, Grounds
 from ..significance.false_alarm import probability_of_any
 from ..significance.red_noise import window_height
 from .hump import Hump, fit_hump
-from .quiescence import given_reference
+from .quiescence import given_quiescence
 from .verdict import best_within
 
 _MOST_LEFT = 0.25  # of the variance: a hump halves the scatter
@@ -65,9 +65,9 @@ def with_hump(others: Records, curve: Curve, plan: Plan, magnitudes: bool) -> Re
     n, found = len(plan.when), np.zeros(1, EVENT)
     event = found[0]
     model = Baseline((Kind.FLOOR if rises else Kind.CEILING).value, math.inf)
-    whole = given_reference(curve, plan, model, np.zeros(n, np.bool_))
+    whole = given_quiescence(curve, plan, model, np.zeros(n, np.bool_))
     series, height, scatter = whole.residuals[:3]
-    if not best_within(event, 0, n, sign, placements(height, whole.aside), whole, plan):
+    if not best_within(event, 0, n, sign, placements(height, whole.masked), whole, plan):
         return others
     window = series[event["start"] : event["stop"]]
     event["end"], event["size"] = n, window_height(window, sign) * scatter * math.sqrt(len(window))

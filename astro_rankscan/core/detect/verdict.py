@@ -20,7 +20,7 @@ from ..significance.red_noise import contrast, window_height
 from ..significance.tail import deficit_of, exact_evidence
 from .boxes import noise_ceiling
 from .brief import MOST_BINS, brief_rarity
-from .quiescence import Reference
+from .quiescence import Quiescence
 from .wings import MOST_WING
 
 _SPLINE_TRIALS = 2.5  # each spline shuffles the ranks of outliers anew
@@ -71,13 +71,13 @@ def make_exact(event: Records, plan: Plan) -> None:
 
 
 @kernel
-def record(event: Records, window: Window, sign: int, n_ranks: int, reference: Reference) -> None:
+def record(event: Records, window: Window, sign: int, n_ranks: int, quiet: Quiescence) -> None:
     """Enter a window, as a range of all bins, and its rank test in an event's record."""
-    start, stop, height = window.start, window.start + window.width, reference.residuals.height
+    start, stop, height = window.start, window.start + window.width, quiet.residuals.height
     event["start"], event["stop"], event["sign"], event["n_ranks"] = start, stop, sign, n_ranks
     event["excess"], event["evidence"] = window.excess, window.evidence
     event["exact"] = window.error == 0.0
-    event["kind"], event["stiffness"] = reference.model
+    event["kind"], event["stiffness"] = quiet.model
     highest = -math.inf
     for k in range(start, stop):
         level = sign * middle_of_three(height, k)
@@ -86,9 +86,9 @@ def record(event: Records, window: Window, sign: int, n_ranks: int, reference: R
 
 
 @inner
-def _scatter_around(event: Records, reference: Reference, clip: float) -> float:
+def _scatter_around(event: Records, quiet: Quiescence, clip: float) -> float:
     """Return the scatter beside an event, where only others of its direction are left out."""
-    series, own = reference.residuals.value, reference.loud[int(event["sign"] > 0)]
+    series, own = quiet.residuals.value, quiet.event_mask[int(event["sign"] > 0)]
     begin, end, reach = event["begin"], event["end"], max(event["stop"] - event["start"], _AROUND)
     squares = count = _AROUND_PRIOR
     for k in range(max(begin - reach, 0), min(end + reach, len(series))):
@@ -98,14 +98,14 @@ def _scatter_around(event: Records, reference: Reference, clip: float) -> float:
 
 
 @inner
-def _pedestal(event: Records, reference: Reference, plan: Plan) -> float:
+def _pedestal(event: Records, quiet: Quiescence, plan: Plan) -> float:
     """Return how much of a window's height may belong to the baseline instead.
 
     If its wings never come down, it is only a piece of something longer. And a spline that bends
     may miss by that much where it bridges the window, or where it ends.
     """
     start, stop, w = event["start"], event["stop"], event["stop"] - event["start"]
-    left, pedestal = reference.residuals, 0.0
+    left, pedestal = quiet.residuals, 0.0
     for far in (start - MOST_WING * w, stop + (MOST_WING - 1) * w):
         if event["begin"] <= far and far + w <= event["end"]:
             pedestal = max(pedestal, window_height(left.value[far : far + w], event["sign"]))
@@ -121,39 +121,37 @@ def _pedestal(event: Records, reference: Reference, plan: Plan) -> float:
 
 
 @kernel
-def weigh(event: Records, begin: int, end: int, reference: Reference, plan: Plan) -> None:
+def weigh(event: Records, begin: int, end: int, quiet: Quiescence, plan: Plan) -> None:
     """Set the contrast of a recorded window whose wings reach over ``[begin, end)``."""
-    start, stop, sign, left = event["start"], event["stop"], event["sign"], reference.residuals
+    start, stop, sign, left = event["start"], event["stop"], event["sign"], quiet.residuals
     event["begin"], event["end"] = begin, end
-    height = window_height(left.value[start:stop], sign) - _pedestal(event, reference, plan)
+    height = window_height(left.value[start:stop], sign) - _pedestal(event, quiet, plan)
     height, w = max(height, 0.0), stop - start
     when = 0.5 * (plan.when[start] + plan.when[stop - 1]) - plan.when[0]
-    t, event["dof"], event["inflation"] = contrast(
-        reference.sums, height, sign, w, when, begin, end
-    )
-    around = _scatter_around(event, reference, max(height, _AROUND_CLIP))
+    t, event["dof"], event["inflation"] = contrast(quiet.sums, height, sign, w, when, begin, end)
+    around = _scatter_around(event, quiet, max(height, _AROUND_CLIP))
     event["contrast"] = t / max(around / _NOISY, 1.0)
     event["size"] = height * left.scatter * math.sqrt(w)
 
 
 @kernel
 def best_within(
-    event: Records, begin: int, end: int, sign: int, placed: Ints, reference: Reference, plan: Plan
+    event: Records, begin: int, end: int, sign: int, placed: Ints, quiet: Quiescence, plan: Plan
 ) -> bool:
-    """Record the rarest window within bins that are all loud or all quiet, if there is one.
+    """Record the rarest window within bins that are all masked or all quiet, if there is one.
 
     The ranks are those of the quiet bins and of these, and of no other event.
     """
-    n, settings = len(reference.sums.value) - 1, plan.settings
-    if reference.aside[begin]:
-        prefix, n = rank_prefix(reference.residuals.value[begin:end]), n + end - begin
+    n, settings = len(quiet.sums.value) - 1, plan.settings
+    if quiet.masked[begin]:
+        prefix, n = rank_prefix(quiet.residuals.value[begin:end]), n + end - begin
     else:
         prefix = np.zeros(end - begin + 1, np.int64)
     total = 0
     for k in range(end - begin):
         total += placed[begin + k]
         prefix[k + 1] += total
-    widest = min(widest_window(plan, reference.model), n // 2)
+    widest = min(widest_window(plan, quiet.model), n // 2)
     limits = window_limits(
         plan.time, plan.bins, begin, end, settings.shortest, settings.longest, widest
     )
@@ -163,5 +161,5 @@ def best_within(
         best = best_window(prefix, sign, limits, n, 0.0)
     if best.width:
         window = Window(begin + best.start, best.width, best.excess, best.evidence, best.error)
-        record(event, window, sign, n, reference)
+        record(event, window, sign, n, quiet)
     return best.width > 0

@@ -64,16 +64,16 @@ def _size(
 
 @inner
 def _residual(
-    curve: Curve, band: int, model: Baseline, aside: Bools, pieces: Ints
+    curve: Curve, band: int, model: Baseline, masked: Bools, pieces: Ints
 ) -> tuple[Floats, float]:
     """Return one band's residuals, and their scatter outside events in units of ``sigma``."""
     begin, end = curve.band_edges[band], curve.band_edges[band + 1]
-    residual, quiet = fit_baseline(curve, band, model, aside, pieces), np.empty(end - begin)
+    residual, quiet = fit_baseline(curve, band, model, masked, pieces), np.empty(end - begin)
     count = 0
     for i in range(end - begin):
         residual[i] = curve.value[begin + i] - residual[i]
         quiet[count] = residual[i] / curve.sigma[begin + i]
-        count += not aside[curve.bin_index[begin + i]]
+        count += not masked[curve.bin_index[begin + i]]
     return residual, rough_spread(quiet[: count * (model.kind < Kind.FLOOR)])
 
 

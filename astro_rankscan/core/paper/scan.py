@@ -1,4 +1,4 @@
-"""The paper's scan: the rarest windows of the whole curve's ranks, with no quiet reference.
+"""The paper's scan: the rarest windows of the whole curve's ranks, with nothing masked.
 
 It runs with any of the paper's searches, and where white noise about a fixed baseline leaves
 nothing to settle.
@@ -9,12 +9,12 @@ import itertools
 import numpy as np
 
 from .._jit import Bools, Floats, Ints, Records
-from ..detect.quiescence import given_reference
+from ..detect.quiescence import given_quiescence
 from ..measure.sizes import measure
 from ..periodogram.ranking import Ranking, signs_of
 from ..prepare.baseline import Kind
 from ..prepare.cells import Curve, Points
-from ..prepare.plan import Plan, Status, prepare, rung
+from ..prepare.plan import Plan, Status, baseline_at, prepare
 from ..records import CANDIDATES, EVENT, LEAST_BINS, MEASURES, SIGNIFICANT, Settings
 from ..scan import REPORT
 from .search import PublishedSearch
@@ -49,7 +49,9 @@ def _one_ranking(curve: Curve, plan: Plan, search: PublishedSearch) -> list[Reco
     """Return the regions that the paper's search finds, against each baseline."""
     settings, taken, found = plan.settings, np.zeros(len(plan.when), bool), []
     for level in range(len(plan.splines) + 1):
-        ranking = Ranking(plan, given_reference(curve, plan, rung(plan, level), taken), taken)
+        ranking = Ranking(
+            plan, given_quiescence(curve, plan, baseline_at(plan, level), taken), taken
+        )
         floor = ranking.floor(max(settings.max_fap, SIGNIFICANT))
         for sign in signs_of(settings):
             regions = search(ranking.prefix, sign, ranking.limits, floor)
@@ -60,14 +62,14 @@ def _one_ranking(curve: Curve, plan: Plan, search: PublishedSearch) -> list[Reco
 def _rounds(curve: Curve, plan: Plan, most: int) -> list[Records]:
     """Return the significant windows, then weaker ones up to ``most`` in all, if that is not 0.
 
-    A strong event takes the top ranks, so those of like strength are set aside together and the
+    A strong event takes the top ranks, so those of like strength are masked together and the
     rest are ranked again.
     """
     settings, taken = plan.settings, np.zeros(len(plan.when), bool)
     found: list[Records] = []
     while np.count_nonzero(~taken) >= LEAST_BINS:
         ranking = Ranking(
-            plan, given_reference(curve, plan, settings.baseline, taken.copy()), taken
+            plan, given_quiescence(curve, plan, settings.baseline, taken.copy()), taken
         )
         wanted = most - len(found) if most else CANDIDATES
         floor = ranking.floor(max(settings.max_fap * (wanted > 0), SIGNIFICANT))

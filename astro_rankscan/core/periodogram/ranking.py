@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._jit import Bools, Records
-from ..detect.quiescence import Reference
+from ..detect.quiescence import Quiescence
 from ..detect.verdict import grade, record, weigh
 from ..detect.wings import widest_wing, wings
 from ..prepare.bins import Limits, window_limits
@@ -23,12 +23,12 @@ def signs_of(settings: Settings) -> tuple[int, ...]:
 
 
 class Ranking:
-    """The ranks of a reference's residuals, in all bins that are not ``taken``."""
+    """The ranks of the residuals, in all bins that are not ``taken``."""
 
-    def __init__(self, plan: Plan, reference: Reference, taken: Bools) -> None:
-        self.plan, self.reference, self.kept = plan, reference, np.flatnonzero(~taken)
-        self.prefix = rank_prefix(reference.residuals.value[self.kept])
-        widest = min(widest_window(plan, reference.model), len(self.kept) // 2)
+    def __init__(self, plan: Plan, quiet: Quiescence, taken: Bools) -> None:
+        self.plan, self.quiet, self.kept = plan, quiet, np.flatnonzero(~taken)
+        self.prefix = rank_prefix(quiet.residuals.value[self.kept])
+        widest = min(widest_window(plan, quiet.model), len(self.kept) // 2)
         self.limits = self._limits(plan.settings.shortest, plan.settings.longest, widest)
 
     def _limits(self, shortest: float, longest: float, widest: int) -> Limits:
@@ -51,8 +51,8 @@ class Ranking:
     def _own_wings(self, window: Window, sign: int) -> tuple[int, int]:
         """Widen a window of these ranks on each side until the running mean is back at zero."""
         model, sums, kept, w = (
-            self.reference.model,
-            self.reference.sums.value,
+            self.quiet.model,
+            self.quiet.sums.value,
             self.kept,
             window.width,
         )
@@ -66,8 +66,8 @@ class Ranking:
 
     def _wings(self, window: Window, sign: int) -> tuple[int, int]:
         """Return a window's wings, as the search for events would find them."""
-        model, residuals, loud, *_ = self.reference
-        own, start, stop = loud[int(sign > 0)], window.start, window.start + window.width
+        model, residuals, event_mask, *_ = self.quiet
+        own, start, stop = event_mask[int(sign > 0)], window.start, window.start + window.width
         if len(own) == 0:
             return self._own_wings(window, sign)
         if not own[start:stop].all():
@@ -78,8 +78,8 @@ class Ranking:
     def judge(self, window: Window, sign: int, hits: int = 0) -> Records:
         """Return the record of a window of these ranks."""
         event, start = np.zeros(1, EVENT)[0], int(self.kept[window.start])
-        record(event, window._replace(start=start), sign, len(self.kept), self.reference)
-        weigh(event, *self._wings(window, sign), self.reference, self.plan)
+        record(event, window._replace(start=start), sign, len(self.kept), self.quiet)
+        weigh(event, *self._wings(window, sign), self.quiet, self.plan)
         grade(event, self.plan)
         event["hits"] = hits
         return event

@@ -1,4 +1,4 @@
-"""Baselines: constants, lines and splines, fitted without the bins set aside."""
+"""Baselines: constants, lines and splines, fitted without the masked bins."""
 
 import math
 from enum import IntEnum
@@ -19,7 +19,7 @@ LEAST_SLOPE = 3.0  # standard errors; fitting a slope that is not there costs se
 # In units of sigma, which comes from the steps between neighbours. Less scatter than this is
 # the error of a spline through a smooth curve with no noise, and must not look like events.
 LEAST_SCATTER = 0.2
-_IGNORED = 1e-5  # the weight of a cell set aside; not 0, so that a fit always exists
+_IGNORED = 1e-5  # the weight of a masked cell; not 0, so that a fit always exists
 _SPIKE, _WILD = 20.0, 1e5  # standard deviations from both neighbours, and from the median
 _REWEIGHTINGS = 2
 _HALF_WEIGHT = 2.5  # standard deviations
@@ -133,17 +133,17 @@ def _fit_block(
 
 
 @inner
-def usage(bin_index: Ints, aside: Bools) -> Floats:
-    """Return the weight of each cell: 1, or next to none if its bin is set aside."""
+def usage(bin_index: Ints, masked: Bools) -> Floats:
+    """Return the weight of each cell: 1, or next to none if its bin is masked."""
     used = np.empty(len(bin_index))
     for i in range(len(used)):
-        used[i] = _IGNORED if aside[bin_index[i]] else 1.0
+        used[i] = _IGNORED if masked[bin_index[i]] else 1.0
     return used
 
 
 @kernel
-def fit_baseline(curve: Curve, band: int, model: Baseline, aside: Bools, pieces: Ints) -> Floats:
-    """Return one band's baseline, fitted without the bins set aside.
+def fit_baseline(curve: Curve, band: int, model: Baseline, masked: Bools, pieces: Ints) -> Floats:
+    """Return one band's baseline, fitted without the masked bins.
 
     It starts afresh after each step, and where the bins' numbers in ``pieces`` change.
     """
@@ -155,7 +155,7 @@ def fit_baseline(curve: Curve, band: int, model: Baseline, aside: Bools, pieces:
         if end == last or parted or curve.stepped[end]:
             cells = slice(begin, end)
             time, value, sigma = curve.time[cells], curve.value[cells], curve.sigma[cells]
-            used = usage(curve.bin_index[cells], aside)
+            used = usage(curve.bin_index[cells], masked)
             fitted = _fit_block(time, value, sigma, used, model, curve.spacing[band])
             for i in range(end - begin):
                 baseline[begin - first + i] = fitted[i]

@@ -65,7 +65,7 @@ class Plan(NamedTuple):
 
 
 @kernel
-def rung(plan: Plan, level: int) -> Baseline:
+def baseline_at(plan: Plan, level: int) -> Baseline:
     """Return the first baseline for level 0, and then each spline of the ladder."""
     if level == 0:
         return plan.settings.baseline

@@ -85,15 +85,15 @@ def rank_prefix(values: Floats) -> Ints:
 
 
 @kernel
-def placements(values: Floats, aside: Bools) -> Ints:
-    """Return how many more of the values not set ``aside`` lie below each value than above it."""
+def placements(values: Floats, masked: Bools) -> Ints:
+    """Return how many more of the values not ``masked`` lie below each value than above it."""
     n = len(values)
     prefix = rank_prefix(values)
     # Equal values share a slot, and the slots are in order of value.
     slot, below = np.empty(n, np.int32), np.zeros(n + 1, np.int32)
     for i in range(n):
         slot[i] = (prefix[i + 1] - prefix[i] + n - 1) // 2
-        below[slot[i] + 1] += not aside[i]
+        below[slot[i] + 1] += not masked[i]
     for i in range(n):
         below[i + 1] += below[i]
     for i in range(n):

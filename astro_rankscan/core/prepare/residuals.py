@@ -63,18 +63,18 @@ def _level_and_scatter(series: Floats, used: Floats, crowded: bool) -> tuple[flo
 
 @kernel
 def residuals(
-    curve: Curve, model: Baseline, aside: Bools, pieces: Ints, crowded: bool
+    curve: Curve, model: Baseline, masked: Bools, pieces: Ints, crowded: bool
 ) -> Residuals:
-    """Return the residuals from a baseline that is fitted without the bins set aside.
+    """Return the residuals from a baseline that is fitted without the masked bins.
 
     Each band is measured against its own baseline and scatter. The ``k`` bands of a bin then
     add, over ``sqrt(k)``, so that every bin has the same variance. ``crowded`` says that events
-    may still fill much of what is not set aside.
+    may still fill much of what is not masked.
     """
-    n, fitted = len(aside), np.empty(len(curve.time))
+    n, fitted = len(masked), np.empty(len(curve.time))
     # The fits need much memory, so they come before the sums take theirs.
     for band in range(len(curve.spacing)):
-        for i, level in enumerate(fit_baseline(curve, band, model, aside, pieces)):
+        for i, level in enumerate(fit_baseline(curve, band, model, masked, pieces)):
             fitted[curve.band_edges[band] + i] = level
     value, height, count = np.zeros(n), np.zeros(n), np.zeros((2, n), np.int16)
     scatter, curvature, lopsided, scatters = 0.0, 0.0, False, np.zeros(len(curve.spacing))
@@ -97,7 +97,7 @@ def residuals(
         if model.kind == Kind.SPLINE and rough_spread(series) < LEAST_SCATTER:
             for i in range(end - begin):
                 series[i] += dither(min(i, end - begin - 1 - i))
-        centre, own, leans = _level_and_scatter(series, usage(bin_index, aside), crowded)
+        centre, own, leans = _level_and_scatter(series, usage(bin_index, masked), crowded)
         lopsided, scatters[band] = lopsided or leans, own
         centre = centre if model.kind < Kind.FLOOR else 0.0
         scatter += own * (end - begin) / len(curve.time)

@@ -3,7 +3,7 @@
 It minimises ``sum w (y - f)^2 + h^4 int f''^2``, with time in units of the mean spacing. That
 passes a wave of angular frequency ``omega`` by ``1 / (1 + (omega h)^4)``, so unlike a running
 median it follows the peaks and slopes of a fast rotator. It also bridges the stretches that
-are set aside. The spline is straight between knots ``h / 2`` apart.
+are masked. The spline is straight between knots ``h / 2`` apart.
 """
 
 import math

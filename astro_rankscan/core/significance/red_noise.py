@@ -51,15 +51,15 @@ class Setting(NamedTuple):
 
 
 @kernel
-def quiet_sums(series: Floats, time: Floats, aside: Bools, straight: bool) -> Sums:
-    """Return the running sums of the bins not set aside."""
+def quiet_sums(series: Floats, time: Floats, masked: Bools, straight: bool) -> Sums:
+    """Return the running sums of the bins that are not masked."""
     clip, n = _CLIP if straight else _SPLINE_CLIP, len(series)
     values, times, before = np.empty(n + 1), np.empty(n + 1), np.empty(n + 1, np.int32)
     values[0] = times[0] = value = elapsed = 0.0
     count = 0
     for i in range(n):
         before[i] = count
-        if not aside[i]:
+        if not masked[i]:
             value += min(max(series[i], -clip), clip)
             elapsed += time[i] - time[0]
             count += 1
