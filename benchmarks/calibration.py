@@ -21,6 +21,12 @@ def nightly():
     return t + rng.uniform(0, 0.3, len(t)), rng.normal(size=len(t))
 
 
+def seasons():
+    t = np.sort(rng.choice(np.flatnonzero(np.arange(1825) % 365 < 120), 60, replace=False))
+    steps = rng.normal(size=60) * np.sqrt(np.diff(t, prepend=0))
+    return t + 0.3, steps.cumsum() + 2 * rng.normal(size=60)
+
+
 def bands(height=0.0, count=2):
     t = np.tile(T, count)
     band = np.repeat(np.arange(count), len(T))
@@ -48,7 +54,8 @@ if __name__ == "__main__":
         "AR(1), 0.8": red(0.8),
         "AR(1), 0.95": red(0.95),
         "random walk": red(1.0),
-        "random walk, 60 points": lambda: (T[:60], 1000 + rng.normal(size=60).cumsum()),
+        "random walk, 60 points": lambda: (T[:60], rng.normal(size=60).cumsum()),
+        "random walk in 5 seasons, with noise": seasons,
     }
     # The rank test alone flags nearly every red curve, which a few hundred are enough to show.
     counts = {name: 300 if name.startswith(("AR", "random")) else COUNT for name in kinds}

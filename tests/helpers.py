@@ -4,6 +4,8 @@ import sys
 import numpy as np
 from astropy.table import Table
 
+import astro_rankscan as rs
+
 AS_GIVEN = {"bin_size": None, "detrend": None, "noise": "white"}
 
 
@@ -13,6 +15,11 @@ def bump(t, centre, sigma):
 
 def flare(t, peak, height, decay):
     return np.where(t >= peak, height * np.exp(-np.abs(t - peak) / decay), 0)
+
+
+def lens(t, centre, scale, impact):
+    square = impact**2 + ((t - centre) / scale) ** 2
+    return (square + 2) / np.sqrt(square * (square + 4)) - 1
 
 
 def noisy(n=600, seed=0, height=6.0, centre=200.0, sigma=8.0):
@@ -33,6 +40,10 @@ def long_table(curves):
     columns = [np.concatenate(column) for column in zip(*curves, strict=True)]
     names = ["object_id", "time", "flux", "flux_err"]
     return Table([ids, *columns], names=names[: len(columns) + 1])
+
+
+def share_flagged(curves):
+    return len(set(rs.scan_survey(long_table(curves))["object_id"])) / len(curves)
 
 
 def assert_same_events(first, second, names=("direction", "n_bins", "n_points", "log10_p", "fap")):

@@ -10,13 +10,13 @@ from ..core._jit import Floats, Records
 from ..core.detect.ladder import detect
 from ..core.detect.merge import layout
 from ..core.detect.quiescence import find_quiescence, given_quiescence
+from ..core.measure.score import score_events
 from ..core.paper.scan import is_published, published_events
 from ..core.periodogram import spectrum
 from ..core.periodogram.ranking import Ranking
 from ..core.prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind, fit_baseline
-from ..core.prepare.plan import Status, baseline_at, prepare
-from ..core.records import LEAST_BINS, SIGNIFICANT
-from ..core.scan import REPORT
+from ..core.prepare.plan import baseline_at, prepare
+from ..core.records import LEAST_BINS, REPORT, SIGNIFICANT
 from ..curves.batch import Batch
 from ..curves.limits import with_stand_ins
 from ..errors import RankScanError
@@ -46,12 +46,11 @@ class FittedCurve:
 
     def __init__(self, given: Batch, options: Options) -> None:
         self.given, self.batch, self.options = given, with_stand_ins(given), options
-        report = np.array((Status.FEW_POINTS, 0, 0.0, 0.0, 0.0), REPORT)
-        if self.batch.offsets[1] >= LEAST_BINS:
-            points = detrended(self.batch, options).points
-            self.curve, self.plan, self.status = prepare(points, settings_of(options, given))
-            bins = self.plan.bins
-            report[()] = self.status, len(self.plan.when), bins.width, bins.cadence, 0.0
+        report, size = np.zeros(1, REPORT)[0], self.batch.offsets[1]
+        if size >= LEAST_BINS:
+            points, settings = detrended(self.batch, options).points, settings_of(options, given)
+            self.curve, self.plan = prepare(points, 0, size, settings, report)
+        self.status = report["status"]
         if reason := refusal(self.batch, 0, report, options):
             raise RankScanError(reason)
 
@@ -61,8 +60,9 @@ class FittedCurve:
         if is_published(self.plan.settings, None):
             found = published_events(self.curve, self.plan, None, 0)
         else:
-            found = detect(self.curve, self.plan, self.batch.magnitudes)
+            found = detect(self.curve, self.plan)
         found = found[found["fap"] <= SIGNIFICANT]
+        score_events(found, self.curve, self.plan)
         return found[np.argsort(-found["score"], kind="stable")]
 
     @cached_property

@@ -29,8 +29,8 @@ def expected_false_positives(
     It counts the objects whose best event has the opposite direction. That assumes that noise,
     artefacts and variable stars go up as often as down, and that the events sought go only one
     way. Real events of the opposite direction, such as eclipses among lenses, make it too high, and
-    one-sided artefacts too low. So do ``unbounded`` events that only rise or only fall, since those
-    are mostly taken for brightenings. As a count, it is uncertain by its square root.
+    one-sided artefacts too low. So do large events that only rise or only fall, since those are
+    mostly taken for brightenings. As a count, it is uncertain by its square root.
 
     Parameters
     ----------

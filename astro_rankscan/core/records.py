@@ -56,14 +56,6 @@ class Settings(NamedTuple):
     per_magnitude: float
 
 
-class Grounds(IntEnum):
-    """What an event's false-alarm probability rests on."""
-
-    RANKS = 0
-    HUMP = 1
-    AMPLITUDE = 2
-
-
 class Flag(IntEnum):
     """The bits of an event's ``flags``. Their names are the words in the table."""
 
@@ -95,13 +87,13 @@ EVENT = np.dtype(
         ("exact", "i8"),
         ("hits", "i8"),
         # The test against correlated noise.
+        ("height", "f8"),  # that three bins reach, over the noise between neighbours
         ("size", "f8"),
         ("contrast", "f8"),
         ("dof", "f8"),
         ("inflation", "f8"),
         # The verdict. `rarity` is minus the log of the false alarms expected.
-        ("grounds", "i8"),
-        ("support", "f8"),  # the evidence from amplitudes, if those are the grounds
+        ("support", "f8"),  # the evidence from amplitudes that agree
         ("rarity", "f8"),
         ("fap", "f8"),
         ("score", "f8"),
@@ -129,6 +121,11 @@ MEASURES = np.dtype(
         ("n_events", "i8"),
         ("curve", "i8"),
     ]
+)
+
+# What became of a curve, and how it was binned.
+REPORT = np.dtype(
+    [("status", "i8"), ("n_bins", "i8"), ("bin_width", "f8"), ("cadence", "f8"), ("period", "f8")]
 )
 
 

@@ -7,11 +7,7 @@ from .detect.ladder import detect
 from .measure.sizes import measure
 from .prepare.cells import Points
 from .prepare.plan import Status, prepare
-from .records import EVENT, LEAST_BINS, MEASURES, Settings, enlarged
-
-REPORT = np.dtype(
-    [("status", "i8"), ("n_bins", "i8"), ("bin_width", "f8"), ("cadence", "f8"), ("period", "f8")]
-)
+from .records import EVENT, LEAST_BINS, MEASURES, REPORT, Settings, enlarged
 
 
 @entry
@@ -26,31 +22,21 @@ def scan_curves(
         Curve by curve.
     amplitudes : array
         ``n_bands`` values for each event.
-    reports : array of `REPORT`
+    reports : array of `~.records.REPORT`
         One for each curve.
     """
     reports = np.zeros(len(offsets) - 1, REPORT)
     events, measures, amplitudes = np.zeros(0, EVENT), np.zeros(0, MEASURES), np.empty(0)
     count = 0
     for c in range(len(reports)):
-        report, rows = reports[c], slice(offsets[c], offsets[c + 1])
-        report["status"] = Status.FEW_POINTS.value
         if offsets[c + 1] - offsets[c] < LEAST_BINS:
             continue
-        time, value, error, band, sign = points
-        own = Points(time[rows], value[rows], error[rows], band[rows], sign)
-        curve, plan, report["status"] = prepare(own, settings)
-        report["n_bins"], report["bin_width"] = len(plan.when), plan.bins.width
-        report["cadence"] = plan.bins.cadence
-        for period in curve.period:
-            report["period"] = report["period"] or period
-        if report["status"] != Status.SCANNED:
+        curve, plan = prepare(points, offsets[c], offsets[c + 1], settings, reports[c])
+        if reports[c]["status"] != Status.SCANNED:
             continue
-        found, sizes, by_band = measure(detect(curve, plan, sign < 0), curve, plan, n_bands)
-        events, measures = (
-            enlarged(events, count + len(found)),
-            enlarged(measures, count + len(found)),
-        )
+        found, sizes, by_band = measure(detect(curve, plan), curve, plan, n_bands)
+        events = enlarged(events, count + len(found))
+        measures = enlarged(measures, count + len(found))
         amplitudes = enlarged(amplitudes, (count + len(found)) * n_bands)
         for i in range(len(found)):
             sizes[i]["curve"] = c

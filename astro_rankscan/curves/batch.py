@@ -139,16 +139,18 @@ class Batch:
         batch.refused = {new: self.refused[c] for new, c in enumerate(old) if c in self.refused}
         return batch
 
-    def without(self, lost: Bools, reason: str) -> "Batch":
-        """Return the batch without these points, which are put on record."""
-        if not lost.any():
+    def without(self, reasons: Mapping[str, Bools]) -> "Batch":
+        """Return the batch without some points, each on record under the first of its reasons."""
+        dropped, keep = dict(self.dropped), np.ones(len(self.points.time), bool)
+        for reason, mask in reasons.items():
+            if mask.any() and len(lost := np.flatnonzero(mask & keep)):
+                counts = np.diff(np.searchsorted(lost, self.offsets))
+                dropped[reason], keep[lost] = dropped.get(reason, 0) + counts, False
+        if keep.all():
             return self
-        index, counts = (
-            np.flatnonzero(~lost),
-            np.diff(np.searchsorted(np.flatnonzero(lost), self.offsets)),
-        )
+        index = np.flatnonzero(keep)
         batch = self.take(index, np.searchsorted(index, self.offsets))
-        batch.dropped = {**self.dropped, reason: self.dropped.get(reason, 0) + counts}
+        batch.dropped = dropped
         return batch
 
 
@@ -208,7 +210,7 @@ def _within_band_limit(batch: Batch) -> Batch:
     """Refuse each curve that has too many bands, and forget the names that only those had."""
     curve, count = batch.curve_of_points(), len(batch.band_names)
     bands = np.bincount(np.unique(curve * count + batch.points.band) // count, minlength=len(batch))
-    batch = batch.without((bands > MOST_BANDS)[curve], "too many bands")
+    batch = batch.without({"too many bands": (bands > MOST_BANDS)[curve]})
     used, codes = np.unique(batch.points.band, return_inverse=True)
     batch.points = batch.points._replace(band=codes.astype(np.int32))
     batch.band_names = tuple(batch.band_names[code] for code in used)
@@ -308,14 +310,8 @@ def make_batch(
     batch = Batch(
         points, offsets, stamps, None, names, unit, {}, ids, fainter if fainter.any() else None
     )
-    batch.doubts, keep = _coarse_times(t), np.ones(len(time), bool)
-    for reason, mask in reasons.items():
-        if mask.any() and len(lost := np.flatnonzero(mask & keep)):
-            batch.dropped[reason] = np.diff(np.searchsorted(lost, offsets))
-            keep[lost] = False
-    if batch.dropped:
-        index = np.flatnonzero(keep)
-        batch = batch.take(index, np.searchsorted(index, offsets))
+    batch.doubts = _coarse_times(t)
+    batch = batch.without(reasons)
     batch = _within_band_limit(batch) if len(names) > MOST_BANDS else batch
     with np.errstate(over="ignore"):
         order = _time_order(batch.points.time, batch.points.value, batch.offsets)

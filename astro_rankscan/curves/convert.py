@@ -122,7 +122,7 @@ def _without_repeats(batch: Batch) -> Batch:
     )
     again = np.zeros(len(order), bool)
     again[order[1:]] = np.all([key[order[1:]] == key[order[:-1]] for key in keys[1:]], axis=0)
-    return batch.without(again, "listed twice")
+    return batch.without({"listed twice": again})
 
 
 def _apart_by_reference(batch: Batch, references: Any) -> Batch:
@@ -159,7 +159,7 @@ def _signed(batch: Batch, negative: Bools) -> Iterator[Batch]:
         error = error * flux * PER_MAG if len(error) else error
         part.points = part.points._replace(value=sign * flux, error=error, sign=1.0)
         part.unit = u.uJy
-        yield part if part.limit is None else part.without(part.limit, "limit of either sign")
+        yield part if part.limit is None else part.without({"limit of either sign": part.limit})
 
 
 def to_batches(

@@ -80,5 +80,5 @@ def with_stand_ins(batch: Batch) -> Batch:
         error[limit] = np.nan  # which stands for a typical one
     points = points._replace(value=points.sign * value, error=error)
     return dataclasses.replace(batch, points=points, limit=None, stand_in=limit).without(
-        ~keep, SHALLOW
+        {SHALLOW: ~keep}
     )

@@ -142,7 +142,7 @@ def unused_doubts(store: Store, layout: Layout, reading: Reading) -> Iterator[st
         if len(distinct) < 2 or not (scales or len(distinct) <= len(codes) / _LEAST_GROUP):
             continue
         batch = batch or next(part.batches())
-        seen = batch if batch.limit is None else batch.without(batch.limit, "")
+        seen = batch if batch.limit is None else batch.without({"": batch.limit})
         rows = seen.source_rows() // len(layout.measures)
         if not scales:
             followed += [name] if len(rows) and _level_follows(seen, codes[rows]) else []

@@ -11,6 +11,7 @@ import numpy as np
 from ..catalogue.columns import event_columns
 from ..catalogue.coverage import Coverage
 from ..catalogue.scan import refusal, scan_batch, seconds_observed, wanted
+from ..core.prepare.plan import Status
 from ..curves.batch import Batch
 from ..curves.kept import FIELD
 from ..curves.reading import Reading
@@ -116,7 +117,7 @@ def _scanned(batch: Batch, options: Options, file: str | None, first_star: int) 
     found, batch = scan_batch(batch, options, witnesses=True)
     skipped = [
         {"object_id": batch.ids[c].item(), "reason": reason} | ({"file": file} if file else {})
-        for c in found.reports["status"].nonzero()[0]
+        for c in np.flatnonzero(found.reports["status"] != Status.SCANNED).tolist()
         if (reason := refusal(batch, c, found.reports[c], options))
     ]
     account = Account(

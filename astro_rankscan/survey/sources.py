@@ -153,7 +153,7 @@ def read_lightcurves(
         empty = (f"{batch.ids[c]} was left empty. {why}" for c, why in batch.refused.items())
         warn_of([*batch.doubts, *empty], told)
         if batch.limit is not None and not limits:
-            batch = batch.without(batch.limit, A_LIMIT)
+            batch = batch.without({A_LIMIT: batch.limit})
         warn_if_all_flagged(batch.dropped, batch.offsets[-1])
         for c in range(len(batch)):
             missing.discard(str(batch.ids[c]))

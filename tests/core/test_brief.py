@@ -7,16 +7,12 @@ import pytest
 
 import astro_rankscan as rs
 
-from ..helpers import bump, flare, holds, long_table, noisy
+from ..helpers import bump, flare, holds, long_table, noisy, share_flagged
 
 
 def nights(seed, exposures=3, count=100):
     t = np.repeat(np.arange(count) + 0.3, exposures) + np.tile(np.arange(exposures) / 20, count)
     return t, np.random.default_rng(seed).normal(size=len(t))
-
-
-def share_flagged(curves):
-    return len(set(rs.scan_survey(long_table(curves))["object_id"])) / len(curves)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

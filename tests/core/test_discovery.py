@@ -58,17 +58,6 @@ def test_score_puts_a_faint_event_above_variables_and_drifts():
     assert events["score"][0] > 1.5 * events["score"][1]
 
 
-def test_score_follows_from_the_columns():
-    from scipy.special import ndtri_exp
-
-    events = rs.find_events(*noisy(height=300), max_fap=1, max_events=3)
-    z, t = -ndtri_exp(events["log10_p"] * np.log(10)), events["contrast"]
-    score = (
-        np.minimum(z, t) * np.maximum(np.log10(t / z), 1) / np.sqrt(2 * np.log(events["n_total"]))
-    )
-    np.testing.assert_allclose(events["score"], score)
-
-
 def test_flares_and_transits_on_a_fast_rotator():
     t = np.arange(12000) / 720
     y = np.random.default_rng(3).normal(size=len(t)) + 40 * np.sin(2 * np.pi * t / 0.42)

@@ -12,9 +12,11 @@ from astro_rankscan.core.prepare.spline import end_error, fit_spline
 
 from ..helpers import assert_same_events, bump, holds, noisy
 
+NO_BANDS = np.empty(0, np.int32)
+
 
 def automatic_bins(t):
-    return make_bins(t, Binning.AUTOMATIC.value, 0.0, np.inf)
+    return make_bins(t, NO_BANDS, Binning.AUTOMATIC.value, 0.0, np.inf)
 
 
 def nightly_times(rng, midnight, nights=300):
@@ -26,7 +28,9 @@ def nightly_times(rng, midnight, nights=300):
 @pytest.mark.parametrize("width", [0.0, 1.0, 2.5])
 def test_nights_are_never_split(midnight, width):
     t, night = nightly_times(np.random.default_rng(0), midnight)
-    bins = make_bins(t, (Binning.FIXED if width else Binning.AUTOMATIC).value, width, np.inf)
+    bins = make_bins(
+        t, NO_BANDS, (Binning.FIXED if width else Binning.AUTOMATIC).value, width, np.inf
+    )
     assert np.all(night[bins.edges[1:-1]] != night[bins.edges[1:-1] - 1])
     assert len(bins.edges) - 1 == 300 / (width or 1)
 

@@ -6,7 +6,7 @@ from scipy.stats import mannwhitneyu
 
 import astro_rankscan as rs
 
-from ..helpers import bump, flare, holds, long_table, noisy
+from ..helpers import bump, flare, holds, lens, long_table, noisy
 
 pytestmark = pytest.mark.parametrize("seed", range(3))
 UP, DOWN = "brightening", "dimming"
@@ -14,11 +14,6 @@ UP, DOWN = "brightening", "dimming"
 
 def noise(t, seed):
     return np.random.default_rng(seed).normal(size=len(t))
-
-
-def lens(t, centre, scale, impact):
-    square = impact**2 + ((t - centre) / scale) ** 2
-    return (square + 2) / np.sqrt(square * (square + 4)) - 1
 
 
 def found(events, direction):

@@ -43,7 +43,9 @@ def decoded(view, part, axis):
 
 @pytest.fixture
 def page(tab, path):
-    stars = [star(name, width=40 - 8 * i, bands=["<i>g", "r"]) for i, name in enumerate(IDS)]
+    stars = [
+        star(name, 20 - 4 * i, width=40 - 8 * i, bands=["<i>g", "r"]) for i, name in enumerate(IDS)
+    ]
     survey = vstack([*stars, star("<u>short", n=3, bands=["r"])])
     events = rs.scan_survey(survey, max_events=1)
     events["flags"] = ""  # all four have their event at once
@@ -97,7 +99,7 @@ def test_sorting_and_filtering(page):
 
 
 def test_flagged_candidates_are_set_aside_until_asked_for(tab, path):
-    survey = vstack([star(name, width=40 - 8 * i) for i, name in enumerate("abc")])
+    survey = vstack([star(name, 20 - 4 * i) for i, name in enumerate("abc")])
     events = rs.scan_survey(survey, max_events=1)
     events["flags"] = ["shared", "", "gap,noisy"]
     write_report(events, path, survey, top=2)

@@ -157,7 +157,7 @@ def test_on_a_phone_keep_neither_scrolls_nor_hides_the_name(page):
 
 def test_a_long_event_is_seen_closer_and_the_command_limits_the_page(tab, path, survey, tmp_path):
     survey["flux"][:600] = (
-        100 + np.random.default_rng(1).normal(size=600) - 40 * (abs(T - 280) < 130)
+        100 + np.random.default_rng(1).normal(size=600) - 90 * (abs(T - 280) < 130)
     )
     survey.write(tmp_path / "a.fits")
     assert main(["scan", str(tmp_path / "a.fits"), "--report", str(path), "--report-top", "1"]) == 0

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._jit import Floats, inner, kernel
-from ..prepare.cells import MOST_WITNESSES, Curve, first_cell
+from ..prepare.cells import MOST_WITNESSES, TRIMMING, Curve, first_cell
 from ..prepare.residuals import Residuals
 from ..prepare.robust import middle_of_three, rising_order
 
@@ -18,22 +18,46 @@ _TAIL = 0.34  # the chance of so many robust standard deviations, times their sq
 _LEAST = 3.0  # standard deviations; a lower measurement corroborates nothing
 _COMPARABLE = 0.5  # an outlier with this share of a height shows that noise can reach it
 _UNCERTAIN = 3.0  # bins; the scatter of a short curve may be too low by their share
+_DOUBT = 1.25  # for the error of two robust scatters, so that white noise counts in full
 _TRIALS = 4.0  # for each bin and direction: the widths, and the share left to the rank test
 
 
 @inner
+def _exposures(curve: Curve, left: Residuals, sign: int, band: int, cell: int) -> tuple[float, int]:
+    """Return the height that a cell's exposures reach, and as how many independent ones they count.
+
+    That is ``1 + (m - 1) f``, if its ``m`` exposures explain a share ``f`` of the cells' variance.
+    """
+    if len(curve.exposures) == 0 or curve.exposures[cell] == 1:
+        return sign * left.cells[cell], 1
+    m, noise = curve.exposures[cell], curve.sigma[cell] * left.scatters[band]
+    height = sign * left.cells[cell] - curve.shortfall[int(sign > 0), cell] / noise
+    gain = m if m < 3 else m / TRIMMING
+    share = min(_DOUBT * (curve.jitter[band] / noise) ** 2 / gain, 1.0)
+    independent = min(round(1.0 + (m - 1) * share), MOST_WITNESSES)
+    return height / math.sqrt(1.0 + (gain - 1.0) * share), independent
+
+
+@inner
 def _witnesses(curve: Curve, left: Residuals, sign: int, start: int, stop: int) -> Floats:
-    """Return a height, in its own noise, that each measurement of these bins is known to reach."""
-    heights, count = np.empty((stop - start) * len(curve.spacing) * MOST_WITNESSES), 0
-    for band in range(len(curve.spacing)):
-        for cell in range(first_cell(curve, band, start), first_cell(curve, band, stop)):
-            height, exposures = sign * left.cells[cell], 1
-            if len(curve.exposures):
-                exposures, unit = curve.exposures[cell], curve.sigma[cell] * left.scatters[band]
-                height -= curve.shortfall[int(sign > 0), cell] / unit
-            for _ in range(min(exposures, MOST_WITNESSES)):
-                heights[count] = height / math.sqrt(exposures if exposures < 3 else exposures / 1.2)
-                count += 1
+    """Return a height, in its own noise, for each independent measurement of these bins.
+
+    The exposures of a bin, and its bands, count only as far as they are independent in the rest
+    of the curve.
+    """
+    n_bands = len(curve.spacing)
+    heights, count = np.empty((stop - start) * n_bands * MOST_WITNESSES), 0
+    own, copies = np.empty(n_bands), np.empty(n_bands, np.int64)
+    for k in range(start, stop):
+        seen = 0
+        for band in range(n_bands):
+            for cell in range(first_cell(curve, band, k), first_cell(curve, band, k + 1)):
+                own[seen], copies[seen] = _exposures(curve, left, sign, band, cell)
+                seen += 1
+        independent = round(seen / (1.0 + (seen - 1) * left.correlation))
+        for i in rising_order(own[:seen])[seen - independent :]:
+            for _ in range(copies[i]):
+                heights[count], count = own[i], count + 1
     return heights[:count]
 
 

@@ -1,14 +1,16 @@
 """One baseline's candidates, each with its verdict."""
 
+from typing import TypeAlias
+
 import numpy as np
 
-from .._jit import Bools, Ints, Records, inner, kernel
+from .._jit import Bools, Floats, Ints, Records, inner, kernel
 from ..measure.peaks import run_above
 from ..prepare.baseline import Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..prepare.ranks import placements
-from ..records import EVENT, SIGNIFICANT, Flag, Grounds, enlarged
+from ..records import EVENT, SIGNIFICANT, enlarged
 from ..significance.false_alarm import evidence_needed
 from ..significance.normal import normal_deviate
 from .brief import MOST_BINS, outliers, strongest_run
@@ -16,7 +18,9 @@ from .mask import CONTRAST_PER_STRENGTH
 from .quiescence import Quiescence
 from .stretches import stretches
 from .verdict import best_within, grade, weigh
-from .wings import wings
+from .wings import WING_LEVEL, wings
+
+Span: TypeAlias = tuple[int, int]  # a range of bins
 
 _TAIL, _HIGHEST_TAIL = 0.25, 3.0  # a tail is under this share of the peak, and so many sigma
 _LEAST_CORE = 5  # bins; a narrower peak needs the ranks of its tail
@@ -52,21 +56,42 @@ def _core(quiet: Quiescence, plan: Plan, sign: int, begin: int, end: int) -> tup
 
 
 @inner
-def _is_brief(event: Records) -> bool:
-    return event["stop"] - event["start"] < MOST_BINS
+def _judge(
+    event: Records,
+    sign: int,
+    window: Span,
+    extent: Span,
+    placed: Ints,
+    quiet: Quiescence,
+    plan: Plan,
+) -> bool:
+    """Judge the best window within some bins of an event, and say whether there is one."""
+    if not best_within(event, window[0], window[1], sign, placed, quiet, plan):
+        return False
+    weigh(event, extent[0], extent[1], quiet, plan)
+    grade(event, plan)
+    return True
 
 
 @inner
-def _by_ranks(
-    event: Records, sign: int, begin: int, end: int, placed: Ints, quiet: Quiescence, plan: Plan
-) -> bool:
-    """Judge a stretch of masked bins by its ranks, and say whether it has a window."""
-    first, last = _core(quiet, plan, sign, begin, end)
-    if last - first < 2 or not best_within(event, first, last, sign, placed, quiet, plan):
-        return False
-    weigh(event, begin, end, quiet, plan)
-    grade(event, plan)
-    return True
+def _by_stretch(
+    curve: Curve, sign: int, extent: Span, lone: Floats, placed: Ints, quiet: Quiescence, plan: Plan
+) -> Records:
+    """Judge a stretch of masked bins, and return its one record, or none if it has no window.
+
+    Where the ranks are too few or fall short, the highest bins may make a sharper window.
+    """
+    both, core = np.zeros(2, EVENT), _core(quiet, plan, sign, *extent)
+    event, tip = both[0], both[1]
+    ranked = core[1] - core[0] >= 2 and _judge(event, sign, core, extent, placed, quiet, plan)
+    start, stop, support = strongest_run(curve, quiet.residuals, lone, sign, *extent)
+    weak = not ranked or event["fap"] > SIGNIFICANT or event["stop"] - event["start"] < MOST_BINS
+    if weak and support > 0.0 and _judge(tip, sign, (start, stop), extent, placed, quiet, plan):
+        both[0] = tip if tip["contrast"] >= event["contrast"] else event
+    if support > 0.0 and event["start"] < stop and start < event["stop"]:
+        event["support"] = support
+        grade(event, plan)
+    return both[: abs(event["sign"])]
 
 
 @inner
@@ -76,7 +101,9 @@ def _by_box(event: Records, box: Records, placed: Ints, quiet: Quiescence, plan:
     if first >= last or not best_within(event, first, last, sign, placed, quiet, plan):
         return False
     series = quiet.residuals.value
-    begin, end = wings(series, sign, event["start"], event["stop"], quiet.model, plan.spacing)
+    begin, end = wings(
+        series, sign, event["start"], event["stop"], quiet.model, plan.spacing, WING_LEVEL
+    )
     weigh(event, begin, end, quiet, plan)
     event["contrast"] = min(event["contrast"], CONTRAST_PER_STRENGTH * box["strength"])
     grade(event, plan)
@@ -85,10 +112,7 @@ def _by_box(event: Records, box: Records, placed: Ints, quiet: Quiescence, plan:
 
 @kernel
 def candidates(curve: Curve, quiet: Quiescence, plan: Plan) -> Records:
-    """Return a verdict on each stretch of masked bins, and on each box that may pass ``max_fap``.
-
-    A stretch is judged by its amplitude too, if its ranks are too few or fall short.
-    """
+    """Return a verdict on each masked stretch, and on each box that may pass ``max_fap``."""
     n, left = len(plan.when), quiet.residuals
     # A box caps its window's contrast, so to pass over the weak ones changes no verdict.
     wanted = 2.0 * max(plan.settings.max_fap, SIGNIFICANT)
@@ -99,24 +123,15 @@ def candidates(curve: Curve, quiet: Quiescence, plan: Plan) -> Records:
     found, count = np.zeros(strong, EVENT), 0
     if strong == 0 and len(quiet.sums.value) > n:
         return found
-    placed, spare = placements(left.value, quiet.masked), np.zeros(1, EVENT)
+    placed = placements(left.value, quiet.masked)
     for sign in (-1, 1):
         edges = stretches(quiet.event_mask[int(sign > 0)], left.height, plan.when, sign)
         lone = outliers(left.value[: n * (len(edges) > 0)], sign)
+        found = enlarged(found, count + len(edges) // 2 + strong)
         for i in range(0, len(edges), 2):
-            found = enlarged(found, count + 1 + strong)
-            event, brief, begin, end = found[count], spare[0], edges[i], edges[i + 1]
-            judged = _by_ranks(event, sign, begin, end, placed, quiet, plan)
-            if not judged or event["fap"] > SIGNIFICANT or _is_brief(event):
-                start, stop, support = strongest_run(curve, left, lone, sign, begin, end)
-                if support > 0.0 and best_within(brief, start, stop, sign, placed, quiet, plan):
-                    brief["grounds"], brief["support"] = Grounds.AMPLITUDE.value, support
-                    brief["flags"] = Flag.BRIEF.value * _is_brief(brief)
-                    weigh(brief, begin, end, quiet, plan)
-                    grade(brief, plan)
-                    if not judged or brief["rarity"] > event["rarity"]:
-                        found[count], judged = brief, True
-            count += judged
+            extent = edges[i], edges[i + 1]
+            for event in _by_stretch(curve, sign, extent, lone, placed, quiet, plan):
+                found[count], count = event, count + 1
     for box in quiet.boxes:
         if box["strength"] >= least:
             count += _by_box(found[count], box, placed, quiet, plan)

@@ -15,7 +15,6 @@ _MEDIAN_VARIANCE = 0.5 * math.pi  # over that of the mean
 _SLOPED = 2.0  # standard errors, below which a flank is taken as level
 _ONE_SIDE = 1.7  # a window needs this many times less contrast against each flank alone
 _LEVEL = 0.85  # flanks that fall away to less than this are the sides of the peak between them
-_EVEN = 0.5  # and so is a flank that is this much lower than the other
 
 
 class Level(NamedTuple):
@@ -64,7 +63,7 @@ def local_contrast(
 
     It must rise above the line between them, and above the continuation of each. No slope, step,
     bend or rounded top does that. A sharp top does, so at the ``summit`` of a longer event the
-    flanks must also be level. ``noise`` is the least scatter of the heights.
+    flanks must also be clearly level. ``noise`` is the least scatter of the heights.
     """
     begin, end, sign = event["begin"], event["end"], event["sign"]
     length = max(int(_LENGTH * (event["stop"] - event["start"])), _LEAST_LENGTH)
@@ -85,8 +84,7 @@ def local_contrast(
     noise = max(noise, 0.5 * scatter)
     if summit:
         doubt = _SLOPED * noise * math.sqrt(2.0 * (a.variance + b.variance))
-        falling = far_a.value + far_b.value < _LEVEL * (a.value + b.value) - doubt
-        if falling or min(a.value, b.value) < _EVEN * max(a.value, b.value):
+        if far_a.value + far_b.value < _LEVEL * (a.value + b.value) + doubt:
             return 0.0
     contrast = _against(event, height, when, a, b, noise)
     for near, far in ((a, far_a), (b, far_b)):

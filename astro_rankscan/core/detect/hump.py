@@ -1,21 +1,27 @@
-"""One rise and one fall, fitted with no shape: for events that leave no quiet level."""
+"""One rise and one fall, fitted with no shape, and the chance that noise looks so like a hump."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, inner, kernel
+from .._jit import Bools, Floats, inner, kernel
 from ..prepare.cells import Curve
+from ..prepare.line import fit_line
 from ..prepare.robust import MAD_TO_SIGMA, middle_of_three, rough_spread
 
 _LEAST_CELLS = 3  # of a band; any two values are a hump
-_SHORT = 100  # cells; a longer band is fitted only if it scatters more than its noise explains
-_SCATTERED = 1.5
+_SHORT, _SCATTERED = 100, 1.5  # a curve of more cells is fitted only if it scatters by more sigma
 _SPIKE = 5.0  # standard deviations from the middle of three
-_LEAST_LEFT = 1e-3  # of the variance: a closer fit than this is no better
-_BELOW_ZERO = 4.0  # a flux below zero, which only noise explains, counts as this many times above
-_RAISED = 0.1  # of the hump's height
+_FINEST = 0.01  # of the height; a closer fit than this is no better
+_CLEAR = 3.0  # times the scatter about the fit
+_FOOT = (0.05, 0.25)  # of the height: the bounds on the level at which the hump begins
+# In simulated random walks, a steepness above x has the chance (x / 1000)^-2.2.
+_WALK_STEEPNESS, _WALK_POWER = 1000.0, 2.2
+# Stars and quasars seldom wander by over 0.4 sqrt(1 + days / 100) in the log of their flux.
+_USUAL_CHANGE, _USUAL_DAYS = 0.4, 100.0
+UNSEEN = 0.5  # of the time; if a hump lasts longer, the quiet level is not seen
+_RETURNS = 0.5  # of the height, on both sides; less is a drift
 
 
 class Hump(NamedTuple):
@@ -23,34 +29,37 @@ class Hump(NamedTuple):
 
     Attributes
     ----------
-    left, smooth : float
-        The share of the variance that it leaves, and the part of that which is not white noise.
-    by_line : float
-        The squares that it leaves of the flux, over those that a straight line leaves.
-    evidence : float
-        Against the values being in random order.
+    misfit : float
+        The share of the variance that it leaves.
     filled, lasting : float
         The share of the bins, and of the time, in which it is clearly raised.
     mean : float
         Its mean over time, as a share of its height.
     returns : float
         The share of its height by which it falls on the side where it falls least.
-    ratio : float
-        Its lowest flux over its highest, in the band where that is least.
+    height : float
+        Over the scatter about it.
+    change : float
+        Its height in the log of the flux. It is minus infinity for difference flux, which has
+        none, and for a straight line in flux, which is a baseline.
+    evidence : float
+        Against the values being in random order, summed over the bands.
     bands : int
         How many were fitted.
     """
 
-    left: float
-    smooth: float
-    by_line: float
-    evidence: float
+    misfit: float
     filled: float
     lasting: float
     mean: float
     returns: float
-    ratio: float
+    height: float
+    change: float
+    evidence: float
     bands: int
+
+
+_NO_HUMP = Hump(1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)
 
 
 @inner
@@ -99,125 +108,140 @@ def unimodal_fit(value: Floats, weight: Floats) -> tuple[Floats, float]:
 
 
 @inner
-def _variance_about_line(time: Floats, y: Floats, weight: Floats) -> tuple[float, float]:
-    """Return the weighted sums of squares about the mean, and about the best line."""
-    total = t = mean = tt = ty = yy = 0.0
-    for i in range(len(y)):
-        total, t, mean = total + weight[i], t + weight[i] * time[i], mean + weight[i] * y[i]
-    for i in range(len(y)):
-        dt, dy = time[i] - t / total, y[i] - mean / total
-        tt, ty, yy = tt + weight[i] * dt * dt, ty + weight[i] * dt * dy, yy + weight[i] * dy * dy
-    return yy, yy - ty * ty / tt if tt > 0.0 else yy
+def _squares_about_levels(value: Floats, weight: Floats, stepped: Bools) -> float:
+    """Return the weighted squares about the mean of each stretch between steps."""
+    squares = total = mean = 0.0
+    for i in range(len(value)):
+        total = weight[i] if stepped[i] else total + weight[i]
+        miss = value[i] - mean
+        mean += miss * weight[i] / total
+        squares += weight[i] * miss * (value[i] - mean)
+    return squares
 
 
 @inner
-def _evidence(left: float, n: int) -> float:
+def _is_straight(time: Floats, value: Floats, weight: Floats, scatter: float) -> bool:
+    """Say whether a line leaves under twice the variance that a hump does."""
+    line, excess = np.empty(len(time)), 0.0
+    fit_line(time, value, weight, 0.0, line)
+    for i in range(len(time)):
+        excess += weight[i] * ((value[i] - line[i]) ** 2 - 2.0 * scatter**2)
+    return excess < 0.0
+
+
+@inner
+def _share_taken(n: int) -> float:
+    """Return the share of ``n`` values' freedom that a hump takes from noise, as simulated."""
+    return min((3.5 + 0.5 * math.log(n) ** 2) / n, 0.9)
+
+
+@inner
+def _perfect_order(n: int) -> float:
+    """Return the evidence of a perfect hump: ``2^(n - 1)`` of the ``n!`` orders are one."""
+    return math.lgamma(n + 1.0) - (n - 1) * math.log(2.0)
+
+
+@inner
+def _evidence(misfit: float, n: int) -> float:
     """Return ``-ln`` of the chance that a hump leaves so little of ``n`` values in random order.
 
-    This is Chernoff's bound for a linear fit with as many terms as a hump takes from noise,
-    which simulations put at ``3.5 + ln(n)^2 / 2``. But ``2^(n - 1)`` of the ``n!`` orders leave
-    nothing at all.
+    This is Chernoff's bound for a linear fit that takes as much from noise.
     """
-    perfect = math.lgamma(n + 1.0) - (n - 1) * math.log(2.0)
-    taken = min((3.5 + 0.5 * math.log(n) ** 2) / n, 0.9)
-    if left >= 1.0 - taken:
+    taken = _share_taken(n)
+    if misfit >= 1.0 - taken:
         return 0.0
-    gain = (1.0 - taken) * math.log((1.0 - taken) / (left + 1e-300))
-    return min(0.5 * n * (gain + taken * math.log(taken / (1.0 - left))), perfect)
+    gain = (1.0 - taken) * math.log((1.0 - taken) / (misfit + 1e-300))
+    return min(0.5 * n * (gain + taken * math.log(taken / (1.0 - misfit))), _perfect_order(n))
 
 
 @inner
-def _band_hump(curve: Curve, band: int, sign: int, magnitudes: bool) -> Hump:
+def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float) -> Hump:
     cells = slice(curve.band_edges[band], curve.band_edges[band + 1])
     time, raw, sigma = curve.time[cells], curve.value[cells], curve.sigma[cells]
-    n = len(time)
-    value, weight, flux = np.empty(n), np.empty(n), np.empty(n)
+    n, total = len(time), 0.0
+    value, weight = np.empty(n), np.empty(n)
     for i in range(n):
         middle = middle_of_three(raw, i)
-        spike = 0 < i < n - 1 and abs(raw[i] - middle) > _SPIKE * sigma[i]
-        value[i], weight[i] = sign * (middle if spike else raw[i]), 1.0 / sigma[i] ** 2
+        value[i] = sign * (middle if abs(raw[i] - middle) > _SPIKE * sigma[i] else raw[i])
+        weight[i] = 1.0 / sigma[i] ** 2
+        total += weight[i]
     fit, squares = unimodal_fit(value, weight)
-    variance, begin = 0.0, 0
-    for end in range(1, n + 1):  # a step is no hump
-        if end == n or curve.stepped[cells][end]:
-            part = slice(begin, end)
-            variance += _variance_about_line(time[part], value[part], weight[part])[0]
-            begin = end
-    white = 0.0
+    variance = _squares_about_levels(value, weight, curve.stepped[cells])
+    foot, height = min(fit[0], fit[-1]), 0.0
+    for level in fit:
+        height = max(height, level - foot)
+    if not (variance > 0.0 and height > 0.0):
+        return _NO_HUMP
+    scatter = max(math.sqrt(squares / total), _FINEST * height)
+    raised = foot + min(max(_CLEAR * scatter, _FOOT[0] * height), _FOOT[1] * height)
+    filled, lasting, mean = int(fit[0] > raised), 0.0, 0.0
     for i in range(1, n):
-        step = value[i] - fit[i] - value[i - 1] + fit[i - 1]
-        white += step * step / (sigma[i] ** 2 + sigma[i - 1] ** 2)
-    low, high, missed = math.inf, -math.inf, 0.0
-    for i in range(n):
-        flux[i], fit[i] = sign * value[i], sign * fit[i]
-        if magnitudes:
-            flux[i] = 10.0 ** min(0.4 * curve.scale * flux[i], 30.0)
-            fit[i] = 10.0 ** min(0.4 * curve.scale * fit[i], 30.0)
-        low, high = min(low, fit[i]), max(high, fit[i])
-        missed += weight[i] * (flux[i] - fit[i]) ** 2
-    if not (variance > 0.0 and high > low):
-        return Hump(1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0)
-    filled = lasting = mean = 0.0
-    for i in range(n):
-        fit[i] = (fit[i] - low if sign > 0 else high - fit[i]) / (high - low)
-        span = 0.5 * (time[min(i + 1, n - 1)] - time[max(i - 1, 0)]) / (time[-1] - time[0])
-        filled += (fit[i] > _RAISED) / n
-        lasting += (fit[i] > _RAISED) * span
-        mean += fit[i] * span
-    about_mean, about_line = _variance_about_line(time, flux, weight)
-    left = min(squares / variance, 1.0)
-    zero = 0.0 if magnitudes else curve.centre[band]
-    ratio = (
-        max(low + zero, -_BELOW_ZERO * (low + zero)) / (high + zero) if high + zero > 0.0 else 1.0
-    )
-    returns = 1.0 - max(fit[0], fit[-1])
-    left, evidence = max(left, _LEAST_LEFT), _evidence(left, n)
-    by_line = min((missed + _LEAST_LEFT * about_mean) / max(about_line, 1e-300), 1.0)
-    return Hump(
-        left,
-        (squares - white) / variance,
-        by_line,
-        evidence,
-        filled,
-        lasting,
-        mean,
-        returns,
-        ratio,
-        1,
-    )
+        share = (time[i] - time[i - 1]) / (time[-1] - time[0])
+        filled += fit[i] > raised
+        lasting += share * (max(fit[i - 1], fit[i]) > raised)
+        mean += share * (0.5 * (fit[i - 1] + fit[i]) - foot) / height
+    faintest = curve.centre[band] + min(sign * foot, sign * (foot + height))
+    change = math.log1p(height / faintest) if faintest > _CLEAR * scatter else -math.inf
+    if per_magnitude:
+        change = per_magnitude * curve.scale * height
+    elif _is_straight(time, value, weight, scatter):
+        change = -math.inf
+    misfit, returns = min(squares / variance, 1.0), 1.0 - abs(fit[0] - fit[-1]) / height
+    height *= math.sqrt(1.0 - _share_taken(n)) / scatter
+    return Hump(misfit, filled / n, lasting, mean, returns, height, change, _evidence(misfit, n), 1)
 
 
 @kernel
-def fit_hump(curve: Curve, sign: int, magnitudes: bool) -> Hump:
-    """Fit a hump of this sign to each band. Where none can fill the curve, ``left`` is 1."""
-    scattered = False
+def fit_hump(curve: Curve, sign: int, per_magnitude: float) -> Hump:
+    """Fit a hump of this sign to each band. Where none can fill the curve, ``misfit`` is 1."""
+    scattered = len(curve.time) < _SHORT
     for band in range(len(curve.spacing)):
-        begin, end = curve.band_edges[band], curve.band_edges[band + 1]
-        noise = _SCATTERED * rough_spread(curve.sigma[begin:end]) / MAD_TO_SIGMA
-        scattered |= len(curve.time) < _SHORT or rough_spread(curve.value[begin:end]) > noise
-    total = left = smooth = line = evidence = filled = lasting = mean = returns = 0.0
-    ratio, bands = math.inf, 0
-    for band in range(len(curve.spacing) * scattered):
+        cells = slice(curve.band_edges[band], curve.band_edges[band + 1])
+        noise = rough_spread(curve.sigma[cells]) / MAD_TO_SIGMA
+        scattered |= rough_spread(curve.value[cells]) > _SCATTERED * noise
+    means, total, evidence, bands, followed = np.zeros(7), 0, 0.0, 0, 0
+    for band in range(len(curve.spacing) if scattered else 0):
         n = curve.band_edges[band + 1] - curve.band_edges[band]
-        if n >= _LEAST_CELLS:
-            own = _band_hump(curve, band, sign, magnitudes)
-            total, evidence = total + n, evidence + own.evidence
-            left, line = left + n * own.left, line + n * own.by_line
-            smooth += n * own.smooth
-            filled, lasting = filled + n * own.filled, lasting + n * own.lasting
-            mean, returns = mean + n * own.mean, returns + n * own.returns
-            ratio, bands = min(ratio, own.ratio), bands + own.bands
-    if total == 0.0:
-        return Hump(1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0)
-    return Hump(
-        left / total,
-        smooth / total,
-        line / total,
-        evidence,
-        filled / total,
-        lasting / total,
-        mean / total,
-        returns / total,
-        ratio,
-        bands,
-    )
+        if curve.follow_up[band]:
+            followed += n
+        elif n >= _LEAST_CELLS:
+            own = _band_hump(curve, band, sign, per_magnitude)
+            total, evidence, bands = total + n, evidence + own.evidence, bands + own.bands
+            for i, part in enumerate(own[:7]):
+                means[i] += n * part
+    if bands == 0:
+        return _NO_HUMP
+    for i in range(7):
+        means[i] /= total
+    misfit, filled, lasting, mean, returns, height, change = means
+    filled = (filled * total + followed) / (total + followed)
+    return Hump(misfit, filled, lasting, mean, returns, height, change, evidence, bands)
+
+
+@inner
+def rarity_in_noise(hump: Hump, n: int) -> float:
+    """Return ``-ln`` of the chance of such a hump in ``n`` bins of independent noise."""
+    # Fisher's rule for the bands, as Chernoff bounds it. They share their nights' order.
+    others = hump.bands - 1
+    evidence = hump.evidence - others * math.log1p(hump.evidence / max(others, 1))
+    return min(evidence, _perfect_order(n))
+
+
+@inner
+def size_of(hump: Hump, span: float) -> float:
+    """Return a hump's change over the most that stars and quasars wander by in such a time."""
+    return hump.change / (_USUAL_CHANGE * math.sqrt(1.0 + hump.mean * span / _USUAL_DAYS))
+
+
+@inner
+def rarity_in_walk(hump: Hump, span: float) -> float:
+    """Return ``-ln`` of the chance of such a hump in a random walk of so many days.
+
+    A walk's scatter about its hump tells its pace. The *steepness* is the square of the rise and
+    the fall over that pace. Where the zero of the flux is known, the size counts too.
+    """
+    size = max(size_of(hump, span), 1.0)
+    if size == 1.0 and hump.returns < _RETURNS and hump.lasting > UNSEEN:
+        return 0.0
+    steepness = ((1.0 + hump.returns) * hump.height) ** 2 / hump.mean
+    return _WALK_POWER * math.log(max(steepness / _WALK_STEEPNESS, 1.0)) + 0.5 * (size**2 - 1.0)

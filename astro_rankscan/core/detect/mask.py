@@ -11,8 +11,8 @@ from ..prepare.robust import middle_of_three
 from ..significance.normal import student_deviate
 from ..significance.red_noise import Sums, contrast, window_height
 from .boxes import LEAST_BOXES, noise_ceiling
-from .brief import MOST_BINS, brief_rarity, corroboration
-from .wings import wings
+from .brief import MOST_BINS, brief_rarity, corroboration, outliers
+from .wings import WING_LEVEL, wings
 
 # In standard deviations.
 HIGH = 4.0  # a bin this far out is no noise, if such bins lie together
@@ -60,7 +60,7 @@ def mask_high_bins(
     """
     series, n = left.value, len(left.value)
     for sign in (-1, 1):
-        start, clumped = 0, _clumping(series, sign) > _CLUMPED
+        start, clumped, lone = 0, _clumping(series, sign) > _CLUMPED, outliers(series, sign)
         for k in range(n + 1):
             if k < n and sign * series[k] > HIGH:
                 continue
@@ -68,10 +68,10 @@ def mask_high_bins(
                 alone = k - start == 1 and sign * middle_of_three(series, start) <= _BESIDE
                 clear = clumped and not alone
                 if not clear and k - start <= MOST_BINS:
-                    support = corroboration(curve, left, series[:0], sign, start, k)
+                    support = corroboration(curve, left, lone, sign, start, k)
                     clear = brief_rarity(support, n, 2) > _CORROBORATED
                 if clear:
-                    begin, end = wings(series, sign, start, k, model, spacing)
+                    begin, end = wings(series, sign, start, k, model, spacing, WING_LEVEL)
                     _mask(event_mask, masked, sign, begin, end)
             start = k + 1
 
@@ -97,7 +97,7 @@ def mask_clear_boxes(
         height = sign * (sums.value[last] - sums.value[first]) / (last - first)
         if last - first == stop - start:
             height = window_height(series[start:stop], sign)
-        begin, end = wings(series, sign, start, stop, model, plan.spacing)
+        begin, end = wings(series, sign, start, stop, model, plan.spacing, WING_LEVEL)
         when = 0.5 * (plan.when[start] + plan.when[stop - 1]) - plan.when[0]
         t, dof, _ = contrast(sums, height, sign, int(last - first), when, begin, end)
         # Many shallow events are each other's noise in the contrast, but not in a box's strength.

@@ -1,7 +1,15 @@
-"""Keep one row for each event, from the candidates of several baselines."""
+"""Keep one row for each event, from the candidates of several baselines.
+
+The baselines come stiffest first. A new candidate is one of three things:
+
+- the same event as a known one, if little of that is left without it. The known row stays, unless
+  the new one has twice its contrast;
+- a shorter event on a known one, if it stands out from its own flanks;
+- a separate event, unless it is a spline's miss.
+"""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,28 +17,30 @@ from .._jit import Bools, Floats, Ints, Records, inner, kernel
 from ..prepare.baseline import Baseline, Kind
 from ..prepare.plan import Plan, widest_window
 from ..prepare.robust import rising_order
-from ..records import SIGNIFICANT, Grounds
+from ..records import SIGNIFICANT
+from .brief import MOST_BINS
 from .flanks import local_contrast
 from .mask import HIGH
 from .quiescence import Quiescence
 from .verdict import grade
 
-SHARPER = 2.0  # times the contrast, for which a suppler baseline takes an event over
-NOBODY = -1
+Line: TypeAlias = tuple[Floats, float]
+
+SHARPER = 2.0  # times the contrast, for which a suppler baseline's row replaces a stiffer one's
+NO_EVENT = -1
 _REMAINDER = 3.5  # standard deviations; an event with less outside shorter ones is only those
-_TAIL = 0.25  # and so is one with only a tail this much fainter than its peak
 _AROUND, _LEAST_QUIET = 5, 0.25  # a candidate's extents on each side, and a share of those bins
 _ADJOINING = 2  # bins
 
 
-class Claims(NamedTuple):
-    """For each bin: the narrowest event over it or `NOBODY`, and that event's residual.
+class Coverage(NamedTuple):
+    """For each bin: the narrowest known event over it or `NO_EVENT`, and its residual there.
 
     ``height`` is in units of the noise between neighbours, and ``excess`` in those of the ranked
     residuals, positive in the event's direction.
     """
 
-    owner: Ints
+    event: Ints
     excess: Floats
     height: Floats
 
@@ -59,97 +69,108 @@ def layout(events: Records, model: Baseline, plan: Plan) -> tuple[Bools, Ints]:
 
 
 @inner
-def _host(candidate: Records, events: Records, owner: Ints) -> int:
-    """Return the event of the same direction whose window shares most bins with this one's."""
-    host, most = NOBODY, 0
-    for k in range(candidate["start"], candidate["stop"]):
-        if owner[k] != NOBODY and events[owner[k]]["sign"] == candidate["sign"]:
-            event = events[owner[k]]
-            shared = min(event["stop"], candidate["stop"]) - max(event["start"], candidate["start"])
-            if shared > most:
-                host, most = owner[k], shared
-    return host
-
-
-@inner
-def _resolve_twins(events: Records, fresh: Records, claims: Claims, widest: int) -> Bools:
-    """Where two baselines show the same event, strike out the one that shows it less well.
-
-    An event is the same as the shorter ones within it if little of it is left without them.
-    Return which of the ``fresh`` candidates have taken an event over.
-    """
-    owner, excess, _ = claims
-    inside, sharpest = np.zeros(len(owner), np.int8), np.zeros(len(events))
-    host, allowed = np.empty(len(fresh), np.int64), np.zeros(len(events))
-    for i in range(len(fresh)):
-        c = fresh[i]
-        host[i] = _host(c, events, owner) if c["fap"] <= SIGNIFICANT else NOBODY
-        if host[i] != NOBODY:
-            whole = c["stop"] - c["start"] < widest  # or else the baseline has cut it short
-            sharpest[host[i]] = max(sharpest[host[i]], c["contrast"] if whole else 1.0)
-            e = events[host[i]]
-            if e["grounds"] == Grounds.AMPLITUDE and c["score"] > e["score"]:
-                sharpest[host[i]] = math.inf  # the stiffer baseline showed only its tip
-            if c["begin"] <= e["summit"] < c["end"] and (
-                c["begin"] <= e["start"] or c["end"] >= e["stop"]
-            ):
-                allowed[host[i]] = _TAIL * c["contrast"]
-            for k in range(c["begin"], c["end"]):
-                inside[k] = c["sign"]
-    twin, heirs = np.zeros(len(events), np.bool_), np.zeros(len(fresh), np.bool_)
-    for j in range(len(events)):
-        e, total, count = events[j], 0.0, 0
-        if sharpest[j] == 0.0 or e["kind"] >= Kind.FLOOR:
-            continue
-        for k in range(e["start"], e["stop"]):
-            if inside[k] != e["sign"] and owner[k] == j:
-                total, count = total + excess[k], count + 1
-        twin[j] = total <= max(_REMAINDER, allowed[j]) * math.sqrt(count * e["inflation"])
-        if twin[j] and sharpest[j] > SHARPER * e["contrast"]:
-            e["sign"] = 0
-            for k in range(e["begin"], e["end"]):
-                owner[k] = NOBODY if owner[k] == j else owner[k]
-    for i in range(len(fresh)):
-        if host[i] != NOBODY and twin[host[i]]:
-            heirs[i] = events[host[i]]["sign"] == 0
-            fresh[i]["sign"] *= heirs[i]
-    return heirs
-
-
-@inner
 def _extent(event: Records) -> int:
     return event["end"] - event["begin"]
 
 
 @inner
-def _underlying(c: Records, events: Records, owner: Ints) -> int:
-    """Return the narrowest of the wider events that a candidate lies on, or `NOBODY`."""
-    under = NOBODY
-    for k in range(c["start"], c["stop"]):
-        if owner[k] != NOBODY and _extent(events[owner[k]]) > c["stop"] - c["start"]:
-            narrower = under == NOBODY or _extent(events[owner[k]]) < _extent(events[under])
-            under = owner[k] if narrower else under
+def _match(candidate: Records, events: Records, covered: Ints) -> int:
+    """Return the known event of its direction whose window shares most bins with a candidate's."""
+    match, most = NO_EVENT, 0
+    for k in range(candidate["start"], candidate["stop"]):
+        if covered[k] != NO_EVENT and events[covered[k]]["sign"] == candidate["sign"]:
+            event = events[covered[k]]
+            shared = min(event["stop"], candidate["stop"]) - max(event["start"], candidate["start"])
+            if shared > most:
+                match, most = covered[k], shared
+    return match
+
+
+@inner
+def _remainder(events: Records, j: int, coverage: Coverage, explained: Ints) -> float:
+    """Return the significance of event ``j`` without the bins that new candidates explain."""
+    event, total, count = events[j], 0.0, 0
+    for k in range(event["start"], event["stop"]):
+        if explained[k] != event["sign"] and coverage.event[k] == j:
+            total, count = total + coverage.excess[k], count + 1
+    return total / math.sqrt(count * event["inflation"]) if count else 0.0
+
+
+@inner
+def _drop_duplicates(events: Records, fresh: Records, coverage: Coverage, widest: int) -> Bools:
+    """Set to 0 the sign of the worse of two rows of one event; say which fresh ones replace one."""
+    explained, match = np.zeros(len(coverage.event), np.int8), np.empty(len(fresh), np.int64)
+    sharpest = np.zeros(len(events))
+    for i, new in enumerate(fresh):
+        j = _match(new, events, coverage.event) if new["fap"] <= SIGNIFICANT else NO_EVENT
+        match[i] = j
+        if j != NO_EVENT:
+            whole = new["stop"] - new["start"] < widest  # or else the baseline has cut it short
+            sharpest[j] = max(sharpest[j], new["contrast"] if whole else 1.0)
+            for k in range(new["begin"], new["end"]):
+                explained[k] = new["sign"]
+    same, replaces = np.zeros(len(events), np.bool_), np.zeros(len(fresh), np.bool_)
+    for j, known in enumerate(events):
+        if sharpest[j] > 0.0 and known["kind"] < Kind.FLOOR:
+            same[j] = _remainder(events, j, coverage, explained) <= _REMAINDER
+        if same[j] and sharpest[j] > SHARPER * known["contrast"]:
+            known["sign"] = 0
+            for k in range(known["begin"], known["end"]):
+                coverage.event[k] = NO_EVENT if coverage.event[k] == j else coverage.event[k]
+    for i in range(len(fresh)):
+        if match[i] != NO_EVENT and same[match[i]]:
+            replaces[i] = events[match[i]]["sign"] == 0
+            fresh[i]["sign"] *= replaces[i]
+    return replaces
+
+
+@inner
+def _underlying(new: Records, events: Records, covered: Ints) -> int:
+    """Return the narrowest of the wider events that a candidate lies on, or `NO_EVENT`."""
+    under = NO_EVENT
+    for j in covered[new["start"] : new["stop"]]:
+        if j != NO_EVENT and _extent(events[j]) > new["stop"] - new["start"]:
+            under = j if under == NO_EVENT or _extent(events[j]) < _extent(events[under]) else under
     return under
 
 
 @inner
-def _may_be_a_miss(c: Records, quiet: Quiescence) -> bool:
-    """Say whether a candidate may be only a spline's miss.
-
-    The residuals beside it are then masked the other way, or else it is brief.
-    """
-    other, ringing = quiet.event_mask[int(c["sign"] < 0)], c["grounds"] == Grounds.AMPLITUDE
-    for k in range(max(c["begin"] - _ADJOINING, 0), min(c["end"] + _ADJOINING, len(other))):
-        ringing |= other[k]
-    return ringing and c["kind"] == Kind.SPLINE
+def _may_be_ringing(new: Records, quiet: Quiescence) -> bool:
+    """Say whether a spline's candidate is brief, or lies beside one of the other direction."""
+    other, ringing = quiet.event_mask[int(new["sign"] < 0)], new["stop"] - new["start"] <= MOST_BINS
+    for masked in other[max(new["begin"] - _ADJOINING, 0) : new["end"] + _ADJOINING]:
+        ringing |= masked
+    return ringing
 
 
 @inner
-def _is_swamped(c: Records, quiet: Quiescence) -> bool:
-    """Say whether a spline has lost the star around a candidate, so that few bins are quiet."""
-    before, reach = quiet.sums.before, _AROUND * _extent(c)
-    begin, end = max(c["begin"] - reach, 0), min(c["end"] + reach, len(before) - 1)
-    return c["kind"] == Kind.SPLINE and before[end] - before[begin] < _LEAST_QUIET * (end - begin)
+def _spline_is_lost(new: Records, quiet: Quiescence) -> bool:
+    """Say whether so few bins around a candidate are quiet that the spline has lost the star."""
+    before, reach = quiet.sums.before, _AROUND * _extent(new)
+    begin, end = max(new["begin"] - reach, 0), min(new["end"] + reach, len(before) - 1)
+    return before[end] - before[begin] < _LEAST_QUIET * (end - begin)
+
+
+@inner
+def _stands_out(
+    new: Records, events: Records, coverage: Coverage, quiet: Quiescence, line: Line, plan: Plan
+) -> bool:
+    """Say whether a candidate is an event of its own, and lower its contrast to its flanks'."""
+    under, noise = _underlying(new, events, coverage.event), quiet.residuals.scatter
+    if under != NO_EVENT:
+        longer = events[under]
+        height, begin, end = coverage.height, longer["begin"], longer["end"]
+        summit = longer["sign"] == new["sign"] and new["begin"] <= longer["summit"] < new["end"]
+    elif new["kind"] == Kind.SPLINE and _spline_is_lost(new, quiet):
+        return False
+    elif new["kind"] == Kind.SPLINE and _may_be_ringing(new, quiet):
+        height, noise, begin, end, summit = line[0], noise / line[1], 0, len(plan.when), False
+    else:
+        return True
+    local = local_contrast(new, height, plan.when, begin, end, noise, summit)
+    new["contrast"] = min(new["contrast"], local)
+    grade(new, plan)
+    return new["fap"] <= SIGNIFICANT and local >= HIGH
 
 
 @kernel
@@ -157,63 +178,47 @@ def admit(
     events: Records,
     count: int,
     fresh: Records,
-    claims: Claims,
+    coverage: Coverage,
     quiet: Quiescence,
-    first: tuple[Floats, float],
+    line: Line,
     plan: Plan,
 ) -> int:
     """Append one baseline's significant candidates to ``events[:count]``; return the new count.
 
-    The largest go first. One on an event, or that a spline may have made, must stand out from
-    its flanks. ``first`` holds the heights and the scatter about the stiffest baseline.
+    The largest go first. ``line`` holds the heights and the scatter about the stiffest baseline.
     """
-    left, widest = quiet.residuals, widest_window(plan, quiet.model)
-    heirs, smallness = _resolve_twins(events[:count], fresh, claims, widest), np.empty(len(fresh))
-    for i in range(len(fresh)):
-        smallness[i] = -fresh[i]["size"]
+    left, smallness = quiet.residuals, np.empty(len(fresh))
+    replaces = _drop_duplicates(events[:count], fresh, coverage, widest_window(plan, quiet.model))
+    for i, new in enumerate(fresh):
+        smallness[i] = -new["size"]
     for i in rising_order(smallness):
-        c = fresh[i]
-        if c["sign"] == 0 or c["fap"] > SIGNIFICANT:
+        new = fresh[i]
+        if new["sign"] == 0 or new["fap"] > SIGNIFICANT:
             continue
-        under = _underlying(c, events, claims.owner)
-        if under == NOBODY and not heirs[i] and _is_swamped(c, quiet):
+        if not (replaces[i] or _stands_out(new, events, coverage, quiet, line, plan)):
             continue
-        if not heirs[i] and (under != NOBODY or _may_be_a_miss(c, quiet)):
-            if under == NOBODY:
-                height, noise = first[0], left.scatter / first[1]
-                begin, end, summit = 0, len(plan.when), False
-            else:
-                height, noise, host = claims.height, left.scatter, events[under]
-                begin, end = host["begin"], host["end"]
-                summit = host["sign"] == c["sign"] and c["begin"] <= host["summit"] < c["end"]
-            local = local_contrast(c, height, plan.when, begin, end, noise, summit)
-            c["contrast"] = min(c["contrast"], local)
-            grade(c, plan)
-            if c["fap"] > SIGNIFICANT or local < HIGH:
-                c["sign"] = 0
-                continue
-        events[count] = c
-        for k in range(c["begin"], c["end"]):
-            if claims.owner[k] == NOBODY or _extent(events[claims.owner[k]]) >= _extent(c):
-                claims.owner[k], claims.excess[k] = count, c["sign"] * left.value[k]
-                claims.height[k] = left.height[k] * left.scatter
+        events[count] = new
+        for k in range(new["begin"], new["end"]):
+            if coverage.event[k] == NO_EVENT or _extent(events[coverage.event[k]]) >= _extent(new):
+                coverage.event[k], coverage.excess[k] = count, new["sign"] * left.value[k]
+                coverage.height[k] = left.height[k] * left.scatter
         count += 1
     return count
 
 
 @kernel
-def admit_weak(events: Records, count: int, weak: Records, owner: Ints) -> int:
+def admit_weak(events: Records, count: int, weak: Records, covered: Ints) -> int:
     """Append the weak candidates that lie clear of all rarer ones; return the new count."""
     commonness = np.empty(len(weak))
-    for i in range(len(weak)):
-        commonness[i] = -weak[i]["rarity"]
+    for i, new in enumerate(weak):
+        commonness[i] = -new["rarity"]
     for i in rising_order(commonness):
-        c, free = weak[i], True
-        for k in range(c["start"], c["stop"]):
-            free &= owner[k] == NOBODY
+        new, free = weak[i], True
+        for k in range(new["start"], new["stop"]):
+            free &= covered[k] == NO_EVENT
         if free:
-            events[count] = c
-            for k in range(c["start"], c["stop"]):
-                owner[k] = count
+            events[count] = new
+            for k in range(new["start"], new["stop"]):
+                covered[k] = count
             count += 1
     return count

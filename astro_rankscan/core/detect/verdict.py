@@ -9,16 +9,15 @@ from ..prepare.baseline import Kind
 from ..prepare.bins import window_limits
 from ..prepare.plan import Plan, widest_window
 from ..prepare.ranks import rank_prefix
-from ..prepare.robust import middle_of_three
+from ..prepare.robust import highest_three, middle_of_three
 from ..prepare.spline import end_error
-from ..records import Grounds
+from ..records import Flag
 from ..search.brute import brute_window
 from ..search.exact import Window, best_window
 from ..significance.false_alarm import log_false_alarms, probability_of_any
-from ..significance.normal import normal_deviate, normal_evidence, student_deviate
+from ..significance.normal import normal_evidence, student_deviate
 from ..significance.red_noise import contrast, window_height
 from ..significance.tail import deficit_of, exact_evidence
-from .boxes import noise_ceiling
 from .brief import MOST_BINS, brief_rarity
 from .quiescence import Quiescence
 from .wings import MOST_WING
@@ -42,21 +41,16 @@ def weaker_test(evidence: float, t: float, event: Records, plan: Plan) -> float:
 
 @kernel
 def grade(event: Records, plan: Plan) -> None:
-    """Set an event's false-alarm probability and score from its two tests."""
-    amplitude = event["grounds"] == Grounds.AMPLITUDE
-    evidence = event["support"] if amplitude else event["evidence"]
-    z = normal_deviate(evidence)
-    t = event["contrast"] if plan.settings.red else z
-    evidence = weaker_test(evidence, t, event, plan)
-    if amplitude:
-        event["rarity"] = brief_rarity(evidence, len(plan.when), plan.trials.sides)
-    else:
-        event["rarity"] = -log_false_alarms(evidence, event["n_ranks"], plan.trials)
+    """Set an event's false-alarm probability, from its ranks or its amplitude if that is rarer."""
+    t = event["contrast"]
+    evidence = weaker_test(event["evidence"], t, event, plan)
+    event["rarity"] = -log_false_alarms(evidence, event["n_ranks"], plan.trials)
+    if event["support"] > 0.0:
+        evidence = weaker_test(event["support"], t, event, plan)
+        rarity = brief_rarity(evidence, len(plan.when), plan.trials.sides)
+        brief = rarity > event["rarity"] and event["stop"] - event["start"] < MOST_BINS
+        event["rarity"], event["flags"] = max(rarity, event["rarity"]), Flag.BRIEF.value * brief
     event["fap"] = probability_of_any(-event["rarity"])
-    # Ranks saturate, so beyond them only the contrast tells a large event from a huge one.
-    corroborated = amplitude or event["stop"] - event["start"] >= MOST_BINS
-    beyond = max(math.log10(t / z), 1.0) if corroborated and t > z > 0.0 else 1.0
-    event["score"] = min(z, t) * beyond / noise_ceiling(len(plan.when))
 
 
 @kernel
@@ -66,8 +60,7 @@ def make_exact(event: Records, plan: Plan) -> None:
         w, n = event["stop"] - event["start"], event["n_ranks"]
         event["evidence"] = exact_evidence(deficit_of(event["excess"], w, n), w, n)
         event["exact"] = 1
-        if event["grounds"] == Grounds.RANKS:
-            grade(event, plan)
+        grade(event, plan)
 
 
 @kernel
@@ -131,6 +124,7 @@ def weigh(event: Records, begin: int, end: int, quiet: Quiescence, plan: Plan) -
     t, event["dof"], event["inflation"] = contrast(quiet.sums, height, sign, w, when, begin, end)
     around = _scatter_around(event, quiet, max(height, _AROUND_CLIP))
     event["contrast"] = t / max(around / _NOISY, 1.0)
+    event["height"] = highest_three(left.height, sign, start, stop) * left.scatter
     event["size"] = height * left.scatter * math.sqrt(w)
 
 

@@ -14,6 +14,7 @@ from ..prepare.robust import rough_median, rough_spread
 from ..prepare.segments import GAP
 from ..records import EVENT, MEASURES, SIGNIFICANT, Flag
 from .peaks import despiked, peak_of
+from .score import score_events
 from .surroundings import event_bins, is_noisy, squares_around, usual_square
 
 _SUPPORT_SNR = 3.0  # a band supports an event that it shows this clearly
@@ -114,18 +115,28 @@ def _edge_flags(event: Records, plan: Plan) -> int:
 
 
 @inner
-def _wanted(found: Records, plan: Plan) -> tuple[Records, int]:
-    """Return the candidates that were asked for, with exact tails, and how many are events."""
-    events, settings = np.zeros(len(found), EVENT), plan.settings
-    count = significant = 0
+def _wanted(found: Records, plan: Plan) -> Records:
+    """Return the candidates that were asked for, and all significant ones, with exact tails."""
+    events, count, most = np.zeros(len(found), EVENT), 0, max(plan.settings.max_fap, SIGNIFICANT)
     for candidate in found:
-        possible = candidate["fap"] <= 2.0 * max(settings.max_fap, SIGNIFICANT)
-        if possible and candidate["sign"] * settings.direction >= 0:
+        if candidate["fap"] <= 2.0 * most and candidate["sign"] * plan.settings.direction >= 0:
             events[count] = candidate
             make_exact(events[count], plan)
-            significant += events[count]["fap"] <= SIGNIFICANT
-            count += events[count]["fap"] <= settings.max_fap
-    return events[:count], significant
+            count += events[count]["fap"] <= most
+    return events[:count]
+
+
+@inner
+def _count_separate(events: Records, n: int) -> int:
+    """Return how many significant events lie on no wider one."""
+    widest, count = np.zeros(n, np.int32), 0
+    for event in events:
+        for k in range(event["begin"], event["end"] * (event["fap"] <= SIGNIFICANT)):
+            widest[k] = max(widest[k], event["end"] - event["begin"])
+    for event in events:
+        alone = widest[event["summit"]] == event["end"] - event["begin"]
+        count += alone and event["fap"] <= SIGNIFICANT
+    return count
 
 
 @kernel
@@ -136,7 +147,9 @@ def measure(
 
     An event's own amplitude, area and peak are those of the band that shows it best.
     """
-    events, significant = _wanted(found, plan)
+    events = _wanted(found, plan)
+    score_events(events, curve, plan)
+    separate = _count_separate(events, len(plan.when))
     measures, amplitudes = np.zeros(len(events), MEASURES), np.empty((len(events), n_bands))
     clearest, edges = np.empty(len(events)), plan.bins.edges
     for i in range(len(events)):
@@ -144,7 +157,7 @@ def measure(
         event["flags"] |= _edge_flags(event, plan)
         row["first"], row["last"] = edges[event["start"]], edges[event["stop"]] - 1
         row["duration"] = plan.time[row["last"]] - plan.time[row["first"]] + plan.bins.cadence
-        row["n_total"], row["n_events"], clearest[i] = len(plan.when), significant, -math.inf
+        row["n_total"], row["n_events"], clearest[i] = len(plan.when), separate, -math.inf
         for band in range(n_bands):
             amplitudes[i, band] = math.nan
     narrowest = _narrowest_events(found, len(plan.when) * (len(events) > 0))
@@ -154,7 +167,7 @@ def measure(
         when, sigma, bin_index = curve.time[cells], curve.sigma[cells], curve.bin_index[cells]
         done = np.zeros(len(events), np.bool_)
         for first in range(len(events)):
-            if done[first] or len(when) == 0:
+            if done[first] or len(when) == 0 or curve.follow_up[band]:
                 continue
             model = Baseline(events[first]["kind"], events[first]["stiffness"])
             residual, noise = _residual(curve, band, model, *layout(found, model, plan))
@@ -202,7 +215,8 @@ def measure(
                     )
                     row["level"] = (row["level"] + curve.centre[band]) * curve.scale
                     row["amplitude_error"] = error * curve.scale
-                    k = bin_index[c + peak]
+                    seen = bin_index[c] <= event["summit"] <= bin_index[d - 1]
+                    k = bin_index[c + peak] if seen else event["summit"]
                     row["peak"] = (edges[k] + edges[k + 1] - 1) // 2
     for i in range(len(events)):
         noisy = is_noisy(around[i, 0], around[i, 1], events[i]["contrast"])

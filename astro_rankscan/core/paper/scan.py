@@ -15,8 +15,7 @@ from ..periodogram.ranking import Ranking, signs_of
 from ..prepare.baseline import Kind
 from ..prepare.cells import Curve, Points
 from ..prepare.plan import Plan, Status, baseline_at, prepare
-from ..records import CANDIDATES, EVENT, LEAST_BINS, MEASURES, SIGNIFICANT, Settings
-from ..scan import REPORT
+from ..records import CANDIDATES, EVENT, LEAST_BINS, MEASURES, REPORT, SIGNIFICANT, Settings
 from .search import PublishedSearch
 
 _COMPARABLE = 0.5  # of the best window's evidence; weaker ones wait for the next ranking
@@ -110,14 +109,10 @@ def scan_as_published(
 ) -> tuple[Records, Records, Floats, Records]:
     """Return what `~.core.scan.scan_curves` does, from the paper's scan."""
     reports = np.zeros(len(offsets) - 1, REPORT)
-    reports["status"] = Status.FEW_POINTS
     parts = [(np.zeros(0, EVENT), np.zeros(0, MEASURES), np.empty((0, n_bands)))]
     for c in np.flatnonzero(np.diff(offsets) >= LEAST_BINS):
-        rows = slice(offsets[c], offsets[c + 1])
-        own = Points(*(column[rows] for column in points[:-1]), points.sign)  # type: ignore[call-arg, arg-type]
-        curve, plan, status = prepare(own, settings)
-        reports[c] = status, len(plan.when), plan.bins.width, plan.bins.cadence, curve.period.max()
-        if status == Status.SCANNED:
+        curve, plan = prepare(points, offsets[c], offsets[c + 1], settings, reports[c])
+        if reports[c]["status"] == Status.SCANNED:
             parts.append(measure(published_events(curve, plan, search, most), curve, plan, n_bands))
             parts[-1][1]["curve"] = c
     events, measures, amplitudes = map(np.concatenate, zip(*parts, strict=True))

@@ -7,7 +7,7 @@ import numpy as np
 from .._jit import Bools, Records
 from ..detect.quiescence import Quiescence
 from ..detect.verdict import grade, record, weigh
-from ..detect.wings import widest_wing, wings
+from ..detect.wings import WING_LEVEL, wings
 from ..prepare.bins import Limits, window_limits
 from ..prepare.plan import Plan, widest_window
 from ..prepare.ranks import rank_prefix
@@ -27,6 +27,7 @@ class Ranking:
 
     def __init__(self, plan: Plan, quiet: Quiescence, taken: Bools) -> None:
         self.plan, self.quiet, self.kept = plan, quiet, np.flatnonzero(~taken)
+        self._walls = np.r_[-1, np.flatnonzero(taken), len(taken)]
         self.prefix = rank_prefix(quiet.residuals.value[self.kept])
         widest = min(widest_window(plan, quiet.model), len(self.kept) // 2)
         self.limits = self._limits(plan.settings.shortest, plan.settings.longest, widest)
@@ -48,38 +49,27 @@ class Ranking:
         """Return the evidence that a window needs for this false-alarm probability."""
         return evidence_needed(fap, len(self.kept), self.plan.trials)
 
-    def _own_wings(self, window: Window, sign: int) -> tuple[int, int]:
-        """Widen a window of these ranks on each side until the running mean is back at zero."""
-        model, sums, kept, w = (
-            self.quiet.model,
-            self.quiet.sums.value,
-            self.kept,
-            window.width,
-        )
-        most, run, reached = widest_wing(w, model, self.plan.spacing), max(w // 6, 2), []
-        for edge, step in ((window.start, -1), (window.start + w, 1)):
-            edges = np.clip(edge + step * np.arange(most), 0, len(kept))
-            off = sign * step * (sums[np.clip(edges + step * run, 0, len(kept))] - sums[edges]) > 0
-            joined = kept[np.minimum(edges, len(kept) - 1)] - kept[np.maximum(edges - 1, 0)] == 1
-            reached.append(edge + step * int(np.append(off & joined, False).argmin()))
-        return int(kept[reached[0]]), int(kept[reached[1] - 1]) + 1
-
-    def _wings(self, window: Window, sign: int) -> tuple[int, int]:
+    def _wings(self, start: int, stop: int, sign: int) -> tuple[int, int]:
         """Return a window's wings, as the search for events would find them."""
         model, residuals, event_mask, *_ = self.quiet
-        own, start, stop = event_mask[int(sign > 0)], window.start, window.start + window.width
-        if len(own) == 0:
-            return self._own_wings(window, sign)
-        if not own[start:stop].all():
-            return wings(residuals.value, sign, start, stop, model, self.plan.spacing)
-        before, after = np.append(own[:start][::-1], False), np.append(own[stop:], False)
-        return start - int(before.argmin()), stop + int(after.argmin())
+        own = event_mask[int(sign > 0)]
+        if len(own) and own[start:stop].all():
+            before, after = np.append(own[:start][::-1], False), np.append(own[stop:], False)
+            return start - int(before.argmin()), stop + int(after.argmin())
+        place = np.searchsorted(self._walls, start)
+        first, last = int(self._walls[place - 1]) + 1, int(self._walls[place])
+        # The paper's scan masks nothing, so what a wing leaves would be its next event.
+        series, level = residuals.value[first:last], WING_LEVEL if len(own) else 0.0
+        begin, end = wings(
+            series, sign, start - first, stop - first, model, self.plan.spacing, level
+        )
+        return first + begin, first + end
 
     def judge(self, window: Window, sign: int, hits: int = 0) -> Records:
         """Return the record of a window of these ranks."""
         event, start = np.zeros(1, EVENT)[0], int(self.kept[window.start])
         record(event, window._replace(start=start), sign, len(self.kept), self.quiet)
-        weigh(event, *self._wings(window, sign), self.quiet, self.plan)
+        weigh(event, *self._wings(start, start + window.width, sign), self.quiet, self.plan)
         grade(event, self.plan)
         event["hits"] = hits
         return event

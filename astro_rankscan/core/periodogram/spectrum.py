@@ -61,7 +61,7 @@ def _outdoes(window: Records, best: Records, red: bool) -> bool:
         if same and window["stiffness"] < best["stiffness"]:
             return bool(window["contrast"] > SHARPER * best["contrast"])
         return bool(window["size"] > best["size"])
-    return (window["score"], window["size"]) > (best["score"], best["size"])
+    return (window["rarity"], window["size"]) > (best["rarity"], best["size"])
 
 
 def best_by_duration(rankings: list[Ranking], durations: Floats) -> Records:

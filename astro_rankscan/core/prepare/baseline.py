@@ -148,7 +148,9 @@ def fit_baseline(curve: Curve, band: int, model: Baseline, masked: Bools, pieces
     It starts afresh after each step, and where the bins' numbers in ``pieces`` change.
     """
     first, last = curve.band_edges[band], curve.band_edges[band + 1]
-    baseline, begin = np.empty(last - first), first
+    baseline, begin = np.zeros(last - first), first
+    if curve.follow_up[band] and model.kind != Kind.SPLINE:
+        return baseline
     for end in range(first + 1, last + 1):
         parted = end < last and len(pieces) > 0
         parted = parted and pieces[curve.bin_index[end]] != pieces[curve.bin_index[end - 1]]

@@ -79,6 +79,20 @@ def _daylight(time: Floats) -> tuple[float, float]:
 
 
 @inner
+def _seen_by_night(time: Floats, band: Ints, least: float) -> bool:
+    """Say whether most points are in bands that each have ``least`` days of daylight."""
+    own, nightly, done, b = np.empty(len(band)), 0, 0, 0
+    while done < len(band):
+        count = 0
+        for i in range(len(band)):
+            own[count] = time[i]
+            count += band[i] == b
+        nightly += count * (_daylight(own[:count])[1] >= least)
+        done, b = done + count, b + 1
+    return 2 * nightly > len(time)
+
+
+@inner
 def _cut(time: Floats, origin: float, unit: float, units_per_bin: float) -> Ints:
     """Return the edges of a grid whose bins are made of whole units."""
     edges = np.empty(len(time) + 1, np.int64)
@@ -115,7 +129,7 @@ def _typical_count(edges: Ints) -> float:
 
 
 @kernel
-def make_bins(time: Floats, binning: int, width: float, longest: float) -> Bins:
+def make_bins(time: Floats, band: Ints, binning: int, width: float, longest: float) -> Bins:
     """Bin sorted times, in days.
 
     Automatic bins are one night for ground-based and sparse data, and one cadence for the
@@ -130,15 +144,17 @@ def make_bins(time: Floats, binning: int, width: float, longest: float) -> Bins:
     by_night = width >= 1.0 or (automatic and longest >= _LEAST_EVENT)
     if by_night and time[-1] - time[0] >= 1.0:
         noon, daylight = _daylight(time)
-        one_site = daylight >= max(_LEAST_DAYLIGHT, 3.0 * spacing if even else 0.0)
+        least = max(_LEAST_DAYLIGHT, 3.0 * spacing if even else 0.0)
+        one_site = daylight >= least
         first_noon = noon + math.floor(time[0] - noon)
         if not automatic and one_site:
             return Bins(_cut(time, first_noon, 1.0, width), width, min(spacing, width))
-        if automatic and (one_site or not even):
+        from_ground = one_site or _seen_by_night(time, band, least)
+        if automatic and (from_ground or not even):
             nights = _cut(time, first_noon, 1.0, 1.0)
             count = len(nights) - 1
             # A few nights tell little, so they are a series only if each has few points.
-            most = min(_CROWDED_NIGHT, 0.5 * count * count) if one_site else _SPARSE_DAY
+            most = min(_CROWDED_NIGHT, 0.5 * count * count) if from_ground else _SPARSE_DAY
             if count >= _LEAST_NIGHTS and _typical_count(nights) <= most:
                 return Bins(nights, 1.0, min(spacing, 1.0))
     if automatic:

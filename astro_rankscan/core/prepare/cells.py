@@ -11,6 +11,7 @@ from .bins import Bins
 from .robust import rough_median, rough_spread, select
 
 _LARGEST = 1e30  # times a typical value; wilder ones would overflow, and rank the same
+TRIMMING = 1.2  # the variance of the mean of a bin's middle half, over that of its plain mean
 MOST_WITNESSES = 3  # of one cell's measurements count as corroborating each other
 
 
@@ -53,6 +54,10 @@ class Curve(NamedTuple):
     centre, spacing, fuzz, period : array
         For each band: its median, its mean step in time, the width of the noise that breaks its
         ties, and the period of its cycle or 0.
+    jitter : array
+        For each band, the scatter of the measurements within one cell.
+    follow_up : array of bool
+        The bands that were observed only during an event. Their zero is the longest band's.
     scale : float
         A power of two that brings the values near 1, so that their squares are safe.
     smooth : bool
@@ -72,6 +77,8 @@ class Curve(NamedTuple):
     spacing: Floats
     fuzz: Floats
     period: Floats
+    jitter: Floats
+    follow_up: Bools
     scale: float
     smooth: bool
 
@@ -113,7 +120,7 @@ def _robust_mean(values: Floats, variances: Floats, work: Floats) -> tuple[float
             weights += 1.0 / variances[i]
     if count <= 2:
         return values[0] + total / weights, 1.0 / math.sqrt(precision)
-    return low + total / weights, math.sqrt(1.2 / precision)  # trimming costs a sixth of them
+    return low + total / weights, math.sqrt(TRIMMING / precision)
 
 
 @inner
@@ -141,8 +148,9 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
     shared = most * (len(edges) <= len(time))
     exposures, shortfall = np.zeros(most, np.int32), np.zeros((2, shared), np.float32)
     work = np.empty((3, _most_points(edges)))
-    cell = 0
+    per_band, cell, apart = np.zeros((5, n_bands)), 0, np.empty(shared)
     for b in range(n_bands):
+        pairs = 0
         for k in range(len(edges) - 1):
             count, offset = 0, 0.0
             for i in range(edges[k], edges[k + 1]):
@@ -156,6 +164,7 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
             if count == 1:
                 value[cell], sigma[cell] = work[0, 0], math.sqrt(work[1, 0])
             else:
+                apart[pairs], pairs = work[0, count - 1] - work[0, 0], pairs + 1
                 value[cell], sigma[cell] = _robust_mean(work[0, :count], work[1, :count], work[2])
                 own, spare = work[0, :count], count // 4 * (count > MOST_WITNESSES)
                 shortfall[0, cell] = select(own, count, count - 1 - spare) - value[cell]
@@ -164,7 +173,7 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
             when[cell], bin_index[cell] = time[edges[k]] + offset / count, k
             cell += 1
         band_edges[b + 1] = cell
-    per_band = np.zeros((4, n_bands))
+        per_band[4, b] = rough_spread(apart[:pairs]) / math.sqrt(2.0)
     return Curve(
         when[:cell],
         value[:cell],
@@ -179,6 +188,8 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
         per_band[1],
         per_band[2],
         per_band[3],
+        per_band[4],
+        np.zeros(n_bands, np.bool_),
         scale,
         False,
     )

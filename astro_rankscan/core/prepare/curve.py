@@ -5,6 +5,7 @@ import numpy as np
 from .._jit import kernel
 from .bins import Bins
 from .cells import Curve, Points, fill_cells
+from .follow_up import tie_follow_up
 from .periodic import periodic_baseline
 from .robust import rough_median
 from .scatter import dither_width, is_smooth, match_scatter, temper_errors
@@ -55,4 +56,6 @@ def make_curve(points: Points, bins: Bins, weigh: bool, stitch: bool, periodic: 
         if stitch and len(segments) > 2:
             find_steps(value, segments, stepped)
         match_scatter(value, sigma, segments, stepped)
+    if weigh:
+        tie_follow_up(curve)
     return Curve(curve.time, curve.value, cycle, *curve[3:-1], smooth)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, inner, kernel
+from .._jit import Floats, Records, inner, kernel
 from ..records import LEAST_BINS, Settings
 from ..significance.false_alarm import Trials
 from .baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
@@ -27,8 +27,8 @@ _LEAST_BASELINE = 3.0  # bins; a running baseline over fewer passes through ever
 class Status(IntEnum):
     """What became of a curve."""
 
-    SCANNED = 0
-    FEW_POINTS = 1
+    FEW_POINTS = 0
+    SCANNED = 1
     FEW_BINS = 2
     NO_WINDOW = 3
     SHORT_BASELINE = 4
@@ -107,9 +107,15 @@ def _status(plan: Plan, curve: Curve) -> Status:
 
 
 @kernel
-def prepare(points: Points, settings: Settings) -> tuple[Curve, Plan, int]:
-    """Bin one curve of at least `LEAST_BINS` points; return it, its plan and its `Status`."""
-    bins = make_bins(points.time, settings.binning, settings.bin_width, settings.longest)
+def prepare(
+    batch: Points, begin: int, end: int, settings: Settings, report: Records
+) -> tuple[Curve, Plan]:
+    """Bin points ``[begin, end)``, at least `LEAST_BINS` of them, and fill in their report."""
+    rows, (time, value, error, band, sign) = slice(begin, end), batch
+    points = Points(time[rows], value[rows], error[rows], band[rows], sign)
+    bins = make_bins(
+        points.time, points.band, settings.binning, settings.bin_width, settings.longest
+    )
     curve = make_curve(
         points, bins, settings.baseline.kind >= Kind.LINE, settings.ladder, settings.periodic
     )
@@ -129,4 +135,8 @@ def prepare(points: Points, settings: Settings) -> tuple[Curve, Plan, int]:
             count += 1
     trials = Trials(narrowest, broadest, 1 if settings.direction else 2)
     plan = Plan(points.time, bins, when, spacing, splines[:count], trials, settings)
-    return curve, plan, _status(plan, curve).value
+    report["status"], report["n_bins"] = _status(plan, curve).value, n
+    report["bin_width"], report["cadence"] = bins.width, bins.cadence
+    for period in curve.period:
+        report["period"] = report["period"] or period
+    return curve, plan

@@ -13,6 +13,7 @@ from .scatter import dither
 from .spline import bend
 
 _LEAST_CROWD = 20  # cells, to tell that
+_CLIP = 3.0  # standard deviations
 _CARRIED = 6  # bins
 
 
@@ -31,6 +32,8 @@ class Residuals(NamedTuple):
         A spline's typical curvature; see `~.spline.bend`.
     lopsided : bool
         Whether the level and the scatter are only a first guess, in a curve crowded with events.
+    correlation : float
+        Between the bands of a quiet bin.
     cells, scatters : array
         The ``value`` of each cell before the bands are combined, and the ``scatter`` of each band.
     """
@@ -40,6 +43,7 @@ class Residuals(NamedTuple):
     scatter: float
     bend: float
     lopsided: bool
+    correlation: float
     cells: Floats
     scatters: Floats
 
@@ -61,6 +65,21 @@ def _level_and_scatter(series: Floats, used: Floats, crowded: bool) -> tuple[flo
     return centre, scatter, False
 
 
+@inner
+def _correlation(cells: Floats, bin_index: Ints, masked: Bools) -> float:
+    """Return the correlation between the bands of one quiet bin, from 0 to 1."""
+    total, squares, count = np.zeros(len(masked)), np.zeros(len(masked)), np.zeros(len(masked))
+    for i in range(len(cells)):
+        k, x = bin_index[i], min(max(cells[i], -_CLIP), _CLIP)
+        total[k], squares[k], count[k] = total[k] + x, squares[k] + x * x, count[k] + 1
+    products, variances = 0.0, 1e-300
+    for k in range(len(masked)):
+        if not masked[k]:
+            products += total[k] ** 2 - squares[k]
+            variances += (count[k] - 1) * squares[k]
+    return min(max(products / variances, 0.0), 1.0)
+
+
 @kernel
 def residuals(
     curve: Curve, model: Baseline, masked: Bools, pieces: Ints, crowded: bool
@@ -68,7 +87,8 @@ def residuals(
     """Return the residuals from a baseline that is fitted without the masked bins.
 
     Each band is measured against its own baseline and scatter. The ``k`` bands of a bin then
-    add, over ``sqrt(k)``, so that every bin has the same variance. ``crowded`` says that events
+    add, over ``sqrt(k + k (k - 1) r)`` for a correlation ``r``, so that every bin has the same
+    variance. ``crowded`` says that events
     may still fill much of what is not masked.
     """
     n, fitted = len(masked), np.empty(len(curve.time))
@@ -98,6 +118,8 @@ def residuals(
             for i in range(end - begin):
                 series[i] += dither(min(i, end - begin - 1 - i))
         centre, own, leans = _level_and_scatter(series, usage(bin_index, masked), crowded)
+        if curve.follow_up[band] and model.kind != Kind.SPLINE:
+            centre, own, leans = 0.0, 1.0, False
         lopsided, scatters[band] = lopsided or leans, own
         centre = centre if model.kind < Kind.FLOOR else 0.0
         scatter += own * (end - begin) / len(curve.time)
@@ -113,7 +135,8 @@ def residuals(
                 height[k - back] += x + (last - x) * back / max(apart, 1)
                 count[1, k - back] += 1
             last = x
+    correlation = _correlation(cells, curve.bin_index, masked) if len(cells) > n else 0.0
     for k in range(n * (len(curve.spacing) > 1)):
-        value[k] /= math.sqrt(float(count[0, k]))
+        value[k] /= math.sqrt(count[0, k] * (1.0 + (count[0, k] - 1) * correlation))
         height[k] /= count[1, k]
-    return Residuals(value, height, scatter, curvature, lopsided, cells, scatters)
+    return Residuals(value, height, scatter, curvature, lopsided, correlation, cells, scatters)

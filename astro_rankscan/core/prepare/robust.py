@@ -104,6 +104,15 @@ def middle_of_three(values: Floats, i: int) -> float:
 
 
 @inner
+def highest_three(values: Floats, sign: int, start: int, stop: int) -> float:
+    """Return the level that three values in a row reach, one of them in ``[start, stop)``."""
+    highest = -np.inf
+    for i in range(max(start - 1, 1), min(stop + 1, len(values) - 1)):
+        highest = max(highest, min(sign * values[i - 1], sign * values[i], sign * values[i + 1]))
+    return highest
+
+
+@inner
 def heapsort(order: Ints, values: Floats) -> None:
     """Sort indices by value, in place."""
     size = len(order)

@@ -2,7 +2,8 @@
 
 Ranks tell a window from white noise. They cannot tell it from a curve that wanders, whose
 highest excursion always holds the top ranks. So the window's mean residual is also set against
-that of other windows of its width among the quiet bins. The ratio is its *contrast*.
+that of other windows of its width among the quiet bins, or against a random walk with their pace
+if that strays further. The ratio is its *contrast*.
 """
 
 import math
@@ -21,6 +22,9 @@ _LEAST_WINDOWS = 10  # widths that fit outside the event fewer times than this a
 _DOF_PER_WINDOW = 1.3  # overlapping windows tell a little more than disjoint ones
 _PRIOR_WINDOWS = 20.0  # the weight of what narrower windows predict
 _PRIOR_DOF = 25.0
+_DOF_PER_BIN = 0.6  # at most; a robust scatter makes poor use of few bins
+_WALK_MARGIN = 2.5  # means over time hide a part of a walk's pace
+_WHITE_MARGIN = 1.6  # or chance would give white noise a pace
 _TILTS = 50  # a window with one bin in this many can tilt a line
 _LEAST_INFLATION = 0.7
 _SPLINE_MARGIN = 1.15  # reweighting a spline sharpens the largest excursions of plain noise
@@ -29,13 +33,15 @@ _SPLINE_MARGIN = 1.15  # reweighting a spline sharpens the largest excursions of
 class Sums(NamedTuple):
     """Running sums over the quiet bins, of clipped residuals and of time since the first bin.
 
-    ``before`` counts the quiet bins before each bin, and so indexes the sums.
+    ``before`` counts the quiet bins before each bin, and so indexes the sums. ``white`` is the
+    mean square step between neighbours.
     """
 
     value: Floats
     time: Floats
     before: Ints
     straight: bool
+    white: float
 
 
 class Setting(NamedTuple):
@@ -55,17 +61,20 @@ def quiet_sums(series: Floats, time: Floats, masked: Bools, straight: bool) -> S
     """Return the running sums of the bins that are not masked."""
     clip, n = _CLIP if straight else _SPLINE_CLIP, len(series)
     values, times, before = np.empty(n + 1), np.empty(n + 1), np.empty(n + 1, np.int32)
-    values[0] = times[0] = value = elapsed = 0.0
+    values[0] = times[0] = value = elapsed = last = steps = 0.0
     count = 0
     for i in range(n):
         before[i] = count
         if not masked[i]:
-            value += min(max(series[i], -clip), clip)
+            x = min(max(series[i], -clip), clip)
+            value, steps, last = value + x, steps + (x - last) ** 2 * (count > 0), x
             elapsed += time[i] - time[0]
             count += 1
             values[count], times[count] = value, elapsed
     before[n] = count
-    return Sums(values[: count + 1], times[: count + 1], before, straight)
+    return Sums(
+        values[: count + 1], times[: count + 1], before, straight, steps / max(count - 1, 1)
+    )
 
 
 @kernel
@@ -129,7 +138,7 @@ def _inflation(sums: Sums, around: Setting, w: int) -> tuple[float, float]:
     inflation, covered = _inflation_at(sums, around, v)
     dof = _DOF_PER_WINDOW * covered / max(v, inflation)
     if not sums.straight:
-        return max(inflation, _LEAST_INFLATION) * _SPLINE_MARGIN, dof + _PRIOR_DOF
+        return max(inflation, _LEAST_INFLATION) * _SPLINE_MARGIN, dof
     inflation /= max(1.0 - 2.0 * v / max(outside, 1), 0.5)  # what the line itself absorbs
     if v > 1:
         narrower = max(v // 4, 1)
@@ -139,7 +148,37 @@ def _inflation(sums: Sums, around: Setting, w: int) -> tuple[float, float]:
         inflation = (_PRIOR_WINDOWS * predicted + dof * inflation) / (_PRIOR_WINDOWS + dof)
         exponent = math.log(inflation / below) / math.log(v / narrower)
         inflation *= (w / v) ** min(max(exponent, 0.0), 1.0)
-    return max(inflation, _LEAST_INFLATION), dof + _PRIOR_DOF
+    return max(inflation, _LEAST_INFLATION), dof
+
+
+@inner
+def _allan_variance(sums: Sums, begin: int, end: int, v: int) -> tuple[float, float]:
+    """Return the mean square step between the means of ``v`` bins in a row, and its time."""
+    n, stride = len(sums.value) - 1, max(v // 2, (len(sums.value) - 1) // _WINDOWS, 1)
+    squares = lags = count = 0.0
+    for outwards, first, last in ((-1, begin - v, v - 1), (1, end + v, n - v + 1)):
+        for k in range(first, last, outwards * stride):
+            squares += (sums.value[k + v] - 2.0 * sums.value[k] + sums.value[k - v]) ** 2
+            lags += sums.time[k + v] - 2.0 * sums.time[k] + sums.time[k - v]
+            count += 1.0
+    return (squares / (count * v * v), lags / (count * v)) if count else (0.0, 1.0)
+
+
+@inner
+def _walk_variance(sums: Sums, begin: int, end: int, w: int, when: float) -> float:
+    """Return how far a random walk would stray at ``when``, in the event of bins ``[begin, end)``.
+
+    It has the pace that the other quiet bins show beyond their white noise, and is tied to the
+    nearest of them. Unlike the inflation, this counts days, and so the gaps beside an event.
+    """
+    n, nearness = len(sums.value) - 1, 0.0
+    v = max(min(w // 2, (n - end + begin) // _LEAST_WINDOWS), 2)
+    steps, lag = _allan_variance(sums, begin, end, v)
+    white = _WHITE_MARGIN * sums.white / v
+    for k in (begin - 1, end):
+        if 0 <= k < n:
+            nearness += 1.0 / abs(sums.time[k + 1] - sums.time[k] - when)
+    return _WALK_MARGIN * max(steps - white, 0.0) / (lag * nearness)
 
 
 class Contrast(NamedTuple):
@@ -161,13 +200,14 @@ def contrast(
 
     ``when`` is the window's middle, in days since the first bin.
     """
-    n, first, last = len(sums.value) - 1, int(sums.before[begin]), int(sums.before[end])
-    outside = n - (last - first)
+    first, last = sums.before[begin] + 0, sums.before[end] + 0  # as 64 bits
+    outside = len(sums.value) - 1 - (last - first)
     variance, level, slope = 1.0 / w, 0.0, 0.0
     if sums.straight and _TILTS * w > outside > 2:
         level, slope, doubt = _line_outside(sums, first, last, when)
         height -= sign * (level + slope * when)
         variance += doubt
     inflation, dof = _inflation(sums, Setting(first, last, level, slope), w)
-    t = max(height, 0.0) / math.sqrt(inflation * variance)
-    return Contrast(t, dof, inflation * variance * w)
+    variance = max(inflation * variance, _walk_variance(sums, first, last, w, when))
+    dof = min(dof + _PRIOR_DOF, max(_DOF_PER_BIN * outside - 2.0, 1.0))
+    return Contrast(max(height, 0.0) / math.sqrt(variance), dof, variance * w)
