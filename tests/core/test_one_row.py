@@ -10,11 +10,12 @@ from ..helpers import bump, holds, lens, long_table, noisy
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize(("drift", "scale"), [(0.06, 4), (0.03, 30), (0.15, 8)])
+@pytest.mark.parametrize(("drift", "scale"), [(0.06, 2), (0.06, 4), (0.03, 30), (0.15, 8)])
 def test_a_slight_drift_does_not_swallow_a_lens(drift, scale, seed):
     rng, t = np.random.default_rng(seed), np.arange(3000.0)
     t = t[(t % 365 < 230) & ((t < 1000) | (t > 2100)) & (rng.random(3000) < 0.5)]
-    peak = t[-25]
+    peak = t[-25] + 0.3
+    t = np.union1d(t, [t[-25] + 1])
     mag = 17 - drift * np.minimum(t / 800, 1) + rng.normal(0, 0.015, len(t))
     events = rs.find_events(t, mag - 2.5 * np.log10(1 + lens(t, peak, scale, 0.4)), magnitudes=True)
     assert holds(events[0], peak)

@@ -31,10 +31,10 @@ class Hump(NamedTuple):
     ----------
     misfit : float
         The share of the variance that it leaves.
-    filled, lasting : float
-        The share of the bins, and of the time, in which it is clearly raised.
-    mean : float
-        Its mean over time, as a share of its height.
+    filled, mean : float
+        Its mean over the bins, and over time, as a share of its height.
+    lasting : float
+        The share of the time in which it is clearly raised.
     returns : float
         The share of its height by which it falls on the side where it falls least.
     height : float
@@ -50,8 +50,8 @@ class Hump(NamedTuple):
 
     misfit: float
     filled: float
-    lasting: float
     mean: float
+    lasting: float
     returns: float
     height: float
     change: float
@@ -174,10 +174,10 @@ def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float) -> Hump
         return _NO_HUMP
     scatter = max(math.sqrt(squares / total), _FINEST * height)
     raised = foot + min(max(_CLEAR * scatter, _FOOT[0] * height), _FOOT[1] * height)
-    filled, lasting, mean = int(fit[0] > raised), 0.0, 0.0
+    filled, lasting, mean = (fit[0] - foot) / height, 0.0, 0.0
     for i in range(1, n):
         share = (time[i] - time[i - 1]) / (time[-1] - time[0])
-        filled += fit[i] > raised
+        filled += (fit[i] - foot) / height
         lasting += share * (max(fit[i - 1], fit[i]) > raised)
         mean += share * (0.5 * (fit[i - 1] + fit[i]) - foot) / height
     faintest = curve.centre[band] + min(sign * foot, sign * (foot + height))
@@ -188,7 +188,7 @@ def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float) -> Hump
         change = -math.inf
     misfit, returns = min(squares / variance, 1.0), 1.0 - abs(fit[0] - fit[-1]) / height
     height *= math.sqrt(1.0 - _share_taken(n)) / scatter
-    return Hump(misfit, filled / n, lasting, mean, returns, height, change, _evidence(misfit, n), 1)
+    return Hump(misfit, filled / n, mean, lasting, returns, height, change, _evidence(misfit, n), 1)
 
 
 @kernel
@@ -213,9 +213,9 @@ def fit_hump(curve: Curve, sign: int, per_magnitude: float) -> Hump:
         return _NO_HUMP
     for i in range(7):
         means[i] /= total
-    misfit, filled, lasting, mean, returns, height, change = means
+    misfit, filled, mean, lasting, returns, height, change = means
     filled = (filled * total + followed) / (total + followed)
-    return Hump(misfit, filled, lasting, mean, returns, height, change, evidence, bands)
+    return Hump(misfit, filled, mean, lasting, returns, height, change, evidence, bands)
 
 
 @inner

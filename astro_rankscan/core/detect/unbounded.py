@@ -16,7 +16,7 @@ from .quiescence import given_quiescence
 from .verdict import best_within, make_exact, weigh
 
 _MOST_MISFIT = 0.25  # of the variance: a hump halves the scatter
-_FILLED = 0.4  # of the bins; a narrower event leaves the line enough quiet ones
+_FILLED = 0.15  # less leaves the line enough quiet bins, or is a spike on a slight drift
 _SHORTER = 10  # times shorter than the curve, for a candidate to be no part of its slow swing
 _TIE = 0.02  # of the variance: a curve that only falls, or only rises, fits both ways
 _CEILING = 0.7  # a large one is a transient, unless its mean lies this near its top
