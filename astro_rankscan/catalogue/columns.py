@@ -17,7 +17,8 @@ from ..curves.kept import FIELD
 from ..curves.units import difference_unit
 from ..errors import RankScanError
 from ..options import Options
-from .scan import Found, refusal, scan_batch, seconds_observed, wanted
+from .found import Found
+from .scan import refusal, scan_batch, seconds_observed, wanted
 from .settings import per_magnitude
 from .shapes.columns import shape_columns
 from .tables import event_table
@@ -127,6 +128,8 @@ def event_columns(found: Found, batch: Batch, options: Options) -> dict[str, Any
         "relative_amplitude_err": height_error,
         "equivalent_duration": batch.durations(area),
         "equivalent_duration_err": batch.durations(area_error),
+        "period": batch.durations(field("period")),
+        "period_err": batch.durations(field("period_error")),
     }
     if options.fit:
         columns |= shape_columns(found, batch, options, wanted(found, options))

@@ -21,7 +21,8 @@ from ..curves.batch import Batch
 from ..curves.limits import with_stand_ins
 from ..errors import RankScanError
 from ..options import Options, to_days
-from .scan import custom_baseline, detrended, refusal
+from .detrend import custom_baseline, detrended, note_periods
+from .scan import refusal
 from .settings import settings_of
 from .tables import as_table
 
@@ -46,10 +47,14 @@ class FittedCurve:
 
     def __init__(self, given: Batch, options: Options) -> None:
         self.given, self.batch, self.options = given, with_stand_ins(given), options
-        report, size = np.zeros(1, REPORT)[0], self.batch.offsets[1]
+        reports, size = np.zeros(1, REPORT), self.batch.offsets[1]
+        report = reports[0]
         if size >= LEAST_BINS:
-            points, settings = detrended(self.batch, options).points, settings_of(options, given)
+            scanned, periods = detrended(self.batch, options)
+            points, settings = scanned.points, settings_of(options, given)
+            self._taken_out = self.batch.points.value - points.value
             self.curve, self.plan = prepare(points, 0, size, settings, report)
+            note_periods(reports, periods, options)
         self.status = report["status"]
         if reason := refusal(self.batch, 0, report, options):
             raise RankScanError(reason)
@@ -129,8 +134,8 @@ class FittedCurve:
         """Return a baseline at each point as given, fitted without the significant events."""
         given, curve = self.given, self.curve
         time, known = given.points.time, layout(self.events, model, self.plan)
-        fitted, own = np.full(len(time), np.nan), np.zeros(len(self.plan.time))
-        if callable(self.options.detrend):
+        fitted, own = np.full(len(time), np.nan), self._taken_out
+        if callable(self.options.detrend):  # without the dither that was taken out with it
             own = custom_baseline(self.batch, self.options.detrend)
         for b in np.flatnonzero(np.diff(curve.band_edges)).tolist():
             cells = slice(curve.band_edges[b], curve.band_edges[b + 1])
@@ -138,7 +143,6 @@ class FittedCurve:
                 x.points.band == b if given.band_names else slice(None) for x in (given, self.batch)
             )
             level = fit_baseline(curve, b, model, *known) + curve.centre[b]
-            level += curve.cycle[cells] if len(curve.cycle) else 0.0
             level *= curve.scale * given.points.sign
             fitted[rows] = np.interp(time[rows], curve.time[cells], level)
             fitted[rows] += np.interp(time[rows], self.plan.time[scanned], own[scanned])

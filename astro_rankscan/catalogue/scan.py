@@ -8,14 +8,16 @@ import numpy as np
 from ..core._jit import Bools, Floats, Ints, Records
 from ..core.paper.scan import is_published, scan_as_published
 from ..core.prepare.plan import Status
-from ..core.prepare.scatter import dither_width
 from ..core.records import CANDIDATES, LEAST_BINS, SIGNIFICANT, Flag
 from ..core.scan import scan_curves
 from ..core.significance.normal import LN10
 from ..curves.batch import FLAGGED, KEEP_FLAGGED, MOST_POINTS, Batch
 from ..curves.limits import with_stand_ins
-from ..errors import RankScanError
 from ..options import Options
+from .detrend import band_runs, detrended, note_periods
+from .found import Found
+from .ramps import flag_ramps
+from .series import find_series
 from .settings import published_search, settings_of
 
 _BAND_LOST = dict.fromkeys(
@@ -24,65 +26,8 @@ _BAND_LOST = dict.fromkeys(
 ) | {Status.NO_PERIOD: "band has no period"}
 
 
-@dataclasses.dataclass
-class Found:
-    """The events of a batch, curve by curve and best first, and a report on each curve."""
-
-    events: Records
-    measures: Records
-    amplitudes: Floats
-    reports: Records
-
-    def take(self, index: Any) -> "Found":
-        """Return some of the events."""
-        return Found(self.events[index], self.measures[index], self.amplitudes[index], self.reports)
-
-
-def _groups(batch: Batch) -> tuple[Any, Any]:
-    """Return the order that makes each band of each curve a run, and where the runs start."""
-    curve = batch.curve_of_points()
-    width = max(len(batch.band_names), 1)
-    key = curve * width + (batch.points.band if batch.band_names else 0)
-    order = np.argsort(key, kind="stable")
-    return order, np.searchsorted(key[order], np.arange(len(batch) * width + 1))
-
-
-def custom_baseline(batch: Batch, detrend: Any) -> Floats:
-    """Return the user's baseline at every point, from one call for each band of each curve."""
-    time, value = batch.points.time, batch.points.value
-    baseline = value.copy()
-    order, edges = _groups(batch)
-    for rows in np.split(order, edges[1:-1]):
-        if len(rows) >= LEAST_BINS:
-            fitted = detrend(time[rows], value[rows])
-            fitted = np.asarray(getattr(fitted, "value", fitted), float)
-            if fitted.shape not in (rows.shape, ()) or not np.isfinite(fitted).all():
-                raise RankScanError(
-                    f"detrend(time, values) must return {len(rows)} finite values, the baseline "
-                    f"at each time; it gave shape {fitted.shape}, with "
-                    f"{np.count_nonzero(~np.isfinite(fitted))} not finite."
-                )
-            baseline[rows] = fitted
-    return baseline
-
-
-def detrended(batch: Batch, options: Options) -> Batch:
-    """Return the batch less the user's own baseline, if there is one."""
-    if not callable(options.detrend):
-        return batch
-    value = batch.points.value
-    residual = value - custom_baseline(batch, options.detrend)
-    order, edges = _groups(batch)
-    for rows in np.split(order, edges[1:-1]):
-        if len(rows) and np.ptp(value[rows]) == 0:
-            residual[rows] = 0.0
-        elif len(rows):  # the baseline has put equal values in time order
-            noise = np.random.default_rng(0).uniform(-0.5, 0.5, len(rows))
-            residual[rows] += dither_width(value[rows]) * noise
-    return dataclasses.replace(batch, points=batch.points._replace(value=residual))
-
-
-def _run(batch: Batch, options: Options) -> Found:
+def _run(batch: Batch, options: Options, periods: Floats) -> Found:
+    """Scan each curve. ``periods`` has a row for each, with those of its bands' oscillations."""
     n_bands = max(len(batch.band_names), 1)
     settings, search = settings_of(options, batch), published_search(options)
     arguments = batch.points, batch.offsets, settings, n_bands
@@ -91,16 +36,16 @@ def _run(batch: Batch, options: Options) -> Found:
         events, measures, amplitudes, reports = scan_as_published(*arguments, search, most)
     else:
         events, measures, amplitudes, reports = scan_curves(*arguments)
-    if options.rank_by == "p":
-        events["score"] = events["evidence"] / LN10
     for name in ("first", "last", "peak"):
         measures[name] += batch.offsets[measures["curve"]]
-    return Found(events, measures, amplitudes.reshape(-1, n_bands), reports)
+    note_periods(reports, periods, options)
+    found = Found(events, measures, amplitudes.reshape(-1, n_bands), reports)
+    return found.take(reports["status"][measures["curve"]] == Status.SCANNED)
 
 
-def _run_each_band(batch: Batch, options: Options) -> Found:
-    order, edges = _groups(batch)
-    found = _run(batch.take(order, edges), options)
+def _run_each_band(batch: Batch, options: Options, periods: Floats) -> Found:
+    order, edges = band_runs(batch)
+    found = _run(batch.take(order, edges), options, periods.reshape(-1, 1))
     n_bands = len(batch.band_names)
     for name in ("first", "last", "peak"):
         found.measures[name] = order[found.measures[name]]
@@ -132,16 +77,17 @@ def scan_batch(batch: Batch, options: Options, witnesses: bool = False) -> tuple
     With ``witnesses``, all significant events are returned, and `wanted` tells the others apart.
     """
     given = with_stand_ins(batch)
-    batch = dataclasses.replace(detrended(given, options))
+    batch, periods = detrended(given, options)
     separate = options.bands == "separate" and len(batch.band_names) > 1
-    search = (
-        dataclasses.replace(options, max_fap=SIGNIFICANT)
-        if witnesses and options.max_fap < SIGNIFICANT
-        else options
-    )
-    found = _run_each_band(batch, search) if separate else _run(batch, search)
+    # Whatever the limits keep, a series is sought among all significant events.
+    search = dataclasses.replace(options, max_fap=max(options.max_fap, SIGNIFICANT))
+    found = _run_each_band(batch, search, periods) if separate else _run(batch, search, periods)
     peaks = found.measures["peak"]
     found.measures["level"] += given.points.value[peaks] - batch.points.value[peaks]
+    flag_ramps(found, batch)
+    find_series(found, given, batch, separate)
+    if options.rank_by == "p":
+        found.events["score"] = found.events["evidence"] / LN10
     if batch.stand_in is not None:
         _flag_unseen_baselines(found, batch.stand_in, batch.offsets)
     found = found.take(np.lexsort((-found.events["score"], found.measures["curve"])))
@@ -212,7 +158,7 @@ def refusal(batch: Batch, c: int, report: Any, options: Options) -> str | None:
         )
     if status == Status.NO_PERIOD:
         return (
-            "No period found: detrend='periodic' needs a clear wave over 100 bins and three turns, "
-            "with six bins a turn. Use detrend='auto'."
+            "No period found: detrend='periodic' needs a clear wave over 100 points and four "
+            "turns. Use detrend='auto'."
         )
     return None

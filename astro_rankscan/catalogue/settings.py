@@ -8,7 +8,6 @@ from ..core.paper.recurrence import sample_count
 from ..core.paper.search import PublishedSearch
 from ..core.prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
 from ..core.prepare.bins import Binning
-from ..core.prepare.periodic import Periodic
 from ..core.records import Settings
 from ..curves.batch import Batch
 from ..curves.units import PER_MAG, difference_unit, is_magnitude
@@ -21,7 +20,6 @@ _BASELINES = {
     "least-squares": Kind.LEAST_SQUARES,
     None: Kind.CONSTANT,
 }
-_PERIODIC = {"auto": Periodic.IF_IT_HELPS, "periodic": Periodic.ALWAYS}
 
 
 def published_search(options: Options) -> PublishedSearch | None:
@@ -49,13 +47,11 @@ def settings_of(options: Options, batch: Batch) -> Settings:
     else:
         kind = Kind.CONSTANT if callable(options.detrend) else _BASELINES[options.detrend]
         baseline = Baseline(kind.value, math.inf)
-    periodic = _PERIODIC.get(str(options.detrend), Periodic.NEVER)
     return Settings(
         binning=binning.value,
         bin_width=width,
         baseline=baseline,
-        ladder=periodic != Periodic.NEVER,
-        periodic=periodic.value,
+        ladder=options.detrend in ("auto", "periodic"),
         direction=SIGNS[options.direction],
         shortest=options.minimum_duration or 0.0,
         longest=options.maximum_duration or math.inf,

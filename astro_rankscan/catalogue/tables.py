@@ -9,6 +9,7 @@ import numpy as np
 from astropy.table import QTable, Row
 from astropy.time import Time, TimeDelta
 
+from ..core._jit import Bools, Ints
 from ..curves.cells import fits_floats, to_floats, to_labels, unmasked
 from ..curves.times import MISSION_DAYS
 from ..errors import RankScanError, RankScanWarning
@@ -20,6 +21,7 @@ _FORMATS = {
     **dict.fromkeys(("impact_parameter", "log10_odds", "reduced_chi2"), ".3g"),
     **dict.fromkeys(("log10_p", "snr", "score", "contrast"), ".2f"),
     "fap": ".1e",
+    "period": ".6g",
 }
 _ERRORS = {f"{name}_err" for name in (*_FORMATS, "t0")}
 
@@ -136,9 +138,36 @@ def as_table(events: Any) -> QTable:
 
 
 def is_doubted(events: QTable) -> Any:
-    """Say which events are flagged as shared or noisy, and so are likely the instrument's."""
+    """Say which events are flagged shared, noisy or ramp, and so are likely the instrument's."""
     flags = np.asarray(events["flags"] if "flags" in events.colnames else [""] * len(events), str)
-    return (np.char.find(flags, "shared") >= 0) | (np.char.find(flags, "noisy") >= 0)
+    return np.any([np.char.find(flags, word) >= 0 for word in ("shared", "noisy", "ramp")], axis=0)
+
+
+def series_leaders(events: QTable) -> Ints:
+    """Return for each row the first row of its series, which is itself if it has no period.
+
+    A series is the events of one object that have one ``period``.
+    """
+    leaders = np.arange(len(events))
+    if "period" in events.colnames:
+        period = to_floats(events["period"], "period")
+        rows = np.flatnonzero(np.isfinite(period))
+        names = [name for name in ("file", "member", "object_id") if name in events.colnames]
+        keys = [np.unique(to_labels(events[name][rows]), return_inverse=True)[1] for name in names]
+        if len(rows):
+            _, first, series = np.unique([period[rows], *keys], True, True, axis=1)
+            leaders[rows] = rows[first][series.ravel()]
+    return leaders
+
+
+def one_for_each_series(events: QTable, aside: Bools) -> tuple[Ints, Ints]:
+    """Return the rows that stand for the candidates, and each one's number of events.
+
+    The best of a series stands for it, unless that is set ``aside`` and another is not.
+    """
+    order = np.lexsort((-np.asarray(events["score"]), aside))
+    leaders, counts = np.unique(order[series_leaders(events[order])], return_counts=True)
+    return leaders, counts
 
 
 def shown_spells(events: QTable) -> list[dict[str, Any]]:

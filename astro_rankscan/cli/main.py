@@ -178,7 +178,7 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--top", type=int, default=200, metavar="N", help="candidates to show")
 
     for command in (scan, report):
-        words = "also list the candidates that are flagged shared or noisy"
+        words = "also list the candidates that are flagged shared, noisy or ramp"
         command.add_argument("--show-flagged", action="store_true", help=words)
     for command in (scan, plot, report):
         command.add_argument("--overwrite", action="store_true", help="replace existing output")

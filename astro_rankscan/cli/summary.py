@@ -9,7 +9,8 @@ import numpy as np
 from astropy.table import QTable, Table
 
 from ..catalogue.purity import ASSUMPTION, false_at
-from ..catalogue.tables import is_doubted, shown_spells
+from ..catalogue.tables import is_doubted, one_for_each_series, shown_spells
+from ..core._jit import Ints
 from ..curves.times import time_axis
 
 
@@ -54,7 +55,7 @@ def _flare_seconds(events: QTable) -> Any:
     return seconds if np.isfinite(seconds).any() else None
 
 
-def _columns(events: QTable, false: Any) -> dict[str, Any]:
+def _columns(events: QTable, counts: Ints, false: Any) -> dict[str, Any]:
     """Return the columns that are printed, as text."""
 
     def text(name: str, form: str) -> list[str]:
@@ -67,6 +68,9 @@ def _columns(events: QTable, false: Any) -> dict[str, Any]:
     if (seconds := _flare_seconds(events)) is not None:
         columns["relative"] = text("relative_amplitude", ".3g")
         columns["equiv. duration"] = [f"{x:.3g} s" if x == x else "" for x in seconds]
+    if "period" in events.colnames and np.isfinite(events["period"]).any():
+        periods = zip(counts, text("period", ".5g"), strict=True)
+        columns["series"] = [f"{count} every {period}" * bool(period) for count, period in periods]
     if "shape" in events.colnames:
         columns |= {"shape": events["shape"], "timescale": text("timescale", ".3g")}
     columns |= {
@@ -99,17 +103,18 @@ def summary(events: QTable, top: int, show_flagged: bool = False) -> str:
         if meta[key]:
             first = meta[key][0]["file"] if key == "failed" else meta[key][0]
             lines.append(f"Files that {words}: {len(meta[key]):,}, such as {first}")
-    shown, doubted = events, is_doubted(events)
+    doubted = is_doubted(events)
+    rows, counts = one_for_each_series(events, doubted & (not show_flagged))
     if doubted.any():
         fate = "." if show_flagged else ", and set aside here. --show-flagged lists them."
-        lines.append(f"{doubted.sum():,} are flagged shared or noisy{fate}")
-        shown = events if show_flagged else events[~doubted]
+        lines.append(f"{doubted.sum():,} are flagged shared, noisy or ramp{fate}")
     if spells := sorted(shown_spells(events), key=lambda spell: -spell["n_events"]):
         dates = (f"{s['start']:.2f} to {s['stop']:.2f} ({s['n_events']:,})" for s in spells[:3])
         lines.append(f"Times of shared events: {', '.join(dates)}" + ", ..." * (len(spells) > 3))
-    if len(shown := shown[: max(top, 0)]):
+    listed = np.flatnonzero(show_flagged | ~doubted[rows])[: max(top, 0)]
+    if len(shown := events[rows[listed]]):
         false = false_at(shown, events, show_flagged)
-        columns = _columns(shown, false)
+        columns = _columns(shown, counts[listed], false)
         lines += ["", format_rows(list(columns), list(zip(*columns.values(), strict=True)))]
         if false is not None:
             lines.append(

@@ -26,8 +26,6 @@ class Settings(NamedTuple):
         The stiffest baseline.
     ladder : bool
         Whether splines follow it, as with ``detrend="auto"``.
-    periodic : int
-        A `~.prepare.periodic.Periodic`.
     direction : int
         1 for brightening, -1 for dimming, 0 for both.
     shortest, longest : float
@@ -46,7 +44,6 @@ class Settings(NamedTuple):
     bin_width: float
     baseline: Baseline
     ladder: bool
-    periodic: int
     direction: int
     shortest: float
     longest: float
@@ -65,6 +62,8 @@ class Flag(IntEnum):
     UNBOUNDED = 8
     BRIEF = 16
     NOISY = 32
+    RAMP = 64
+    PERIODIC = 128
 
 
 # Where a candidate is, and the verdict on it.
@@ -97,6 +96,7 @@ EVENT = np.dtype(
         ("rarity", "f8"),
         ("fap", "f8"),
         ("score", "f8"),
+        ("variation", "f8"),  # the rms of the rest of the curve, over the noise between neighbours
         ("flags", "i8"),
     ]
 )
@@ -115,6 +115,8 @@ MEASURES = np.dtype(
         ("area_error", "f8"),
         ("level", "f8"),  # the baseline under it, less any of the user's own
         ("flux_area", "f8"),  # for magnitudes, the integral of the relative change in flux
+        ("period", "f8"),  # of its series, and NaN if it has none
+        ("period_error", "f8"),
         ("band", "i8"),
         ("n_bands", "i8"),
         ("n_total", "i8"),

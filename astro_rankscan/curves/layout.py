@@ -7,7 +7,7 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from .cells import distinct_labels, parse_numbers
+from .cells import distinct_labels, parse_numbers, to_floats
 from .conventions import NOT_GOOD, NOT_TRUE, Flag, Measure, Survey
 from .kept import Kept, find_kept
 from .memory import CHOSEN_CUTS
@@ -22,6 +22,11 @@ from .units import is_magnitude, parse_unit, time_unit, time_unit_in, value_unit
 
 FAINTEST = 40.0  # no magnitude is larger
 _IMPULSIVE = 512  # the bit of TESS's impulsive outliers
+_K2_CORRECTED = ("K2SFF", "EVEREST", "K2SC", "K2VARCAT")
+_ROLL = (
+    "This K2 curve is not corrected for the telescope's roll, which makes a false dip every six "
+    "hours. Scan its K2SFF or EVEREST product, or lc.to_corrector('sff').correct()."
+)
 _MOST_DAYS = 1e5  # from a mission's origin; more must be seconds
 
 
@@ -191,6 +196,25 @@ def _is_clipped(header: Mapping[str, Any]) -> bool:
     return tess and (mask != "none" if isinstance(mask, str) else bool(int(mask) & _IMPULSIVE))
 
 
+def _follows_roll(store: Store, value: Any) -> bool:
+    """Say whether these are the K2 pipeline's own fluxes, which still show the telescope's roll."""
+    header = store.header
+    if "K2" not in (header.get("MISSION"), header.get("TELESCOP")):
+        return False
+    origin = header.get("FLUX_ORIGIN") if plain(value) == "flux" else value
+    if not origin:
+        return header.get("AUTHOR") == "K2"
+    if plain(origin) not in ("sapflux", "pdcsapflux") or header.get("AUTHOR") in _K2_CORRECTED:
+        return False
+    if origin == value or origin not in store.names:
+        return True
+    # lightkurve keeps the header, and the pipeline's column, when it corrects the flux.
+    with np.errstate(all="ignore"):
+        ratio = to_floats(store.peek(value), value) / to_floats(store.peek(origin), origin)
+    ratio = ratio[np.isfinite(ratio)]
+    return bool(np.allclose(ratio, ratio[:1], rtol=1e-5, atol=0))
+
+
 def find_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
     """Return how to read a table, and the table as it is then to be read."""
     survey = recognise(store)
@@ -260,6 +284,6 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
         units=units,
         magnitudes=magnitudes,
         settled=settled,
-        doubts=tuple(doubts),
+        doubts=(*doubts, *[_ROLL] * _follows_roll(store, value)),
     )
     return store, layout

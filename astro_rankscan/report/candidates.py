@@ -11,7 +11,7 @@ from ..curves.times import time_axis
 from ..curves.units import unit_of
 
 _TIMES = ("t_start", "t_stop", "t_peak", "t0")
-_DURATIONS = ("duration", "timescale", "equivalent_duration")
+_DURATIONS = ("duration", "timescale", "equivalent_duration", "period")
 
 
 def texts_of(events: QTable, name: str) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 from astropy.table import QTable
 
 from ..catalogue.storing import read_events
-from ..catalogue.tables import as_table
+from ..catalogue.tables import as_table, series_leaders
 from ..curves.cells import to_floats, to_labels
 from ..curves.store import Store, listed
 from ..curves.times import time_axis
@@ -58,6 +58,7 @@ def read_marks(events: Any, path: Any) -> QTable:
     """Return an event table with the marks that were given to it in the report.
 
     Marks are matched by object, direction and time, so the table may have been sorted or cut.
+    The mark of one event of a series covers all of it.
 
     Parameters
     ----------
@@ -96,7 +97,7 @@ def read_marks(events: Any, path: Any) -> QTable:
     times = np.array(
         [[time_axis(events[n], way).values for n in ("t_start", "t_stop")] for way in ways]
     )
-    marks = np.full(len(events), "", "U8")
+    marks, leaders = np.full(len(events), "", "U8"), series_leaders(events)
     for file in map(
         Path, path if isinstance(path, Iterable) and not isinstance(path, str) else [path]
     ):
@@ -110,7 +111,7 @@ def read_marks(events: Any, path: Any) -> QTable:
             if not rows or not apart.min() <= _SLACK * (stop - start) + 1e-9 * abs(start):
                 lost.append(key[0])
                 continue
-            row = rows[apart.argmin()]
+            row = leaders[rows[apart.argmin()]]
             marks[row] = mark if marks[row] in ("", mark) else "disputed"
         if lost:
             message = (
@@ -120,5 +121,6 @@ def read_marks(events: Any, path: Any) -> QTable:
             if len(lost) == len(marked):
                 raise RankScanError(message)
             warnings.warn(message, RankScanWarning, stacklevel=2)
+    marks = marks[leaders]
     events["mark"] = np.where(marks == "", np.array(texts_of(events, "mark"), "U8"), marks)
     return events

@@ -14,6 +14,11 @@ const COLUMNS = [
   { name: "t_peak", title: "Peak", format: (t) => t.toFixed(2) },
   { name: "duration", title: `Duration (${data.units.duration})`, format: short },
   { name: "direction", title: "Direction" },
+  candidates.some((c) => c.period) && {
+    name: "period", title: `Period (${data.units.period})`,
+    format: (period, c) => (period ? `${count(c.n_series)} × ${+period.toPrecision(5)}` : ""),
+    hint: "The number of events in the series, and their period. One mark covers them all.",
+  },
   has("model") && { name: "shape", title: "Shape" },
   { name: "mark", title: "Mark" },
 ].filter(Boolean);
@@ -62,6 +67,7 @@ function factsOf(c) {
   const exact = (x) => (typeof x === "number" ? String(+x.toFixed(5)) : x);
   return [
     `${c.direction}, amplitude ${sized("amplitude")}`, `duration ${sized("duration")}`,
+    c.period && `${c.n_series > 1 ? `best of ${count(c.n_series)} events` : "one cycle"}, period ${sized("period", exact)}`,
     `S/N ${short(c.snr)}`, `FAP ${short(c.fap)}`,
     flare && `equivalent duration ${short(86400 * c.equivalent_duration)} s`,
     c.model && `${c.shape || `no clear shape; best is ${c.model}`}: t0 ${sized("t0", exact)}`,
@@ -94,9 +100,11 @@ function showSelected() {
 }
 
 function drawViews() {
+  $("folded").parentNode.hidden = !selected?.folded;
   if (!selected) return [$("whole"), $("close")].forEach(blank);
   drawView("whole", "Whole light curve", selected);
   drawView("close", "Close-up", selected);
+  if (selected.folded) drawView("folded", "Folded", selected);
 }
 
 // Scroll the list alone. The page must stay where it is, with the plots in view.
@@ -108,7 +116,7 @@ function reveal(row) {
 
 function select(c) {
   rowOf.get(selected)?.classList.remove("selected");
-  if (c !== selected) zoom.whole = zoom.close = [0, 1];
+  if (c !== selected) zoom.whole = zoom.close = zoom.folded = [0, 1];
   selected = c ?? null;
   rowOf.get(selected)?.classList.add("selected");
   if (selected) reveal(rowOf.get(selected));
@@ -154,7 +162,7 @@ function buildTable() {
   }
   for (const c of candidates) {
     const row = document.createElement("tr");
-    for (const { name, format } of COLUMNS) add(row, "td", (format ?? String)(field(c, name)), format ? "" : "text");
+    for (const { name, format } of COLUMNS) add(row, "td", (format ?? String)(field(c, name), c), format ? "" : "text");
     row.cells[1].title = c.object_id;
     row.onclick = () => select(c);
     rowOf.set(c, row);
@@ -205,7 +213,7 @@ if (candidates.length) {
   const flagged = data.summary.totals.flagged, held = candidates.filter((c) => c.doubted).length;
   $("aside").hidden = !held;
   $("aside").lastChild.textContent =
-    `Show ${held < flagged ? `the best ${count(held)} of ` : ""}the ${count(flagged)} flagged shared or noisy`;
+    `Show ${held < flagged ? `the best ${count(held)} of ` : ""}the ${count(flagged)} flagged shared, noisy or ramp`;
   $("flagged").checked = data.showFlagged;
   $("flagged").onchange = () => { $("flagged").blur(); refresh(); };
   loadMarks();
@@ -223,7 +231,7 @@ if (candidates.length) {
     refresh();
     $("notice").textContent = notices.join(" ");
   };
-  for (const name of ["whole", "close"]) allowZoom(name, drawViews);
+  for (const name of ["whole", "close", "folded"]) allowZoom(name, drawViews);
   if (has("false")) $("purity").textContent = `False: ${COLUMNS[3].hint}`;
   $("export").onclick = exportMarks;
   for (const button of document.querySelectorAll("[data-mark]")) button.onclick = () => setMark(button.dataset.mark);

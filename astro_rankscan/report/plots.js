@@ -110,22 +110,23 @@ function axes(canvas, { x, y, xLabel, yLabel, title, note = "", flip = false, xT
 }
 
 // What part of each plot's time range is shown, and how its pixels map to that range.
-const zoom = { whole: [0, 1], close: [0, 1] }, fractionAt = {};
+const zoom = { whole: [0, 1], close: [0, 1], folded: [0, 1] }, fractionAt = {};
 
 function drawView(name, title, c) {
   const view = c[name], points = unpack(view.points), [first, last] = zoom[name];
   const seen = points.y.filter((_, i) => points.x[i] >= first && points.x[i] <= last), n = seen.length;
   const zoomed = last - first < 1, [low, high] = zoomed && n > 1 ? padded(seen) : [0, 1];
+  const folded = name === "folded", half = (c.t_stop - c.t_start) / c.period / 2;
   const between = ([a, b], f) => a + f * (b - a);
   const frame = axes($(name), {
     x: zoom[name].map((f) => between(view.x, f)), y: [low, high].map((f) => between(view.y, f)),
-    xLabel: data.timeLabel, yLabel: c.valueLabel, flip: c.magnitudes, title,
+    xLabel: folded ? "Phase" : data.timeLabel, yLabel: c.valueLabel, flip: c.magnitudes, title,
     note: zoomed ? "zoomed: double-click to reset" : `${n < view.n ? `${count(n)} of ` : ""}${count(view.n)} points`,
   });
   const { pen } = frame;
   const px = (f) => frame.px((f - first) / (last - first)), py = (f) => frame.py((f - low) / (high - low));
   fractionAt[name] = (u) => between(zoom[name], (u - frame.px(0)) / (frame.px(1) - frame.px(0)));
-  const [from, to] = [c.t_start, c.t_stop].map((t) => px((t - view.x[0]) / (view.x[1] - view.x[0])));
+  const [from, to] = (folded ? [-half, half] : [c.t_start, c.t_stop]).map((t) => px((t - view.x[0]) / (view.x[1] - view.x[0])));
   pen.fillStyle = SHADE;
   pen.fillRect(from - 3, py(low), to - from + 6, py(high) - py(low));
 
@@ -154,7 +155,7 @@ function drawView(name, title, c) {
   }
   // The shape is stored on the close-up's axes.
   const moved = (axis, f) => (between(c.close[axis], f) - view[axis][0]) / (view[axis][1] - view[axis][0]);
-  for (const { x, y } of c.fitted) {
+  for (const { x, y } of folded ? [] : c.fitted) {
     const heights = fractions(y);
     line(pen, MODEL, ...fractions(x).map((f, i) => [px(moved("x", f)), py(moved("y", heights[i]))]));
   }
@@ -236,7 +237,7 @@ function drawTimeline(c) {
   const x = padded(time), y = padded(heights);
   const { pen, px, py } = axes($("timeline"), {
     x, y, xLabel: data.timeLabel, yLabel: "Score", yTicks: log ? logTicks : linearTicks,
-    title: "All events", note: doubted.includes(1) ? "red: shared or noisy" : "",
+    title: "All events", note: doubted.includes(1) ? "red: set aside" : "",
   });
   const u = (t) => px((t - x[0]) / (x[1] - x[0])), v = (h) => py((h - y[0]) / (y[1] - y[0]));
   pen.fillStyle = "#fbe3d5";

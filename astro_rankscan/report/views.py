@@ -1,4 +1,4 @@
-"""A candidate's two plots as data: thinned, and rounded to 16 bits."""
+"""A candidate's plots as data: thinned, and rounded to 16 bits."""
 
 import base64
 import dataclasses
@@ -11,15 +11,17 @@ from astropy.table import QTable
 from ..catalogue.fitted import FittedCurve
 from ..catalogue.shapes.drawing import model_curves
 from ..core._jit import Bools, Floats, Ints
+from ..core.prepare.cells import Points
 from ..curves.batch import Batch
 from ..curves.times import time_axis
-from ..options import CURVE_NAMES, Options
+from ..options import CURVE_NAMES, Options, to_days
 from ..plotting.points import close_up, evenly, thin
 from .candidates import texts_of
 
 # A point takes 5 bytes, and a third more as text, so these keep a candidate under 40 kB.
 _WHOLE_POINTS, _CLOSE_POINTS, _BASELINE_POINTS = 2400, 1600, 500
 _MOST_ERROR_BARS, _MODEL_POINTS = 400, 360
+_NARROW, _DWARFS = 0.3, 3.0  # of a period; times the events, beyond which a wave is what repeats
 _HUGE = 1e300
 _TOP = 2**16 - 1  # this and 0 stand for values beyond the axis
 
@@ -87,6 +89,28 @@ def _line(days: Floats, values: Floats, span: Any, limits: Any) -> dict[str, str
     return {"x": _steps(days[seen], span), "y": _steps(values[seen], limits)}
 
 
+def _folded(
+    curve: Batch, codes: Ints, baseline: Floats, event: Any, middle: float
+) -> dict[str, Any]:
+    """Return the curve against the phase of an event's series, with that event at phase 0."""
+    time, value, error, band, sign = curve.points
+    period = float(to_days(event["period"], "period"))
+    phase = ((time - middle) / period + 0.25) % 1 - 0.25
+    # A narrow event shows best without the star's own variation, and a whole cycle with it.
+    if to_days(event["duration"], "duration") < _NARROW * period and np.isfinite(baseline).all():
+        levels = np.array([np.median(baseline[codes == code]) for code in range(codes.max() + 1)])
+        flat = value - baseline + levels[codes]
+        value = flat if np.ptp(baseline - levels[codes]) < _DWARFS * np.ptp(flat) else value
+    order, span = np.argsort(phase, kind="stable"), (-0.25, 0.75)
+    points = Points(phase[order], value[order], error[:0], band[:0], sign)
+    limit = None if curve.limit is None else curve.limit[order]
+    folded = dataclasses.replace(curve, points=points, limit=limit)
+    inside = np.abs(points.time) < 0.5 * to_days(event["duration"], "duration") / period
+    return {"x": span} | _view(
+        folded, codes[order], np.full(len(time), np.nan), inside, span, _CLOSE_POINTS
+    )
+
+
 def _baselines(curve: Batch, events: QTable, members: list[Bools]) -> Iterator[Floats]:
     """Yield the baseline that each event was judged against; NaN where it is not known."""
     recorded = events.meta.get("options", {})
@@ -149,4 +173,6 @@ def draw_curve(curve: Batch, events: QTable, bands: dict[str, int]) -> Iterator[
             axis = [float(shown[i] + (edge - start) * per_day) for edge in span]
             plots[name] = {"x": axis} | _view(curve, codes, baseline, inside, span, most)
         plots["fitted"] = [_line(*line, span, plots["close"]["y"]) for line in models.values()]
+        if "period" in events.colnames and np.isfinite(events["period"][i]):
+            plots["folded"] = _folded(curve, codes, baseline, events[i], 0.5 * (start + stop))
         yield plots

@@ -13,7 +13,7 @@ from astropy.table import QTable, Row, Table
 
 from ..catalogue.purity import ASSUMPTION, false_at
 from ..catalogue.storing import read_events
-from ..catalogue.tables import is_doubted
+from ..catalogue.tables import is_doubted, one_for_each_series
 from ..curves.times import time_axis
 from ..errors import RankScanError
 from ..formats.atomic import check_writable, replacing
@@ -90,10 +90,10 @@ def write_report(
         The light curves that were scanned; by default the files that ``events.meta`` records.
         Files that have moved are matched by name.
     top : int, optional
-        How many candidates to show, by ``score``. Each takes up to 40 kB.
+        How many candidates to show, by ``score``. A series is one. Each takes up to 50 kB.
     show_flagged : bool, optional
-        Rank the events that are flagged ``shared`` or ``noisy`` with the others. By default they
-        are set aside, and the page shows the best of them on request: up to a quarter of ``top``.
+        Rank the events that are flagged ``shared``, ``noisy`` or ``ramp`` with the others. By
+        default they are set aside, and the page shows the best on request: a quarter of ``top``.
     overwrite : bool, optional
         Whether to replace an existing file. It stays whole until the new one is complete.
 
@@ -108,9 +108,13 @@ def write_report(
     order = np.argsort(-np.asarray(events["score"]), kind="stable")
     ranked = events[order]
     aside = is_doubted(ranked) & (not show_flagged)
-    chosen = np.union1d(np.flatnonzero(~aside)[:top], np.flatnonzero(aside)[: -(-top // 4)])
+    leaders, counts = one_for_each_series(ranked, aside)
+    kept, held = np.flatnonzero(~aside[leaders]), np.flatnonzero(aside[leaders])
+    places = np.union1d(kept[:top], held[: -(-top // 4)])
+    chosen = leaders[places]
     best = ranked[chosen]
-    facts = {"rank": chosen + 1, "row": order[chosen], "doubted": is_doubted(best)}
+    facts = {"rank": places + 1, "row": order[chosen], "doubted": is_doubted(best)}
+    facts["n_series"] = counts[places]
     candidates = describe_candidates(best, facts | {"false": false_at(best, events, show_flagged)})
     bands: dict[str, int] = {}
     for curve, rows in candidate_curves(best, source):

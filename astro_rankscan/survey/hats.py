@@ -19,7 +19,7 @@ _EVENT = (
     *("t_start", "t_stop", "t_peak", "duration", "direction", "n_bins", "n_points", "log10_p"),
     *("fap", "amplitude", "snr", "area", "score", "flags", "contrast", "n_total"),
     *("baseline_length", "relative_amplitude", "relative_amplitude_err"),
-    *("equivalent_duration", "equivalent_duration_err"),
+    *("equivalent_duration", "equivalent_duration_err", "period", "period_err"),
 )
 _FITTED = (
     *("shape", "model", "t0", "t0_err", "timescale", "timescale_err", "impact_parameter"),

@@ -1,10 +1,10 @@
-"""The periodic baseline, for stars that turn too fast for a spline."""
+"""Oscillations that are too fast for a spline go into the baseline."""
 
 import numpy as np
 import pytest
 
 import astro_rankscan as rs
-from astro_rankscan.core.prepare.period import fourier
+from astro_rankscan.core.oscillations.prewhiten import _least_squares
 
 from ..helpers import flare, holds, noisy
 
@@ -21,14 +21,6 @@ def spots(t, period, height=60):
 
 def noise(seed, t=T):
     return np.random.default_rng(seed).normal(size=len(t))
-
-
-@pytest.mark.parametrize("n", [2, 16, 1024])
-def test_fourier_matches_numpy(n):
-    real, imaginary = np.random.default_rng(n).normal(size=(2, n))
-    expected = np.fft.fft(real + 1j * imaginary)
-    fourier(real, imaginary)
-    np.testing.assert_allclose(real + 1j * imaginary, expected, atol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -95,3 +87,69 @@ def test_it_is_used_only_where_it_helps():
 def test_asking_for_it_without_a_period_is_an_error():
     with pytest.raises(rs.RankScanError, match=r"No period found.*detrend='auto'"):
         rs.find_events(*noisy(height=0), detrend="periodic")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fit_by_transforms_is_least_squares(seed):
+    rng, cell = np.random.default_rng(seed), np.arange(400)
+    weight, y, chosen = (
+        rng.random(400) * (cell % 90 > 10),
+        rng.normal(size=400),
+        np.r_[9, 10, 77, 398],
+    )
+    angle = 2 * np.pi * np.outer(cell, chosen) / 800
+    design, root = np.c_[np.cos(angle), np.sin(angle)], np.sqrt(weight)
+    expected = design @ np.linalg.lstsq(design * root[:, None], y * root, rcond=None)[0]
+    fitted = _least_squares(
+        np.pad(weight, (0, 400)), np.pad(weight * y, (0, 400)), chosen, np.zeros(4)
+    )
+    np.testing.assert_allclose(fitted[:400], expected, atol=1e-9)
+
+
+def modes(t, seed, low, high, count=25):
+    rng = np.random.default_rng(seed)
+    angle = 2 * np.pi * (np.outer(t, rng.uniform(low, high, count)) + rng.random(count))
+    return np.sin(angle) @ np.geomspace(100, 2, count)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("low", "high"), [(5, 23), (0.7, 3)], ids=["delta Scuti", "gamma Doradus"])
+def test_a_transit_and_a_flare_under_many_modes(low, high, seed):
+    t = T[(T < 39) | (T > 41.5)]
+    star = 1e4 + modes(t, seed, low, high)
+    y = star + noise(seed, t) - 25 * (abs(t - 20) < 0.09) + flare(t, t[2900], 60, 0.04)
+    scan = rs.RankScanPeriodogram(t, y)
+    events = scan.find_events()[:2]
+    events.sort("t_peak")
+    assert events["direction"].tolist() == ["dimming", "brightening"]
+    np.testing.assert_allclose(events["amplitude"], [25, 60], rtol=0.12)
+    np.testing.assert_allclose(events["relative_amplitude"], [25e-4, 60e-4], rtol=0.12)
+    assert np.isnan(events["period"]).all()
+    assert np.median(np.abs(scan.baseline() - star)) < 0.5
+
+
+def test_each_band_and_each_cadence_has_its_own_fit():
+    t = np.r_[T[:1300], 400 + np.arange(6000) / 720]
+    y = noise(0, t) + spots(t, 0.4) + flare(t, t[600], 30, 0.04) + flare(t, t[4000], 30, 0.01)
+    band = np.repeat(["a", "b"], len(t))
+    events = rs.find_events(np.r_[t, t], np.r_[y, noise(1, t) + spots(t, 0.4, 20)], band=band)
+    assert sorted(events["t_peak"][:2]) == pytest.approx(t[[600, 4000]], abs=0.03)
+    assert events.meta["period"] == pytest.approx(0.4, rel=0.01)
+
+
+def test_it_can_be_asked_for_on_uneven_times():
+    t = np.sort(np.random.default_rng(0).uniform(0, 900, 700))
+    y = noise(0, t) + 20 * np.sin(2 * np.pi * t / 13.3) + 12 * (abs(t - 500) < 5)
+    events = rs.find_events(t, y, detrend="periodic")
+    assert events.meta["period"] == pytest.approx(13.3, rel=0.01)
+    assert holds(events[0], 500)
+
+
+def test_one_bad_sector_hides_nothing_in_the_next():
+    t = np.r_[np.arange(9000), 10500 + np.arange(9000)] / 720
+    found = 0
+    for seed in range(10):
+        red = 12 * np.convolve(noise(seed + 50, t), np.ones(80) / 80, "same") * (t < 13)
+        y = noise(seed, t) + red - 1.0 * (abs(t - 15.6) < 0.07)
+        found += holds(rs.find_events(t, y), 15.6).any()
+    assert found >= 9

@@ -164,3 +164,25 @@ def test_a_long_event_is_seen_closer_and_the_command_limits_the_page(tab, path, 
     tab.goto(path.as_uri())
     close, whole = (np.ptp(tab.evaluate(f"selected.{name}.x")) for name in ("close", "whole"))
     assert (column(tab, "Object"), close < 0.8 * whole) == (["=a"], True)
+
+
+def test_a_series_is_one_candidate_drawn_folded_and_one_mark_covers_it(tab, path, tmp_path):
+    y = (
+        100
+        + np.random.default_rng(0).normal(size=len(T))
+        - 12 * (T % 70 < 6)
+        + flare(T, 250, 300, 3)
+    )
+    survey = long_table([(T, y)])
+    events = rs.scan_survey(survey)
+    rs.write_report(events, path, survey)
+    tab.goto(path.as_uri())
+    assert column(tab, "Period (d)") == ["", f"9 \u00d7 {events['period'][1]:.5g}"]
+    assert not tab.locator("#folded").is_visible()
+    press(tab, "j")
+    assert tab.locator("#folded").is_visible()
+    press(tab, "y")
+    with tab.expect_download() as download:
+        tab.click("#export")
+    marked = rs.read_marks(events, download.value.path().rename(tmp_path / "marks.csv"))
+    assert marked["mark"].tolist() == [""] + ["kept"] * 9

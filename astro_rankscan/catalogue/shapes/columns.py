@@ -12,7 +12,7 @@ from ...curves.batch import Batch
 from ...errors import RankScanError
 from ...options import Options
 from ..fitted import FittedCurve
-from ..scan import Found
+from ..found import Found
 from .fit import best_shape
 from .models import BOX, LENS
 from .sample import Sample, in_flux, make_sample, noise_of, rows_around

@@ -85,7 +85,7 @@ def _mask_events(
     while True:
         close_cracks(event_mask[0], masked, left.height, -1)
         close_cracks(event_mask[1], masked, left.height, 1)
-        sums = quiet_sums(series, plan.when, masked, straight)
+        sums = quiet_sums(series, plan.when, masked, plan.sectors, straight)
         boxes, reddest = propose(sums, narrowest, widest, ceiling + _WEAKEST)
         sweeps += 1
         if not masking or sweeps > _SWEEPS:
@@ -128,7 +128,7 @@ def find_quiescence(
 def given_quiescence(curve: Curve, plan: Plan, model: Baseline, masked: Bools) -> Quiescence:
     """Return the quiet state in which all bins are quiet but the ``masked`` ones."""
     left = residuals(curve, model, masked, np.zeros(0, np.int32), False)
-    sums = quiet_sums(left.value, plan.when, masked, model.kind != Kind.SPLINE)
+    sums = quiet_sums(left.value, plan.when, masked, plan.sectors, model.kind != Kind.SPLINE)
     return Quiescence(
         model, left, np.zeros((2, 0), np.bool_), masked, sums, np.zeros(0, BOX), False
     )

@@ -58,6 +58,7 @@ def score_events(events: Records, curve: Curve, plan: Plan) -> None:
     for event in events:
         start, stop = event["start"], event["stop"]
         rms = math.sqrt((before[start] + after[stop]) / (n - stop + start)) * whole.scatter
+        event["variation"] = rms
         # On a star that varies, the height above the median would depend on the star's phase.
         height = event["height"]
         if event["kind"] != Kind.SPLINE:

@@ -55,9 +55,7 @@ def _size(
         share = 0.5 * (before + after)
         area, span = area + share * height[i], span + share
         variance += (share * curve.sigma[cell] * noise) ** 2
-        level += share * (
-            curve.value[cell] - left[i] + (curve.cycle[cell] if len(curve.cycle) else 0)
-        )
+        level += share * (curve.value[cell] - left[i])
         change += share * math.expm1(min(rate * height[i] * curve.scale, _MOST_LOG))
     row["area"], row["area_error"] = area * curve.scale, math.sqrt(variance) * curve.scale
     row["level"], row["flux_area"] = level / span if span > 0.0 else math.nan, abs(change)

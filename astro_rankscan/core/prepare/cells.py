@@ -36,9 +36,7 @@ class Curve(NamedTuple):
     time : array
         The mean time of each cell.
     value : array
-        Higher is brighter. ``sign * (value + cycle + centre) * scale`` is in the input's unit.
-    cycle : array
-        The periodic baseline that has been taken out. It is empty if there is none.
+        Higher is brighter. ``sign * (value + centre) * scale`` is in the input's unit.
     exposures : array of int
         The measurements in each cell. It is empty if all have one.
     shortfall : array
@@ -51,9 +49,9 @@ class Curve(NamedTuple):
         The bin of each cell.
     band_edges : array of int
         Band ``b`` has cells ``band_edges[b]`` to ``band_edges[b + 1] - 1``.
-    centre, spacing, fuzz, period : array
-        For each band: its median, its mean step in time, the width of the noise that breaks its
-        ties, and the period of its cycle or 0.
+    centre, spacing, fuzz : array
+        For each band: its median, its mean step in time, and the width of the noise that breaks
+        its ties.
     jitter : array
         For each band, the scatter of the measurements within one cell.
     follow_up : array of bool
@@ -66,7 +64,6 @@ class Curve(NamedTuple):
 
     time: Floats
     value: Floats
-    cycle: Floats
     exposures: Ints
     shortfall: NDArray[np.float32]
     stepped: Bools
@@ -76,7 +73,6 @@ class Curve(NamedTuple):
     centre: Floats
     spacing: Floats
     fuzz: Floats
-    period: Floats
     jitter: Floats
     follow_up: Bools
     scale: float
@@ -148,7 +144,7 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
     shared = most * (len(edges) <= len(time))
     exposures, shortfall = np.zeros(most, np.int32), np.zeros((2, shared), np.float32)
     work = np.empty((3, _most_points(edges)))
-    per_band, cell, apart = np.zeros((5, n_bands)), 0, np.empty(shared)
+    per_band, cell, apart = np.zeros((4, n_bands)), 0, np.empty(shared)
     for b in range(n_bands):
         pairs = 0
         for k in range(len(edges) - 1):
@@ -173,11 +169,10 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
             when[cell], bin_index[cell] = time[edges[k]] + offset / count, k
             cell += 1
         band_edges[b + 1] = cell
-        per_band[4, b] = rough_spread(apart[:pairs]) / math.sqrt(2.0)
+        per_band[3, b] = rough_spread(apart[:pairs]) / math.sqrt(2.0)
     return Curve(
         when[:cell],
         value[:cell],
-        np.empty(0),
         exposures[: cell * (cell < len(time))],
         shortfall,
         np.zeros(cell, np.bool_),
@@ -188,7 +183,6 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
         per_band[1],
         per_band[2],
         per_band[3],
-        per_band[4],
         np.zeros(n_bands, np.bool_),
         scale,
         False,

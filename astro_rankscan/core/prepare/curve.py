@@ -1,19 +1,16 @@
-"""Make a light curve ready for baselines: its cells, cycle, steps and noise."""
-
-import numpy as np
+"""Make a light curve ready for baselines: its cells, steps and noise."""
 
 from .._jit import kernel
 from .bins import Bins
 from .cells import Curve, Points, fill_cells
 from .follow_up import tie_follow_up
-from .periodic import periodic_baseline
 from .robust import rough_median
 from .scatter import dither_width, is_smooth, match_scatter, temper_errors
 from .segments import find_segments, find_steps, mean_spacing
 
 
 @kernel
-def make_curve(points: Points, bins: Bins, weigh: bool, stitch: bool, periodic: int) -> Curve:
+def make_curve(points: Points, bins: Bins, weigh: bool, stitch: bool) -> Curve:
     """Bin the points, and work out each cell's noise.
 
     Parameters
@@ -26,10 +23,8 @@ def make_curve(points: Points, bins: Bins, weigh: bool, stitch: bool, periodic: 
         Use the stated errors and each segment's scatter. Otherwise only counts matter.
     stitch : bool
         Look for changes of zero point between segments.
-    periodic : int
-        A `Periodic`.
     """
-    curve, cycle, smooth = fill_cells(points, bins, weigh), np.empty(0), True
+    curve, smooth = fill_cells(points, bins, weigh), True
     for b in range(len(curve.spacing)):
         begin, end = curve.band_edges[b], curve.band_edges[b + 1]
         time, value = curve.time[begin:end], curve.value[begin:end]
@@ -45,10 +40,6 @@ def make_curve(points: Points, bins: Bins, weigh: bool, stitch: bool, periodic: 
             smooth &= end == begin
             continue
         smooth = smooth and is_smooth(time, value)
-        own, curve.period[b] = periodic_baseline(time, value, sigma, curve.spacing[b], periodic)
-        cycle = np.zeros(len(curve.time)) if len(own) and not len(cycle) else cycle
-        for i in range(len(own)):
-            cycle[begin + i], value[i] = own[i], value[i] - own[i]
         if varied:
             temper_errors(value, sigma)
         segments = find_segments(time if weigh else time[:0], curve.spacing[b])
@@ -58,4 +49,4 @@ def make_curve(points: Points, bins: Bins, weigh: bool, stitch: bool, periodic: 
         match_scatter(value, sigma, segments, stepped)
     if weigh:
         tie_follow_up(curve)
-    return Curve(curve.time, curve.value, cycle, *curve[3:-1], smooth)
+    return Curve(*curve[:-1], smooth)

@@ -6,15 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, Records, inner, kernel
+from .._jit import Floats, Ints, Records, inner, kernel
 from ..records import LEAST_BINS, Settings
 from ..significance.false_alarm import Trials
 from .baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
 from .bins import Bins, make_bins, window_limits
 from .cells import Curve, Points
 from .curve import make_curve
-from .periodic import Periodic
-from .segments import mean_spacing
+from .segments import find_segments, mean_spacing
 
 # The ladder of splines, with stiffness in bins. A stiff one keeps a long event whole, and a
 # supple one follows a star that varies quickly.
@@ -48,6 +47,8 @@ class Plan(NamedTuple):
         The middle of each bin.
     spacing : float
         The mean step between bins, gaps left out.
+    sectors : array of int
+        The edges of the seasons, sectors or quarters, in bins.
     splines : array
         The stiffnesses on the ladder, in days, stiffest first.
     trials : Trials
@@ -59,6 +60,7 @@ class Plan(NamedTuple):
     bins: Bins
     when: Floats
     spacing: float
+    sectors: Ints
     splines: Floats
     trials: Trials
     settings: Settings
@@ -101,8 +103,7 @@ def _status(plan: Plan, curve: Curve) -> Status:
         return Status.FEATURELESS
     for value in curve.value:
         if value != 0.0:
-            lacking = settings.periodic == Periodic.ALWAYS and len(curve.cycle) == 0
-            return Status.NO_PERIOD if lacking else Status.SCANNED
+            return Status.SCANNED
     return Status.FEATURELESS
 
 
@@ -116,9 +117,7 @@ def prepare(
     bins = make_bins(
         points.time, points.band, settings.binning, settings.bin_width, settings.longest
     )
-    curve = make_curve(
-        points, bins, settings.baseline.kind >= Kind.LINE, settings.ladder, settings.periodic
-    )
+    curve = make_curve(points, bins, settings.baseline.kind >= Kind.LINE, settings.ladder)
     n = len(bins.edges) - 1
     when = np.empty(n)
     for k in range(n):
@@ -134,9 +133,16 @@ def prepare(
             splines[count] = stiffness * spacing
             count += 1
     trials = Trials(narrowest, broadest, 1 if settings.direction else 2)
-    plan = Plan(points.time, bins, when, spacing, splines[:count], trials, settings)
+    plan = Plan(
+        points.time,
+        bins,
+        when,
+        spacing,
+        find_segments(when, spacing),
+        splines[:count],
+        trials,
+        settings,
+    )
     report["status"], report["n_bins"] = _status(plan, curve).value, n
     report["bin_width"], report["cadence"] = bins.width, bins.cadence
-    for period in curve.period:
-        report["period"] = report["period"] or period
     return curve, plan

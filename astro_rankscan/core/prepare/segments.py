@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, inner
+from .._jit import Bools, Floats, Ints, inner, kernel
 from .robust import even_sample, select
 
 GAP = 10.0  # typical spacings
@@ -19,7 +19,7 @@ _SAMPLE = 256
 _QUARTILE_VARIANCE = 3.6  # of a quartile of one value, over its squared distance from the median
 
 
-@inner
+@kernel
 def mean_spacing(time: Floats) -> float:
     """Return the mean step between sorted times, gaps left out."""
     spacing = math.inf

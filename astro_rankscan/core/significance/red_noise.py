@@ -25,6 +25,7 @@ _PRIOR_DOF = 25.0
 _DOF_PER_BIN = 0.6  # at most; a robust scatter makes poor use of few bins
 _WALK_MARGIN = 2.5  # means over time hide a part of a walk's pace
 _WHITE_MARGIN = 1.6  # or chance would give white noise a pace
+_SECTOR_WINDOWS = 25  # must fit in a sector for its own noise to be used
 _TILTS = 50  # a window with one bin in this many can tilt a line
 _LEAST_INFLATION = 0.7
 _SPLINE_MARGIN = 1.15  # reweighting a spline sharpens the largest excursions of plain noise
@@ -34,12 +35,13 @@ class Sums(NamedTuple):
     """Running sums over the quiet bins, of clipped residuals and of time since the first bin.
 
     ``before`` counts the quiet bins before each bin, and so indexes the sums. ``white`` is the
-    mean square step between neighbours.
+    mean square step between neighbours, and ``sectors`` the bins after the main gaps.
     """
 
     value: Floats
     time: Floats
     before: Ints
+    sectors: Ints
     straight: bool
     white: float
 
@@ -57,7 +59,7 @@ class Setting(NamedTuple):
 
 
 @kernel
-def quiet_sums(series: Floats, time: Floats, masked: Bools, straight: bool) -> Sums:
+def quiet_sums(series: Floats, time: Floats, masked: Bools, sectors: Ints, straight: bool) -> Sums:
     """Return the running sums of the bins that are not masked."""
     clip, n = _CLIP if straight else _SPLINE_CLIP, len(series)
     values, times, before = np.empty(n + 1), np.empty(n + 1), np.empty(n + 1, np.int32)
@@ -73,7 +75,12 @@ def quiet_sums(series: Floats, time: Floats, masked: Bools, straight: bool) -> S
             values[count], times[count] = value, elapsed
     before[n] = count
     return Sums(
-        values[: count + 1], times[: count + 1], before, straight, steps / max(count - 1, 1)
+        values[: count + 1],
+        times[: count + 1],
+        before,
+        sectors,
+        straight,
+        steps / max(count - 1, 1),
     )
 
 
@@ -181,6 +188,17 @@ def _walk_variance(sums: Sums, begin: int, end: int, w: int, when: float) -> flo
     return _WALK_MARGIN * max(steps - white, 0.0) / (lag * nearness)
 
 
+@inner
+def _sector(sums: Sums, first: int, last: int, w: int) -> tuple[int, int]:
+    """Return the quiet bins of an event's sector, or all if that is too short to tell its noise."""
+    low, high = 0, len(sums.value) - 1
+    for edge in sums.sectors:
+        k = sums.before[edge] + 0
+        low, high = k if low < k <= first else low, k if last <= k < high else high
+    enough = high - low - (last - first) >= max(_SECTOR_WINDOWS * w, _WINDOWS)
+    return (low, high) if enough else (0, len(sums.value) - 1)
+
+
 class Contrast(NamedTuple):
     """A window's height over the error that correlated noise gives it: a Student's ``t``.
 
@@ -201,7 +219,12 @@ def contrast(
     ``when`` is the window's middle, in days since the first bin.
     """
     first, last = sums.before[begin] + 0, sums.before[end] + 0  # as 64 bits
-    outside = len(sums.value) - 1 - (last - first)
+    low, high = _sector(sums, first, last, w)
+    own, first, last = slice(low, high + 1), first - low, last - low
+    sums = Sums(
+        sums.value[own], sums.time[own], sums.before, sums.sectors, sums.straight, sums.white
+    )
+    outside = high - low - (last - first)
     variance, level, slope = 1.0 / w, 0.0, 0.0
     if sums.straight and _TILTS * w > outside > 2:
         level, slope, doubt = _line_outside(sums, first, last, when)

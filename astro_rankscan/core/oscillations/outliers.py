@@ -1,0 +1,44 @@
+"""Weigh down the flares and eclipses in what a fit leaves, so that they stay out of the next."""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, median_filter
+
+from .._jit import Floats, Ints
+from ..prepare.robust import MAD_TO_SIGMA
+from ..prepare.segments import GAP
+
+_SIGMAS = 5.0
+_NEIGHBOURS = 9  # means, whose median is the level that the middle one is set against
+_LEAST_MEANS = 100
+_SAMPLE = 1000  # for a scatter
+
+
+def _scatter(means: Floats) -> float:
+    """Return the robust scatter of some means about the line through their neighbours."""
+    step = len(means) // _SAMPLE + 1
+    bends = np.abs(means[2:-2:step] - 0.5 * (means[:-4:step] + means[4::step]))
+    middle = len(bends) // 2
+    return float(MAD_TO_SIGMA * np.partition(bends, middle)[middle] / np.sqrt(1.5))
+
+
+def weights(cell: Ints, residual: Floats) -> Floats:
+    """Return 1 for each point, or ``1 / z^2`` in and beside a mean that stands out by ``z`` sigma.
+
+    The means are of 1, 2, 4, ... points. The weight is not 0, so that a stretch which the fit has
+    merely missed can draw it back.
+    """
+    gaps = np.diff(cell) > GAP * cell[-1] / len(cell)
+    edges = np.r_[0, np.flatnonzero(gaps), np.flatnonzero(gaps) + 1, len(cell) - 1]
+    means = residual - np.append(0, np.cumsum(np.diff(residual) * gaps))  # a jump there is no event
+    squares, width = np.ones(len(cell)), 1
+    while len(means) >= _LEAST_MEANS:
+        level = median_filter(means, _NEIGHBOURS, mode="mirror")
+        z = np.abs(means - level) / max(_scatter(means), 1e-12)
+        if width > 1:  # with one side unseen, a mean cannot be told from a bend
+            z[np.minimum(edges // width, len(z) - 1)] = 0.0
+        if (far := z > _SIGMAS).any():
+            own = squares[: width * len(means)]
+            np.maximum(own, np.repeat(maximum_filter1d(far * z * z, 3), width), out=own)
+            means = np.where(far, level, means)  # or a giant flare would stand out at every width
+        means, width = 0.5 * (means[:-1:2] + means[1::2]), 2 * width
+    return 1.0 / squares

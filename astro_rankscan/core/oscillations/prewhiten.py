@@ -1,0 +1,151 @@
+"""Prewhitening: fit the sinusoids that stand out of a stretch's spectrum, the highest first.
+
+The frequencies lie on a grid twice as fine as the stretch resolves. A few neighbours on it make up
+a wave of any frequency, or one that grows and fades as a spotted star's does.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import fft, linalg
+
+from .._jit import Floats, Ints
+from .outliers import weights
+
+_LEAST_TURNS = 4  # in a stretch; anything slower is left to the splines
+_SIGNIFICANT = 4.0  # times the amplitude around a peak
+_COMPARABLE = 0.3  # of the highest peak; lower ones may be its sidelobes, and wait a round
+_AROUND = 120  # frequencies whose median is the level around a peak
+_MOST_FREQUENCIES, _POINTS_EACH = 600, 6
+_ROUNDS, _SETTLED = 20, 0.002  # and the mean change in weight at which they end
+_DAMPING = 10.0  # or close frequencies, which nearly cancel, would swing wide across an event
+_DEGREE = 3  # of the trend that is kept out of the spectrum
+
+
+class Waves(NamedTuple):
+    """The sum of the sinusoids at each point, and the period of the main one in cells."""
+
+    values: Floats
+    period: float
+
+
+def _floor(amplitude: Floats, lowest: int) -> Floats:
+    """Return the median amplitude around each frequency. At low ones, that is over an octave."""
+    blocks = amplitude[: len(amplitude) // _AROUND * _AROUND].reshape(-1, _AROUND)
+    centres = _AROUND * (np.arange(len(blocks)) + 0.5)
+    levels = np.partition(blocks, _AROUND // 2, axis=1)[:, _AROUND // 2]
+    low = lowest << np.arange(int(np.log2(_AROUND / 2 / lowest)) + 1)
+    octaves = [np.median(amplitude[k // 2 : 2 * k + 1]) for k in low]
+    far = centres > 1.5 * low[-1]
+    return np.interp(
+        np.arange(len(amplitude)), np.r_[low, centres[far]], np.r_[octaves, levels[far]]
+    )
+
+
+def _peaks(amplitude: Floats, lowest: int, highest: int) -> Ints:
+    """Return the significant peaks, the highest first."""
+    own = amplitude[lowest:highest]
+    high = own > _SIGNIFICANT * _floor(amplitude[: highest + 1], lowest)[lowest:highest]
+    high &= (own >= amplitude[lowest - 1 : highest - 1]) & (
+        own > amplitude[lowest + 1 : highest + 1]
+    )
+    peaks = lowest + np.flatnonzero(high)
+    return peaks[np.argsort(-amplitude[peaks], kind="stable")]
+
+
+def _least_squares(window: Any, data: Any, chosen: Ints, damping: Floats) -> Floats:
+    """Return the sum of the chosen sinusoids that fits best, on the whole grid.
+
+    ``window`` counts the points in each cell, and ``data`` sums their values. The products of two
+    sinusoids are read off the window's transform, at the sum and the difference of the frequencies.
+    """
+    size, count = len(window), len(chosen)
+    transform, right = fft.fft(window), fft.rfft(data)[chosen]
+    minus, plus = transform[chosen[:, None] - chosen], transform[chosen[:, None] + chosen]
+    normal = np.empty((2 * count, 2 * count))
+    normal[:count, :count], normal[count:, count:] = minus.real + plus.real, minus.real - plus.real
+    normal[count:, :count] = minus.imag + plus.imag
+    normal[np.diag_indices_from(normal)] += np.tile(damping, 2)
+    factor = linalg.cho_factor(normal, lower=True, overwrite_a=True, check_finite=False)
+    parts = linalg.cho_solve(factor, np.r_[right.real, right.imag], check_finite=False)
+    spectrum = np.zeros(size // 2 + 1, complex)
+    spectrum[chosen] = size * (parts[:count] + 1j * parts[count:])
+    return fft.irfft(spectrum, size)
+
+
+def _trend(terms: Floats, values: Floats, weight: Floats) -> Floats:
+    weighted = terms * weight
+    return np.linalg.lstsq(weighted @ terms.T, weighted @ values, rcond=None)[0] @ terms
+
+
+def _main_period(cell: Ints, waves: Floats, size: int) -> float:
+    """Return the period of the highest wave, or of one of which that is a harmonic."""
+    amplitude = np.abs(fft.rfft(np.bincount(cell, waves * np.hanning(len(waves))), 4 * size))
+    top = int(amplitude[1:].argmax()) + 1
+    for order in (2, 3):  # two spots make the second harmonic the highest
+        k = round(top / order)
+        near = amplitude[max(k - 4, 0) : k + 5]
+        if near.max() > 0.14 * amplitude[top] and 0 < near.argmax() < 8:
+            return 4 * size * order / top
+    return 4 * size / top
+
+
+class _Spectrum:
+    """The amplitudes of some residuals, their significant peaks, and the noise of one point."""
+
+    def __init__(
+        self, cell: Ints, residual: Floats, weight: Floats, size: int, highest: int
+    ) -> None:
+        lowest, total = 2 * _LEAST_TURNS, weight.sum()
+        self.amplitude = np.abs(fft.rfft(np.bincount(cell, residual * weight), size)) * 2.0 / total
+        self._missing = max(1.0 - len(cell) / cell[-1], 0.0)
+        self.peaks = _peaks(self.amplitude, lowest, highest)
+        # The median of Rayleigh's distribution.
+        self.noise = np.median(self.amplitude[lowest:highest:7]) * np.sqrt(total / (4 * np.log(2)))
+
+    def reaches(self, least: float, lowest: float) -> bool:
+        """Say whether the peaks above a frequency are together so many times the noise.
+
+        Those that gaps may have made of a slower wave do not count.
+        """
+        quick, slow = self.peaks[self.peaks > lowest], self.amplitude[: int(lowest) + 1].argmax()
+        sidelobes = 4 * self._missing * self.amplitude[slow] * slow / quick
+        heights = self.amplitude[quick]
+        return bool(np.linalg.norm(heights[heights > sidelobes]) > least * self.noise)
+
+
+def prewhiten(
+    cell: Ints, values: Floats, shortest: float, slow: float, least: float
+) -> Waves | None:
+    """Return the oscillations of the points in these cells of an even grid, if they have any.
+
+    Periods are at least ``shortest`` cells, and those under ``slow`` cells must reach ``least``
+    times the noise. Each round weighs down the events, adds the peaks that are left, and fits all
+    frequencies together.
+    """
+    n, size = len(cell), fft.next_fast_len(2 * int(cell[-1]) + 2, real=True)
+    highest, weight = min(int(size / shortest), size // 2 - 2), np.ones(n)
+    if not _Spectrum(cell, values - values.mean(), weight, size, highest).reaches(
+        least, size / slow
+    ):
+        return None  # as most stars do, for the price of one transform
+    terms = np.vander(2.0 * cell / cell[-1] - 1.0, _DEGREE + 1).T.copy()
+    waves, expected = np.zeros(n), np.zeros(size // 2 + 1)
+    room = min(_MOST_FREQUENCIES, n // _POINTS_EACH)
+    for turn in range(_ROUNDS):
+        before, weight = weight, weights(cell, values - waves)
+        level = values - _trend(terms, values - waves, weight)
+        left, known = _Spectrum(cell, level - waves, weight, size, highest), np.sum(expected > 0)
+        if turn == 0 and not left.reaches(least, size / slow):
+            return None  # the peaks were those of a series of events
+        heights = left.amplitude[left.peaks]
+        peaks = left.peaks[heights >= _COMPARABLE * heights.max(initial=0)][: (room - known) // 3]
+        for k in (peaks - 1, peaks, peaks + 1):
+            expected[k] = np.maximum(expected[k], left.amplitude[peaks])
+        chosen = np.flatnonzero(expected)
+        if len(chosen) == known and np.abs(weight - before).mean() < _SETTLED:
+            break
+        damping = _DAMPING * (left.noise / expected[chosen]) ** 2 + 1e-11 * n
+        window, data = np.bincount(cell, weight, size), np.bincount(cell, level * weight, size)
+        waves = _least_squares(window, data, chosen, damping)[cell]
+    return Waves(waves, _main_period(cell, waves, size))

@@ -1,0 +1,96 @@
+"""The oscillations of a whole curve, from those of its evenly sampled stretches."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._jit import Bools, Floats, Ints
+from ..prepare.segments import mean_spacing
+from .prewhiten import prewhiten
+
+LEAST_POINTS = 100
+_JITTER, _REGULAR = 0.25, 0.6  # of a step; the share of the steps that must keep within that
+_DAYS, _CELLS = 100.0, (4800, 2**15)  # of a stretch: a Kepler quarter, or a TESS sector
+_LEAST_FILLED = 0.4  # of its cells
+_PROBES = 25
+_FINER, _STEPS_A_TURN = 16, 4  # for uneven times: cells in a mean step, and steps in a period
+_ORDER, _NOISELESS = 12, 1e-4  # differences of this order raise noise 1,600 times, and lower waves
+_SLOW_DAYS, _SLOW = 2.5, 60.0  # and cadences: a spline follows a period that is longer than both
+_QUIET, _LEVEL, _FAR = 0.4, 3.0, 7.0  # of the values; the noises that they span, and that 90% do
+_QUARTILES = ((1, 0.45), (6, 9.7))  # the lowest, of white noise's differences of these orders
+_SAMPLE = 500
+_WORTHWHILE = 1.0  # times the noise; a lower wave hides no event
+
+
+def evenly_sampled(time: Floats, offsets: Ints) -> Bools:
+    """Say which of the curves between these offsets are long enough, and mostly keep a cadence."""
+    even = np.diff(offsets) >= LEAST_POINTS
+    first, sizes = offsets[:-1][even, None], np.diff(offsets)[even, None]
+    probes = first + (np.arange(_PROBES) * (sizes - 3)) // (_PROBES - 1)
+    before, after = time[probes + 1] - time[probes], time[probes + 2] - time[probes + 1]
+    even[even] = np.mean(np.abs(after - before) < _JITTER * before, axis=1) >= _REGULAR
+    return even
+
+
+def _stretches(time: Floats) -> Iterator[tuple[slice, Ints, float]]:
+    """Yield the evenly sampled stretches, each with its points' cells and its cadence.
+
+    A curve that is too long, too patchy or of several cadences is cut at its gaps.
+    """
+    pending = [(0, len(time))]
+    while pending:
+        begin, end = pending.pop()
+        steps = np.diff(time[begin:end])
+        if end - begin < LEAST_POINTS or not (
+            cadence := np.median(steps[:: len(steps) // _SAMPLE + 1])
+        ):
+            continue
+        cells, sample = np.rint(steps / cadence), steps[:: len(steps) // _SAMPLE + 1] / cadence
+        longest = min(np.clip(_DAYS / cadence, *_CELLS), len(steps) / _LEAST_FILLED)
+        if cells.sum() <= longest and np.mean(np.abs(sample - 1) < _JITTER) >= 1 - _JITTER / 2:
+            cell = np.append(0, np.cumsum(cells)).astype(np.int64)
+            yield slice(begin, end), cell, (time[end - 1] - time[begin]) / cell[-1]
+        else:  # of like gaps, the one nearest the middle
+            cut = begin + 1 + int(np.argmax(cells * (0.01 + np.hanning(len(cells)))))
+            pending += [(cut, end), (begin, cut)]
+
+
+def _is_noiseless(values: Floats) -> bool:
+    return bool(np.median(np.abs(np.diff(values[:_SAMPLE], _ORDER))) < _NOISELESS)
+
+
+def _has_quiet_level(values: Floats) -> bool:
+    """Say whether much of the curve keeps to one level, within its noise, and much does not."""
+    # First differences see little of an event's edges, and sixth ones little of a wave.
+    noise = min(np.quantile(np.abs(np.diff(values, k)), 0.25) / unit for k, unit in _QUARTILES)
+    ordered = np.sort(values)
+    half, tail = int(_QUIET * len(ordered)), len(ordered) // 20
+    tightest = np.min(ordered[half:] - ordered[:-half])
+    return bool(tightest < _LEVEL * noise and ordered[-1 - tail] - ordered[tail] > _FAR * noise)
+
+
+def oscillations(time: Floats, value: Floats, always: bool) -> tuple[Floats, float]:
+    """Return one band's oscillations at each time, and their main period; zeros if it has none.
+
+    They are sought where the sampling is even and they are above the noise, or else ``always``.
+    """
+    waves, period, longest = np.zeros(len(time)), 0.0, 0
+    if evenly_sampled(time, np.array([0, len(time)]))[0]:
+        parts = [(*stretch, 2.0) for stretch in _stretches(time)]
+    else:
+        step = max(mean_spacing(time) / _FINER, (time[-1] - time[0]) / 2**20)
+        cell = np.rint((time - time[0]) / step).astype(np.int64)
+        parts = [(slice(None), cell, step, _FINER * _STEPS_A_TURN)] * always
+    for part, cell, step, shortest in parts:
+        own = value[part] - np.median(value[part][:: len(cell) // LEAST_POINTS])
+        scale = np.abs(own).max()
+        if not 0 < scale < np.inf or _is_noiseless(own / scale):
+            continue  # what a fit leaves of such a curve would look like events
+        slow, least = (np.inf, 0.0) if always else (max(_SLOW_DAYS / step, _SLOW), _WORTHWHILE)
+        if not always and _has_quiet_level(own / scale):
+            continue  # so what repeats is events
+        if found := prewhiten(cell, own / scale, shortest, slow, least):
+            waves[part] = scale * found.values
+            if len(cell) > longest:
+                period, longest = found.period * step, len(cell)
+    return waves, period
