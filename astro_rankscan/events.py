@@ -49,7 +49,7 @@ def find_events(
         one cadence otherwise. None takes the points as they are.
     detrend : "auto", "periodic", "linear", "least-squares", duration, callable or None
         The baseline. ``"auto"`` judges each range of durations against a baseline of its own,
-        and first takes out a periodic one where that clearly helps. ``"periodic"`` always does.
+        and first takes out any quick oscillations. ``"periodic"`` does so on uneven times too.
         ``"linear"`` is a robust line that ignores the event, and ``"least-squares"`` is the
         paper's line. A duration is a robust running baseline. A callable takes the times in
         days and the values, as sorted bare arrays, and returns the baseline.

@@ -58,17 +58,18 @@ def _less_custom(batch: Batch, detrend: Any) -> Floats:
 
 def _less_oscillations(batch: Batch, always: bool, periods: Floats) -> Floats:
     """Return the values without their oscillations, and write the periods of those."""
-    time, value, residual = batch.points.time, batch.points.value, batch.points.value
+    time, value, sign = batch.points.time, batch.points.value, batch.points.sign
+    residual = value
     order, edges = band_runs(batch) if len(batch.band_names) > 1 else (None, batch.offsets)
     # With patchy sampling, the turns that differ from their neighbours would pass for events.
     even = evenly_sampled(time if order is None else time[order], edges)
     for run in np.flatnonzero(np.diff(edges) >= LEAST_POINTS if always else even):
         own = slice(edges[run], edges[run + 1])
         rows = own if order is None else order[own]
-        waves, periods.flat[run] = oscillations(time[rows], value[rows], always)
+        waves, periods.flat[run] = oscillations(time[rows], sign * value[rows], always)
         if periods.flat[run]:
             residual = value.copy() if residual is value else residual
-            residual[rows] -= waves
+            residual[rows] -= sign * waves
     return residual
 
 

@@ -20,6 +20,7 @@ _CYCLES, _STRAYS = 6, 0.2  # on each side, of which three must stray by this sha
 
 _SIDES = np.array([-1.5, -0.5, 0.5, 1.5])  # the edges of a window and of its sides
 _LOCKED = 2.5  # and by so many times the median at other phases
+_FINEST, _CLEAR = 0.02, 10.0  # of its range; a lower event needs this contrast to be its own
 _MISFIT, _BRIEF = 0.25, 0.05  # of an oscillation's range and period: a miss is lower, and longer
 _VARIABLE = 2.0  # times the noise; the rest of a periodic star varies by more
 _LONE = 3.0  # a higher score stands too far above the rest of its curve to be one of its cycles
@@ -98,7 +99,7 @@ def _by_misfit(found: Found, rows: Ints, batch: Batch, given: Batch) -> None:
     """Find the events that are only what the fit has missed of a far larger oscillation.
 
     The cycles around such an event stray too, at its phase and not at others. Or a gap has cut its
-    cycle, so that the fit is held on one side only.
+    cycle, so that the fit is held on one side only. Or it is finer than the fit can be trusted.
     """
     sizes, points = found.measures[rows], batch.points
     own, period = _points_of(sizes[0], batch), found.reports["period"][sizes["curve"][0]]
@@ -112,7 +113,12 @@ def _by_misfit(found: Found, rows: Ints, batch: Batch, given: Batch) -> None:
     locked = np.sum(same > bar[:, None], axis=1) > LEAST_EVENTS
     cut = near_gaps(time, start, stop, duration)
     swing = np.ptp(np.percentile(given.points.value[own] - value, [1, 99]))
-    members = (locked | cut) & (sizes["amplitude"] < _MISFIT * swing) & (duration > _BRIEF * period)
+    slight = (sizes["amplitude"] < _FINEST * swing) & (found.events["contrast"][rows] < _CLEAR)
+    members = (
+        (locked | cut | slight)
+        & (sizes["amplitude"] < _MISFIT * swing)
+        & (duration > _BRIEF * period)
+    )
     members &= duration < 2 * period
     _assign(found, rows[members], period, period**2 / (8 * np.ptp(time)))
 

@@ -107,7 +107,8 @@ def summary(events: QTable, top: int, show_flagged: bool = False) -> str:
     rows, counts = one_for_each_series(events, doubted & (not show_flagged))
     if doubted.any():
         fate = "." if show_flagged else ", and set aside here. --show-flagged lists them."
-        lines.append(f"{doubted.sum():,} are flagged shared, noisy or ramp{fate}")
+        verb = "is" if doubted.sum() == 1 else "are"
+        lines.append(f"{doubted.sum():,} {verb} flagged shared, noisy or ramp{fate}")
     if spells := sorted(shown_spells(events), key=lambda spell: -spell["n_events"]):
         dates = (f"{s['start']:.2f} to {s['stop']:.2f} ({s['n_events']:,})" for s in spells[:3])
         lines.append(f"Times of shared events: {', '.join(dates)}" + ", ..." * (len(spells) > 3))

@@ -219,6 +219,9 @@ if (candidates.length) {
   loadMarks();
   buildTable();
   refresh();
+  // The list grows to hold its columns, with room for the longest mark.
+  $("vetting").style.setProperty("--list", `min(max(620px, ${$("candidates").scrollWidth + 60}px), 62vw)`);
+  showSelected();
   $("filter").oninput = () => refresh();
   $("show").onchange = () => { $("show").blur(); refresh(); };
   $("shapes").hidden = !has("model");

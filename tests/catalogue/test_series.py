@@ -93,7 +93,7 @@ def test_an_rr_lyrae_star_has_no_loose_rows_but_keeps_its_flare():
     star = sum(400 * 0.55**k * np.sin(2 * np.pi * (k + 1) * phase) for k in range(10))
     events = rs.find_events(T, 5000 + star + noise() + flare(T, 45, 300, 0.05))
     assert np.isnan(events["period"][holds(events, 45.02)]).tolist() == [True]
-    assert np.sum(~flagged(events, "periodic")) <= 3
+    assert len(events) <= 3
 
 
 def test_a_ramp_is_flagged_but_no_flare_transit_or_deep_dip_beside_a_gap():
@@ -110,7 +110,7 @@ def test_the_command_gives_a_series_one_line_and_sets_ramps_aside(tmp_path, caps
     Table({"mjd": 58000 + T, "flux": y + flare(T, 70, 60, 0.05)}).write(tmp_path / "star.fits")
     assert main(["scan", str(tmp_path / "star.fits")]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert any(line.startswith("1 are flagged") or line.startswith("1 is") for line in lines)
+    assert any(line.startswith("1 is flagged") for line in lines)
     (line,) = [line for line in lines if "dimming" in line]
     assert "11 every 8.2" in line
 

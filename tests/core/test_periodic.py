@@ -100,10 +100,8 @@ def test_the_fit_by_transforms_is_least_squares(seed):
     angle = 2 * np.pi * np.outer(cell, chosen) / 800
     design, root = np.c_[np.cos(angle), np.sin(angle)], np.sqrt(weight)
     expected = design @ np.linalg.lstsq(design * root[:, None], y * root, rcond=None)[0]
-    fitted = _least_squares(
-        np.pad(weight, (0, 400)), np.pad(weight * y, (0, 400)), chosen, np.zeros(4)
-    )
-    np.testing.assert_allclose(fitted[:400], expected, atol=1e-9)
+    fitted = _least_squares(cell, y, weight, 800, chosen, np.zeros(4))
+    np.testing.assert_allclose(fitted, expected, atol=1e-9)
 
 
 def modes(t, seed, low, high, count=25):

@@ -28,14 +28,11 @@ def weights(cell: Ints, residual: Floats) -> Floats:
     merely missed can draw it back.
     """
     gaps = np.diff(cell) > GAP * cell[-1] / len(cell)
-    edges = np.r_[0, np.flatnonzero(gaps), np.flatnonzero(gaps) + 1, len(cell) - 1]
     means = residual - np.append(0, np.cumsum(np.diff(residual) * gaps))  # a jump there is no event
     squares, width = np.ones(len(cell)), 1
     while len(means) >= _LEAST_MEANS:
         level = median_filter(means, _NEIGHBOURS, mode="mirror")
         z = np.abs(means - level) / max(_scatter(means), 1e-12)
-        if width > 1:  # with one side unseen, a mean cannot be told from a bend
-            z[np.minimum(edges // width, len(z) - 1)] = 0.0
         if (far := z > _SIGMAS).any():
             own = squares[: width * len(means)]
             np.maximum(own, np.repeat(maximum_filter1d(far * z * z, 3), width), out=own)

@@ -4,7 +4,7 @@ The frequencies lie on a grid twice as fine as the stretch resolves. A few neigh
 a wave of any frequency, or one that grows and fades as a spotted star's does.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, linalg
@@ -19,6 +19,7 @@ _AROUND = 120  # frequencies whose median is the level around a peak
 _MOST_FREQUENCIES, _POINTS_EACH = 600, 6
 _ROUNDS, _SETTLED = 20, 0.002  # and the mean change in weight at which they end
 _DAMPING = 10.0  # or close frequencies, which nearly cancel, would swing wide across an event
+_CRESTS = 0.04  # of the points
 _DEGREE = 3  # of the trend that is kept out of the spectrum
 
 
@@ -53,13 +54,18 @@ def _peaks(amplitude: Floats, lowest: int, highest: int) -> Ints:
     return peaks[np.argsort(-amplitude[peaks], kind="stable")]
 
 
-def _least_squares(window: Any, data: Any, chosen: Ints, damping: Floats) -> Floats:
-    """Return the sum of the chosen sinusoids that fits best, on the whole grid.
+def _least_squares(
+    cell: Ints, values: Floats, weight: Floats, size: int, chosen: Ints, damping: Floats
+) -> Floats:
+    """Return the sum of the chosen sinusoids, of a grid of this size, that fits best.
 
-    ``window`` counts the points in each cell, and ``data`` sums their values. The products of two
-    sinusoids are read off the window's transform, at the sum and the difference of the frequencies.
+    The products of two sinusoids are read off the weights' transform, at the sum and the difference
+    of their frequencies.
     """
-    size, count = len(window), len(chosen)
+    count, window, data = (
+        len(chosen),
+        *(np.bincount(cell, w, size) for w in (weight, weight * values)),
+    )
     transform, right = fft.fft(window), fft.rfft(data)[chosen]
     minus, plus = transform[chosen[:, None] - chosen], transform[chosen[:, None] + chosen]
     normal = np.empty((2 * count, 2 * count))
@@ -70,7 +76,7 @@ def _least_squares(window: Any, data: Any, chosen: Ints, damping: Floats) -> Flo
     parts = linalg.cho_solve(factor, np.r_[right.real, right.imag], check_finite=False)
     spectrum = np.zeros(size // 2 + 1, complex)
     spectrum[chosen] = size * (parts[:count] + 1j * parts[count:])
-    return fft.irfft(spectrum, size)
+    return fft.irfft(spectrum, size)[cell]
 
 
 def _trend(terms: Floats, values: Floats, weight: Floats) -> Floats:
@@ -109,15 +115,26 @@ class _Spectrum:
         Those that gaps may have made of a slower wave do not count.
         """
         quick, slow = self.peaks[self.peaks > lowest], self.amplitude[: int(lowest) + 1].argmax()
-        sidelobes = 4 * self._missing * self.amplitude[slow] * slow / quick
+        sidelobes = 6 * self._missing * self.amplitude[slow] * slow / quick
         heights = self.amplitude[quick]
         return bool(np.linalg.norm(heights[heights > sidelobes]) > least * self.noise)
+
+
+def _are_crests(cell: Ints, residual: Floats, weight: Floats, size: int, main: int) -> bool:
+    """Say whether the outliers are many, bright, and at one phase of the main frequency.
+
+    Then they are the sharp maxima of a pulsator. Dark ones at one phase are eclipses.
+    """
+    lost = 1.0 - weight
+    if lost.mean() < _CRESTS or lost @ (residual - np.median(residual)) < 0:
+        return False
+    return bool(abs(lost @ np.exp(2j * np.pi * main / size * cell)) > 0.5 * lost.sum())
 
 
 def prewhiten(
     cell: Ints, values: Floats, shortest: float, slow: float, least: float
 ) -> Waves | None:
-    """Return the oscillations of the points in these cells of an even grid, if they have any.
+    """Return the oscillations of the brightness in these cells of an even grid, if it has any.
 
     Periods are at least ``shortest`` cells, and those under ``slow`` cells must reach ``least``
     times the noise. Each round weighs down the events, adds the peaks that are left, and fits all
@@ -125,15 +142,16 @@ def prewhiten(
     """
     n, size = len(cell), fft.next_fast_len(2 * int(cell[-1]) + 2, real=True)
     highest, weight = min(int(size / shortest), size // 2 - 2), np.ones(n)
-    if not _Spectrum(cell, values - values.mean(), weight, size, highest).reaches(
-        least, size / slow
-    ):
+    whole = _Spectrum(cell, values - values.mean(), weight, size, highest)
+    if not whole.reaches(least, size / slow):
         return None  # as most stars do, for the price of one transform
     terms = np.vander(2.0 * cell / cell[-1] - 1.0, _DEGREE + 1).T.copy()
     waves, expected = np.zeros(n), np.zeros(size // 2 + 1)
     room = min(_MOST_FREQUENCIES, n // _POINTS_EACH)
     for turn in range(_ROUNDS):
         before, weight = weight, weights(cell, values - waves)
+        if _are_crests(cell, values - waves, weight, size, whole.peaks[0]):
+            weight = np.ones(n)
         level = values - _trend(terms, values - waves, weight)
         left, known = _Spectrum(cell, level - waves, weight, size, highest), np.sum(expected > 0)
         if turn == 0 and not left.reaches(least, size / slow):
@@ -146,6 +164,5 @@ def prewhiten(
         if len(chosen) == known and np.abs(weight - before).mean() < _SETTLED:
             break
         damping = _DAMPING * (left.noise / expected[chosen]) ** 2 + 1e-11 * n
-        window, data = np.bincount(cell, weight, size), np.bincount(cell, level * weight, size)
-        waves = _least_squares(window, data, chosen, damping)[cell]
+        waves = _least_squares(cell, level, weight, size, chosen, damping)
     return Waves(waves, _main_period(cell, waves, size))

@@ -72,6 +72,7 @@ def _has_quiet_level(values: Floats) -> bool:
 def oscillations(time: Floats, value: Floats, always: bool) -> tuple[Floats, float]:
     """Return one band's oscillations at each time, and their main period; zeros if it has none.
 
+    Higher values are brighter.
     They are sought where the sampling is even and they are above the noise, or else ``always``.
     """
     waves, period, longest = np.zeros(len(time)), 0.0, 0
