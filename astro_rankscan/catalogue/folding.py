@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from astropy.timeseries import LombScargle
 
 from ..core._jit import Floats
 
 _MOST_POINTS = 3000  # a denser curve has had its oscillations taken out
 _LEAST_POINTS = 30
-_CYCLES, _MOST_CYCLES = 3.0, 400.0  # in the curve
-_OVERSAMPLING = 5
+_CYCLES, _MOST_CYCLES = 3, 400  # in the curve
+_CELLS, _OVERSAMPLING = 4096, 8  # of the grid on which the spectrum is taken
+_ALIASES = 3  # peaks that are tried
 _EXPLAINED = 0.5  # of the variance, by two harmonics
 _LEAST_COVERED = 4  # cycles with data; fewer seasons repeat by chance
 
@@ -30,24 +30,29 @@ def _harmonics(time: Floats, period: float) -> Floats:
     ]
 
 
+def _likely_cycles(time: Floats, value: Floats, most: float) -> Floats:
+    """Return the numbers of cycles at the highest peaks of a curve's spectrum."""
+    cell = np.rint((time - time[0]) / (time[-1] - time[0]) * _CELLS).astype(np.int64)
+    power = np.abs(np.fft.rfft(np.bincount(cell, value - value.mean()), _OVERSAMPLING * _CELLS))
+    k = np.arange(_CYCLES * _OVERSAMPLING, int(most * _OVERSAMPLING))
+    k = k[(power[k] >= power[k - 1]) & (power[k] >= power[k + 1])]
+    return k[np.argsort(-power[k], kind="stable")[:_ALIASES]] / _OVERSAMPLING
+
+
 def best_fold(time: Floats, value: Floats, shortest: float) -> Fold | None:
     """Return the period, of at least ``shortest``, that explains most of a curve; or None."""
-    span = time[-1] - time[0]
-    cycles = np.arange(_CYCLES, min(span / shortest, _MOST_CYCLES), 1 / _OVERSAMPLING)
-    if not (_LEAST_POINTS <= len(time) <= _MOST_POINTS and len(cycles) > 1):
+    if not _LEAST_POINTS <= len(time) <= _MOST_POINTS:
         return None
-    low, high = np.percentile(value, [1, 99])
+    span, (low, high) = time[-1] - time[0], np.percentile(value, [1, 99])
     value = (value - low) / ((high - low) or 1.0)
-    tame = np.clip(value, 0, 1)
-    power = LombScargle(time - time[0], tame).power(
-        cycles / span, method="fast", assume_regular_frequency=True
-    )
-    top = cycles[np.argmax(np.nan_to_num(power))]
-    fits = []
-    for count in top + np.linspace(-0.2, 0.2, 9):
-        design = _harmonics(time, span / count)
-        wave = design @ np.linalg.lstsq(design, tame, rcond=None)[0]
-        fits.append((np.var(tame - wave), span / count, wave))
+    tame, fits = np.clip(value, 0, 1), []
+    for peak in _likely_cycles(time, tame, min(span / shortest, _MOST_CYCLES)):
+        for count in peak + np.array([-0.1, 0.0, 0.1]):
+            design = _harmonics(time - time[0], span / count)
+            wave = design @ np.linalg.lstsq(design, tame, rcond=None)[0]
+            fits.append((np.var(tame - wave), span / count, wave))
+    if not fits:
+        return None
     left, period, wave = min(fits, key=lambda fit: fit[0])
     covered = len(np.unique((time - time[0]) // period))
     if not left < (1 - _EXPLAINED) * np.var(tame) or covered < _LEAST_COVERED:

@@ -39,7 +39,7 @@ def _with_shared(table: QTable, total: Outcome) -> QTable:
     events = Events(star, peak, days, contrast, fap <= SIGNIFICANT)
     shared, counts = find_shared(events, fields, total.coverage)
     table["flags"] = np.where(shared, np.char.lstrip(np.char.add(flags, ",shared"), ","), flags)
-    table.add_column(counts, table.colnames.index("period_err") + 1, "n_shared")
+    table.add_column(counts, table.colnames.index("equivalent_duration_err") + 1, "n_shared")
     starts, stops = (time_axis(table[name][shared]).values for name in ("t_start", "t_stop"))
     table.meta["shared_times"] = shared_times(starts, stops, fields[shared])
     wanted = np.asarray(table[WANTED])

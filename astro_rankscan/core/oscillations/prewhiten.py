@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, linalg
+from scipy.ndimage import uniform_filter1d
 
 from .._jit import Floats, Ints
 from .outliers import weights
@@ -84,6 +85,14 @@ def _trend(terms: Floats, values: Floats, weight: Floats) -> Floats:
     return np.linalg.lstsq(weighted @ terms.T, weighted @ values, rcond=None)[0] @ terms
 
 
+def _running_mean(cell: Ints, values: Floats, weight: Floats, width: int) -> Floats:
+    sums, total = (
+        uniform_filter1d(np.bincount(cell, w), width, mode="constant")[cell]
+        for w in (weight * values, weight)
+    )
+    return sums / np.maximum(total, 1e-12)
+
+
 def _main_period(cell: Ints, waves: Floats, size: int) -> float:
     """Return the period of the highest wave, or of one of which that is a harmonic."""
     amplitude = np.abs(fft.rfft(np.bincount(cell, waves * np.hanning(len(waves))), 4 * size))
@@ -109,11 +118,12 @@ class _Spectrum:
         # The median of Rayleigh's distribution.
         self.noise = np.median(self.amplitude[lowest:highest:7]) * np.sqrt(total / (4 * np.log(2)))
 
-    def reaches(self, least: float, lowest: float) -> bool:
-        """Say whether the peaks above a frequency are together so many times the noise.
+    def reaches(self, least: float, longest: float) -> bool:
+        """Say whether the peaks of periods under ``longest`` are together so many times the noise.
 
         Those that gaps may have made of a slower wave do not count.
         """
+        lowest = 2 * len(self.amplitude) / longest
         quick, slow = self.peaks[self.peaks > lowest], self.amplitude[: int(lowest) + 1].argmax()
         sidelobes = 6 * self._missing * self.amplitude[slow] * slow / quick
         heights = self.amplitude[quick]
@@ -142,20 +152,21 @@ def prewhiten(
     """
     n, size = len(cell), fft.next_fast_len(2 * int(cell[-1]) + 2, real=True)
     highest, weight = min(int(size / shortest), size // 2 - 2), np.ones(n)
-    whole = _Spectrum(cell, values - values.mean(), weight, size, highest)
-    if not whole.reaches(least, size / slow):
+    if not _Spectrum(cell, values - values.mean(), weight, size, highest).reaches(least, slow):
         return None  # as most stars do, for the price of one transform
+    weight = weights(cell, values)
+    quick = values - _running_mean(cell, values, weight, int(min(slow, size)))
+    if not (first := _Spectrum(cell, quick, weight, size, highest)).reaches(least, slow):
+        return None  # the peaks were those of a series of events
     terms = np.vander(2.0 * cell / cell[-1] - 1.0, _DEGREE + 1).T.copy()
     waves, expected = np.zeros(n), np.zeros(size // 2 + 1)
     room = min(_MOST_FREQUENCIES, n // _POINTS_EACH)
-    for turn in range(_ROUNDS):
+    for _ in range(_ROUNDS):
         before, weight = weight, weights(cell, values - waves)
-        if _are_crests(cell, values - waves, weight, size, whole.peaks[0]):
+        if _are_crests(cell, values - waves, weight, size, first.peaks[0]):
             weight = np.ones(n)
         level = values - _trend(terms, values - waves, weight)
         left, known = _Spectrum(cell, level - waves, weight, size, highest), np.sum(expected > 0)
-        if turn == 0 and not left.reaches(least, size / slow):
-            return None  # the peaks were those of a series of events
         heights = left.amplitude[left.peaks]
         peaks = left.peaks[heights >= _COMPARABLE * heights.max(initial=0)][: (room - known) // 3]
         for k in (peaks - 1, peaks, peaks + 1):
@@ -165,4 +176,4 @@ def prewhiten(
             break
         damping = _DAMPING * (left.noise / expected[chosen]) ** 2 + 1e-11 * n
         waves = _least_squares(cell, level, weight, size, chosen, damping)
-    return Waves(waves, _main_period(cell, waves, size))
+    return Waves(waves, _main_period(cell, waves, size)) if waves.any() else None

@@ -9,8 +9,9 @@ from ..prepare.segments import mean_spacing
 from .prewhiten import prewhiten
 
 LEAST_POINTS = 100
-_JITTER, _REGULAR = 0.25, 0.6  # of a step; the share of the steps that must keep within that
+_JITTER, _REGULAR = 0.05, 0.6  # of a step; the share of the steps that must keep within that
 _DAYS, _CELLS = 100.0, (4800, 2**15)  # of a stretch: a Kepler quarter, or a TESS sector
+_ON_GRID = 0.9  # of a stretch's steps must be whole numbers of its cadence
 _LEAST_FILLED = 0.4  # of its cells
 _PROBES = 25
 _FINER, _STEPS_A_TURN = 16, 4  # for uneven times: cells in a mean step, and steps in a period
@@ -47,7 +48,10 @@ def _stretches(time: Floats) -> Iterator[tuple[slice, Ints, float]]:
             continue
         cells, sample = np.rint(steps / cadence), steps[:: len(steps) // _SAMPLE + 1] / cadence
         longest = min(np.clip(_DAYS / cadence, *_CELLS), len(steps) / _LEAST_FILLED)
-        if cells.sum() <= longest and np.mean(np.abs(sample - 1) < _JITTER) >= 1 - _JITTER / 2:
+        if (
+            cells.sum() <= longest
+            and np.mean(np.abs(sample - np.rint(sample)) < _JITTER) >= _ON_GRID
+        ):
             cell = np.append(0, np.cumsum(cells)).astype(np.int64)
             yield slice(begin, end), cell, (time[end - 1] - time[begin]) / cell[-1]
         else:  # of like gaps, the one nearest the middle
