@@ -68,7 +68,10 @@ def _code(batch: Batch) -> float | None:
         for c in np.flatnonzero((counts >= _LEAST_EQUAL) & (sizes - counts >= _LEAST_POINTS)):
             own = value[starts[c] : starts[c] + sizes[c]]
             others = own[own != ends[c]]
-            if np.abs(others - ends[c]).min() > _CODE_GAP * robust_spread(others[:_SAMPLE]) > 0:
+            if (
+                len(others)
+                and np.abs(others - ends[c]).min() > _CODE_GAP * robust_spread(others[:_SAMPLE]) > 0
+            ):
                 return float(ends[c])
     return None
 

@@ -151,3 +151,15 @@ def test_one_bad_sector_hides_nothing_in_the_next():
         y = noise(seed, t) + red - 1.0 * (abs(t - 15.6) < 0.07)
         found += holds(rs.find_events(t, y), 15.6).any()
     assert found >= 9
+
+
+@pytest.mark.parametrize("cadences", [3.3, 5.1, 8.2, 13, 40])
+def test_a_wave_with_no_noise_has_no_events(cadences):
+    assert len(rs.find_events(T, np.sin(2 * np.pi * 48 * T / cadences))) == 0
+
+
+def test_a_wild_value_or_a_long_event_does_not_upset_the_fit():
+    y = noise(0) + modes(T, 0, 5, 20, 5) + 20 * np.exp(-0.5 * ((T - 40) / 3) ** 2)
+    y[700] = 1e12
+    (event,) = rs.find_events(T, y, max_fap=1e-4)
+    assert (event["t_peak"], event["amplitude"]) == pytest.approx((40, 20), rel=0.05)

@@ -20,12 +20,13 @@ _AROUND = 120  # frequencies whose median is the level around a peak
 _MOST_FREQUENCIES, _POINTS_EACH = 600, 6
 _ROUNDS, _SETTLED = 20, 0.002  # and the mean change in weight at which they end
 _DAMPING = 10.0  # or close frequencies, which nearly cancel, would swing wide across an event
+_CLIP = 3.0  # in a first look, or one giant flare would hide the waves
 _CRESTS = 0.04  # of the points
 _DEGREE = 3  # of the trend that is kept out of the spectrum
 
 
 class Waves(NamedTuple):
-    """The sum of the sinusoids at each point, and the period of the main one in cells."""
+    """The sum of the sinusoids at each point, and the period of the main one."""
 
     values: Floats
     period: float
@@ -146,13 +147,14 @@ def prewhiten(
 ) -> Waves | None:
     """Return the oscillations of the brightness in these cells of an even grid, if it has any.
 
-    Periods are at least ``shortest`` cells, and those under ``slow`` cells must reach ``least``
-    times the noise. Each round weighs down the events, adds the peaks that are left, and fits all
-    frequencies together.
+    Nine in ten of the values lie within 1 of zero. Periods are at least ``shortest`` cells, and
+    those under ``slow`` cells must reach ``least`` times the noise. Each round weighs down the
+    events, adds the peaks that are left, and fits all frequencies together.
     """
     n, size = len(cell), fft.next_fast_len(2 * int(cell[-1]) + 2, real=True)
     highest, weight = min(int(size / shortest), size // 2 - 2), np.ones(n)
-    if not _Spectrum(cell, values - values.mean(), weight, size, highest).reaches(least, slow):
+    tame = np.clip(values, -_CLIP, _CLIP)
+    if not _Spectrum(cell, tame - tame.mean(), weight, size, highest).reaches(least, slow):
         return None  # as most stars do, for the price of one transform
     weight = weights(cell, values)
     quick = values - _running_mean(cell, values, weight, int(min(slow, size)))

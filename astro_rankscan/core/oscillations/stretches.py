@@ -6,7 +6,7 @@ import numpy as np
 
 from .._jit import Bools, Floats, Ints
 from ..prepare.segments import mean_spacing
-from .prewhiten import prewhiten
+from .prewhiten import Waves, prewhiten
 
 LEAST_POINTS = 100
 _JITTER, _REGULAR = 0.05, 0.6  # of a step; the share of the steps that must keep within that
@@ -15,10 +15,11 @@ _ON_GRID = 0.9  # of a stretch's steps must be whole numbers of its cadence
 _LEAST_FILLED = 0.4  # of its cells
 _PROBES = 25
 _FINER, _STEPS_A_TURN = 16, 4  # for uneven times: cells in a mean step, and steps in a period
-_ORDER, _NOISELESS = 12, 1e-4  # differences of this order raise noise 1,600 times, and lower waves
+_ORDER, _NOISELESS = 24, 0.05  # such differences raise noise 6e6 times, but lower most waves
 _SLOW_DAYS, _SLOW = 2.5, 60.0  # and cadences: a spline follows a period that is longer than both
 _QUIET, _LEVEL, _FAR = 0.4, 3.0, 7.0  # of the values; the noises that they span, and that 90% do
 _QUARTILES = ((1, 0.45), (6, 9.7))  # the lowest, of white noise's differences of these orders
+_WILD = 1e6  # times the waves; wilder values would swamp their digits
 _SAMPLE = 500
 _WORTHWHILE = 1.0  # times the noise; a lower wave hides no event
 
@@ -60,11 +61,15 @@ def _stretches(time: Floats) -> Iterator[tuple[slice, Ints, float]]:
 
 
 def _is_noiseless(values: Floats) -> bool:
+    """Say whether a curve is a model, of which a fit's own errors would look like events."""
     return bool(np.median(np.abs(np.diff(values[:_SAMPLE], _ORDER))) < _NOISELESS)
 
 
 def _has_quiet_level(values: Floats) -> bool:
-    """Say whether much of the curve keeps to one level, within its noise, and much does not."""
+    """Say whether much of the curve keeps to one level, within its noise, and much does not.
+
+    What repeats in such a curve is events.
+    """
     # First differences see little of an event's edges, and sixth ones little of a wave.
     noise = min(np.quantile(np.abs(np.diff(values, k)), 0.25) / unit for k, unit in _QUARTILES)
     ordered = np.sort(values)
@@ -73,11 +78,26 @@ def _has_quiet_level(values: Floats) -> bool:
     return bool(tightest < _LEVEL * noise and ordered[-1 - tail] - ordered[tail] > _FAR * noise)
 
 
-def oscillations(time: Floats, value: Floats, always: bool) -> tuple[Floats, float]:
-    """Return one band's oscillations at each time, and their main period; zeros if it has none.
+def _fit_stretch(
+    cell: Ints, value: Floats, step: float, shortest: float, always: bool
+) -> Waves | None:
+    own = value - np.median(value[:: len(cell) // LEAST_POINTS])
+    scale = np.quantile(np.abs(own), 0.9)
+    if not 0 < scale < np.inf:
+        return None
+    own = np.clip(own, -_WILD * float(scale), _WILD * float(scale)) / scale
+    if _is_noiseless(own) or (not always and _has_quiet_level(own)):
+        return None
+    slow, least = (np.inf, 0.0) if always else (max(_SLOW_DAYS / step, _SLOW), _WORTHWHILE)
+    found = prewhiten(cell, own, shortest, slow, least)
+    return found and Waves(scale * found.values, step * found.period)
 
-    Higher values are brighter.
-    They are sought where the sampling is even and they are above the noise, or else ``always``.
+
+def oscillations(time: Floats, value: Floats, always: bool) -> Waves:
+    """Return one band's oscillations at each time, and their main period in days; or zeros.
+
+    Higher values are brighter. Oscillations are sought where the sampling is even, and must be
+    quick and above the noise, unless they are ``always`` wanted.
     """
     waves, period, longest = np.zeros(len(time)), 0.0, 0
     if evenly_sampled(time, np.array([0, len(time)]))[0]:
@@ -85,17 +105,10 @@ def oscillations(time: Floats, value: Floats, always: bool) -> tuple[Floats, flo
     else:
         step = max(mean_spacing(time) / _FINER, (time[-1] - time[0]) / 2**20)
         cell = np.rint((time - time[0]) / step).astype(np.int64)
-        parts = [(slice(None), cell, step, _FINER * _STEPS_A_TURN)] * always
+        parts = [(slice(None), cell, step, _FINER * _STEPS_A_TURN)] * bool(always and cell[-1] > 0)
     for part, cell, step, shortest in parts:
-        own = value[part] - np.median(value[part][:: len(cell) // LEAST_POINTS])
-        scale = np.abs(own).max()
-        if not 0 < scale < np.inf or _is_noiseless(own / scale):
-            continue  # what a fit leaves of such a curve would look like events
-        slow, least = (np.inf, 0.0) if always else (max(_SLOW_DAYS / step, _SLOW), _WORTHWHILE)
-        if not always and _has_quiet_level(own / scale):
-            continue  # so what repeats is events
-        if found := prewhiten(cell, own / scale, shortest, slow, least):
-            waves[part] = scale * found.values
+        if found := _fit_stretch(cell, value[part], step, shortest, always):
+            waves[part] = found.values
             if len(cell) > longest:
-                period, longest = found.period * step, len(cell)
-    return waves, period
+                period, longest = found.period, len(cell)
+    return Waves(waves, period)
