@@ -21,7 +21,7 @@ _QUIET, _LEVEL, _FAR = 0.4, 3.0, 7.0  # of the values; the noises that they span
 _QUARTILES = ((1, 0.45), (6, 9.7))  # the lowest, of white noise's differences of these orders
 _WILD = 1e6  # times the waves; wilder values would swamp their digits
 _SAMPLE = 500
-_WORTHWHILE = 1.0  # times the noise; a lower wave hides no event
+_WORTHWHILE = 3.0  # times the noise; lower waves hide little
 
 
 def evenly_sampled(time: Floats, offsets: Ints) -> Bools:
@@ -97,7 +97,7 @@ def oscillations(time: Floats, value: Floats, always: bool) -> Waves:
     """Return one band's oscillations at each time, and their main period in days; or zeros.
 
     Higher values are brighter. Oscillations are sought where the sampling is even, and must be
-    quick and above the noise, unless they are ``always`` wanted.
+    quick and well above the noise, unless they are ``always`` wanted.
     """
     waves, period, longest = np.zeros(len(time)), 0.0, 0
     if evenly_sampled(time, np.array([0, len(time)]))[0]:
