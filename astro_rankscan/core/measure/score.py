@@ -4,16 +4,17 @@ import math
 
 import numpy as np
 
-from .._jit import Records, inner, kernel
+from .._jit import Floats, Records, inner, kernel
 from ..prepare.baseline import Baseline, Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..prepare.residuals import residuals
-from ..prepare.robust import highest_three, middle_of_three
+from ..prepare.robust import highest_three, middle_of_three, rough_median
 from ..significance.false_alarm import log_false_alarms
 
 _KNEE, _CEILING = 1.8, 2.2  # of the sureness; beyond the knee, being real is no longer in doubt
 _BY_RANKS = 1.5  # of the log of what ranks say beyond the verdict
+_HUGE = 1e12
 _FEW = 20.0  # bins; so short a curve shows only a half of what the star does
 _STEADY = 0.8  # of the noise, the least rms; a running median leaves two thirds of white noise
 _REMARKABLE = 2.5  # times the star's other variation; a lower event gains next to nothing
@@ -39,6 +40,19 @@ def _prominence(ratio: float, n: int) -> float:
     return math.log1p(x**4) / 4.0
 
 
+@inner
+def _about_median(curve: Curve, n: int) -> tuple[Floats, float]:
+    """Return each bin's height above the median, and the noise between neighbours in that unit."""
+    plain = len(curve.spacing) == 1
+    for stepped in curve.stepped:
+        plain &= not stepped
+    if plain:
+        return curve.value, rough_median(curve.sigma)
+    level = Baseline(Kind.CONSTANT.value, math.inf)
+    whole = residuals(curve, level, np.zeros(n, np.bool_), np.zeros(0, np.int32), False)
+    return whole.height, 1.0 / whole.scatter
+
+
 @kernel
 def score_events(events: Records, curve: Curve, plan: Plan) -> None:
     """Set the score of each event of a curve.
@@ -48,20 +62,18 @@ def score_events(events: Records, curve: Curve, plan: Plan) -> None:
     """
     if len(events) == 0:
         return
-    n, level = len(plan.when), Baseline(Kind.CONSTANT.value, math.inf)
-    whole = residuals(curve, level, np.zeros(n, np.bool_), np.zeros(0, np.int32), False)
-    # Sums from both ends, so that a huge event leaves no rounding error in the rest.
-    before, after = np.zeros(n + 1), np.zeros(n + 1)
-    for k in range(n):
-        before[k + 1] = before[k] + middle_of_three(whole.height, k) ** 2
-        after[n - 1 - k] = after[n - k] + middle_of_three(whole.height, n - 1 - k) ** 2
+    n, (whole, noise) = len(plan.when), _about_median(curve, len(plan.when))
+    squares = np.empty(n + 1)
+    squares[0] = 0.0
+    for k in range(n):  # capped, or a huge event would leave its rounding error in the rest
+        squares[k + 1] = squares[k] + min((middle_of_three(whole, k) / noise) ** 2, _HUGE)
     for event in events:
         start, stop = event["start"], event["stop"]
-        rms = math.sqrt((before[start] + after[stop]) / (n - stop + start)) * whole.scatter
+        rms = math.sqrt((squares[start] + (squares[n] - squares[stop])) / (n - stop + start))
         event["variation"] = rms
         # On a star that varies, the height above the median would depend on the star's phase.
         height = event["height"]
         if event["kind"] != Kind.SPLINE:
-            height = highest_three(whole.height, event["sign"], start, stop) * whole.scatter
+            height = highest_three(whole, event["sign"], start, stop) / noise
         sureness, prominence = _sureness(event, plan), _prominence(height / max(rms, _STEADY), n)
         event["score"] = sureness + max(sureness - 1.0, 0.0) * prominence

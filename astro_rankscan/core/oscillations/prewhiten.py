@@ -155,7 +155,7 @@ def prewhiten(
     highest, weight = min(int(size / shortest), size // 2 - 2), np.ones(n)
     tame = np.clip(values, -_CLIP, _CLIP)
     if not _Spectrum(cell, tame - tame.mean(), weight, size, highest).reaches(least, slow):
-        return None  # as most stars do, for the price of one transform
+        return None  # for the price of one transform
     weight = weights(cell, values)
     quick = values - _running_mean(cell, values, weight, int(min(slow, size)))
     if not (first := _Spectrum(cell, quick, weight, size, highest)).reaches(least, slow):

@@ -20,6 +20,7 @@ _SLOW_DAYS, _SLOW = 2.5, 60.0  # and cadences: a spline follows a period that is
 _QUIET, _LEVEL, _FAR = 0.4, 3.0, 7.0  # of the values; the noises that they span, and that 90% do
 _QUARTILES = ((1, 0.45), (6, 9.7))  # the lowest, of white noise's differences of these orders
 _WILD = 1e6  # times the waves; wilder values would swamp their digits
+_PIECE, _PEAKED = 2048, 3.0  # points, and their mean power over the median; noise has 1.4
 _SAMPLE = 500
 _WORTHWHILE = 3.0  # times the noise; lower waves hide little
 
@@ -58,6 +59,18 @@ def _stretches(time: Floats) -> Iterator[tuple[slice, Ints, float]]:
         else:  # of like gaps, the one nearest the middle
             cut = begin + 1 + int(np.argmax(cells * (0.01 + np.hanning(len(cells)))))
             pending += [(cut, end), (begin, cut)]
+
+
+def _is_white(value: Floats) -> bool:
+    """Say, cheaply, whether the spectra of a few pieces of a curve are too flat to hold waves."""
+    length = min(len(value), _PIECE)
+    for start in {(len(value) - length) * k // 3 for k in range(4)}:
+        piece = value[start : start + length]
+        low, high = np.sort(piece)[[length // 20, -1 - length // 20]]
+        power = np.abs(np.fft.rfft((piece.clip(low, high) - low) / ((high - low) or 1.0))[1:]) ** 2
+        if power.mean() > _PEAKED * np.partition(power, len(power) // 2)[len(power) // 2]:
+            return False
+    return True
 
 
 def _is_noiseless(values: Floats) -> bool:
@@ -100,6 +113,8 @@ def oscillations(time: Floats, value: Floats, always: bool) -> Waves:
     quick and well above the noise, unless they are ``always`` wanted.
     """
     waves, period, longest = np.zeros(len(time)), 0.0, 0
+    if not always and _is_white(value):
+        return Waves(waves, period)
     if evenly_sampled(time, np.array([0, len(time)]))[0]:
         parts = [(*stretch, 2.0) for stretch in _stretches(time)]
     else:

@@ -75,7 +75,7 @@ def _fit_robustly(
     # The first fit is by least squares, so spikes and fill values must be tamed beforehand.
     tame, limit = np.empty(n), _WILD * rough_spread(value)
     for i in range(n):
-        before, after = value[abs(i - 1) % n], value[(n - 1 - abs(n - 2 - i)) % n]
+        before, after = value[min(abs(i - 1), n - 1)], value[max(n - 1 - abs(n - 2 - i), 0)]
         spike = max(value[i] - max(before, after), min(before, after) - value[i])
         wild = spike > _SPIKE * sigma[i] or abs(value[i]) > limit
         tame[i] = min(max(value[i], -limit), limit)

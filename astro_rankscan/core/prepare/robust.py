@@ -99,7 +99,7 @@ def rough_spread(values: Floats) -> float:
 def middle_of_three(values: Floats, i: int) -> float:
     """Return the median of a value and its neighbours, which no lone outlier can move."""
     n = len(values)
-    a, b, c = values[abs(i - 1) % n], values[i], values[(n - 1 - abs(n - 2 - i)) % n]
+    a, b, c = values[min(abs(i - 1), n - 1)], values[i], values[max(n - 1 - abs(n - 2 - i), 0)]
     return max(min(a, b), min(max(a, b), c))
 
 
