@@ -185,7 +185,7 @@ def _walk_variance(sums: Sums, begin: int, end: int, w: int, when: float) -> flo
     for k in (begin - 1, end):
         if 0 <= k < n:
             nearness += 1.0 / abs(sums.time[k + 1] - sums.time[k] - when)
-    return _WALK_MARGIN * max(steps - white, 0.0) / (lag * nearness)
+    return _WALK_MARGIN * max(steps - white, 0.0) / (lag * nearness) if nearness else 0.0
 
 
 @inner
