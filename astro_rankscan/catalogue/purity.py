@@ -6,19 +6,17 @@ import numpy as np
 from astropy.table import QTable
 
 from ..core._jit import Floats
-from ..curves.cells import to_labels
 from ..errors import RankScanError
 from ..options import check_choice
-from .tables import as_table, is_doubted
+from .tables import as_table, is_doubted, object_codes
 
 ASSUMPTION = "that noise and variables go up as often as down, and that real events go only one way"
 
 
 def _best_of_each(events: QTable) -> QTable:
-    names = [name for name in ("file", "member", "object_id") if name in events.colnames]
     events = events[np.argsort(-np.asarray(events["score"]), kind="stable")]
-    labels = [np.unique(to_labels(events[name]), return_inverse=True)[1] for name in names]
-    return events[np.unique([np.zeros(len(events), int), *labels], axis=1, return_index=True)[1]]
+    keys = [np.zeros(len(events), int), *object_codes(events)]
+    return events[np.unique(keys, axis=1, return_index=True)[1]]
 
 
 def expected_false_positives(

@@ -143,6 +143,12 @@ def is_doubted(events: QTable) -> Any:
     return np.any([np.char.find(flags, word) >= 0 for word in ("shared", "noisy", "ramp")], axis=0)
 
 
+def object_codes(events: QTable) -> list[Ints]:
+    """Return, as numbers, each of the columns that together tell one object from another."""
+    names = [name for name in ("file", "member", "object_id") if name in events.colnames]
+    return [np.unique(to_labels(events[name]), return_inverse=True)[1] for name in names]
+
+
 def series_leaders(events: QTable) -> Ints:
     """Return for each row the first row of its series, which is itself if it has no period.
 
@@ -151,11 +157,9 @@ def series_leaders(events: QTable) -> Ints:
     leaders = np.arange(len(events))
     if "period" in events.colnames:
         period = to_floats(events["period"], "period")
-        rows = np.flatnonzero(np.isfinite(period))
-        names = [name for name in ("file", "member", "object_id") if name in events.colnames]
-        keys = [np.unique(to_labels(events[name][rows]), return_inverse=True)[1] for name in names]
-        if len(rows):
-            _, first, series = np.unique([period[rows], *keys], True, True, axis=1)
+        if len(rows := np.flatnonzero(np.isfinite(period))):
+            keys = [period[rows], *object_codes(events[rows])]
+            _, first, series = np.unique(keys, return_index=True, return_inverse=True, axis=1)
             leaders[rows] = rows[first][series.ravel()]
     return leaders
 
