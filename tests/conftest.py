@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from astro_rankscan.core._jit import always_compile
+from astro_rankscan.core._jit import MANY, count_points
 
-always_compile()
+count_points(MANY)
 settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 

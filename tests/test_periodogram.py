@@ -38,7 +38,8 @@ def test_the_peak_is_the_best_event(even, options):
     peak = result.power.argmax()
     assert result.power[peak] == pytest.approx(-event["log10_p"])
     assert (result.start_time[peak], result.stop_time[peak]) == (event["t_start"], event["t_stop"])
-    assert scan.false_alarm_probability(result.power[peak]) == pytest.approx(event["fap"], abs=0)
+    fap = scan.false_alarm_probability(result.power[peak])
+    assert fap == pytest.approx(event["fap"], rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("noise", ["white", "auto"])

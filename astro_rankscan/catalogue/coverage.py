@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core._jit import Floats
-from ..curves.batch import Batch
+from ..core._jit import Floats, Ints
 from ..curves.times import as_modified
 
 _PENDING = 200_000  # days that may wait to be merged
@@ -37,19 +36,21 @@ class Coverage:
         self._pending = 0
 
     @classmethod
-    def of(cls, batch: Batch, fields: Any) -> "Coverage":
-        """Return the coverage of a batch whose curves are in these fields."""
-        time = as_modified(batch.points.time)
+    def of(cls, time: Floats, offsets: Ints, fields: Any) -> "Coverage":
+        """Return the coverage of the curves that lie between these offsets, in these fields."""
+        time, offsets = as_modified(time[offsets[0] : offsets[-1]]), offsets - offsets[0]
         day = np.floor(time)
         fresh = np.append(True, day[1:] != day[:-1])
-        fresh[batch.offsets[:-1][batch.offsets[:-1] < len(time)]] = True
+        fresh[offsets[:-1][offsets[:-1] < len(time)]] = True
         first = np.flatnonzero(fresh[: len(time)])
         last = np.append(first, len(time))[1:] - 1
         days = np.array([day[first], np.ones(len(first)), time[first], time[last]])
+        if len(fields) == 1:
+            return cls({str(fields[0]): days})
         names, codes = np.unique(fields, return_inverse=True)
         if len(names) == 1:
             return cls({str(names[0]): _merged(days)})
-        own = codes[np.searchsorted(batch.offsets, first, "right") - 1]
+        own = codes[np.searchsorted(offsets, first, "right") - 1]
         return cls({str(name): _merged(days[:, own == code]) for code, name in enumerate(names)})
 
     def add(self, other: "Coverage") -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core._jit import Floats, Records
+from ..core._jit import Floats, Records, count_points
 from ..core.detect.ladder import detect
 from ..core.detect.merge import layout
 from ..core.detect.quiescence import find_quiescence, given_quiescence
@@ -49,6 +49,7 @@ class FittedCurve:
         self.given, self.batch, self.options = given, with_stand_ins(given), options
         reports, size = np.zeros(1, REPORT), self.batch.offsets[1]
         report = reports[0]
+        count_points(size)
         if size >= LEAST_BINS:
             scanned, periods = detrended(self.batch, options)
             points, settings = scanned.points, settings_of(options, given)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core._jit import Floats, Records
+from ..core._jit import Floats, Records, count_points
 from ..core.paper.search import PublishedSearch
 from ..core.periodogram import spectrum
 from ..core.periodogram.ranking import signs_of
@@ -54,6 +54,7 @@ class Power:
 
     def best(self, days: Floats) -> Records:
         """Return the best window of each duration."""
+        count_points(len(self._plan.time))
         best = spectrum.best_by_duration(self._fitted.rankings, days)
         if self._fitted.status == Status.FEATURELESS:
             best[["sign", "evidence", "start", "stop", "fap"]] = 0, 0.0, 0, 0, 1.0

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core._jit import Bools, Floats, Ints, Records
+from ..core._jit import Bools, Floats, Ints, Records, count_points
 from ..core.paper.scan import is_published, scan_as_published
 from ..core.prepare.plan import Status
 from ..core.records import CANDIDATES, LEAST_BINS, SIGNIFICANT, Flag
@@ -31,6 +31,7 @@ def _run(batch: Batch, options: Options, periods: Floats) -> Found:
     n_bands = max(len(batch.band_names), 1)
     settings, search = settings_of(options, batch), published_search(options)
     arguments = batch.points, batch.offsets, settings, n_bands
+    count_points(batch.offsets[-1])
     if is_published(settings, search):
         most = options.max_events or 0
         events, measures, amplitudes, reports = scan_as_published(*arguments, search, most)
@@ -112,9 +113,11 @@ def wanted(found: Found, options: Options) -> Bools:
 
 def seconds_observed(reports: Records) -> int:
     """Return the time in the bins of the curves that were scanned. Whole seconds add exactly."""
-    scanned = np.isin(reports["status"], (Status.SCANNED, Status.FEATURELESS))
-    days = reports["n_bins"] * np.maximum(reports["bin_width"], reports["cadence"]) * scanned
-    return sum(map(round, np.nan_to_num(86400 * days).tolist()))
+    scanned = (reports["status"] == Status.SCANNED.value) | (
+        reports["status"] == Status.FEATURELESS.value
+    )
+    days = reports["n_bins"] * np.maximum(reports["bin_width"], reports["cadence"])
+    return sum(map(round, (86400 * days[scanned & np.isfinite(days)]).tolist()))
 
 
 def refusal(batch: Batch, c: int, report: Any, options: Options) -> str | None:

@@ -10,8 +10,8 @@ from astropy.table import QTable, Row
 from astropy.time import Time, TimeDelta
 
 from ..core._jit import Bools, Ints
-from ..curves.cells import fits_floats, to_floats, to_labels, unmasked
-from ..curves.times import MISSION_DAYS
+from ..curves.cells import fits_floats, to_floats, to_labels
+from ..curves.times import MISSION_DAYS, joined_times
 from ..errors import RankScanError, RankScanWarning
 
 # How columns print. The values keep all their digits.
@@ -36,24 +36,6 @@ def event_table(columns: dict[str, Any], meta: dict[str, Any]) -> QTable:
     return table
 
 
-def _join_times(parts: list[Any]) -> Any:
-    first = parts[0]
-    parts = [part if part.scale == first.scale else getattr(part, first.scale) for part in parts]
-    jd1, jd2 = (
-        np.concatenate([unmasked(getattr(part, name)) for part in parts]) for name in ("jd1", "jd2")
-    )
-    places = [getattr(part, "location", None) for part in parts]
-    same = all(p is not None and p.isscalar and p == places[0] for p in places)
-    where = {"location": places[0]} if same else {}
-    whole = type(first)(*np.nan_to_num([jd1, jd2]), format="jd", scale=first.scale, **where)
-    whole.format = first.format
-    if any(part.masked for part in parts):
-        whole[np.concatenate([np.broadcast_to(part.mask, len(part)) for part in parts])] = (
-            np.ma.masked
-        )
-    return whole
-
-
 def _bare(part: Any) -> Any:
     if isinstance(part, Time):
         return to_floats(part.mjd, "time")
@@ -71,7 +53,7 @@ def _join(parts: list[Any]) -> tuple[Any, bool]:
         return first, False
     times = isinstance(first, Time | TimeDelta) and all(type(p) is type(first) for p in parts)
     if times and len({part.scale == "local" for part in parts}) == 1:  # none converts to that
-        return _join_times(parts), False
+        return joined_times(parts), False
     if all(isinstance(p, u.Quantity) and p.unit.is_equivalent(first.unit) for p in parts):
         return np.concatenate([part.to_value(first.unit) for part in parts]) << first.unit, False
     bare = [_bare(part) for part in parts]
@@ -103,6 +85,11 @@ def kind_of(part: dict[str, Any]) -> tuple[str, ...]:
     )
 
 
+def rows_of(part: dict[str, Any], rows: Any) -> dict[str, Any]:
+    """Return some rows of a scan's columns."""
+    return {name: column[rows] for name, column in part.items()}
+
+
 def stack_events(
     parts: Sequence[dict[str, Any]], meta: dict[str, Any], ranked: bool = True
 ) -> QTable:
@@ -125,7 +112,7 @@ def stack_events(
             stacklevel=3,
         )
     order = np.argsort(-columns["score"], kind="stable") if ranked else slice(None)
-    return event_table({name: column[order] for name, column in columns.items()}, meta)
+    return event_table(rows_of(columns, order), meta)
 
 
 def as_table(events: Any) -> QTable:

@@ -1,5 +1,8 @@
 """``rankscan compile``: prepare all compiled code, for an image or a cluster."""
 
+import os
+import subprocess
+import sys
 import time
 from typing import Any
 
@@ -7,28 +10,31 @@ import numpy as np
 
 from .. import paper
 from ..core._cache import cache_folder
-from ..core._jit import always_compile
+from ..core._jit import MANY, count_points
 from ..core.significance.rank_sum import rank_sum_log10_sf
 from ..errors import RankScanError
 from ..events import find_events
 from ..periodogram import RankScanPeriodogram
+from ..survey.running import usable_cores
+
+_TIME = np.arange(300.0)
+_FLUX = np.random.default_rng(0).normal(size=len(_TIME)) + 8.0 * (np.abs(_TIME - 150) < 10)
 
 
-def use_everything() -> None:
-    """Call every kernel as the public functions do."""
-    t = np.arange(300.0)
-    y = np.random.default_rng(0).normal(size=len(t)) + 8.0 * (np.abs(t - 150) < 10)
+def use_paper_scan() -> None:
+    """Call the kernels of the paper's scan, which are about half of all."""
     plain: Any = {"detrend": None, "noise": "white", "maximum_duration": 20}
-    find_events(t, y)
-    find_events(t, y, **paper.OPTIONS)
-    find_events(t, np.round(y), detrend=lambda time, values: 0.0 * time)
+    find_events(_TIME, _FLUX, **paper.OPTIONS)
     for options in ({"method": "brute"}, {"distribution": "analytic"}, {"max_fap": 1}):
-        find_events(t, y, **plain | options)
+        find_events(_TIME, _FLUX, **plain | options)
     paper.monte_carlo_distribution(3, 20, alpha=0.1)
     rank_sum_log10_sf(27, 3, 10)
-    scan = RankScanPeriodogram(t, y)
-    scan.false_alarm_probability(scan.autopower().power)
+
+
+def _use_periodogram() -> None:
+    scan = RankScanPeriodogram(_TIME, _FLUX)
     scan.baseline()
+    scan.false_alarm_probability(scan.autopower().power)
     scan.surface()
 
 
@@ -37,6 +43,20 @@ def compile_all() -> str:
     if cache_folder() is None:
         raise RankScanError("No folder can hold the compiled code. Set NUMBA_CACHE_DIR to one.")
     start = time.perf_counter()
-    always_compile(quietly=True)
-    use_everything()
+    count_points(MANY)
+    # Numba compiles one function at a time, so a second core needs a second process.
+    work = f"from {__name__} import use_paper_scan; use_paper_scan()" * (usable_cores() > 1)
+    with subprocess.Popen(
+        [sys.executable, "-c", work],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        stderr=subprocess.DEVNULL,  # whatever it fails at is done again below
+    ) as helper:
+        try:
+            _use_periodogram()
+            helper.wait()
+        finally:
+            helper.kill()
+    use_paper_scan()
+    find_events(_TIME, _FLUX)
+    find_events(_TIME, np.round(_FLUX), detrend=lambda time, values: 0.0 * time)
     return f"All code is compiled, in {cache_folder()} ({time.perf_counter() - start:.0f} s)."

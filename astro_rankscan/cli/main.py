@@ -124,7 +124,6 @@ def _demo(args: argparse.Namespace) -> int:
 
 
 def _compile(args: argparse.Namespace) -> int:
-    print("Compiling, for up to two minutes.", flush=True)
     print(compile_all())
     return 0
 

@@ -1,19 +1,20 @@
-"""Where compiled code is kept: in a folder that is named after the content of its source."""
+"""Where compiled code is kept: in a folder named after its source, and then after the machine."""
 
+import contextlib
 import hashlib
 import os
 import shutil
+import sys
 import tempfile
 from functools import cache
 from pathlib import Path
-from typing import Any
 
-from numba.core import caching, config
-from numba.misc.appdirs import AppDirs
+import llvmlite.binding as llvm
+import numba
 
 _PACKAGE = Path(__file__).parent
-
 _PREFIX = "astro_rankscan-"
+_TALLY, _POINTS_PER_MARK = "points-scanned", 500
 
 
 @cache
@@ -23,6 +24,15 @@ def source_hash() -> str:
     for path in sorted(_PACKAGE.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
+
+
+def _machine_hash() -> str:
+    """Return a digest of what else compiled code must match: the processor, Python and Numba."""
+    chosen = [getattr(numba.config, name, None) for name in ("CPU_NAME", "CPU_FEATURES")]
+    own = [llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
+    parts = [a if b is None else b for a, b in zip(own, chosen, strict=True)]
+    parts += [sys.version_info[:2], numba.__version__]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:8]
 
 
 def _is_writable(folder: Path) -> bool:
@@ -36,57 +46,33 @@ def _is_writable(folder: Path) -> bool:
 
 @cache
 def cache_folder() -> Path | None:
-    """Return the first folder that holds compiled code or can take it; None if there is none."""
-    own, user = _PACKAGE / "__pycache__", Path(AppDirs("numba", appauthor=False).user_cache_dir)
-    chosen = getattr(config, "CACHE_DIR", "")  # from NUMBA_CACHE_DIR
+    """Return the first folder that holds the compiled scan or can take it, if there is one."""
+    own, chosen = _PACKAGE / "__pycache__", getattr(numba.config, "CACHE_DIR", "")
+    user = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "numba")
     for base in [Path(chosen)] if chosen else [own, user]:
-        folder = base / f"{_PREFIX}{source_hash()}"
+        folder = base / f"{_PREFIX}{source_hash()}" / _machine_hash()
         # An image may be built by one user and run by another, who can only read.
         if any(folder.glob("scan.scan_curves-*.nbi")) or _is_writable(folder):
             for other in base.glob(f"{_PREFIX}*") if base == own else ():
-                if other != folder:  # elsewhere it may belong to another environment
+                if other != folder.parent:  # elsewhere it may belong to another environment
                     shutil.rmtree(other, ignore_errors=True)
             return folder
     return None
 
 
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Any) -> None:
-        self._py_file = function.__code__.co_filename
-
-    def get_cache_path(self) -> str:
-        return str(cache_folder())
-
-    def get_source_stamp(self) -> str:
-        return source_hash()
-
-    def get_disambiguator(self) -> str:
-        return "0"
-
-    @classmethod
-    def from_function(cls, function: Any, source: str) -> "_Locator":
-        return cls(function)
+def read_tally() -> int:
+    """Return how many points all processes have put on the tally."""
+    with contextlib.suppress(OSError):
+        if folder := cache_folder():
+            return (folder / _TALLY).stat().st_size * _POINTS_PER_MARK
+    return 0
 
 
-class _Files(caching.CompileResultCacheImpl):
-    _locator_classes: Any = (_Locator,)
-
-
-class KernelCache(caching.FunctionCache):
-    """Numba's cache of one function, in `cache_folder`. Times of modification play no part."""
-
-    _impl_class = _Files
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Keep compiled code, unless the folder is full or only for reading."""
-        if os.access(str(cache_folder()), os.W_OK):
-            try:
-                super().save_overload(signature, compiled)
-            except OSError:
-                self.disable()
-
-
-def is_cached(function: Any) -> bool:
-    """Say whether a function's compiled code is on disk."""
-    folder, module = cache_folder(), function.__module__.rpartition(".")[2]
-    return folder is not None and any(folder.glob(f"{module}.{function.__name__}-*.nbi"))
+def add_to_tally(points: int) -> int:
+    """Put points on the tally, rounded up, and return those. Processes can do so at once."""
+    marks = -(-points // _POINTS_PER_MARK)
+    with contextlib.suppress(OSError):
+        if folder := cache_folder():
+            with open(folder / _TALLY, "ab") as tally:
+                tally.write(b"|" * marks)
+    return marks * _POINTS_PER_MARK

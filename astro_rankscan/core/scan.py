@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._jit import Floats, Ints, Records, entry
+from ._jit import Floats, Ints, Records, kernel
 from .detect.ladder import detect
 from .measure.sizes import measure
 from .prepare.cells import Points
@@ -10,7 +10,7 @@ from .prepare.plan import Status, prepare
 from .records import EVENT, LEAST_BINS, MEASURES, REPORT, Settings, enlarged
 
 
-@entry
+@kernel
 def scan_curves(
     points: Points, offsets: Ints, settings: Settings, n_bands: int
 ) -> tuple[Records, Records, Floats, Records]:

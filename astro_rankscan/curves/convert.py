@@ -44,7 +44,8 @@ def joined(columns: dict[Any, Any], names: tuple[Any, ...]) -> Any:
 def _is_coded(values: Floats, codes: tuple[float, ...]) -> Bools:
     coded, size = np.zeros(len(values), bool), np.abs(values)
     large = np.flatnonzero((size > 98.9) & (size < 1e5))
-    coded[large] = np.isin(values[large].astype(np.float32), np.array(codes, np.float32))
+    if len(large):
+        coded[large] = np.isin(values[large].astype(np.float32), np.array(codes, np.float32))
     return coded
 
 

@@ -15,17 +15,34 @@ from .layout import Layout, find_layout
 from .load import load
 from .memory import TableStore, is_table
 from .reading import READ_OPTIONS, Reading
+from .reshape import Watched
 from .roles import numbers_rows
 from .store import Store
 from .units import is_magnitude
 from .unused import unused_doubts
 
+_REMEMBERED = 64  # layouts
+_by_heading: dict[str, Layout] = {}
+
 
 def open_table(store: Store, reading: Reading) -> tuple[Store, Layout]:
-    """Return a table as it is to be read, and its layout with all doubts about it."""
-    store, layout = find_layout(store, reading)
-    doubts = layout.doubts + tuple(unused_doubts(store, layout, reading))
-    return store, dataclasses.replace(layout, doubts=doubts)
+    """Return a table as it is to be read, and its layout with all doubts about it.
+
+    A layout that the names, units and header alone decide serves for the next table that has them.
+    """
+    heading = repr([store.names, store.vectors, store.units, store.header, reading])
+    heading += repr([store.named, store.untyped, store.on_disk, store.n_rows > 1])
+    if layout := _by_heading.get(heading):
+        return store, layout
+    watched = Watched(store)
+    whole, layout = find_layout(watched, reading)
+    doubts = layout.doubts + tuple(unused_doubts(whole, layout, reading))
+    layout = dataclasses.replace(layout, doubts=doubts)
+    if whole is watched and not watched.was_read:
+        if len(_by_heading) >= _REMEMBERED:
+            _by_heading.clear()
+        _by_heading[heading] = layout
+    return store if whole is watched else whole, layout
 
 
 def one_curve(table: Any, reading: Reading) -> Batch:

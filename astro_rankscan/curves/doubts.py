@@ -58,11 +58,13 @@ def _looks_like_magnitudes(batch: Batch, called_flux: bool) -> bool:
 def _code(batch: Batch) -> float | None:
     """Return a value that a curve holds exactly in several rows, far from all its others."""
     value = batch.points.value
-    starts = batch.offsets[:-1][np.diff(batch.offsets) > 0]
-    sizes = np.diff(starts, append=len(value))
+    sizes = batch.offsets[1:] - batch.offsets[:-1]
+    starts, sizes = batch.offsets[:-1][sizes > 0], sizes[sizes > 0]
     for extreme in (np.minimum, np.maximum):
         ends = extreme.reduceat(value, starts)
         at = np.flatnonzero(value == (np.repeat(ends, sizes) if len(ends) > 1 else ends))
+        if len(at) < _LEAST_EQUAL:
+            continue
         at = at if batch.limit is None else at[~batch.limit[at]]
         counts = np.diff(np.searchsorted(at, starts), append=len(at))
         for c in np.flatnonzero((counts >= _LEAST_EQUAL) & (sizes - counts >= _LEAST_POINTS)):

@@ -149,6 +149,8 @@ def kept_values(kept: Kept, cells: Any, offsets: Ints) -> tuple[Any, tuple[str, 
     if cells is None and kept.value is None:
         doubt = f"There is no column or keyword {kept.name!r} for keep_columns, so it is blank."
         return np.full(count, np.nan), (doubt,)
+    if cells is None and kept.name == FIELD:
+        return np.full(count, str(kept.value).strip()), ()
     if cells is None:
         cells, offsets = np.full(count, kept.value), np.arange(count + 1)
     if kept.position:

@@ -67,6 +67,8 @@ def id_array(columns: dict[Any, Any], layout: Layout) -> Any:
 
 def cuts(starts: Ints, total: int, size: int) -> list[tuple[int, int]]:
     """Return ranges of objects, given where each starts, of about this size. Larger go alone."""
+    if 0 < total <= size:
+        return [(0, len(starts))]
     large = np.flatnonzero(np.diff(starts, append=total) > size)
     even = np.searchsorted(starts, np.arange(0, total, size))
     edges = np.unique([0, *even, *large, *(large + 1), len(starts)])

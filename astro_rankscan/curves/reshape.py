@@ -17,6 +17,20 @@ class _View(Store):
     def batch_rows(self, points: int) -> int:
         return self._store.batch_rows(points)
 
+    def place(self, row: int) -> str:
+        return self._store.place(row)
+
+
+class Watched(_View):
+    """The same table, which notes whether any of its cells ``was_read``."""
+
+    was_read = False
+
+    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+        """Return some rows of some columns, as `Store.cells` does."""
+        self.was_read = True
+        return self._store.cells(kinds, start, stop)
+
 
 class Stacked(_View):
     """Nested columns end to end in each row, such as an alert's history and its newest detection.

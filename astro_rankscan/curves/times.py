@@ -12,7 +12,7 @@ from astropy.time import Time, TimeDelta
 
 from ..core._jit import Floats
 from ..errors import RankScanError
-from .cells import NO_NUMBER, Place, is_text, row_number, to_floats, to_labels
+from .cells import NO_NUMBER, Place, is_text, row_number, to_floats, to_labels, unmasked
 from .units import time_unit, unit_of
 
 MJD_ZERO = 2400000.5
@@ -89,6 +89,34 @@ def to_stamps(t: Any) -> tuple[Any, Floats]:
     if not unit.is_equivalent(u.day):
         raise RankScanError(f"Times cannot be in {unit}. Give a Time, a time unit or bare days.")
     return values << unit, values if unit == u.day else values * unit.to(u.day)
+
+
+def kind_of_times(stamps: Any) -> tuple[Any, ...]:
+    """Return what two sets of times share if they can be joined with no conversion."""
+    if isinstance(stamps, Time | TimeDelta):
+        return type(stamps), stamps.scale, stamps.format, str(getattr(stamps, "location", None))
+    return stamps.dtype.kind, getattr(stamps, "unit", None)
+
+
+def joined_times(parts: list[Any]) -> Any:
+    """Return times of one class end to end, in the scale, format or unit of the first."""
+    first = parts[0]
+    if not isinstance(first, Time | TimeDelta):
+        return np.concatenate(parts)
+    parts = [part if part.scale == first.scale else getattr(part, first.scale) for part in parts]
+    jd1, jd2 = (
+        np.concatenate([unmasked(getattr(part, name)) for part in parts]) for name in ("jd1", "jd2")
+    )
+    places = [getattr(part, "location", None) for part in parts]
+    same = all(p is not None and p.isscalar and p == places[0] for p in places)
+    where = {"location": places[0]} if same else {}
+    whole = type(first)(*np.nan_to_num([jd1, jd2]), format="jd", scale=first.scale, **where)
+    whole.format = first.format
+    if any(part.masked for part in parts):
+        whole[np.concatenate([np.broadcast_to(part.mask, len(part)) for part in parts])] = (
+            np.ma.masked
+        )
+    return whole
 
 
 def as_modified(days: Floats) -> Floats:

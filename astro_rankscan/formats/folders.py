@@ -34,7 +34,7 @@ def partner(path: Path) -> Path | None:
 
 
 def _visible(folder: Path) -> list[Path]:
-    return [path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "_"))]
+    return [folder / name for name in sorted(os.listdir(folder)) if not name.startswith((".", "_"))]
 
 
 def files_of(path: Path) -> list[Path]:

@@ -2,17 +2,20 @@
 
 import contextlib
 import dataclasses
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..catalogue.columns import event_columns
 from ..catalogue.coverage import Coverage
+from ..catalogue.found import Found
 from ..catalogue.scan import refusal, scan_batch, seconds_observed, wanted
+from ..catalogue.tables import rows_of
 from ..core.prepare.plan import Status
 from ..curves.batch import Batch
+from ..curves.joining import end_to_end, kind_of_batch
 from ..curves.kept import FIELD
 from ..curves.reading import Reading
 from ..curves.store import Store
@@ -23,6 +26,7 @@ from .parts import Rows, Unreadable, complaint, file_parts, table_layout, table_
 # Columns that only the survey itself needs: see `~.catalogue.shared.Events`.
 STAR, PEAK, DAYS, WANTED = "_star", "_peak", "_days", "_wanted"
 _STARS_PER_JOB = 2**32
+_TOGETHER = 100_000  # points of small batches that are scanned in one call
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,7 +72,8 @@ class Account:
         self.refused += other.refused
         self.time_formats = sorted({*self.time_formats, *other.time_formats})
         self.skipped += other.skipped
-        self.dropped = dict(sorted((Counter(self.dropped) + Counter(other.dropped)).items()))
+        if other.dropped:
+            self.dropped = dict(sorted((Counter(self.dropped) + Counter(other.dropped)).items()))
         self.failed += [entry for entry in other.failed if entry not in self.failed[-1:]]
         for doubt, files in other.doubts.items():
             own = self.doubts.setdefault(doubt, [])
@@ -113,45 +118,94 @@ def make_jobs(
             number += 1
 
 
-def _scanned(batch: Batch, options: Options, file: str | None, first_star: int) -> Outcome:
-    found, batch = scan_batch(batch, options, witnesses=True)
-    skipped = [
-        {"object_id": batch.ids[c].item(), "reason": reason} | ({"file": file} if file else {})
-        for c in np.flatnonzero(found.reports["status"] != Status.SCANNED).tolist()
-        if (reason := refusal(batch, c, found.reports[c], options))
-    ]
-    account = Account(
-        n_objects=len(batch),
-        n_points=int(batch.offsets[-1]),
-        seconds=seconds_observed(found.reports),
-        skipped=skipped,
-        dropped={reason: int(counts.sum()) for reason, counts in batch.dropped.items()},
-        doubts={doubt: [file] if file else [] for doubt in batch.doubts},
-        time_formats=[batch.time_format or ""] * (not batch.refused),
-        refused=len(batch.refused),
+class _Member(NamedTuple):
+    """A batch that waits to be scanned, its job, and the number of its first star."""
+
+    batch: Batch
+    job: Job
+    first_star: int
+
+
+def _account(member: _Member, batch: Batch, found: Found, own: slice, options: Options) -> Account:
+    """Return the account of a member, which has the curves ``own`` of a scanned batch."""
+    file, reports, given = member.job.file, found.reports, member.batch
+    unscanned = own.start + np.flatnonzero(reports["status"][own] != Status.SCANNED)
+    dropped = {reason: int(counts[own].sum()) for reason, counts in batch.dropped.items()}
+    return Account(
+        n_objects=len(given),
+        n_points=int(batch.offsets[own.stop] - batch.offsets[own.start]),
+        seconds=seconds_observed(reports[own]),
+        skipped=[
+            {"object_id": batch.ids[c].item(), "reason": reason} | ({"file": file} if file else {})
+            for c in unscanned.tolist()
+            if (reason := refusal(batch, c, reports[c], options))
+        ],
+        dropped={reason: count for reason, count in dropped.items() if count},
+        doubts={doubt: [file] if file else [] for doubt in given.doubts},
+        time_formats=[given.time_format or ""] * (not given.refused),
+        refused=len(given.refused),
     )
+
+
+def _scanned(members: list[_Member], options: Options) -> Iterator[Outcome]:
+    """Scan batches of one kind together, and yield the outcome of each."""
+    found, batch = scan_batch(end_to_end([m.batch for m in members]), options, witnesses=True)
     curve, fields = found.measures["curve"], batch.kept.get(FIELD, np.full(len(batch), ""))
+    edges = np.cumsum([0, *(len(member.batch) for member in members)])
+    owner = np.searchsorted(edges, curve, "right") - 1
     columns = event_columns(found, batch, options) | {
-        "file": np.full(len(curve), file or ""),
+        "file": np.array([member.job.file or "" for member in members])[owner],
         FIELD: fields[curve],
-        STAR: first_star + curve,
+        STAR: np.array([member.first_star for member in members])[owner] + curve - edges[owner],
         PEAK: as_modified(batch.points.time[found.measures["peak"]]),
         DAYS: found.measures["duration"].copy(),
         WANTED: wanted(found, options),
     }
-    return Outcome([columns], account, Coverage.of(batch, fields))
+    empty, rows = rows_of(columns, slice(0)), np.searchsorted(curve, edges).tolist()
+    for i, member in enumerate(members):
+        own, events = slice(int(edges[i]), int(edges[i + 1])), slice(rows[i], rows[i + 1])
+        yield Outcome(
+            [rows_of(columns, events) if events.stop > events.start else empty],
+            _account(member, batch, found, own, options),
+            Coverage.of(batch.points.time, batch.offsets[own.start : own.stop + 1], fields[own]),
+        )
 
 
-def run_job(job: Job, options: Options) -> Outcome:
-    """Read and scan one part. A file that cannot be read is recorded, not raised."""
-    outcome, reading = Outcome(), True
-    try:
-        for batch in job.part.batches():
-            reading, star = False, job.number * _STARS_PER_JOB + outcome.account.n_objects
-            outcome.add(_scanned(batch, options, job.file, star))
-            reading = True
-    except Exception as error:  # whatever one file raises, the others are scanned
-        if job.file is None or not (reading or isinstance(error, MemoryError)):
-            raise
-        outcome.account.failed.append({"file": job.file, "reason": complaint(error)})
-    return outcome
+def _read(jobs: list[Job], failures: dict[str, Exception]) -> Iterator[list[_Member]]:
+    """Yield the jobs' batches, in lists that can be scanned together."""
+    waiting, points = defaultdict(list), 0
+    for job in jobs:
+        star = job.number * _STARS_PER_JOB
+        try:
+            for batch in job.part.batches():
+                waiting[kind_of_batch(batch)].append(_Member(batch, job, star))
+                star, points = star + len(batch), points + len(batch.stamps)
+                if points >= _TOGETHER:
+                    yield from waiting.values()
+                    waiting, points = defaultdict(list), 0
+        except Exception as error:  # whatever one file raises, the others are scanned
+            failures[job.key] = error
+    yield from waiting.values()
+
+
+def run_jobs(jobs: list[Job], options: Options) -> list[Outcome]:
+    """Read and scan some parts. A file that cannot be read is recorded, not raised."""
+    failures: dict[str, Exception] = {}
+    pieces: dict[str, dict[int, Outcome]] = {job.key: {} for job in jobs}
+    for members in _read(jobs, failures):
+        try:
+            for member, outcome in zip(members, _scanned(members, options), strict=True):
+                pieces[member.job.key][member.first_star] = outcome
+        except MemoryError as error:
+            failures |= {member.job.key: error for member in members}
+    outcomes = []
+    for job in jobs:
+        total, *others = [own for _, own in sorted(pieces[job.key].items())] or [Outcome()]
+        for outcome in others:
+            total.add(outcome)
+        if job.key in failures:
+            if job.file is None:
+                raise failures[job.key]
+            total.account.failed.append({"file": job.file, "reason": complaint(failures[job.key])})
+        outcomes.append(total)
+    return outcomes

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,8 @@ from .room import free_memory, too_large
 
 BATCH_POINTS = 200_000
 _ID_POINTS = 1_000_000  # read at once in looking for the objects' first rows
-_SMALL_FILE = 2**21  # bytes; up to this, a file is one part, and a worker opens it
+SMALL_FILE = 2**21  # bytes; up to this, a file is one part, and a worker opens it
+_WIDEST_ROW = 200  # bytes for a point, in all but the rarest files
 _SORTING = 50  # bytes a row, for a table that has to be held whole
 
 
@@ -183,6 +185,7 @@ class WholeFile:
     reading: Reading
     points: int
     chosen: Collection[str] | None = None
+    size: float = math.inf  # in bytes
 
     def batches(self) -> Iterator[Batch]:
         """Read the file, and yield its objects."""
@@ -209,9 +212,9 @@ def file_parts(
     """Yield a file's parts, as `table_parts` does. They can be read until ``keep`` closes."""
     whole = WholeFile(path.absolute(), reading, points)
     try:
-        small = not path.is_dir() and path.stat().st_size <= _SMALL_FILE and points >= BATCH_POINTS
-        if small or (remote and not is_seekable(path)):
-            yield "whole", whole
+        size = math.inf if path.is_dir() else path.stat().st_size
+        if (size <= SMALL_FILE and points >= BATCH_POINTS) or (remote and not is_seekable(path)):
+            yield "whole", dataclasses.replace(whole, size=size)
             return
         for index, (store, layout) in enumerate(curve_tables(whole.path, reading, keep)):
             shared = store.on_disk and is_seekable(path)
@@ -219,6 +222,20 @@ def file_parts(
                 yield f"table-{index}-{key}", part
     except Exception as error:
         yield "unreadable", Unreadable(complaint(error))
+
+
+def holds_at_least(inputs: list[Any], points: float) -> bool:
+    """Say whether a survey has so many points. No more of it is opened than it takes to tell."""
+    for item in inputs:
+        # What cannot be read is reported by the scan.
+        with contextlib.suppress(Exception), contextlib.ExitStack() as keep:
+            if isinstance(item, Path) and item.stat().st_size > _WIDEST_ROW * points:
+                return True
+            for store in stores(item, keep) if isinstance(item, Path) else [item]:
+                points -= store.n_rows * store.row_size
+        if points <= 0:
+            return True
+    return False
 
 
 def complaint(error: Exception) -> str:

@@ -9,19 +9,16 @@ from astropy.table import QTable
 
 from .._keywords import SurveyKeywords, spelt_out
 from ..catalogue.columns import base_meta
+from ..core._jit import MANY, count_points, points_to_go
 from ..curves.reading import SURVEY_OPTIONS, Reading
 from ..errors import RankScanError
 from ..options import OPTION_NAMES, Options, check_count, refuse_unknown
 from .folder import RunFolder, open_run
 from .jobs import Outcome, make_jobs
-from .parts import BATCH_POINTS
+from .parts import BATCH_POINTS, holds_at_least
 from .result import survey_table
-from .running import Runner
+from .running import Runner, usable_cores
 from .sources import gather
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _progress_bar(total: int, shown: bool) -> Any:
@@ -96,7 +93,7 @@ def scan_survey(
     refuse_unknown(options, OPTION_NAMES + SURVEY_OPTIONS + own)
     search = Options.of(options)
     reading, points = Reading.of(options), check_count(batch_size, "batch_size")
-    workers = _usable_cores() if workers is None else check_count(workers, "workers")
+    workers = usable_cores() if workers is None else check_count(workers, "workers")
     if client is not None and not hasattr(client, "nthreads"):
         raise RankScanError("client must be a distributed.Client, such as Client(address).")
     inputs, ignored = gather(source)
@@ -111,6 +108,8 @@ def scan_survey(
             points, remote = folder.points, folder.remote
             if stored := folder.finished_earlier(reading):
                 return survey_table(stored[1], meta | {"version": stored[0]})
+        if client is None and points_to_go() and holds_at_least(inputs, points_to_go()):
+            count_points(MANY)
         bar = run.enter_context(_progress_bar(len(inputs), progress))
         jobs = make_jobs(inputs, reading, points, remote)
         outcomes: Any = Runner(search, workers, client, folder).outcomes(jobs)

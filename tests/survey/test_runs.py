@@ -38,8 +38,13 @@ def saving_often(monkeypatch):
 @pytest.fixture
 def scanned(monkeypatch):
     """The keys of the jobs that are run."""
-    keys, run = [], running.run_job
-    monkeypatch.setattr(running, "run_job", lambda job, o: keys.append(job.key) or run(job, o))
+    keys, run = [], running.run_jobs
+
+    def noted(jobs, options):
+        keys.extend(job.key for job in jobs)
+        return run(jobs, options)
+
+    monkeypatch.setattr(running, "run_jobs", noted)
     return keys
 
 
@@ -83,14 +88,14 @@ def test_trouble_loses_nothing_written(
 def test_an_interrupt_saves_what_is_finished(survey, expected, tmp_path, monkeypatch, scanned):
     monkeypatch.setattr(folder, "_LEAST_WAIT", 1e9)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        run = running.run_job
+        run = running.run_jobs
 
-        def interrupted(job, options):
-            if job.number == 5:
+        def interrupted(jobs, options):
+            if jobs[0].number == 5:
                 raise KeyboardInterrupt
-            return run(job, options)
+            return run(jobs, options)
 
-        patch.setattr(running, "run_job", interrupted)
+        patch.setattr(running, "run_jobs", interrupted)
         rs.scan_survey(survey, run_folder=tmp_path, batch_size=20_000, workers=1)
     finished = set(scanned[:5])
     scanned.clear()

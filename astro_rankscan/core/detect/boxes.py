@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, Ints, Records, inner, kernel
+from .._jit import Floats, Ints, Records, kernel, loop
 from ..prepare.robust import rising_order, spread
 from ..records import enlarged
 from ..significance.red_noise import Sums
@@ -28,7 +28,7 @@ def noise_ceiling(n: int) -> float:
     return math.sqrt(2.0 * math.log(n))
 
 
-@inner
+@loop
 def _scatter(sums: Floats, w: int, work: Floats) -> float:
     """Return the robust scatter of the sums of ``w`` bins, over what white noise would give.
 
@@ -46,7 +46,7 @@ def _scatter(sums: Floats, w: int, work: Floats) -> float:
     return least / math.sqrt(w)
 
 
-@inner
+@loop
 def _peaks(sums: Floats, w: int, scatter: float, least: float, found: Records, count: int) -> int:
     """Append the highest of each run of boxes stronger than ``least``; return the new count.
 
@@ -69,7 +69,7 @@ def _peaks(sums: Floats, w: int, scatter: float, least: float, found: Records, c
     return count
 
 
-@inner
+@kernel
 def _strongest_apart(found: Records, before: Ints) -> Records:
     """Return the boxes that no overlapping one of their sign beats on both counts.
 

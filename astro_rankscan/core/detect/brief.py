@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, inner, kernel
+from .._jit import Floats, kernel, squared
 from ..prepare.cells import MOST_WITNESSES, TRIMMING, Curve, first_cell
 from ..prepare.residuals import Residuals
 from ..prepare.robust import middle_of_three, rising_order
@@ -22,7 +22,7 @@ _DOUBT = 1.25  # for the error of two robust scatters, so that white noise count
 _TRIALS = 4.0  # for each bin and direction: the widths, and the share left to the rank test
 
 
-@inner
+@kernel
 def _exposures(curve: Curve, left: Residuals, sign: int, band: int, cell: int) -> tuple[float, int]:
     """Return the height that a cell's exposures reach, and as how many independent ones they count.
 
@@ -33,12 +33,12 @@ def _exposures(curve: Curve, left: Residuals, sign: int, band: int, cell: int) -
     m, noise = curve.exposures[cell], curve.sigma[cell] * left.scatters[band]
     height = sign * left.cells[cell] - curve.shortfall[int(sign > 0), cell] / noise
     gain = m if m < 3 else m / TRIMMING
-    share = min(_DOUBT * (curve.jitter[band] / noise) ** 2 / gain, 1.0)
+    share = min(_DOUBT * squared(curve.jitter[band] / noise) / gain, 1.0)
     independent = min(round(1.0 + (m - 1) * share), MOST_WITNESSES)
     return height / math.sqrt(1.0 + (gain - 1.0) * share), independent
 
 
-@inner
+@kernel
 def _witnesses(curve: Curve, left: Residuals, sign: int, start: int, stop: int) -> Floats:
     """Return a height, in its own noise, for each independent measurement of these bins.
 

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, Records, inner, kernel
+from .._jit import Bools, Floats, Ints, Records, kernel
 from ..measure.peaks import run_above
 from ..prepare.baseline import Kind
 from ..prepare.cells import Curve
@@ -26,7 +26,7 @@ _TAIL, _HIGHEST_TAIL = 0.25, 3.0  # a tail is under this share of the peak, and 
 _LEAST_CORE = 5  # bins; a narrower peak needs the ranks of its tail
 
 
-@inner
+@kernel
 def _quiet_stretch(box: Records, masked: Bools) -> tuple[int, int]:
     """Return the quiet bins around the middle of a box, to half its width beyond it."""
     start, stop = box["start"], box["stop"]
@@ -38,7 +38,7 @@ def _quiet_stretch(box: Records, masked: Bools) -> tuple[int, int]:
     return begin, end
 
 
-@inner
+@kernel
 def _core(quiet: Quiescence, plan: Plan, sign: int, begin: int, end: int) -> tuple[int, int]:
     """Return the part of a masked stretch that may hold its window.
 
@@ -55,7 +55,7 @@ def _core(quiet: Quiescence, plan: Plan, sign: int, begin: int, end: int) -> tup
     return (begin + first, begin + last) if last - first >= _LEAST_CORE else (begin, end)
 
 
-@inner
+@kernel
 def _judge(
     event: Records,
     sign: int,
@@ -73,7 +73,7 @@ def _judge(
     return True
 
 
-@inner
+@kernel
 def _by_stretch(
     curve: Curve, sign: int, extent: Span, lone: Floats, placed: Ints, quiet: Quiescence, plan: Plan
 ) -> Records:
@@ -94,7 +94,7 @@ def _by_stretch(
     return both[: abs(event["sign"])]
 
 
-@inner
+@kernel
 def _by_box(event: Records, box: Records, placed: Ints, quiet: Quiescence, plan: Plan) -> bool:
     """Judge a box among the quiet bins, and say whether it has a window."""
     sign, (first, last) = box["sign"], _quiet_stretch(box, quiet.masked)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, Records, inner, kernel
+from .._jit import Floats, Records, kernel, squared
 from ..prepare.robust import rough_median, rough_spread
 from ..significance.red_noise import window_height
 
@@ -25,13 +25,13 @@ class Level(NamedTuple):
     variance: float
 
 
-@inner
+@kernel
 def _level(height: Floats, when: Floats, sign: int, begin: int, end: int) -> Level:
     value, time = sign * rough_median(height[begin:end]), rough_median(when[begin:end])
     return Level(value, time, _MEDIAN_VARIANCE / (end - begin))
 
 
-@inner
+@kernel
 def _over_line(height: Floats, when: Floats, sign: int, a: Level, b: Level, noise: float) -> Floats:
     """Return the heights above the line through two levels, in units of the noise."""
     above, slope = np.empty(len(when)), (b.value - a.value) / max(abs(b.time - a.time), 1e-300)
@@ -41,7 +41,7 @@ def _over_line(height: Floats, when: Floats, sign: int, a: Level, b: Level, nois
     return above
 
 
-@inner
+@kernel
 def _against(
     event: Records, height: Floats, when: Floats, a: Level, b: Level, noise: float
 ) -> float:
@@ -50,7 +50,9 @@ def _against(
     above = _over_line(height[own], when[own], event["sign"], a, b, noise)
     share = (rough_median(when[own]) - a.time) / (b.time - a.time) if a.time != b.time else 0.5
     variance = (
-        event["inflation"] / len(above) + (1.0 - share) ** 2 * a.variance + share**2 * b.variance
+        event["inflation"] / len(above)
+        + squared(1.0 - share) * a.variance
+        + squared(share) * b.variance
     )
     return window_height(above, 1) / math.sqrt(variance)
 

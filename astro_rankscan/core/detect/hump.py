@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Bools, Floats, inner, kernel
+from .._jit import Bools, Floats, kernel, squared
 from ..prepare.cells import Curve
 from ..prepare.line import fit_line
 from ..prepare.robust import MAD_TO_SIGMA, middle_of_three, rough_spread
+from ..significance.tail import log_factorial
 
 _LEAST_CELLS = 3  # of a band; any two values are a hump
 _SHORT, _SCATTERED = 100, 1.5  # a curve of more cells is fitted only if it scatters by more sigma
@@ -62,7 +63,7 @@ class Hump(NamedTuple):
 _NO_HUMP = Hump(1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)
 
 
-@inner
+@kernel
 def _rising_fit(value: Floats, weight: Floats, misfit: Floats, fit: Floats) -> None:
     """Write the isotonic regression to ``fit``, by pooling adjacent violators.
 
@@ -76,7 +77,7 @@ def _rising_fit(value: Floats, weight: Floats, misfit: Floats, fit: Floats) -> N
         while pools and level[pools - 1] >= y:
             pools -= 1
             share = mass[pools] / (w + mass[pools])
-            squares += w * share * (y - level[pools]) ** 2
+            squares += w * share * squared(y - level[pools])
             y, w, start = y + share * (level[pools] - y), w + mass[pools], first[pools]
         level[pools], mass[pools], first[pools], misfit[i + 1] = y, w, start, squares
         pools += 1
@@ -107,7 +108,7 @@ def unimodal_fit(value: Floats, weight: Floats) -> tuple[Floats, float]:
     return fit, rising[turn] + falling[n - turn]
 
 
-@inner
+@kernel
 def _squares_about_levels(value: Floats, weight: Floats, stepped: Bools) -> float:
     """Return the weighted squares about the mean of each stretch between steps."""
     squares = total = mean = 0.0
@@ -119,29 +120,29 @@ def _squares_about_levels(value: Floats, weight: Floats, stepped: Bools) -> floa
     return squares
 
 
-@inner
+@kernel
 def _is_straight(time: Floats, value: Floats, weight: Floats, scatter: float) -> bool:
     """Say whether a line leaves under twice the variance that a hump does."""
     line, excess = np.empty(len(time)), 0.0
     fit_line(time, value, weight, 0.0, line)
     for i in range(len(time)):
-        excess += weight[i] * ((value[i] - line[i]) ** 2 - 2.0 * scatter**2)
+        excess += weight[i] * (squared(value[i] - line[i]) - 2.0 * squared(scatter))
     return excess < 0.0
 
 
-@inner
+@kernel
 def _share_taken(n: int) -> float:
     """Return the share of ``n`` values' freedom that a hump takes from noise, as simulated."""
-    return min((3.5 + 0.5 * math.log(n) ** 2) / n, 0.9)
+    return min((3.5 + 0.5 * squared(math.log(n))) / n, 0.9)
 
 
-@inner
+@kernel
 def _perfect_order(n: int) -> float:
     """Return the evidence of a perfect hump: ``2^(n - 1)`` of the ``n!`` orders are one."""
-    return math.lgamma(n + 1.0) - (n - 1) * math.log(2.0)
+    return log_factorial(n) - (n - 1) * math.log(2.0)
 
 
-@inner
+@kernel
 def _evidence(misfit: float, n: int) -> float:
     """Return ``-ln`` of the chance that a hump leaves so little of ``n`` values in random order.
 
@@ -154,7 +155,7 @@ def _evidence(misfit: float, n: int) -> float:
     return min(0.5 * n * (gain + taken * math.log(taken / (1.0 - misfit))), _perfect_order(n))
 
 
-@inner
+@kernel
 def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float) -> Hump:
     cells = slice(curve.band_edges[band], curve.band_edges[band + 1])
     time, raw, sigma = curve.time[cells], curve.value[cells], curve.sigma[cells]
@@ -163,7 +164,7 @@ def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float) -> Hump
     for i in range(n):
         middle = middle_of_three(raw, i)
         value[i] = sign * (middle if abs(raw[i] - middle) > _SPIKE * sigma[i] else raw[i])
-        weight[i] = 1.0 / sigma[i] ** 2
+        weight[i] = 1.0 / squared(sigma[i])
         total += weight[i]
     fit, squares = unimodal_fit(value, weight)
     variance = _squares_about_levels(value, weight, curve.stepped[cells])
@@ -218,7 +219,7 @@ def fit_hump(curve: Curve, sign: int, per_magnitude: float) -> Hump:
     return Hump(misfit, filled, mean, lasting, returns, height, change, evidence, bands)
 
 
-@inner
+@kernel
 def rarity_in_noise(hump: Hump, n: int) -> float:
     """Return ``-ln`` of the chance of such a hump in ``n`` bins of independent noise."""
     # Fisher's rule for the bands, as Chernoff bounds it. They share their nights' order.
@@ -227,13 +228,13 @@ def rarity_in_noise(hump: Hump, n: int) -> float:
     return min(evidence, _perfect_order(n))
 
 
-@inner
+@kernel
 def size_of(hump: Hump, span: float) -> float:
     """Return a hump's change over the most that stars and quasars wander by in such a time."""
     return hump.change / (_USUAL_CHANGE * math.sqrt(1.0 + hump.mean * span / _USUAL_DAYS))
 
 
-@inner
+@kernel
 def rarity_in_walk(hump: Hump, span: float) -> float:
     """Return ``-ln`` of the chance of such a hump in a random walk of so many days.
 
@@ -243,5 +244,7 @@ def rarity_in_walk(hump: Hump, span: float) -> float:
     size = max(size_of(hump, span), 1.0)
     if size == 1.0 and hump.returns < _RETURNS and hump.lasting > UNSEEN:
         return 0.0
-    steepness = ((1.0 + hump.returns) * hump.height) ** 2 / hump.mean
-    return _WALK_POWER * math.log(max(steepness / _WALK_STEEPNESS, 1.0)) + 0.5 * (size**2 - 1.0)
+    steepness = squared((1.0 + hump.returns) * hump.height) / hump.mean
+    return _WALK_POWER * math.log(max(steepness / _WALK_STEEPNESS, 1.0)) + 0.5 * (
+        squared(size) - 1.0
+    )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._jit import Records, kernel
+from .._jit import Records, stage
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan, baseline_at, widest_window
 from ..records import EVENT, SIGNIFICANT, enlarged
@@ -12,7 +12,7 @@ from .quiescence import find_quiescence
 from .unbounded import with_hump
 
 
-@kernel
+@stage
 def detect(curve: Curve, plan: Plan) -> Records:
     """Return the events of a curve, and the weaker candidates that may pass ``max_fap``."""
     n = len(plan.when)

@@ -2,7 +2,7 @@
 
 import math
 
-from .._jit import Bools, Floats, Records, inner
+from .._jit import Bools, Floats, Records, kernel
 from ..prepare.baseline import Baseline
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
@@ -25,7 +25,7 @@ _CLUMPED = 5.0  # the evidence that high bins lie together by more than chance
 _CORROBORATED = 4.0  # and the rarity that makes a few high measurements clear
 
 
-@inner
+@kernel
 def _clumping(series: Floats, sign: int) -> float:
     """Return the evidence that a high bin follows another more often than chance would have it.
 
@@ -44,13 +44,13 @@ def _clumping(series: Floats, sign: int) -> float:
     return evidence
 
 
-@inner
+@kernel
 def _mask(event_mask: Bools, masked: Bools, sign: int, begin: int, end: int) -> None:
     for k in range(begin, end):
         event_mask[int(sign > 0), k] = masked[k] = True
 
 
-@inner
+@kernel
 def mask_high_bins(
     curve: Curve, left: Residuals, model: Baseline, spacing: float, event_mask: Bools, masked: Bools
 ) -> None:
@@ -76,7 +76,7 @@ def mask_high_bins(
             start = k + 1
 
 
-@inner
+@kernel
 def mask_clear_boxes(
     boxes: Records,
     left: Residuals,

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, Records, inner, kernel
+from .._jit import Bools, Floats, Ints, Records, kernel
 from ..prepare.baseline import Baseline, Kind
 from ..prepare.plan import Plan, widest_window
 from ..prepare.robust import rising_order
@@ -68,12 +68,12 @@ def layout(events: Records, model: Baseline, plan: Plan) -> tuple[Bools, Ints]:
     return masked, pieces
 
 
-@inner
+@kernel
 def _extent(event: Records) -> int:
     return event["end"] - event["begin"]
 
 
-@inner
+@kernel
 def _match(candidate: Records, events: Records, covered: Ints) -> int:
     """Return the known event of its direction whose window shares most bins with a candidate's."""
     match, most = NO_EVENT, 0
@@ -86,7 +86,7 @@ def _match(candidate: Records, events: Records, covered: Ints) -> int:
     return match
 
 
-@inner
+@kernel
 def _remainder(events: Records, j: int, coverage: Coverage, explained: Ints) -> float:
     """Return the significance of event ``j`` without the bins that new candidates explain."""
     event, total, count = events[j], 0.0, 0
@@ -96,7 +96,7 @@ def _remainder(events: Records, j: int, coverage: Coverage, explained: Ints) -> 
     return total / math.sqrt(count * event["inflation"]) if count else 0.0
 
 
-@inner
+@kernel
 def _drop_duplicates(events: Records, fresh: Records, coverage: Coverage, widest: int) -> Bools:
     """Set to 0 the sign of the worse of two rows of one event; say which fresh ones replace one."""
     explained, match = np.zeros(len(coverage.event), np.int8), np.empty(len(fresh), np.int64)
@@ -124,7 +124,7 @@ def _drop_duplicates(events: Records, fresh: Records, coverage: Coverage, widest
     return replaces
 
 
-@inner
+@kernel
 def _underlying(new: Records, events: Records, covered: Ints) -> int:
     """Return the narrowest of the wider events that a candidate lies on, or `NO_EVENT`."""
     under = NO_EVENT
@@ -134,7 +134,7 @@ def _underlying(new: Records, events: Records, covered: Ints) -> int:
     return under
 
 
-@inner
+@kernel
 def _may_be_ringing(new: Records, quiet: Quiescence) -> bool:
     """Say whether a spline's candidate is brief, or lies beside one of the other direction."""
     other, ringing = quiet.event_mask[int(new["sign"] < 0)], new["stop"] - new["start"] <= MOST_BINS
@@ -143,7 +143,7 @@ def _may_be_ringing(new: Records, quiet: Quiescence) -> bool:
     return ringing
 
 
-@inner
+@kernel
 def _spline_is_lost(new: Records, quiet: Quiescence) -> bool:
     """Say whether so few bins around a candidate are quiet that the spline has lost the star."""
     before, reach = quiet.sums.before, _AROUND * _extent(new)
@@ -151,7 +151,7 @@ def _spline_is_lost(new: Records, quiet: Quiescence) -> bool:
     return before[end] - before[begin] < _LEAST_QUIET * (end - begin)
 
 
-@inner
+@kernel
 def _stands_out(
     new: Records, events: Records, coverage: Coverage, quiet: Quiescence, line: Line, plan: Plan
 ) -> bool:

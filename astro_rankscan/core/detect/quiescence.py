@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, Records, inner, kernel
+from .._jit import Bools, Floats, Ints, Records, kernel
 from ..prepare.baseline import Baseline, Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan, widest_window
@@ -58,7 +58,7 @@ class Quiescence(NamedTuple):
     white: bool
 
 
-@inner
+@kernel
 def _quiet_share(series: Floats) -> float:
     """Return the share of the bins near the quiet level: within noise, and far below the peaks."""
     sample = even_sample(series, _SAMPLE)
@@ -70,7 +70,7 @@ def _quiet_share(series: Floats) -> float:
     return near / len(series)
 
 
-@inner
+@kernel
 def _mask_events(
     curve: Curve, plan: Plan, model: Baseline, left: Residuals, masking: bool
 ) -> Quiescence:

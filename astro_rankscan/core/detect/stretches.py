@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, inner, kernel
+from .._jit import Bools, Floats, Ints, kernel, loop
 from ..prepare.robust import middle_of_three
 from ..records import enlarged
 from .boxes import noise_ceiling
@@ -16,7 +16,7 @@ _FLOOR, _FLOOR_SHARE = 3.0, 0.1  # its bottom is within so many of the baseline,
 _GAP = 3.0  # a gap this many times as long as the masked bins on its two sides parts them too
 
 
-@inner
+@loop
 def _run_end(flags: Bools, k: int, end: int) -> int:
     """Return where the run of flags equal to the one at ``k`` ends."""
     first = flags[k]
@@ -43,7 +43,7 @@ def close_cracks(event_mask: Bools, masked: Bools, height: Floats, sign: int) ->
         k = end
 
 
-@inner
+@kernel
 def _valleys(height: Floats, sign: int) -> Ints:
     """Return the lowest bin of each valley."""
     n = len(height)
@@ -71,7 +71,7 @@ def _valleys(height: Floats, sign: int) -> Ints:
     return bottoms[:count]
 
 
-@inner
+@kernel
 def _parting_gap(when: Floats) -> int:
     """Return the bin after a gap that dwarfs the rest of a stretch, or 0."""
     for k in range(1, len(when)):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import Records, inner, kernel
+from .._jit import Records, kernel
 from ..prepare.baseline import Baseline, Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
@@ -23,7 +23,7 @@ _CEILING = 0.7  # a large one is a transient, unless its mean lies this near its
 _FEW = 8.0  # bins; in so short a curve, near misses of a perfect hump double its chance
 
 
-@inner
+@kernel
 def _judge_hump(event: Records, hump: Hump, plan: Plan) -> None:
     """Give a hump the weaker of its tests: against independent noise, and against a walk."""
     n = len(plan.when)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import Ints, Records, inner, kernel
+from .._jit import Ints, Records, kernel, squared
 from ..prepare.baseline import Kind
 from ..prepare.bins import window_limits
 from ..prepare.plan import Plan, widest_window
@@ -78,7 +78,7 @@ def record(event: Records, window: Window, sign: int, n_ranks: int, quiet: Quies
             highest, event["summit"] = level, k
 
 
-@inner
+@kernel
 def _scatter_around(event: Records, quiet: Quiescence, clip: float) -> float:
     """Return the scatter beside an event, where only others of its direction are left out."""
     series, own = quiet.residuals.value, quiet.event_mask[int(event["sign"] > 0)]
@@ -86,11 +86,11 @@ def _scatter_around(event: Records, quiet: Quiescence, clip: float) -> float:
     squares = count = _AROUND_PRIOR
     for k in range(max(begin - reach, 0), min(end + reach, len(series))):
         if not (begin <= k < end or (len(own) and own[k])):
-            squares, count = squares + min(abs(series[k]), clip) ** 2, count + 1.0
+            squares, count = squares + squared(min(abs(series[k]), clip)), count + 1.0
     return math.sqrt(squares / count)
 
 
-@inner
+@kernel
 def _pedestal(event: Records, quiet: Quiescence, plan: Plan) -> float:
     """Return how much of a window's height may belong to the baseline instead.
 

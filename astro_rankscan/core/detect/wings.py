@@ -2,7 +2,7 @@
 
 import math
 
-from .._jit import Floats, inner, kernel
+from .._jit import Floats, kernel
 from ..prepare.baseline import Baseline
 
 _CLIP = 3.0  # standard deviations; no one bin then carries a running mean
@@ -13,7 +13,7 @@ _WING_RUN = 6  # a wing follows the running mean of this part of its event
 WING_LEVEL = 0.4  # standard errors; to stop at zero would leave only low bins as the quiet ones
 
 
-@inner
+@kernel
 def _wing(series: Floats, sign: int, edge: int, step: int, w: int, most: int, level: float) -> int:
     """Return for how many bins, from ``edge`` on, the running mean stays off the baseline."""
     n, total, ahead = len(series), 0.0, edge

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, inner, kernel
+from .._jit import Floats, kernel, squared
 
 _SPIKE = 4.0  # a cosmic ray is this many times its neighbours, and as many sigmas above that
 _DECAY, _DECAY_SIGMAS = 1.3, 2.0  # a neighbour this much above the next bin is a flare's decay
@@ -15,7 +15,7 @@ _CURVED = 7.0  # the fall in chi-squared for which a top is taken as a parabola
 _AT_VERTEX = 1.5  # a parabola's error there, over that of the mean
 
 
-@inner
+@kernel
 def despiked(residual: Floats, sigma: Floats, sign: int, noise: float) -> Floats:
     """Return the heights, without cosmic rays: lone spikes from which nothing decays."""
     w = len(residual)
@@ -36,17 +36,17 @@ def despiked(residual: Floats, sigma: Floats, sign: int, noise: float) -> Floats
     return height
 
 
-@inner
+@kernel
 def _highest_run(height: Floats, sigma: Floats, noise: float, run: int) -> tuple[int, float, float]:
     """Return the start, the weighted mean and the error of the highest run of bins."""
     start, best, best_error = 0, -math.inf, 0.0
     total = weights = 0.0
     for i in range(len(height)):
-        total += height[i] / sigma[i] ** 2
-        weights += 1.0 / sigma[i] ** 2
+        total += height[i] / squared(sigma[i])
+        weights += 1.0 / squared(sigma[i])
         if i >= run:
-            total -= height[i - run] / sigma[i - run] ** 2
-            weights -= 1.0 / sigma[i - run] ** 2
+            total -= height[i - run] / squared(sigma[i - run])
+            weights -= 1.0 / squared(sigma[i - run])
         mean, error = total / weights, noise / math.sqrt(weights)
         # Less two errors, so that a noisy bin does not pass for the peak.
         if i >= run - 1 and mean - 2.0 * error > best - 2.0 * best_error:
@@ -54,7 +54,7 @@ def _highest_run(height: Floats, sigma: Floats, noise: float, run: int) -> tuple
     return start, best, best_error
 
 
-@inner
+@kernel
 def run_above(height: Floats, level: float) -> tuple[int, int]:
     """Return the run of bins with the largest sum above a level."""
     begin, end, start, total, best = 0, len(height), 0, 0.0, 0.0
@@ -67,7 +67,7 @@ def run_above(height: Floats, level: float) -> tuple[int, int]:
     return begin, end
 
 
-@inner
+@kernel
 def _top(height: Floats, sigma: Floats, noise: float, trials: int) -> tuple[int, int, float]:
     """Return the widest run that no narrower one clearly overtops, and its mean (Lepski's rule)."""
     w, run, bar = len(height), 1, -math.inf
@@ -82,18 +82,19 @@ def _top(height: Floats, sigma: Floats, noise: float, trials: int) -> tuple[int,
     return begin, end, level
 
 
-@inner
+@kernel
 def _parabola(time: Floats, height: Floats, sigma: Floats) -> tuple[Floats, float]:
     """Return the best parabola, and by how much it lowers the squares that a level leaves."""
     n = len(time)
     terms, fit, gain = np.empty((3, n)), np.zeros(n), 0.0
     for power in range(3):  # Gram-Schmidt
         for i in range(n):
-            terms[power, i] = ((time[i] - time[0]) / (time[-1] - time[0])) ** power
+            x = (time[i] - time[0]) / (time[-1] - time[0])
+            terms[power, i] = (1.0, x, x * x)[power]
         for other in range(power + 1):
             cross = norm = along = 0.0
             for i in range(n):
-                weighted = terms[other, i] / sigma[i] ** 2
+                weighted = terms[other, i] / squared(sigma[i])
                 cross, norm = cross + weighted * terms[power, i], norm + weighted * terms[other, i]
                 along += weighted * height[i]
             for i in range(n * (norm > 1e-12)):
@@ -105,7 +106,7 @@ def _parabola(time: Floats, height: Floats, sigma: Floats) -> tuple[Floats, floa
     return fit, gain
 
 
-@inner
+@kernel
 def _has_shoulders(
     height: Floats, sigma: Floats, noise: float, first: int, last: int, level: float
 ) -> bool:
@@ -113,7 +114,7 @@ def _has_shoulders(
     total = weights = 0.0
     reach = max((last - first) // 3, 1)
     for i in range(max(first - reach, 0), min(last + reach, len(height))):
-        weight = (i < first or i >= last) / sigma[i] ** 2
+        weight = (i < first or i >= last) / squared(sigma[i])
         total, weights = total + weight * height[i], weights + weight
     return total > max(_SHOULDER * level * weights, _SHOULDER_SIGMAS * noise * math.sqrt(weights))
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, Records, inner, kernel
+from .._jit import Floats, Records, kernel, squared
 from ..prepare.baseline import Baseline, Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
@@ -20,7 +20,7 @@ _STEADY = 0.8  # of the noise, the least rms; a running median leaves two thirds
 _REMARKABLE = 2.5  # times the star's other variation; a lower event gains next to nothing
 
 
-@inner
+@kernel
 def _sureness(event: Records, plan: Plan) -> float:
     """Return ``sqrt(1 + rarity / ln n)``, bent over towards its ceiling.
 
@@ -33,14 +33,14 @@ def _sureness(event: Records, plan: Plan) -> float:
     return value if value < _KNEE else _KNEE + room * math.tanh((value - _KNEE) / room)
 
 
-@inner
+@kernel
 def _prominence(ratio: float, n: int) -> float:
     """Return ``ln(1 + x^4) / 4``: next to 0 below ``x = 1``, and ``ln x`` above."""
     x = max(ratio, 0.0) / _REMARKABLE * n / (n + _FEW)
-    return math.log1p(x**4) / 4.0
+    return math.log1p(squared(squared(x))) / 4.0
 
 
-@inner
+@kernel
 def _about_median(curve: Curve, n: int) -> tuple[Floats, float]:
     """Return each bin's height above the median, and the noise between neighbours in that unit."""
     plain = len(curve.spacing) == 1
@@ -66,7 +66,7 @@ def score_events(events: Records, curve: Curve, plan: Plan) -> None:
     squares = np.empty(n + 1)
     squares[0] = 0.0
     for k in range(n):  # capped, or a huge event would leave its rounding error in the rest
-        squares[k + 1] = squares[k] + min((middle_of_three(whole, k) / noise) ** 2, _HUGE)
+        squares[k + 1] = squares[k] + min(squared(middle_of_three(whole, k) / noise), _HUGE)
     for event in events:
         start, stop = event["start"], event["stop"]
         rms = math.sqrt((squares[start] + (squares[n] - squares[stop])) / (n - stop + start))

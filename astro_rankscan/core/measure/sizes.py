@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, Records, inner, kernel
+from .._jit import Bools, Floats, Ints, Records, kernel, squared, stage
 from ..detect.merge import layout
 from ..detect.verdict import make_exact
 from ..prepare.baseline import Baseline, Kind, fit_baseline
@@ -23,14 +23,14 @@ _MOST_LOG = 200.0  # keeps the exponential finite
 _ANCHOR = 5  # bins on each side of it
 
 
-@inner
+@kernel
 def _cells_of(curve: Curve, band: int, begin: int, end: int) -> tuple[int, int]:
     """Return the range of a band's cells in these bins, counted from its first."""
     first = curve.band_edges[band]
     return first_cell(curve, band, begin) - first, first_cell(curve, band, end) - first
 
 
-@inner
+@kernel
 def _size(
     row: Records,
     curve: Curve,
@@ -54,14 +54,14 @@ def _size(
         after = curve.time[cell + 1] - curve.time[cell] if i < w - 1 else step
         share = 0.5 * (before + after)
         area, span = area + share * height[i], span + share
-        variance += (share * curve.sigma[cell] * noise) ** 2
+        variance += squared(share * curve.sigma[cell] * noise)
         level += share * (curve.value[cell] - left[i])
         change += share * math.expm1(min(rate * height[i] * curve.scale, _MOST_LOG))
     row["area"], row["area_error"] = area * curve.scale, math.sqrt(variance) * curve.scale
     row["level"], row["flux_area"] = level / span if span > 0.0 else math.nan, abs(change)
 
 
-@inner
+@kernel
 def _residual(
     curve: Curve, band: int, model: Baseline, masked: Bools, pieces: Ints
 ) -> tuple[Floats, float]:
@@ -76,7 +76,7 @@ def _residual(
     return residual, rough_spread(quiet[: count * (model.kind < Kind.FLOOR)])
 
 
-@inner
+@kernel
 def _narrowest_events(found: Records, n: int) -> Ints:
     """Return, for each bin, the width with wings of the narrowest event over it; 0 for none."""
     widths = np.zeros(n, np.int32)
@@ -87,7 +87,7 @@ def _narrowest_events(found: Records, n: int) -> Ints:
     return widths
 
 
-@inner
+@kernel
 def _bridge_guests(height: Floats, bin_index: Ints, narrowest: Ints, width: int) -> None:
     """Replace an event's heights under each much shorter event by a line across it."""
     begin = 0
@@ -102,7 +102,7 @@ def _bridge_guests(height: Floats, bin_index: Ints, narrowest: Ints, width: int)
         begin = end + 1
 
 
-@inner
+@kernel
 def _edge_flags(event: Records, plan: Plan) -> int:
     time = plan.when
     flags = Flag.START.value * (event["start"] == 0) + Flag.END.value * (event["stop"] == len(time))
@@ -112,7 +112,7 @@ def _edge_flags(event: Records, plan: Plan) -> int:
     return flags
 
 
-@inner
+@kernel
 def _wanted(found: Records, plan: Plan) -> Records:
     """Return the candidates that were asked for, and all significant ones, with exact tails."""
     events, count, most = np.zeros(len(found), EVENT), 0, max(plan.settings.max_fap, SIGNIFICANT)
@@ -124,7 +124,7 @@ def _wanted(found: Records, plan: Plan) -> Records:
     return events[:count]
 
 
-@inner
+@kernel
 def _count_separate(events: Records, n: int) -> int:
     """Return how many significant events lie on no wider one."""
     widest, count = np.zeros(n, np.int32), 0
@@ -137,7 +137,7 @@ def _count_separate(events: Records, n: int) -> int:
     return count
 
 
-@kernel
+@stage
 def measure(
     found: Records, curve: Curve, plan: Plan, n_bands: int
 ) -> tuple[Records, Records, Floats]:
@@ -196,7 +196,7 @@ def measure(
                     around[i, 0] += squares / usual * (amplitude < safe)
                     around[i, 1] += count
                 amplitudes[i, band] = amplitude * curve.scale
-                row["snr"] = math.sqrt(row["snr"] ** 2 + max(snr, 0.0) ** 2)
+                row["snr"] = math.sqrt(squared(row["snr"]) + squared(max(snr, 0.0)))
                 row["n_bands"] += snr >= _SUPPORT_SNR
                 if snr > clearest[i]:
                     clearest[i], row["band"], row["amplitude"] = snr, band, amplitudes[i, band]

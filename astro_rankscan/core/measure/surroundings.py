@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, Records, inner
+from .._jit import Bools, Floats, Ints, Records, kernel, squared
 from ..prepare.robust import rough_median
 from ..records import SIGNIFICANT
 
@@ -17,7 +17,7 @@ _CLEAR, _PER_DOUBLING = 10.0, 0.1  # a higher contrast needs more noise to be in
 _TOWERING = 15.0  # times the whole scatter around an event, which then cannot have made it
 
 
-@inner
+@kernel
 def event_bins(found: Records, n: int) -> Bools:
     """Return the bins in significant dimmings (row 0) and brightenings (row 1), with wings."""
     taken = np.zeros((2, n), np.bool_)
@@ -27,12 +27,12 @@ def event_bins(found: Records, n: int) -> Bools:
     return taken
 
 
-@inner
+@kernel
 def _reach(cells: int) -> int:
     return max(min(_REACH, cells // _STRETCHES), _LEAST_REACH)
 
 
-@inner
+@kernel
 def usual_square(
     residual: Floats, sigma: Floats, noise: float, bin_index: Ints, taken: Bools
 ) -> float:
@@ -41,13 +41,16 @@ def usual_square(
     means, stretches, total, count = np.empty(len(residual) // length + 1), 0, 0.0, 0
     for i in range(len(residual)):
         if not (taken[0, bin_index[i]] or taken[1, bin_index[i]]):
-            total, count = total + min(abs(residual[i]) / (sigma[i] * noise), _CLIP) ** 2, count + 1
+            total, count = (
+                total + squared(min(abs(residual[i]) / (sigma[i] * noise), _CLIP)),
+                count + 1,
+            )
         if count == length:
             means[stretches], stretches, total, count = total / count, stretches + 1, 0.0, 0
     return rough_median(means[:stretches]) if stretches > 1 else 0.0
 
 
-@inner
+@kernel
 def squares_around(
     residual: Floats, sigma: Floats, noise: float, bin_index: Ints, own: Bools, first: int, end: int
 ) -> tuple[float, int, float]:
@@ -60,13 +63,13 @@ def squares_around(
         wanted = count + reach
         while 0 <= i < len(residual) and count < wanted:
             if not own[bin_index[i]]:
-                total += min(abs(residual[i]) / (sigma[i] * noise), _CLIP) ** 2
-                whole, count = whole + residual[i] ** 2, count + 1
+                total += squared(min(abs(residual[i]) / (sigma[i] * noise), _CLIP))
+                whole, count = whole + squared(residual[i]), count + 1
             i += step
     return total, count, _TOWERING * math.sqrt(whole / max(count, 1))
 
 
-@inner
+@kernel
 def is_noisy(squares: float, count: float, contrast: float) -> bool:
     """Say whether so many squares, in units of the usual one, cast doubt on an event."""
     if count == 0.0:

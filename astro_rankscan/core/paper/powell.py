@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, Ints, heavy, inner, kernel
+from .._jit import Floats, Ints, kernel, loop
 from ..search.exact import screened
 from ..significance.tail import deficit_of
 
@@ -41,12 +41,12 @@ def window_at(land: Landscape, s: float, w: float) -> tuple[int, int, float]:
     return start, width, slope + screened(start, width, excess, n).evidence
 
 
-@inner
+@kernel
 def _along(land: Landscape, point: Floats, direction: Floats, step: float) -> float:
     return window_at(land, point[0] + step * direction[0], point[1] + step * direction[1])[2]
 
 
-@inner
+@kernel
 def _climb(land: Landscape, point: Floats, direction: Floats) -> float:
     """Move the point to a peak along a line, bracketed and then narrowed by golden section."""
     here = best = _along(land, point, direction, 0.0)
@@ -77,7 +77,7 @@ def _climb(land: Landscape, point: Floats, direction: Floats) -> float:
     return best - here
 
 
-@inner
+@kernel
 def _seed(land: Landscape, point: Floats, first: int, last: int, w: float) -> None:
     """Put the point on the rarest window that is centred from ``first`` to before ``last``.
 
@@ -97,7 +97,7 @@ def _seed(land: Landscape, point: Floats, first: int, last: int, w: float) -> No
         w = w / 2.0 if w > 12.0 else w - 1.0
 
 
-@heavy
+@loop
 def end_points(land: Landscape, draws: Floats) -> Floats:
     """Return the start, width and evidence that each restart ends at.
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...errors import RankScanError
-from .._jit import Floats, Ints, heavy, inner
+from .._jit import Floats, Ints, kernel, loop
 from ..significance.tail import log_binomial
 
 MOST_BYTES = 2**30
@@ -35,13 +35,13 @@ def check_cost(entries: float, steps: float, what: str) -> None:
         )
 
 
-@inner
+@kernel
 def _add(target: Floats, source: Floats) -> None:
     for k in range(min(len(target), len(source))):
         target[k] += source[k]
 
 
-@heavy
+@loop
 def _partitions(n: int, narrowest: int, rows: Ints, offsets: Ints) -> Floats:
     """Count partitions of ``k`` into at most ``m`` parts of at most ``j``, in units of `_UNIT`.
 
@@ -77,7 +77,7 @@ def log_masses(narrowest: int, widest: int, n: int) -> tuple[Floats, Ints]:
     return masses, offsets
 
 
-@heavy
+@loop
 def _sample(n: int, samples: int, offsets: Ints, rng: np.random.Generator) -> Floats:
     """Draw distinct ranks one by one, and count each running sum's deficit or its mirror."""
     counts, ranks = np.zeros(offsets[-1]), np.arange(1, n + 1)

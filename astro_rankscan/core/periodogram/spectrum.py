@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._jit import Floats, Ints, Records, heavy
+from .._jit import Floats, Ints, Records, loop
 from ..detect.merge import SHARPER
 from ..detect.verdict import make_exact
 from ..records import EVENT, SIGNIFICANT
@@ -78,7 +78,7 @@ def best_by_duration(rankings: list[Ranking], durations: Floats) -> Records:
     return best
 
 
-@heavy
+@loop
 def evidence_surface(prefix: Ints, direction: int, widths: Ints, stride: int) -> Floats:
     """Return, for each width, the most evidence in each run of ``stride`` starts.
 

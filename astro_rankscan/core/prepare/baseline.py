@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, inner, kernel
+from .._jit import Bools, Floats, Ints, kernel, loop, squared
 from .cells import Curve
 from .line import fit_line
 from .robust import even_sample, median, rough_spread, select
@@ -46,7 +46,7 @@ class Baseline(NamedTuple):
     stiffness: float
 
 
-@inner
+@kernel
 def quiet_sample(values: Floats, used: Floats) -> Floats:
     """Return an even sample of the values in use, or of all if those are too few."""
     quiet, count = np.empty(len(values)), 0
@@ -56,7 +56,7 @@ def quiet_sample(values: Floats, used: Floats) -> Floats:
     return even_sample(quiet[:count] if count >= _LEAST_QUIET else values, _LEVEL_SAMPLE)
 
 
-@inner
+@kernel
 def _scatter_about(baseline: Floats, value: Floats, sigma: Floats, used: Floats) -> float:
     miss, count = np.empty(len(value)), 0
     for i in range(len(value)):
@@ -65,7 +65,7 @@ def _scatter_about(baseline: Floats, value: Floats, sigma: Floats, used: Floats)
     return rough_spread(miss[:count])
 
 
-@inner
+@loop
 def _fit_robustly(
     time: Floats, value: Floats, sigma: Floats, used: Floats, model: Baseline, spacing: float
 ) -> Floats:
@@ -100,14 +100,14 @@ def _fit_robustly(
                 baseline, scatter = level, _scatter_about(level, value, sigma, used)
         inverse = 1.0 / (_HALF_WEIGHT * max(scatter, LEAST_SCATTER))
         for i in range(n):
-            square = ((value[i] - baseline[i]) * inverse) ** 2
+            square = squared((value[i] - baseline[i]) * inverse)
             variance = sigma[i] * sigma[i]
             trust = variance * variance / (variance * variance + square * square)
             weight[i] = (used[i] * trust + 1e-12) / variance
     return baseline
 
 
-@inner
+@kernel
 def _fit_block(
     time: Floats, value: Floats, sigma: Floats, used: Floats, model: Baseline, spacing: float
 ) -> Floats:
@@ -132,7 +132,7 @@ def _fit_block(
     return baseline
 
 
-@inner
+@kernel
 def usage(bin_index: Ints, masked: Bools) -> Floats:
     """Return the weight of each cell: 1, or next to none if its bin is masked."""
     used = np.empty(len(bin_index))

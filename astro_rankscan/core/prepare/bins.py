@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, Ints, inner, kernel
+from .._jit import Floats, Ints, kernel
 from .robust import median
 
 _PHASES = 48  # the day is searched for its daylight in half hours
@@ -40,7 +40,7 @@ class Bins(NamedTuple):
     cadence: float
 
 
-@inner
+@kernel
 def typical_spacing(time: Floats) -> tuple[float, bool]:
     """Return the median step between distinct times, and whether most steps are near it."""
     steps = np.empty(_SPACINGS)
@@ -60,7 +60,7 @@ def typical_spacing(time: Floats) -> tuple[float, bool]:
     return spacing, regular >= 0.6 * count
 
 
-@inner
+@kernel
 def _daylight(time: Floats) -> tuple[float, float]:
     """Return the middle and the length of the longest time of day with next to no data."""
     counts = np.zeros(_PHASES, np.int64)
@@ -78,7 +78,7 @@ def _daylight(time: Floats) -> tuple[float, float]:
     return (end - 0.5 * longest) / _PHASES, longest / _PHASES if fewest <= stray else 0.0
 
 
-@inner
+@kernel
 def _seen_by_night(time: Floats, band: Ints, least: float) -> bool:
     """Say whether most points are in bands that each have ``least`` days of daylight."""
     own, nightly, done, b = np.empty(len(band)), 0, 0, 0
@@ -92,7 +92,7 @@ def _seen_by_night(time: Floats, band: Ints, least: float) -> bool:
     return 2 * nightly > len(time)
 
 
-@inner
+@kernel
 def _cut(time: Floats, origin: float, unit: float, units_per_bin: float) -> Ints:
     """Return the edges of a grid whose bins are made of whole units."""
     edges = np.empty(len(time) + 1, np.int64)
@@ -106,7 +106,7 @@ def _cut(time: Floats, origin: float, unit: float, units_per_bin: float) -> Ints
     return edges[: count + 1]
 
 
-@inner
+@kernel
 def _group(time: Floats, reach: float) -> Ints:
     """Return the edges of bins that each take the points less than ``reach`` after their first."""
     edges = np.empty(len(time) + 1, np.int64)
@@ -119,7 +119,7 @@ def _group(time: Floats, reach: float) -> Ints:
     return edges[: count + 1]
 
 
-@inner
+@kernel
 def _typical_count(edges: Ints) -> float:
     counts = np.empty(min(len(edges) - 1, _SPACINGS))
     for k in range(len(counts)):

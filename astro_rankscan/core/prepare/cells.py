@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._jit import Bools, Floats, Ints, inner
+from .._jit import Bools, Floats, Ints, kernel, squared
 from .bins import Bins
 from .robust import rough_median, rough_spread, select
 
@@ -79,7 +79,7 @@ class Curve(NamedTuple):
     smooth: bool
 
 
-@inner
+@kernel
 def _relative_variances(error: Floats, count: int) -> Floats:
     """Return squared errors over a typical one's, which also stands in for unusable errors."""
     variance = np.empty(count)
@@ -90,11 +90,11 @@ def _relative_variances(error: Floats, count: int) -> Floats:
     typical = rough_median(variance[:usable]) if usable else 1.0
     for i in range(count):
         known = usable > 0 and 0.0 < error[i] < math.inf
-        variance[i] = min(max(error[i] / typical, 1e-3), 1e3) ** 2 if known else 1.0
+        variance[i] = squared(min(max(error[i] / typical, 1e-3), 1e3)) if known else 1.0
     return variance
 
 
-@inner
+@kernel
 def _robust_mean(values: Floats, variances: Floats, work: Floats) -> tuple[float, float]:
     """Return the weighted mean of a bin's middle half, so no wild point carries it, and its error.
 
@@ -119,7 +119,7 @@ def _robust_mean(values: Floats, variances: Floats, work: Floats) -> tuple[float
     return low + total / weights, math.sqrt(TRIMMING / precision)
 
 
-@inner
+@kernel
 def _most_points(edges: Ints) -> int:
     most = 0
     for k in range(len(edges) - 1):
@@ -127,7 +127,7 @@ def _most_points(edges: Ints) -> int:
     return most
 
 
-@inner
+@kernel
 def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
     """Return the curve with the value of each cell, and its noise as the stated errors give it."""
     time, edges = points.time, bins.edges
@@ -189,7 +189,7 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
     )
 
 
-@inner
+@kernel
 def first_cell(curve: Curve, band: int, wanted: int) -> int:
     """Return a band's first cell that is not before this bin."""
     low, high = curve.band_edges[band], curve.band_edges[band + 1]

@@ -1,6 +1,6 @@
 """Bands that were observed only during an event, and so have no quiet level of their own."""
 
-from .._jit import inner
+from .._jit import kernel
 from .cells import Curve, first_cell
 from .robust import rough_median, rough_spread
 
@@ -9,13 +9,13 @@ _BESIDE = 3  # cells of that band on each side also show where the star was
 _RAISED = 4.0  # times its scatter
 
 
-@inner
+@kernel
 def _span(curve: Curve, band: int) -> float:
     begin, end = curve.band_edges[band], curve.band_edges[band + 1]
     return curve.time[end - 1] - curve.time[begin] if end > begin else -1.0
 
 
-@inner
+@kernel
 def tie_follow_up(curve: Curve) -> None:
     """Mark such bands in ``curve.follow_up``, and shift each as far out as the longest band is.
 

@@ -1,9 +1,9 @@
 """Straight baselines."""
 
-from .._jit import Floats, inner
+from .._jit import Floats, kernel, squared
 
 
-@inner
+@kernel
 def fit_line(time: Floats, value: Floats, weight: Floats, least: float, baseline: Floats) -> None:
     """Write the weighted least-squares line to ``baseline``.
 
@@ -17,7 +17,7 @@ def fit_line(time: Floats, value: Floats, weight: Floats, least: float, baseline
     mean_time, mean_value = time[0] + mean_time / total, mean_value / total
     moment = cross = 0.0
     for i in range(len(time)):
-        moment += weight[i] * (time[i] - mean_time) ** 2
+        moment += weight[i] * squared(time[i] - mean_time)
         cross += weight[i] * (time[i] - mean_time) * (value[i] - mean_value)
     slope = cross / moment if cross * cross > least * least * moment and moment > 0.0 else 0.0
     for i in range(len(time)):

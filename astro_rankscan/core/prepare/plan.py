@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, Ints, Records, inner, kernel
+from .._jit import Floats, Ints, Records, kernel, squared, stage
 from ..records import LEAST_BINS, Settings
 from ..significance.false_alarm import Trials
 from .baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
@@ -83,7 +83,7 @@ def widest_window(plan: Plan, model: Baseline) -> int:
     return half
 
 
-@inner
+@kernel
 def _status(plan: Plan, curve: Curve) -> Status:
     n, settings = len(plan.when), plan.settings
     if n < LEAST_BINS:
@@ -107,7 +107,7 @@ def _status(plan: Plan, curve: Curve) -> Status:
     return Status.FEATURELESS
 
 
-@kernel
+@stage
 def prepare(
     batch: Points, begin: int, end: int, settings: Settings, report: Records
 ) -> tuple[Curve, Plan]:
@@ -128,7 +128,9 @@ def prepare(
     splines, count = np.empty(15), 0
     for power in range(len(splines) * settings.ladder - 1, -1, -1):
         stiffness = _SUPPLEST * _RUNG**power
-        useful = narrowest <= _WIDEST * stiffness and stiffness < _RUNG**2 * max(broadest, 2.0)
+        useful = narrowest <= _WIDEST * stiffness and stiffness < squared(_RUNG) * max(
+            broadest, 2.0
+        )
         if useful and _LEAST_LENGTH * stiffness <= n:
             splines[count] = stiffness * spacing
             count += 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, inner, kernel
+from .._jit import Bools, Floats, Ints, kernel, loop
 from .robust import heapsort
 
 _BITS = 11  # three passes cover a 32-bit key, and the counts stay in the first-level cache
@@ -11,7 +11,7 @@ _INDEX = 0x7FFFFFFF  # an item is its key above 31 bits of index
 _FEW = 100  # values, for which comparing every pair is quicker than clearing the counts
 
 
-@inner
+@loop
 def _sort_in_single_precision(values: Floats) -> Ints:
     """Return items of key and index, sorted by the values rounded to float32."""
     n = len(values)

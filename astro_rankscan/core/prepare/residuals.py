@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, inner, kernel
+from .._jit import Bools, Floats, Ints, kernel, squared
 from .baseline import LEAST_SCATTER, Baseline, Kind, fit_baseline, quiet_sample, usage
 from .cells import Curve
 from .robust import LOPSIDED, densest_level, median, rough_median, rough_spread, spread
@@ -48,7 +48,7 @@ class Residuals(NamedTuple):
     scatters: Floats
 
 
-@inner
+@kernel
 def _level_and_scatter(series: Floats, used: Floats, crowded: bool) -> tuple[float, float, bool]:
     """Return the median and the robust scatter of the values in use.
 
@@ -65,7 +65,7 @@ def _level_and_scatter(series: Floats, used: Floats, crowded: bool) -> tuple[flo
     return centre, scatter, False
 
 
-@inner
+@kernel
 def _correlation(cells: Floats, bin_index: Ints, masked: Bools) -> float:
     """Return the correlation between the bands of one quiet bin, from 0 to 1."""
     total, squares, count = np.zeros(len(masked)), np.zeros(len(masked)), np.zeros(len(masked))
@@ -75,7 +75,7 @@ def _correlation(cells: Floats, bin_index: Ints, masked: Bools) -> float:
     products, variances = 0.0, 1e-300
     for k in range(len(masked)):
         if not masked[k]:
-            products += total[k] ** 2 - squares[k]
+            products += squared(total[k]) - squares[k]
             variances += (count[k] - 1) * squares[k]
     return min(max(products / variances, 0.0), 1.0)
 

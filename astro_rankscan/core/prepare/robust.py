@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._jit import Floats, Ints, inner, kernel
+from .._jit import Floats, Ints, kernel, loop
 
 MAD_TO_SIGMA = 1.4826
 LOPSIDED = 4.0  # a curve so much wider on one side of its densest level is quiet at that level
@@ -10,7 +10,7 @@ _SAMPLE = 256  # enough for a scale to within 7%, which is all that weights need
 _DENSEST = 0.4
 
 
-@inner
+@loop
 def select(values: Floats, count: int, k: int) -> float:
     """Return the ``k``-th smallest of ``values[:count]``, leaving the smaller ones before it."""
     low, high = 0, count
@@ -53,7 +53,7 @@ def median(values: Floats, count: int) -> float:
     return 0.5 * (lower + upper)
 
 
-@inner
+@kernel
 def spread(values: Floats, count: int, centre: float) -> float:
     """Return a robust standard deviation of ``values[:count]``, which it overwrites.
 
@@ -69,7 +69,7 @@ def spread(values: Floats, count: int, centre: float) -> float:
     return MAD_TO_SIGMA * deviation if deviation > 0.0 else total / count
 
 
-@inner
+@kernel
 def even_sample(values: Floats, most: int) -> Floats:
     """Return a copy of at most so many values, the same ones if the array is reversed."""
     n = len(values)
@@ -81,21 +81,21 @@ def even_sample(values: Floats, most: int) -> Floats:
     return sample
 
 
-@inner
+@kernel
 def rough_median(values: Floats) -> float:
     """Return the median of an even sample of the values."""
     sample = even_sample(values, _SAMPLE)
     return median(sample, len(sample))
 
 
-@inner
+@kernel
 def rough_spread(values: Floats) -> float:
     """Return the robust standard deviation about zero of an even sample of the values."""
     sample = even_sample(values, _SAMPLE)
     return spread(sample, len(sample), 0.0)
 
 
-@inner
+@kernel
 def middle_of_three(values: Floats, i: int) -> float:
     """Return the median of a value and its neighbours, which no lone outlier can move."""
     n = len(values)
@@ -103,7 +103,7 @@ def middle_of_three(values: Floats, i: int) -> float:
     return max(min(a, b), min(max(a, b), c))
 
 
-@inner
+@kernel
 def highest_three(values: Floats, sign: int, start: int, stop: int) -> float:
     """Return the level that three values in a row reach, one of them in ``[start, stop)``."""
     highest = -np.inf
@@ -112,7 +112,7 @@ def highest_three(values: Floats, sign: int, start: int, stop: int) -> float:
     return highest
 
 
-@inner
+@loop
 def heapsort(order: Ints, values: Floats) -> None:
     """Sort indices by value, in place."""
     size = len(order)
@@ -142,7 +142,7 @@ def rising_order(values: Floats) -> Ints:
     return order
 
 
-@inner
+@kernel
 def densest_level(values: Floats) -> tuple[float, float, float]:
     """Return the middle of the shortest range with two fifths of the values, and two scatters.
 

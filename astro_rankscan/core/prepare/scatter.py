@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, inner, kernel
+from .._jit import Bools, Floats, Ints, kernel, loop, squared
 from .robust import rough_median, rough_spread
 
 _CLIP = 3.0  # standard deviations, beyond which a difference is an outlier or an event
@@ -17,7 +17,7 @@ _FLOWING, _SHARPEST = 0.7, 20.0  # times a typical bend
 _COMMON_TIES = 0.01
 
 
-@inner
+@kernel
 def _scaled_steps(value: Floats, sigma: Floats, lag: int) -> Floats:
     """Return the differences between bins ``lag`` apart, over their stated errors."""
     steps = np.empty(len(value) - lag)
@@ -27,7 +27,7 @@ def _scaled_steps(value: Floats, sigma: Floats, lag: int) -> Floats:
     return steps
 
 
-@inner
+@kernel
 def temper_errors(value: Floats, sigma: Floats) -> None:
     """Add to the stated errors the floor that the scatter shows, in place.
 
@@ -36,12 +36,12 @@ def temper_errors(value: Floats, sigma: Floats) -> None:
     """
     typical = rough_median(sigma)
     steps = _scaled_steps(value, sigma, 1)
-    ceiling = (_CLIP * rough_spread(steps)) ** 2
+    ceiling = squared(_CLIP * rough_spread(steps))
     count, stated, seen = np.zeros(2), np.zeros(2), np.zeros(2)
     for i in range(len(steps)):
         variance = 0.5 * (sigma[i] * sigma[i] + sigma[i + 1] * sigma[i + 1])
         half = int(variance > 1.0001 * typical * typical)
-        variance = min(variance, (_MOST_GAIN * typical) ** 2)
+        variance = min(variance, squared(_MOST_GAIN * typical))
         count[half] += 1
         stated[half] += variance
         seen[half] += variance * min(steps[i] * steps[i], ceiling)
@@ -49,14 +49,14 @@ def temper_errors(value: Floats, sigma: Floats) -> None:
     if min(count[0], count[1]) >= _LEAST_PAIRS and seen[0] > 0.0:
         good, bad = stated[0] / count[0], stated[1] / count[1]
         ratio = seen[1] / count[1] / (seen[0] / count[0])
-        slope = (ratio - 1.0) / (bad - good) * typical**2
-        share = max(slope, 0.0) / max(1.0 + slope * (1.0 - good / typical**2), 1e-9)
-    share = min(share, 1.0 - 1.0 / _MOST_GAIN**2)
+        slope = (ratio - 1.0) / (bad - good) * squared(typical)
+        share = max(slope, 0.0) / max(1.0 + slope * (1.0 - good / squared(typical)), 1e-9)
+    share = min(share, 1.0 - 1.0 / squared(_MOST_GAIN))
     for i in range(len(sigma)):
-        sigma[i] = math.sqrt(1.0 - share + share * (sigma[i] / typical) ** 2)
+        sigma[i] = math.sqrt(1.0 - share + share * squared(sigma[i] / typical))
 
 
-@inner
+@kernel
 def match_scatter(value: Floats, sigma: Floats, segments: Ints, stepped: Bools) -> None:
     """Scale ``sigma`` to the scatter, separately in each segment where that clearly differs.
 
@@ -81,7 +81,7 @@ def match_scatter(value: Floats, sigma: Floats, segments: Ints, stepped: Bools) 
             sigma[i] *= scale
 
 
-@inner
+@kernel
 def _flows(bends: Floats, changes: Floats) -> bool:
     """Say whether bends change little from each to the next. Those of noise change by more."""
     size = change = 0.0
@@ -90,7 +90,7 @@ def _flows(bends: Floats, changes: Floats) -> bool:
     return change < _FLOWING * size
 
 
-@inner
+@kernel
 def is_smooth(time: Floats, value: Floats) -> bool:
     """Say whether a curve has no noise and no sharp feature: its curvature is smooth and even."""
     n = len(value) - 2
@@ -134,7 +134,7 @@ def dither_width(value: Floats) -> float:
     return max(quantum, 3.0 * typical) if ties * typical > quantum * len(steps) else quantum
 
 
-@inner
+@loop
 def dither(index: int) -> float:
     """Return a number in (-1/2, 1/2) that looks random, from the SplitMix64 hash of an index."""
     # The function wraps around in plain Python too, where the operator would complain.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, inner, kernel
+from .._jit import Bools, Floats, Ints, kernel, squared
 from .robust import even_sample, select
 
 GAP = 10.0  # typical spacings
@@ -38,7 +38,7 @@ def mean_spacing(time: Floats) -> float:
     return spacing if spacing < math.inf else 1.0
 
 
-@inner
+@kernel
 def _is_main_gap(time: Floats, i: int) -> bool:
     """Say whether the gap before ``i`` is the longest within a segment's length either way."""
     gap = time[i] - time[i - 1]
@@ -55,7 +55,7 @@ def _is_main_gap(time: Floats, i: int) -> bool:
     return True
 
 
-@inner
+@kernel
 def find_segments(time: Floats, spacing: float) -> Ints:
     """Return the edges of the segments."""
     edges = np.zeros(len(time) // _LEAST_BINS + 2, np.int64)
@@ -76,7 +76,7 @@ class Levels(NamedTuple):
     noise: float
 
 
-@inner
+@kernel
 def _levels(value: Floats) -> Levels:
     n, mean, variance, noise = len(value), np.zeros(3), np.zeros(3), 0.0
     for part in range(_PARTS):
@@ -86,29 +86,29 @@ def _levels(value: Floats) -> Levels:
         for q in range(3):
             quartiles[q] = select(sample, m, (m // 4, m // 2, m - 1 - m // 4)[q])
             mean[q] += quartiles[q] / _PARTS
-            variance[q] += quartiles[q] ** 2 / (_PARTS - 1)
+            variance[q] += squared(quartiles[q]) / (_PARTS - 1)
         below, above = quartiles[1] - quartiles[0], quartiles[2] - quartiles[1]
         distance = 0.5 * min(below, above) + 0.25 * (below + above)
-        noise += _QUARTILE_VARIANCE * distance**2 / (m * _PARTS)
+        noise += _QUARTILE_VARIANCE * squared(distance) / (m * _PARTS)
     for q in range(3):
-        variance[q] -= mean[q] ** 2 * _PARTS / (_PARTS - 1)
+        variance[q] -= squared(mean[q]) * _PARTS / (_PARTS - 1)
     return Levels(mean, variance, noise)
 
 
-@inner
+@kernel
 def _is_step(before: Floats, after: Floats) -> bool:
     """Say whether any quartile steps, with the median. Frequent outbursts leave only one steady."""
     a, b = _levels(before), _levels(after)
     for q in range(3):
         wander = max(a.variance[q] - a.noise, b.variance[q] - b.noise, 0.0)
-        wander += _LEAST_WANDER**2 * 0.5 * (a.noise + b.noise)
+        wander += squared(_LEAST_WANDER) * 0.5 * (a.noise + b.noise)
         jump = b.mean[q] - a.mean[q]
-        if jump * jump > _STEP**2 * wander and (b.mean[1] - a.mean[1]) / jump > 0.5:
+        if jump * jump > squared(_STEP) * wander and (b.mean[1] - a.mean[1]) / jump > 0.5:
             return True
     return False
 
 
-@inner
+@kernel
 def find_steps(value: Floats, segments: Ints, stepped: Bools) -> None:
     """Mark in ``stepped`` the first bin after each change of zero point.
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, inner, kernel
+from .._jit import Floats, kernel
 from .robust import rough_spread
 
 _KNOTS_PER_STIFFNESS = 2.0
@@ -20,7 +20,7 @@ _END_DECAY, _END_REACH = 3.0, 25.0  # times h
 _RIDGE = 1e-11  # of the penalty; keeps a piece of one point solvable
 
 
-@inner
+@kernel
 def _solve(bands: Floats, count: int) -> None:
     """Solve a symmetric five-band system by LDL'.
 
@@ -40,7 +40,7 @@ def _solve(bands: Floats, count: int) -> None:
         bands[j, 3] -= bands[j, 1] * bands[j + 1, 3] + bands[j, 2] * bands[j + 2, 3]
 
 
-@inner
+@kernel
 def _fit_piece(
     time: Floats, value: Floats, weight: Floats, step: float, penalty: float, baseline: Floats
 ) -> None:
@@ -91,7 +91,7 @@ def fit_spline(
             begin = end
 
 
-@inner
+@kernel
 def bend(baseline: Floats, sigma: Floats, lag: int) -> float:
     """Return a spline's typical ``f'' h^2`` in units of ``sigma``, where ``h`` is ``lag`` bins."""
     bends = np.empty(max(len(baseline) - 2 * lag, 0))
@@ -100,7 +100,7 @@ def bend(baseline: Floats, sigma: Floats, lag: int) -> float:
     return rough_spread(bends) if len(bends) else 0.0
 
 
-@inner
+@kernel
 def end_error(time: Floats, first: int, last: int, scale: float) -> float:
     """Return by how many times its `bend` a spline may miss bins ``first`` to ``last``.
 

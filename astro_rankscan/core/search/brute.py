@@ -1,12 +1,12 @@
 """Every start and every width: the plain twin of the exact search."""
 
-from .._jit import Ints, heavy
+from .._jit import Ints, loop
 from ..prepare.bins import Limits
 from ..significance.tail import deficit_of, exact_evidence
 from .exact import Window, screened
 
 
-@heavy
+@loop
 def brute_window(prefix: Ints, sign: int, limits: Limits, n: int, floor: float) -> Window:
     """Return what `~.exact.best_window` does, in quadratic time."""
     best = Window(0, 0, 0.0, floor, 0.0)

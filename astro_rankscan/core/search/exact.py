@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Floats, Ints, inner, kernel
+from .._jit import Floats, Ints, kernel
 from ..prepare.bins import Limits
 from ..significance.saddle import saddle_evidence
 from ..significance.tail import deficit_of, exact_evidence, log_binomial
@@ -35,7 +35,7 @@ class Pyramid(NamedTuple):
     offsets: Ints
 
 
-@inner
+@kernel
 def _build_pyramid(prefix: Ints, sign: int) -> Pyramid:
     """Return the pyramid of ``sign * prefix``."""
     size = len(prefix)
@@ -77,7 +77,7 @@ def least_excess(exponent: float, w: int, n: int) -> float:
     return max(support * math.sqrt(y) - 1.0, 1.0)
 
 
-@inner
+@kernel
 def _may_reach(target: float, excess: float, w: int, widest: int, n: int, memo: Floats) -> bool:
     """Say whether a window of ``w`` to ``widest`` bins with this excess may reach the target.
 
@@ -122,7 +122,7 @@ def screened(start: int, w: int, excess: float, n: int) -> Window:
     return Window(start, w, excess, evidence, error)
 
 
-@inner
+@kernel
 def _rarer(best: Window, start: int, w: int, excess: float, n: int) -> Window:
     """Return the rarer of the best window and this one; of equals, the narrower or earlier."""
     deficit, best_deficit = deficit_of(excess, w, n), deficit_of(best.excess, best.width, n)
@@ -142,7 +142,7 @@ def _rarer(best: Window, start: int, w: int, excess: float, n: int) -> Window:
     return Window(start, w, excess, evidence, error)
 
 
-@inner
+@kernel
 def _largest_rise(lows: Ints, highs: Ints) -> int:
     largest = 0
     for i in range(len(highs)):
@@ -150,7 +150,7 @@ def _largest_rise(lows: Ints, highs: Ints) -> int:
     return largest
 
 
-@inner
+@kernel
 def _descend(
     pyramid: Pyramid, limits: Limits, n: int, stack: Ints, best: Window, memo: Floats
 ) -> Window:

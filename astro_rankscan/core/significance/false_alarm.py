@@ -11,7 +11,7 @@ where ``edge`` is the chance that moving one end of a window cannot improve it.
 import math
 from typing import NamedTuple
 
-from .._jit import inner, kernel
+from .._jit import kernel
 from .normal import LOG_ROOT_TWO_PI, normal_deviate
 from .tail import log_binomial
 
@@ -30,7 +30,7 @@ class Trials(NamedTuple):
     sides: int
 
 
-@inner
+@kernel
 def _edge(x: float) -> float:
     """Return ``x^2 nu(x) / 2``, with Siegmund and Yakir's closed form of the overshoot ``nu``."""
     half = 0.5 * x
@@ -39,7 +39,7 @@ def _edge(x: float) -> float:
     return x * central / (half * (0.5 + central) + density)
 
 
-@inner
+@kernel
 def _narrowest_able(evidence: float, n: int) -> float:
     """Return the width, interpolated, below which even the top ranks lack this evidence."""
     low, high = 0, n // 2

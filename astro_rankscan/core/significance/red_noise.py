@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, inner, kernel
+from .._jit import Bools, Floats, Ints, kernel, loop, squared
 
 # Residuals are clipped at so many standard deviations. A spline that misses the sharp turns of
 # a variable star leaves large residuals, and those must count as noise.
@@ -58,7 +58,7 @@ class Setting(NamedTuple):
     slope: float
 
 
-@kernel
+@loop
 def quiet_sums(series: Floats, time: Floats, masked: Bools, sectors: Ints, straight: bool) -> Sums:
     """Return the running sums of the bins that are not masked."""
     clip, n = _CLIP if straight else _SPLINE_CLIP, len(series)
@@ -69,7 +69,7 @@ def quiet_sums(series: Floats, time: Floats, masked: Bools, sectors: Ints, strai
         before[i] = count
         if not masked[i]:
             x = min(max(series[i], -clip), clip)
-            value, steps, last = value + x, steps + (x - last) ** 2 * (count > 0), x
+            value, steps, last = value + x, steps + squared(x - last) * (count > 0), x
             elapsed += time[i] - time[0]
             count += 1
             values[count], times[count] = value, elapsed
@@ -99,7 +99,7 @@ def window_height(window: Floats, sign: int) -> float:
     return height
 
 
-@inner
+@kernel
 def _line_outside(sums: Sums, begin: int, end: int, when: float) -> tuple[float, float, float]:
     """Fit all but ``[begin, end)``; return level, slope and the line's variance at ``when``."""
     count = st = sx = stt = stx = 0.0
@@ -111,10 +111,10 @@ def _line_outside(sums: Sums, begin: int, end: int, when: float) -> tuple[float,
     if not moment > 0.0:
         return sx / count, 0.0, 1.0 / count
     slope = (stx - st * sx / count) / moment
-    return (sx - slope * st) / count, slope, 1.0 / count + (when - st / count) ** 2 / moment
+    return (sx - slope * st) / count, slope, 1.0 / count + squared(when - st / count) / moment
 
 
-@inner
+@loop
 def _inflation_at(sums: Sums, around: Setting, w: int) -> tuple[float, float]:
     """Return the variance per bin of sums of ``w`` bins outside the event, and the bins covered."""
     n = len(sums.value) - 1
@@ -124,7 +124,7 @@ def _inflation_at(sums: Sums, around: Setting, w: int) -> tuple[float, float]:
         for start in (around.begin - w - k * stride, around.end + k * stride):
             if start >= 0 and start + w <= n:
                 trend = w * around.level + around.slope * (sums.time[start + w] - sums.time[start])
-                squares += (sums.value[start + w] - sums.value[start] - trend) ** 2
+                squares += squared(sums.value[start + w] - sums.value[start] - trend)
                 count += 1
         if count >= _WINDOWS:
             break
@@ -133,7 +133,7 @@ def _inflation_at(sums: Sums, around: Setting, w: int) -> tuple[float, float]:
     return max(squares / (count * w), 1e-9), float(count * stride)
 
 
-@inner
+@kernel
 def _inflation(sums: Sums, around: Setting, w: int) -> tuple[float, float]:
     """Return the factor by which correlation raises the variance of a sum, and its dof.
 
@@ -154,24 +154,24 @@ def _inflation(sums: Sums, around: Setting, w: int) -> tuple[float, float]:
         predicted = below * min(max(below / single, 1.0), v / narrower)
         inflation = (_PRIOR_WINDOWS * predicted + dof * inflation) / (_PRIOR_WINDOWS + dof)
         exponent = math.log(inflation / below) / math.log(v / narrower)
-        inflation *= (w / v) ** min(max(exponent, 0.0), 1.0)
+        inflation *= math.pow(w / v, min(max(exponent, 0.0), 1.0))
     return max(inflation, _LEAST_INFLATION), dof
 
 
-@inner
+@loop
 def _allan_variance(sums: Sums, begin: int, end: int, v: int) -> tuple[float, float]:
     """Return the mean square step between the means of ``v`` bins in a row, and its time."""
     n, stride = len(sums.value) - 1, max(v // 2, (len(sums.value) - 1) // _WINDOWS, 1)
     squares = lags = count = 0.0
     for outwards, first, last in ((-1, begin - v, v - 1), (1, end + v, n - v + 1)):
         for k in range(first, last, outwards * stride):
-            squares += (sums.value[k + v] - 2.0 * sums.value[k] + sums.value[k - v]) ** 2
+            squares += squared(sums.value[k + v] - 2.0 * sums.value[k] + sums.value[k - v])
             lags += sums.time[k + v] - 2.0 * sums.time[k] + sums.time[k - v]
             count += 1.0
     return (squares / (count * v * v), lags / (count * v)) if count else (0.0, 1.0)
 
 
-@inner
+@kernel
 def _walk_variance(sums: Sums, begin: int, end: int, w: int, when: float) -> float:
     """Return how far a random walk would stray at ``when``, in the event of bins ``[begin, end)``.
 
@@ -188,7 +188,7 @@ def _walk_variance(sums: Sums, begin: int, end: int, w: int, when: float) -> flo
     return _WALK_MARGIN * max(steps - white, 0.0) / (lag * nearness) if nearness else 0.0
 
 
-@inner
+@kernel
 def _sector(sums: Sums, first: int, last: int, w: int) -> tuple[int, int]:
     """Return the quiet bins of an event's sector, or all if that is too short to tell its noise."""
     low, high = 0, len(sums.value) - 1

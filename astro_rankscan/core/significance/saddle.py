@@ -9,7 +9,7 @@ A window of ``w`` among ``n`` ranks falls short of the largest possible sum by a
 
 import math
 
-from .._jit import inner, kernel
+from .._jit import kernel, loop, squared
 from .normal import normal_evidence
 
 # B_2j / (2j + 1)! for j = 7 down to 1: full precision for arguments up to ln 2.
@@ -25,7 +25,7 @@ _BERNOULLI = (
 _NEAR_MEAN = 0.05  # in standard deviations; the saddle-point formula is 0/0 at the mean
 
 
-@inner
+@kernel
 def _sum_of_f(m: float, t: float) -> tuple[float, float, float]:
     """Return ``L(m)`` and its first two derivatives in ``t``, by Euler-Maclaurin.
 
@@ -41,7 +41,7 @@ def _sum_of_f(m: float, t: float) -> tuple[float, float, float]:
         series = (series + coefficient) * small * small
     debye = small * (1.0 - 0.25 * small + series)
     if y < x:
-        debye = math.pi**2 / 6.0 - x * y - debye
+        debye = squared(math.pi) / 6.0 - x * y - debye
     f = math.log(rise / x)
     b = x * (1.0 - rise) / rise
     lag = (debye - x) / t
@@ -52,7 +52,7 @@ def _sum_of_f(m: float, t: float) -> tuple[float, float, float]:
     return value, slope, bend / (t * t)
 
 
-@inner
+@kernel
 def cumulants(t: float, w: int, n: int) -> tuple[float, float, float]:
     """Return ``K(t)``, and the mean and variance of the deficit tilted by ``exp(-t U)``."""
     whole = _sum_of_f(float(n), t)
@@ -65,7 +65,7 @@ def cumulants(t: float, w: int, n: int) -> tuple[float, float, float]:
     )
 
 
-@inner
+@kernel
 def saddle_point(mean: float, w: int, n: int) -> tuple[float, float, float]:
     """Return the tilt ``t`` that gives the deficit this mean, with ``K(t)`` and the variance."""
     u = 1.0 - 2.0 * mean / (float(w) * (n - w))
@@ -80,7 +80,7 @@ def saddle_point(mean: float, w: int, n: int) -> tuple[float, float, float]:
     return t, log_mgf, variance
 
 
-@kernel
+@loop
 def saddle_evidence(deficit: float, w: int, n: int) -> tuple[float, float]:
     """Return ``-ln P(U <= deficit)`` approximately, and a bound on the error.
 

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from .._jit import Floats, Ints, heavy, inner, kernel
+from .._jit import Floats, Ints, kernel, loop
 from .normal import LN10, LOG_ROOT_TWO_PI
 from .saddle import saddle_point
 
@@ -22,13 +22,20 @@ _LANES = 16  # nodes of the contour evaluated side by side
 _RESCALE = 8  # factors between rescalings; each may be as large as n
 _RESTART = 1024  # factors between fresh powers of q, to stop rounding from piling up
 _NEGLIGIBLE = 1e-11
+_LOG_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(30)])
 
 
-@inner
+@kernel
 def _stirling_remainder(x: float) -> float:
-    if x < 30.0:
-        return math.lgamma(x + 1.0) - (x + 0.5) * math.log(x) + x - LOG_ROOT_TWO_PI
+    if x < len(_LOG_FACTORIALS):
+        return _LOG_FACTORIALS[int(x)] - (x + 0.5) * math.log(x) + x - LOG_ROOT_TWO_PI
     return (1.0 / 12.0 - (1.0 / 360.0 - 1.0 / (1260.0 * x * x)) / (x * x)) / x
+
+
+@kernel
+def log_factorial(n: int) -> float:
+    """Return ``ln n!``, for ``n`` of 1 or more."""
+    return (n + 0.5) * math.log(n) - n + LOG_ROOT_TWO_PI + _stirling_remainder(float(n))
 
 
 @kernel
@@ -43,7 +50,7 @@ def log_binomial(n: int, w: int) -> float:
     return leading - LOG_ROOT_TWO_PI + remainder
 
 
-@inner
+@loop
 def _log_count_directly(k: int, w: int, m: int) -> float:
     """Return the log of the number of windows with ``U <= k``, by expanding the product."""
     count = np.empty(k + 1)
@@ -57,7 +64,7 @@ def _log_count_directly(k: int, w: int, m: int) -> float:
     return math.log(count[k])
 
 
-@inner
+@kernel
 def _one_minus_power(t: float, angle: float, i: float) -> tuple[float, float]:
     """Return ``1 - q^i`` for ``q = exp(-t + j angle)``, accurate even when it is tiny."""
     radius = math.exp(-t * i)
@@ -65,7 +72,7 @@ def _one_minus_power(t: float, angle: float, i: float) -> tuple[float, float]:
     return 2.0 * radius * half_sine * half_sine - math.expm1(-t * i), -radius * math.sin(angle * i)
 
 
-@inner
+@kernel
 def _multiply_factors(state: Floats, count: int) -> float:
     """Take ``count`` more factors into each lane's product; return the log of the rescaling.
 
@@ -93,7 +100,7 @@ def _multiply_factors(state: Floats, count: int) -> float:
     return math.log(size)
 
 
-@inner
+@loop
 def _integrand(state: Floats, t: float, spacing: float, node: int, w: int, m: int) -> float:
     """Put ``G(q) / (1 - q)`` for the next lanes of nodes in ``state``; return its log scale."""
     factors = min(w, int(40.0 / t) + 1)  # the later ones equal 1
@@ -114,7 +121,7 @@ def _integrand(state: Floats, t: float, spacing: float, node: int, w: int, m: in
     return scale
 
 
-@inner
+@kernel
 def _log_count_by_contour(k: int, w: int, m: int) -> float:
     """Return the log of the number of windows with ``U <= k``, by Cauchy's integral.
 
@@ -178,7 +185,7 @@ def deficit_of(excess: float, w: int, n: int) -> int:
     return (w * (n - w) - int(excess) + 1) // 2
 
 
-@heavy
+@loop
 def log10_tails(deficit: Ints, w: Ints, n: Ints) -> Floats:
     """Return ``log10 P(U <= deficit)`` for each element of three flat arrays."""
     result = np.empty(len(deficit))

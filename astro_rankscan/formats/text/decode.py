@@ -1,6 +1,7 @@
 """Turn a file's bytes into lines of text."""
 
 import codecs
+import itertools
 import pathlib
 import re
 from collections.abc import Iterator
@@ -57,15 +58,19 @@ def read_blocks(path: pathlib.Path) -> Iterator[str]:
 
 
 def split_lines(blocks: Iterator[str]) -> Iterator[str]:
-    """Yield the lines of those blocks."""
+    """Return the lines of those blocks, as they are needed."""
+    return itertools.chain.from_iterable(_lines_by_block(blocks))
+
+
+def _lines_by_block(blocks: Iterator[str]) -> Iterator[list[str]]:
     count, rest = 0, ""
     for block in blocks:
         lines = (rest + block).split("\n")
-        if len(longest := max(lines, key=len)) > MOST_LINE:
+        if len(rest) + len(block) > MOST_LINE and len(longest := max(lines, key=len)) > MOST_LINE:
             raise RankScanError(
                 f"Line {count + lines.index(longest) + 1} is longer than the limit of "
                 f"{MOST_LINE:,} characters. Write one row a line."
             )
         rest, count = lines.pop(), count + len(lines)
-        yield from lines
-    yield rest.rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+        yield lines
+    yield [rest.rstrip("\x1a")]  # DOS ends a file with Ctrl-Z

@@ -9,6 +9,7 @@ from .layout import is_content
 
 _KEYWORD = re.compile(r"(?:@(\w+)\s+|[#%\\!\s]*(\w+)\s*[=:]\s*)[\"']?(.*?)[\"']?\s*(?:\s[#/].*)?")
 _DATE_SPACE_TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:\d\d)")
+_TAGGED = re.compile(r"[A-Z][\w()]*(?<!OBS):\s")
 _LISTED = re.compile(r"#\s*(?:\d+\s+(\w+).*|(\w+)\s*:.*)")  # SExtractor's way, or SALT2's
 
 
@@ -48,20 +49,19 @@ def _listed_names(head: list[str]) -> None:
 
 def regular_lines(lines: Iterator[str], rows: int) -> tuple[list[str], Iterator[str]]:
     """Return the first lines, with at least so many rows, and all lines. Each keeps its number."""
-    head = []
-    for line in lines:
-        head.append(line)
-        rows -= is_content(line) and not re.match(r"[A-Z][\w()]*(?<!OBS):\s", line)
-        if rows < 0:
-            break
+    head: list[str] = []
+    while rows >= 0 and (more := list(itertools.islice(lines, rows + 1))):
+        head += more
+        words = [line for line in more if not "0" <= line < ":"]  # which begin with no digit
+        rows -= len(more) - sum(not is_content(x) or bool(_TAGGED.match(x)) for x in words)
     whole: Iterator[str] = itertools.chain(head, lines)
-    content = [line for line in head if is_content(line)]
-    if any(line.startswith("VARLIST:") for line in content):
-        tagged = (line.partition("#")[0].split() for line in content if line.startswith("OBS:"))
+    if "\nVARLIST:" in "\n".join(["", *head]):
+        tagged = (line.partition("#")[0].split() for line in head if line.startswith("OBS:"))
         width = len(next(tagged, [""])) - 1
         return list(_snana(iter(head), width)), _snana(whole, width)
     _listed_names(head)
-    if content and _DATE_SPACE_TIME.search(content[0]) and not re.search(r"[,;|\t]", content[0]):
+    first = next(filter(is_content, head), "")
+    if _DATE_SPACE_TIME.search(first) and not re.search(r"[,;|\t]", first):
         # With no header to say otherwise, a date and its time of day are one field.
         joined = (_DATE_SPACE_TIME.sub("T", line) for line in whole)
         return [_DATE_SPACE_TIME.sub("T", line) for line in head], joined

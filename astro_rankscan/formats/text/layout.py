@@ -3,7 +3,6 @@
 import collections
 import csv
 import dataclasses
-import itertools
 import re
 
 from ...curves.cells import NO_NUMBER
@@ -27,6 +26,10 @@ _UNIT = re.compile(
     r"arcsec|pix|adu|counts?|ct|ppm|ppt|%|[\w-]+ ?/ ?s",
     re.IGNORECASE,
 )
+_FEW = 8  # rows that are always looked at
+_ONES = str.maketrans("0123456789", "1" * 10)
+_DIGITS, _CELL, _SPACES = re.compile("-?1+"), re.compile(r"[\w.+:-]+"), re.compile(" +")
+_PLAIN = re.compile(r"(, ?)*|[\s;|]*")  # separators that leave no room for decimal commas
 _TIME_NAME = re.compile(r"(time|date|[a-z]{0,2}jd)(?![a-z])", re.IGNORECASE)
 
 
@@ -93,16 +96,34 @@ def split(line: str, separator: str) -> list[str]:
     return [field.strip() for field in fields]
 
 
+def shapes_of(lines: list[str]) -> list[str]:
+    """Return the lines with every digit made a 1. Few then differ, and each is judged once."""
+    return "\n".join(lines).translate(_ONES).split("\n")
+
+
+def _telling_rows(lines: list[str]) -> list[int]:
+    """Return the first rows, or where all are plainly separated alike, one of each kind."""
+    index = [i for i, line in enumerate(lines) if "0" <= line < ":" or is_content(line)][:SAMPLE]
+    later = index[: _FEW - 1 : -1]
+    first = dict(zip(shapes_of([lines[i] for i in later]), later, strict=False))
+    kinds = {_DIGITS.sub("1", shape): i for shape, i in first.items()}
+    between = {_SPACES.sub(" ", _CELL.sub("", kind)).strip(" ") for kind in kinds}
+    if len(between) != 1 or not _PLAIN.fullmatch(min(between)):
+        return index
+    if len({len(kind.split()) for kind in kinds}) > 1:
+        return index
+    return index[:_FEW] + sorted(kinds.values())
+
+
 def find_layout(lines: list[str]) -> Layout:
     """Find the layout from the first rows."""
-    content = (i for i, line in enumerate(lines) if is_content(line))
-    index = list(itertools.islice(content, SAMPLE))
+    index = _telling_rows(lines)
     if index and (declared := _DECLARED.fullmatch(lines[index[0]])):
         separator, index = declared[1], index[1:]
     else:
         top = lines[: index[0]][-3:] if index else []  # the header may be a comment
         trial = [line for line in top if _TIME_NAME.search(line)] + [lines[i] for i in index]
-        separator = max(_SEPARATORS, key=lambda s: _merit([split(line, s) for line in trial], s))
+        separator = max(_SEPARATORS, key=lambda s: _merit(trial, s))
     rows = [split(lines[i], separator) for i in index]
     sample = _typical(rows)
     if not sample:
@@ -124,8 +145,11 @@ def _typical(rows: list[list[str]]) -> list[list[str]]:
     return [row for row in rows if len(row) == width]
 
 
-def _merit(rows: list[list[str]], separator: str) -> tuple[bool, int]:
+def _merit(lines: list[str], separator: str) -> tuple[bool, int]:
     """Rate a separator: whether a header bears it out, then how many numbers it frees."""
+    if separator != SPACE and not any(separator in line for line in lines):
+        return False, -1
+    rows = [split(line, separator) for line in lines]
     typical = _typical(rows)
     if not typical or (len(typical[0]) == 1 and separator != SPACE):
         return False, -1

@@ -17,10 +17,21 @@ from ...curves.cells import NO_LABEL, run_starts
 from ...curves.store import Kinds, Store, concatenated
 from ...errors import RankScanError
 from .dialects import keywords_in, regular_lines
-from .layout import GROUPED, SAMPLE, SPACE, Layout, find_layout, is_content, shows_decimal, split
+from .layout import (
+    GROUPED,
+    SAMPLE,
+    SPACE,
+    Layout,
+    find_layout,
+    is_content,
+    shapes_of,
+    shows_decimal,
+    split,
+)
 
 _JOINT = "\x01"  # between cells; no text has it
 _BLOCK_CELLS = 200_000
+_RUN = 10_000  # lines
 _IN_MEMORY = 2**23  # bytes; more go to a temporary file
 _MOST_CELL_LINES = 100  # that a quoted cell may span
 _ARRAY = re.compile(r"[\[(].*[\])]")
@@ -39,11 +50,10 @@ def _unique_names(names: Iterable[str]) -> list[str]:
     return list(found)
 
 
-def _rows(lines: Iterator[str], layout: Layout) -> Iterator[tuple[int, str]]:
+def _rows(numbered: Iterator[tuple[int, str]], layout: Layout) -> Iterator[tuple[int, str]]:
     """Yield the line number and the joined fields of each row of data."""
     separator = layout.separator
     opened = re.compile(rf'(^|{re.escape(separator)}) *"([^"]|"")*$')
-    numbered = enumerate(itertools.islice(lines, layout.start, None), layout.start + 1)
     for number, line in numbered:
         if not (line[:1].isalnum() or is_content(line)):
             continue
@@ -88,6 +98,29 @@ def _checked(rows: Iterator[tuple[int, str]], layout: Layout) -> Iterator[str]:
         raise short[0]
 
 
+def _is_regular(shape: str, layout: Layout) -> bool:
+    """Say whether a line of this shape needs nothing but to be split."""
+    fields = shape.split(None if layout.separator == SPACE else layout.separator)
+    return '"' not in shape and len(fields) == layout.width and is_content(shape)
+
+
+def _regular_form(lines: Iterator[str], layout: Layout) -> Iterator[Iterable[str]]:
+    """Yield runs of rows as `_checked` gives them. Until one needs care, many are done at once."""
+    lines, number = itertools.islice(lines, layout.start, None), layout.start + 1
+    while run := list(itertools.islice(lines, _RUN)):
+        rows = run if run[-1] else run[:-1]
+        if layout.separator == SPACE:
+            joined = list(map(_JOINT.join, map(str.split, rows)))
+        else:
+            joined = "\n".join(rows).replace(layout.separator, _JOINT).split("\n")
+        regular = all(_is_regular(shape, layout) for shape in set(shapes_of(rows)))
+        if not regular or _JOINT.join(layout.header) in joined:
+            yield _checked(_rows(enumerate(itertools.chain(run, lines), number), layout), layout)
+            return
+        yield [f"{own}{_JOINT}{row}" for own, row in enumerate(joined, number)]
+        number += len(run)
+
+
 def _labels(cells: Any) -> Any:
     """Return text with no nulls, as integers where that keeps every character."""
     starts = run_starts(cells)
@@ -117,14 +150,15 @@ class PlainStore(Store):
         columns = dict(zip(self.names, cells, strict=False))
         self.vectors = {name for name, own in columns.items() if all(map(_ARRAY.fullmatch, own))}
         self.row_size = max((1.0 + columns[n][0].count(",") for n in self.vectors), default=1.0)
-        marks = {m for own in cells for cell in own[:50] for m in ",." if shows_decimal(cell, m)}
-        self._commas = marks == {","}
+        first = [cell for own in cells for cell in own[:50]]
+        commas, points = (any(shows_decimal(c, mark) for c in first if mark in c) for mark in ",.")
+        self._commas = commas and not points
         separator = {SPACE: "spaces", "\t": "tabs"}.get(layout.separator, repr(layout.separator))
         self.form = f"text, separated by {separator}" + ", decimal commas" * self._commas
         self._file = keep.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
         self._lock, self._offsets, self.n_rows = threading.Lock(), [0], 0
         self._step = max(int(_BLOCK_CELLS / layout.width / self.row_size), 1)
-        rows = _checked(_rows(lines, layout), layout)
+        rows = itertools.chain.from_iterable(_regular_form(lines, layout))
         while block := list(itertools.islice(rows, self._step)):
             self._offsets.append(self._offsets[-1] + self._file.write("\n".join(block).encode()))
             self.n_rows += len(block)

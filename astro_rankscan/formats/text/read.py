@@ -14,10 +14,8 @@ from .typed import read_described, read_ecsv, read_ipac, read_json, read_votable
 _IPAC_TYPES = re.compile(
     r"(\|[\s-]*(int|integer|long|double|float|real|char|date|[ildfrc])[\s-]*)+\|"
 )
-_DESCRIBED = {
-    "mrt": re.compile(r"^Byte-by-byte Description of file", re.MULTILINE),
-    "rdb": re.compile(r"\A(#.*\n)*.+\n\d*[NS](\t\d*[NS])+\n"),
-}
+_MRT = "\nByte-by-byte Description of file"
+_RDB = re.compile(r"(#.*\n)*.+\n\d*[NS](\t\d*[NS])+\n")
 
 
 def read_text(path: pathlib.Path, keep: contextlib.ExitStack) -> Store:
@@ -33,9 +31,8 @@ def read_text(path: pathlib.Path, keep: contextlib.ExitStack) -> Store:
             return read_json("".join(blocks))
         if re.match(r"#\s*%ECSV", opening):
             return read_ecsv("".join(blocks))
-        for form, mark in _DESCRIBED.items():
-            if mark.search(opening):
-                return read_described("".join(blocks), form)
+        if _MRT in f"\n{opening}" or _RDB.match(opening):
+            return read_described("".join(blocks), "rdb" if _RDB.match(opening) else "mrt")
         if _is_ipac(start):
             return read_ipac("".join(blocks))
         return PlainStore(split_lines(blocks), keep)
