@@ -7,8 +7,8 @@ from astropy.table import QTable
 
 from ._keywords import ScanKeywords, spelt_out
 from .catalogue.columns import scan_one
-from .curves.door import take_curve
-from .curves.reading import READ_OPTIONS
+from .curves.inputs import take_curve
+from .curves.meaning.options import READ_OPTIONS
 from .options import OPTION_NAMES
 
 

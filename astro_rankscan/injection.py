@@ -16,13 +16,12 @@ from .core._jit import Floats
 from .core.prepare.robust import MAD_TO_SIGMA
 from .core.records import SIGNIFICANT
 from .curves.batch import Batch
-from .curves.door import take_curve
-from .curves.doubts import warn_of
+from .curves.checks.values import warn_of
+from .curves.inputs import take_curve
 from .curves.limits import with_stand_ins
-from .curves.reading import READ_OPTIONS, Reading
-from .curves.simulate import SHAPES
-from .curves.times import to_stamps
-from .curves.units import PER_MAG, difference_unit
+from .curves.meaning.options import READ_OPTIONS, Reading
+from .curves.parsing.times import to_stamps
+from .curves.parsing.units import PER_MAG, difference_unit
 from .errors import RankScanError
 from .options import (
     OPTION_NAMES,
@@ -33,6 +32,7 @@ from .options import (
     refuse_unknown,
     to_days,
 )
+from .simulate import SHAPES
 from .survey.sources import batches
 
 Shape = Literal["gaussian", "point-lens", "flare", "box"]

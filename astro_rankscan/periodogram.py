@@ -15,10 +15,10 @@ from .catalogue.tables import as_table
 from .core._jit import Bools, Floats
 from .core.periodogram.levels import fap_of_evidence, level_of_fap
 from .core.significance.normal import LN10
-from .curves.door import take_curve
-from .curves.memory import is_table
-from .curves.times import to_stamps
-from .curves.units import difference_unit
+from .curves.inputs import take_curve
+from .curves.parsing.times import to_stamps
+from .curves.parsing.units import difference_unit
+from .curves.tables.in_memory import is_table
 from .errors import RankScanError
 from .options import CURVE_NAMES, SEARCH_NAMES, SIGNS, check_choice, check_count, refuse_unknown
 from .plotting.methods import PlotMethods

@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 
 import astro_rankscan as rs
-from astro_rankscan.curves.reading import READ_OPTIONS
+from astro_rankscan.curves.meaning.options import READ_OPTIONS
 from astro_rankscan.options import CURVE_NAMES, OPTION_NAMES, SEARCH_NAMES
 
 PACKAGE = Path(rs.__file__).parent
 LAYERS = [
     *("_version", "errors", "options", "_keywords", "core", "curves", "formats", "catalogue"),
-    *("survey", "plotting", "report", "events", "periodogram", "injection", "paper"),
+    *("survey", "plotting", "report", "simulate", "events", "periodogram", "injection", "paper"),
     *("_lightkurve", "cli", "__init__", "__main__"),
 ]
 

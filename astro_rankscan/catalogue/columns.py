@@ -12,9 +12,9 @@ from ..core.prepare.baseline import LENGTH_PER_STIFFNESS
 from ..core.records import Flag
 from ..core.significance.normal import LN10
 from ..curves.batch import Batch
-from ..curves.doubts import warn_of
-from ..curves.kept import FIELD
-from ..curves.units import difference_unit
+from ..curves.checks.values import warn_of
+from ..curves.meaning.per_object import FIELD
+from ..curves.parsing.units import difference_unit
 from ..errors import RankScanError
 from ..options import Options
 from .found import Found

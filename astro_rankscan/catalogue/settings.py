@@ -10,7 +10,7 @@ from ..core.prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
 from ..core.prepare.bins import Binning
 from ..core.records import Settings
 from ..curves.batch import Batch
-from ..curves.units import PER_MAG, difference_unit, is_magnitude
+from ..curves.parsing.units import PER_MAG, difference_unit, is_magnitude
 from ..options import SIGNS, Options
 
 _BASELINES = {

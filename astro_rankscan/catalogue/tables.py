@@ -10,8 +10,8 @@ from astropy.table import QTable, Row
 from astropy.time import Time, TimeDelta
 
 from ..core._jit import Bools, Ints
-from ..curves.cells import fits_floats, to_floats, to_labels
-from ..curves.times import MISSION_DAYS, joined_times
+from ..curves.parsing.columns import fits_floats, to_floats, to_labels
+from ..curves.parsing.times import MISSION_DAYS, joined_times
 from ..errors import RankScanError, RankScanWarning
 
 # How columns print. The values keep all their digits.

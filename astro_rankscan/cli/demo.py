@@ -5,9 +5,9 @@ from pathlib import Path
 from astropy.table import QTable
 
 from ..catalogue.storing import write_events
-from ..curves.simulate import simulate_survey
 from ..formats.atomic import replacing
 from ..report import write_report
+from ..simulate import simulate_survey
 from ..survey.scan import scan_survey
 from .summary import format_rows, format_time, summary
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..curves.batch import KEEP_FLAGGED
-from ..curves.doubts import warn_of
-from ..curves.reading import Reading
+from ..curves.checks.values import warn_of
+from ..curves.meaning.options import Reading
 from ..formats.folders import expand
 from ..survey.parts import BATCH_POINTS, curve_tables, table_parts
 from ..survey.sources import naming

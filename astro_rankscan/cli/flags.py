@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from .. import paper
-from ..curves.reading import SURVEY_OPTIONS
+from ..curves.meaning.options import SURVEY_OPTIONS
 from ..options import CHOICES, OPTION_NAMES
 
 

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from .._version import __version__
 from ..catalogue.storing import check_ending, write_events
-from ..curves.reading import SURVEY_OPTIONS
+from ..curves.meaning.options import SURVEY_OPTIONS
 from ..errors import RankScanError
 from ..options import OPTION_NAMES, check_count
 from ..report import write_report

@@ -4,7 +4,7 @@ import itertools
 from pathlib import Path
 from typing import Any
 
-from ..curves.reading import READ_OPTIONS
+from ..curves.meaning.options import READ_OPTIONS
 from ..errors import RankScanError
 from ..formats.atomic import check_writable, replacing
 from ..options import SEARCH_NAMES

@@ -11,7 +11,7 @@ from astropy.table import QTable, Table
 from ..catalogue.purity import ASSUMPTION, false_at
 from ..catalogue.tables import is_doubted, one_for_each_series, shown_spells
 from ..core._jit import Ints
-from ..curves.times import time_axis
+from ..curves.parsing.times import time_axis
 
 
 def plain_value(value: Any) -> Any:

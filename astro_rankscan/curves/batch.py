@@ -11,10 +11,10 @@ from astropy.time import Time, TimeDelta
 from ..core._jit import Bools, Floats, Ints
 from ..core.prepare.cells import Points
 from ..errors import RankScanError
-from .cells import distinct_labels, parse_numbers, to_flags, to_floats
-from .store import spans
-from .times import Clock, to_stamps
-from .units import difference_unit, is_magnitude, unit_of
+from .parsing.columns import distinct_labels, parse_numbers, to_flags, to_floats
+from .parsing.times import Clock, to_stamps
+from .parsing.units import difference_unit, is_magnitude, unit_of
+from .tables.store import spans
 
 MOST_POINTS = 100_000_000  # in one curve
 MOST_BANDS = 100

@@ -10,7 +10,9 @@ import numpy as np
 from ..core._jit import Bools, Floats, Ints
 from ..core.prepare.robust import MAD_TO_SIGMA
 from .batch import FLAGGED, Batch, make_batch
-from .cells import (
+from .checks.values import time_doubts, value_doubts
+from .meaning.layout import Layout
+from .parsing.columns import (
     distinct_labels,
     matching,
     parse_numbers,
@@ -19,11 +21,9 @@ from .cells import (
     to_floats,
     to_labels,
 )
-from .conventions import MISSING_MAGNITUDES, Measure
-from .doubts import time_doubts, value_doubts
-from .layout import Layout
-from .store import concatenated
-from .units import MICROJANSKY, PER_MAG
+from .parsing.units import MICROJANSKY, PER_MAG
+from .surveys.conventions import MISSING_MAGNITUDES, Measure
+from .tables.store import concatenated
 
 CODED = "missing-value code"
 _NOT_DETECTED = (99.0, 99.99, 99.999)  # as the error of a magnitude

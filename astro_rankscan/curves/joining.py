@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.prepare.cells import Points
 from .batch import Batch
-from .times import joined_times, kind_of_times
+from .parsing.times import joined_times, kind_of_times
 
 
 def kind_of_batch(batch: Batch) -> tuple[Any, ...]:

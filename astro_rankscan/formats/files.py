@@ -13,8 +13,8 @@ from typing import Any
 
 from astropy.table import Table
 
-from ..curves.memory import TableStore
-from ..curves.store import Store
+from ..curves.tables.in_memory import TableStore
+from ..curves.tables.store import Store
 from ..errors import RankScanError
 from .fits import SnanaStore, fits_stores
 from .folders import KNOWN, files_of, partner

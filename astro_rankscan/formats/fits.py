@@ -11,8 +11,8 @@ from astropy.io import fits
 from astropy.table import MaskedColumn, Table
 from astropy.time import Time
 
-from ..curves.memory import TableStore, keywords_of
-from ..curves.store import Kinds, Store, concatenated, spans
+from ..curves.tables.in_memory import TableStore, keywords_of
+from ..curves.tables.store import Kinds, Store, concatenated, spans
 from ..errors import RankScanError
 from .library import prepare_for, reading_with
 

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ..curves.store import Kinds, Store, concatenated
+from ..curves.tables.store import Kinds, Store, concatenated
 from ..errors import RankScanError
 
 PARTITION = re.compile(r"(\w+)=(.*)")  # a folder's name

@@ -7,9 +7,9 @@ import numpy as np
 from astropy.table import Table
 from astropy.table.meta import get_header_from_yaml
 
-from ..curves.arrow import leaf, leaves_of
-from ..curves.memory import TableStore, keywords_of
-from ..curves.store import Kinds, Store
+from ..curves.tables.arrow import leaf, leaves_of
+from ..curves.tables.in_memory import TableStore, keywords_of
+from ..curves.tables.store import Kinds, Store
 from .hive import Partitioned, across, partitions
 from .library import arrow_module, prepare_for, reading_with
 

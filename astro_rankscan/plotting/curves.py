@@ -10,7 +10,7 @@ from ..catalogue.tables import as_table
 from ..core._jit import Floats
 from ..core.prepare.segments import GAP
 from ..curves.batch import Batch
-from ..curves.times import time_axis
+from ..curves.parsing.times import time_axis
 from .points import close_up, thin
 from .style import (
     BAND_COLOURS,

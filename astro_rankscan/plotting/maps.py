@@ -7,7 +7,7 @@ import numpy as np
 
 from ..catalogue.results import RankScanResults, RankScanSurface
 from ..core._jit import Floats
-from ..curves.times import time_axis
+from ..curves.parsing.times import time_axis
 from ..errors import RankScanError
 from .style import BAND_COLOURS, LINE_COLOUR, axes, labelled, legend
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
-from ..curves.cells import fits_floats, to_floats, to_labels, unmasked
-from ..curves.times import time_axis
-from ..curves.units import unit_of
+from ..curves.parsing.columns import fits_floats, to_floats, to_labels, unmasked
+from ..curves.parsing.times import time_axis
+from ..curves.parsing.units import unit_of
 
 _TIMES = ("t_start", "t_stop", "t_peak", "t0")
 _DURATIONS = ("duration", "timescale", "equivalent_duration", "period")

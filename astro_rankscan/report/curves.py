@@ -10,9 +10,9 @@ import numpy as np
 from astropy.table import QTable
 
 from ..curves.batch import Batch
-from ..curves.door import one_curve
-from ..curves.memory import is_table
-from ..curves.reading import Reading
+from ..curves.inputs import one_curve
+from ..curves.meaning.options import Reading
+from ..curves.tables.in_memory import is_table
 from ..errors import RankScanError
 from ..survey.sources import batches, gather
 from .candidates import names_of, texts_of

@@ -13,9 +13,9 @@ from astropy.table import QTable
 
 from ..catalogue.storing import read_events
 from ..catalogue.tables import as_table, series_leaders
-from ..curves.cells import to_floats, to_labels
-from ..curves.store import Store, listed
-from ..curves.times import time_axis
+from ..curves.parsing.columns import to_floats, to_labels
+from ..curves.parsing.times import time_axis
+from ..curves.tables.store import Store, listed
 from ..errors import RankScanError, RankScanWarning
 from ..formats.files import stores
 from ..survey.sources import naming

@@ -8,7 +8,7 @@ import numpy as np
 from astropy.table import QTable
 
 from ..catalogue.tables import is_doubted, shown_spells
-from ..curves.times import time_axis
+from ..curves.parsing.times import time_axis
 
 _MOST_LISTED = 50
 _MOST_CHARACTERS = 500

@@ -13,7 +13,7 @@ from ..catalogue.shapes.drawing import model_curves
 from ..core._jit import Bools, Floats, Ints
 from ..core.prepare.cells import Points
 from ..curves.batch import Batch
-from ..curves.times import time_axis
+from ..curves.parsing.times import time_axis
 from ..options import CURVE_NAMES, Options, to_days
 from ..plotting.points import close_up, evenly, thin
 from .candidates import texts_of

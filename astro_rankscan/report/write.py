@@ -14,7 +14,7 @@ from astropy.table import QTable, Row, Table
 from ..catalogue.purity import ASSUMPTION, false_at
 from ..catalogue.storing import read_events
 from ..catalogue.tables import is_doubted, one_for_each_series
-from ..curves.times import time_axis
+from ..curves.parsing.times import time_axis
 from ..errors import RankScanError
 from ..formats.atomic import check_writable, replacing
 from ..options import check_count

@@ -7,7 +7,7 @@
     batches/RELEASE.done                 the keys of the jobs, once that release has finished all
 
 A group has more than one piece only if its inputs differ in their units. Releases differ in their
-scores, so each has its own batches. `~.earlier` reads the folders of versions 1 and 2.
+scores, so each has its own batches. `~.old_folders` reads the folders of versions 1 and 2.
 """
 
 import contextlib
@@ -29,12 +29,12 @@ from ..catalogue.columns import base_meta
 from ..catalogue.coverage import Coverage
 from ..catalogue.storing import read_events, write_events
 from ..catalogue.tables import kind_of, stack_events
-from ..curves.reading import Reading
+from ..curves.meaning.options import Reading
 from ..errors import RankScanError, RankScanWarning
 from ..formats.atomic import replacing
 from ..formats.folders import RUN_FILE, files_of
 from ..options import Options
-from . import earlier
+from . import old_folders
 from .jobs import Account, Outcome
 
 FOLDER_VERSION = 3
@@ -81,7 +81,7 @@ def _resumed(path: Path, request: dict[str, Any]) -> dict[str, Any]:
         old, new, _ = record["options"], request["options"], record["batch_size"]
         same_inputs = record["inputs"] == request["inputs"] or (
             record["format_version"] < 3
-            and earlier.same_inputs(record["inputs"], request["inputs"])
+            and old_folders.same_inputs(record["inputs"], request["inputs"])
         )
     except (json.JSONDecodeError, UnicodeError, KeyError, TypeError):
         raise RankScanError(f"{path / RUN_FILE} is corrupt. Give a new folder.") from None
@@ -193,14 +193,14 @@ class RunFolder:
     def finished_earlier(self, reading: Reading) -> tuple[str, Outcome] | None:
         """Return another release that finished the run, and its outcome, unless this one began."""
         names = filter(None, (_PIECE.fullmatch(path.name) for path in self._batches.glob("*")))
-        old = earlier.releases(self._path)
+        old = old_folders.releases(self._path)
         others = old.keys() | {name["release"] for name in names} - {__version__}
         if self._saved or not others:
             return None
         order = sorted(others, key=lambda name: [*map(int, re.findall(r"\d+", name))], reverse=True)
         for release in order:
             if release in old:
-                total = earlier.finished(old[release], self._record["inputs"], reading)
+                total = old_folders.finished(old[release], self._record["inputs"], reading)
             else:
                 total = self._finished(release)
             if total is not None:

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._keywords import RowKeywords, spelt_out
 from ..catalogue.columns import scan_one
-from ..curves.door import one_curve
-from ..curves.doubts import warn_of
-from ..curves.reading import Reading
-from ..curves.times import to_stamps
+from ..curves.checks.values import warn_of
+from ..curves.inputs import one_curve
+from ..curves.meaning.options import Reading
+from ..curves.parsing.times import to_stamps
 from ..errors import RankScanError
 from ..options import OPTION_NAMES, Options, refuse_unknown
 

@@ -16,10 +16,10 @@ from ..catalogue.tables import rows_of
 from ..core.prepare.plan import Status
 from ..curves.batch import Batch
 from ..curves.joining import end_to_end, kind_of_batch
-from ..curves.kept import FIELD
-from ..curves.reading import Reading
-from ..curves.store import Store
-from ..curves.times import as_modified
+from ..curves.meaning.options import Reading
+from ..curves.meaning.per_object import FIELD
+from ..curves.parsing.times import as_modified
+from ..curves.tables.store import Store
 from ..options import Options
 from .parts import Rows, Unreadable, complaint, file_parts, table_layout, table_parts
 

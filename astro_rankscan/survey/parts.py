@@ -11,15 +11,15 @@ import numpy as np
 
 from ..core._jit import Bools, Ints
 from ..curves.batch import Batch, refused_curve
-from ..curves.cells import run_starts
-from ..curves.door import open_table
-from ..curves.layout import Layout
-from ..curves.load import Loaded, cuts, id_array, load
-from ..curves.reading import Reading
-from ..curves.store import Store
+from ..curves.by_object import Loaded, cuts, id_array, load
+from ..curves.inputs import open_table
+from ..curves.meaning.layout import Layout
+from ..curves.meaning.options import Reading
+from ..curves.parsing.columns import run_starts
+from ..curves.tables.store import Store
 from ..errors import RankScanError
 from ..formats.files import is_seekable, stores
-from .room import free_memory, too_large
+from .memory import free_memory, too_large
 
 BATCH_POINTS = 200_000
 _ID_POINTS = 1_000_000  # read at once in looking for the objects' first rows

@@ -9,8 +9,8 @@ from astropy.table import QTable
 from ..catalogue.shared import Events, find_shared, shared_times
 from ..catalogue.tables import stack_events
 from ..core.records import SIGNIFICANT
-from ..curves.kept import FIELD
-from ..curves.times import time_axis
+from ..curves.meaning.per_object import FIELD
+from ..curves.parsing.times import time_axis
 from ..errors import RankScanError, RankScanWarning
 from .jobs import DAYS, PEAK, STAR, WANTED, Account, Outcome
 from .sources import warn_if_all_flagged

@@ -10,7 +10,7 @@ from astropy.table import QTable
 from .._keywords import SurveyKeywords, spelt_out
 from ..catalogue.columns import base_meta
 from ..core._jit import MANY, count_points, points_to_go
-from ..curves.reading import SURVEY_OPTIONS, Reading
+from ..curves.meaning.options import SURVEY_OPTIONS, Reading
 from ..errors import RankScanError
 from ..options import OPTION_NAMES, Options, check_count, refuse_unknown
 from .folder import RunFolder, open_run

@@ -12,12 +12,12 @@ from astropy.table import QTable
 
 from .._keywords import FetchKeywords, spelt_out
 from ..curves.batch import A_LIMIT, FLAGGED, KEEP_FLAGGED, Batch
-from ..curves.cells import to_labels
-from ..curves.doubts import warn_of
-from ..curves.memory import TableStore, is_table
-from ..curves.reading import READ_OPTIONS, Reading
-from ..curves.store import Store
-from ..curves.units import difference_unit
+from ..curves.checks.values import warn_of
+from ..curves.meaning.options import READ_OPTIONS, Reading
+from ..curves.parsing.columns import to_labels
+from ..curves.parsing.units import difference_unit
+from ..curves.tables.in_memory import TableStore, is_table
+from ..curves.tables.store import Store
 from ..errors import RankScanError, RankScanWarning
 from ..formats.folders import expand, is_own_output
 from ..options import check_choice, refuse_unknown

@@ -5,8 +5,8 @@ import csv
 import dataclasses
 import re
 
-from ...curves.cells import NO_NUMBER
-from ...curves.times import ISO_DATE
+from ...curves.parsing.columns import NO_NUMBER
+from ...curves.parsing.times import ISO_DATE
 from ...errors import RankScanError
 
 SPACE = " "  # as a separator, any run of white space

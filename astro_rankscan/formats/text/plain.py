@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ...curves.cells import NO_LABEL, run_starts
-from ...curves.store import Kinds, Store, concatenated
+from ...curves.parsing.columns import NO_LABEL, run_starts
+from ...curves.tables.store import Kinds, Store, concatenated
 from ...errors import RankScanError
 from .dialects import keywords_in, regular_lines
 from .layout import (

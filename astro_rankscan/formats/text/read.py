@@ -5,7 +5,7 @@ import itertools
 import pathlib
 import re
 
-from ...curves.store import Store
+from ...curves.tables.store import Store
 from ...errors import RankScanError
 from .decode import read_blocks, split_lines
 from .plain import PlainStore

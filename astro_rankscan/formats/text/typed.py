@@ -7,9 +7,9 @@ from typing import Any
 
 from astropy.io import ascii
 
-from ...curves.memory import TableStore, keywords_of
-from ...curves.store import Store
-from ...curves.times import MJD_ZERO
+from ...curves.parsing.times import MJD_ZERO
+from ...curves.tables.in_memory import TableStore, keywords_of
+from ...curves.tables.store import Store
 from ...errors import RankScanError
 from ..library import prepare_for, reading_with
 

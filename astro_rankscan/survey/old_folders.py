@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..catalogue.storing import read_events
-from ..curves.reading import Reading
+from ..curves.meaning.options import Reading
 from ..errors import RankScanError
 from ..formats.folders import partner
 from .jobs import Account, Outcome

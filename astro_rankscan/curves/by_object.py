@@ -10,7 +10,10 @@ import numpy as np
 from ..core._jit import Ints
 from ..errors import RankScanError
 from .batch import Batch
-from .cells import (
+from .convert import joined, to_batches
+from .meaning.layout import Layout
+from .meaning.per_object import kept_values
+from .parsing.columns import (
     is_text,
     mask_of,
     parse_numbers,
@@ -18,11 +21,8 @@ from .cells import (
     to_labels,
     unmasked,
 )
-from .convert import joined, to_batches
-from .kept import kept_values
-from .layout import Layout
-from .store import Store, flatten, spans
-from .times import parse_times
+from .parsing.times import parse_times
+from .tables.store import Store, flatten, spans
 
 
 @dataclasses.dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pytest
 
 import astro_rankscan as rs
 from astro_rankscan.formats.text import plain
-from astro_rankscan.survey import parts, room
+from astro_rankscan.survey import memory, parts
 
 from ..helpers import long_table, noisy
 
@@ -26,7 +26,7 @@ def test_a_curve_that_is_too_large_is_skipped_unread(limit, cause, tmp_path, mon
     options, sizes, load = {"batch_size": 900, "run_folder": tmp_path / "run"}, [], parts.load
     with monkeypatch.context() as patch:
         for name, value in limit.items():
-            patch.setattr(room, name, value)
+            patch.setattr(memory, name, value)
         assert len(rs.scan_survey(TABLE, batch_size=900).meta["skipped"]) == 1
         patch.setattr(parts, "load", lambda *a: sizes.append(a[3] - a[2]) or load(*a))
         events = rs.scan_survey(tmp_path / "a.fits", **options)
@@ -39,7 +39,7 @@ def test_a_curve_that_is_too_large_is_skipped_unread(limit, cause, tmp_path, mon
 
 
 def test_the_free_memory_is_known():
-    assert 1e7 < room.free_memory() < 1e15
+    assert 1e7 < memory.free_memory() < 1e15
 
 
 def test_the_limit_on_bands_is_for_each_curve():

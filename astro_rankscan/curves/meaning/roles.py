@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import RankScanError
+from ...errors import RankScanError
+from ..parsing.columns import is_blank, to_flags, to_floats, to_labels
+from ..parsing.times import is_dated
+from ..parsing.units import time_unit_in
+from ..surveys.conventions import Measure, Survey
+from ..tables.store import CHUNK, Store, listed
 from . import names as known
-from .cells import is_blank, to_flags, to_floats, to_labels
-from .conventions import Measure, Survey
 from .names import named, parent, plain, usual
-from .reading import Reading
-from .store import CHUNK, Store, listed
-from .times import is_dated
-from .units import time_unit_in
+from .options import Reading
 
 _DISTINCT = 0.9  # of the rows
 _DATES = ((2.4e6, 2.5e6), (4e4, 7e4))  # Julian dates, and modified ones

@@ -8,8 +8,8 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time, TimeDelta
 
-from ..core._jit import Bools, Floats, Ints
-from ..errors import RankScanError
+from ...core._jit import Bools, Floats, Ints
+from ...errors import RankScanError
 
 Place: TypeAlias = Callable[[int], str]  # where a row is, in words
 

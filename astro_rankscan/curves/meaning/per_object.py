@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import astropy.units as u
 import numpy as np
 
-from ..core._jit import Ints
-from ..errors import RankScanError
-from .cells import fits_floats, is_text, mask_of, to_floats, to_labels, unmasked
-from .conventions import MISSING
+from ...core._jit import Ints
+from ...errors import RankScanError
+from ..parsing.columns import fits_floats, is_text, mask_of, to_floats, to_labels, unmasked
+from ..parsing.units import parse_unit
+from ..surveys.conventions import MISSING
+from ..tables.store import Store
 from .names import named, plain, usual
-from .reading import Reading
-from .store import Store
-from .units import parse_unit
+from .options import Reading
 
 FIELD = "_field"
 _SPELLS = ("sector", "campaign", "quarter")

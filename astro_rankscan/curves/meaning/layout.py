@@ -7,18 +7,18 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from .cells import distinct_labels, parse_numbers, to_floats
-from .conventions import NOT_GOOD, NOT_TRUE, Flag, Measure, Survey
-from .kept import Kept, find_kept
-from .memory import CHOSEN_CUTS
+from ..parsing.columns import distinct_labels, parse_numbers, to_floats
+from ..parsing.times import MISSION_DAYS, Clock, header_clock, is_dated
+from ..parsing.units import is_magnitude, parse_unit, time_unit, time_unit_in, value_unit_in
+from ..surveys.conventions import NOT_GOOD, NOT_TRUE, Flag, Measure, Survey
+from ..surveys.known import BARE, recognise
+from ..tables.in_memory import CHOSEN_CUTS
+from ..tables.store import Store
+from ..tables.views import Counted, Stacked
 from .names import is_filter, named, parent, plain, says_good, says_magnitude, usual
-from .reading import Reading
-from .reshape import Counted, Stacked
+from .options import Reading
+from .per_object import Kept, find_kept
 from .roles import by_position, find_band, find_ids, find_limit, find_measures, find_time, series_of
-from .store import Store
-from .surveys import BARE, recognise
-from .times import MISSION_DAYS, Clock, header_clock, is_dated
-from .units import is_magnitude, parse_unit, time_unit, time_unit_in, value_unit_in
 
 FAINTEST = 40.0  # no magnitude is larger
 _IMPULSIVE = 512  # the bit of TESS's impulsive outliers

@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import RankScanError
-from ..options import CHOICES, check_choice
+from ...errors import RankScanError
+from ...options import CHOICES, check_choice
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core._jit import Floats
-from ..core.prepare.robust import MAD_TO_SIGMA
-from ..errors import RankScanWarning
-from .batch import Batch
-from .names import says_flux
+from ...core._jit import Floats
+from ...core.prepare.robust import MAD_TO_SIGMA
+from ...errors import RankScanWarning
+from ..batch import Batch
+from ..meaning.names import says_flux
 
 _SAMPLE = 2000  # points
 _BRIGHTEST, _FAINTEST = 2.0, 26.0  # the usual range of magnitudes, of either sign

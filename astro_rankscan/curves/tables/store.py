@@ -6,9 +6,9 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from astropy.time import Time, TimeDelta
 
-from ..core._jit import Ints
-from ..errors import RankScanError
-from .cells import mask_of, row_number, to_labels, unmasked
+from ...core._jit import Ints
+from ...errors import RankScanError
+from ..parsing.columns import mask_of, row_number, to_labels, unmasked
 
 CHUNK = 1_000_000  # cells read at once, where a whole column must be seen
 Kinds: TypeAlias = Mapping[Any, Literal["times", "numbers", "labels"]]

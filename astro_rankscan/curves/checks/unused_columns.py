@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..core._jit import Floats, Ints
-from .batch import Batch
-from .cells import NO_NUMBER, distinct_labels, matching, to_floats, to_labels, unmasked
-from .doubts import robust_spread
-from .layout import Layout
-from .load import load
-from .memory import CHOSEN_CUTS
-from .names import plain, says_good
-from .reading import Reading
-from .roles import series_of
-from .store import Store
-from .surveys import BARE, ORDINARY
+from ...core._jit import Floats, Ints
+from ..batch import Batch
+from ..by_object import load
+from ..meaning.layout import Layout
+from ..meaning.names import plain, says_good
+from ..meaning.options import Reading
+from ..meaning.roles import series_of
+from ..parsing.columns import NO_NUMBER, distinct_labels, matching, to_floats, to_labels, unmasked
+from ..surveys.known import BARE, ORDINARY
+from ..tables.in_memory import CHOSEN_CUTS
+from ..tables.store import Store
+from .values import robust_spread
 
 _CHECKED = 50_000  # the first points of a table, in which unused columns are looked into
 _LEAST_GROUP = 5  # points for each label

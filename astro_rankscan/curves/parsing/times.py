@@ -10,9 +10,9 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time, TimeDelta
 
-from ..core._jit import Floats
-from ..errors import RankScanError
-from .cells import NO_NUMBER, Place, is_text, row_number, to_floats, to_labels, unmasked
+from ...core._jit import Floats
+from ...errors import RankScanError
+from .columns import NO_NUMBER, Place, is_text, row_number, to_floats, to_labels, unmasked
 from .units import time_unit, unit_of
 
 MJD_ZERO = 2400000.5

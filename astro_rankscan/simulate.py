@@ -7,7 +7,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from ..core._jit import Floats
+from .core._jit import Floats
 
 _IMPACT = 0.3  # of the point lens, in Einstein radii
 _RISE = 0.2  # of a flare's duration

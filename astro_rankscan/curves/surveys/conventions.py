@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core._jit import Bools
-from .cells import matching, to_floats, to_labels
-from .names import plain
-from .store import Store
+from ...core._jit import Bools
+from ..meaning.names import plain
+from ..parsing.columns import matching, to_floats, to_labels
+from ..tables.store import Store
 
 # Values that stand for "no measurement" in many surveys.
 MISSING = (-99.0, -99.9, -99.99, -99.999, -999.0, -9999.0, -99999.0, 99.99, 99.999)
 MISSING_MAGNITUDES = (99.0, 99.9, 999.0, 9999.0)  # as fluxes these could be real
 NOT_GOOD = r"(?!(0*(\.0*)?|false|f|no|n|a|g|good|ok)$).*"
+TRUE = r"true|t|1(\.0)?"
 NOT_TRUE = r"0+(\.0*)?|false|f|no|n|bad"
 
 

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from ..errors import RankScanError
-from ..options import suggestion
-from .store import listed
-from .units import TIME_SUFFIX
+from ...errors import RankScanError
+from ...options import suggestion
+from ..parsing.units import TIME_SUFFIX
+from ..tables.store import listed
 
 # Ordinary names, the preferred first, in `plain` form.
 TIME_NAMES = (

@@ -9,17 +9,17 @@ import numpy as np
 from ..errors import RankScanError
 from ..options import Options, refuse_unknown
 from .batch import Batch, make_batch
-from .cells import distinct_labels
-from .doubts import value_doubts, warn_of
-from .layout import Layout, find_layout
-from .load import load
-from .memory import TableStore, is_table
-from .reading import READ_OPTIONS, Reading
-from .reshape import Watched
-from .roles import numbers_rows
-from .store import Store
-from .units import is_magnitude
-from .unused import unused_doubts
+from .by_object import load
+from .checks.unused_columns import unused_doubts
+from .checks.values import value_doubts, warn_of
+from .meaning.layout import Layout, find_layout
+from .meaning.options import READ_OPTIONS, Reading
+from .meaning.roles import numbers_rows
+from .parsing.columns import distinct_labels
+from .parsing.units import is_magnitude
+from .tables.in_memory import TableStore, is_table
+from .tables.store import Store
+from .tables.views import Watched
 
 _REMEMBERED = 64  # layouts
 _by_heading: dict[str, Layout] = {}

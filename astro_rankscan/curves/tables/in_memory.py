@@ -8,9 +8,9 @@ import numpy as np
 from astropy.table import NdarrayMixin
 from astropy.time import Time
 
-from ..errors import RankScanError
+from ...errors import RankScanError
+from ..parsing.columns import mask_of
 from .arrow import leaf, leaves_of
-from .cells import mask_of
 from .store import Kinds, Store, concatenated
 
 CHOSEN_CUTS = "QUALITY_BITMASK"  # lightkurve's keyword for the quality cuts that it has made

@@ -5,7 +5,7 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from .names import parent
+from ..meaning.names import parent
 from .store import Kinds, Store, concatenated
 
 

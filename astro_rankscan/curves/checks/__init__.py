@@ -1,0 +1,1 @@
+"""Look for signs that a table was misread."""

@@ -1,0 +1,1 @@
+"""A single column as numbers, labels, times or units."""

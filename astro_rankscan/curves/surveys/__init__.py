@@ -1,0 +1,1 @@
+"""What is known of each survey, as data."""

@@ -1,0 +1,157 @@
+"""Other surveys' archives, and the programs and societies of observers."""
+
+from dataclasses import replace
+
+from .conventions import TRUE, Flag, Measure, Survey
+
+_GAIA_EPOCH = (2455197.5, "tcb")
+_DISCREPANT = "[TD]"
+_JD = r"24\d{5}(\.\d*)?"
+
+_WISE_FLAGS = (
+    *(Flag(name, low=1e-9) for name in ("qualframe", "qifact", "saasep")),
+    Flag("moonmasked", pattern=".*1.*"),
+)
+_MACHO = Survey(
+    "MACHO",
+    ("fieldid tileid seqn rmag bmag",),
+    time=("dateobs",),
+    ids=("fieldid tileid seqn",),
+    side_by_side=(Measure("R", "rmag", "rerr"), Measure("B", "bmag", "berr")),
+    magnitudes=True,
+)
+_AAVSO_SIMPLE = Survey(
+    "AAVSO, simple format",
+    ("col4",),
+    cells=(_JD, r"[<>]?-?\d\d?(\.\d*)?:?", r"[\d.]*", r"[A-Z][A-Z\d]{1,4}|", "[A-Z]?", "(?!)"),
+    time=("col1",),
+    value=("col2",),
+    error=("col3",),
+    magnitudes=True,
+    flags=(Flag("col5", pattern=_DISCREPANT),),
+)
+
+
+ARCHIVES = (
+    Survey(
+        "Gaia epoch photometry",
+        ("transitid band time flux",),
+        flags=(Flag("rejectedbyphotometry", pattern=TRUE),),
+        epoch=_GAIA_EPOCH,
+    ),
+    Survey(
+        "Gaia epoch photometry, by transit",
+        ("gtransittime gtransitflux",),
+        side_by_side=(
+            Measure("G", "gtransitflux", "gtransitfluxerror", "gtransittime"),
+            *(
+                Measure(
+                    band.upper(),
+                    f"{band}flux",
+                    f"{band}fluxerror",
+                    f"{band}obstime",
+                    (Flag(f"photometryflag{band}reject", pattern=TRUE),),
+                )
+                for band in ("bp", "rp")
+            ),
+        ),
+        flags=(Flag("rejectedbyphotometry", pattern=TRUE),),
+        epoch=_GAIA_EPOCH,
+    ),
+    Survey(
+        "Gaia epoch photometry, from VizieR",
+        ("timeg fg",),
+        ids=("source",),
+        side_by_side=tuple(
+            Measure(band.upper(), f"f{band}", f"ef{band}", f"time{band}")
+            for band in ("g", "bp", "rp")
+        ),
+        epoch=_GAIA_EPOCH,
+    ),
+    Survey(
+        "Pan-STARRS",
+        ("obstime filterid psfflux",),
+        band=("filterid",),
+        units={"psfflux": "Jy"},
+        flags=(Flag("psfqfperfect", low=0.9),),
+    ),
+    Survey(
+        "CRTS",
+        ("masterid mag", "inputid mag"),
+        ids=("inputid", "masterid"),
+        references=("id", "masterid"),
+        flags=(Flag("blend", -1),),
+    ),
+    Survey(
+        "WISE or NEOWISE",
+        ("mjd w1mpro", "mjd w1mproep"),
+        ids=("cntr01", "sourceidmf", "cntrmf", "allwisecntr"),
+        ignored=("sourceid", "phqual"),
+        side_by_side=tuple(
+            Measure(
+                f"W{n}",
+                f"w{n}mpro{table}",
+                f"w{n}sigmpro{table}",
+                flags=(Flag("ccflags", pattern="." * (n - 1) + "[^0].*"),),
+            )
+            for table in ("ep", "")
+            for n in range(1, 5)
+        ),
+        bare_limits=True,
+        magnitudes=True,
+        flags=_WISE_FLAGS,
+    ),
+    Survey(
+        "SuperWASP",
+        ("tmid tamflux2",),
+        time=("tmid",),
+        value=("tamflux2",),
+        ignored=("flag",),
+        units={"tmid": "s"},
+        epoch=(2453005.5, "utc"),
+    ),
+    Survey(
+        "AstroImageJ",
+        ("relfluxt1", "sourceamagt1", "relfluxt1n"),
+        time=("bjdtdb", "hjdutc", "jdutc"),
+        value=("relfluxt1", "relfluxt1n", "sourceamagt1"),
+    ),
+    # Observers spell one star's name in many ways.
+    Survey(
+        "AAVSO",
+        ("jd magnitude observercode",),
+        time=("jd",),
+        ignored=("starname",),
+        flags=(Flag("validationflag", pattern=_DISCREPANT),),
+    ),
+    Survey(
+        "AAVSO, extended format",
+        ("col15",),
+        {"TYPE": "extended"},
+        time=("col2",),
+        value=("col3",),
+        error=("col4",),
+        band=("col5",),
+        ids=("col1",),
+        magnitudes=True,
+    ),
+    Survey("SNANA", ("fluxcal",), value=("fluxcal",), ignored=("photflag",), label="SNID"),
+    Survey(
+        "SALT2 or sncosmo",
+        ("flux fluxerr zp", "fluxpsf zp"),
+        value=("flux", "fluxpsf"),
+        zero_point=("zp", 25.0),
+    ),
+    _MACHO,
+    replace(
+        _MACHO,
+        name="MACHO dump",
+        marks=("col39",),
+        cells=("", r"\d+", r"\d+", r"\d+"),
+        time=("col5",),
+        ids=("col2 col3 col4",),
+        side_by_side=(Measure("R", "col10", "col11"), Measure("B", "col25", "col26")),
+    ),
+    _AAVSO_SIMPLE,
+    replace(_AAVSO_SIMPLE, marks=(), header={"NAME": ".*"}),
+)

@@ -1,0 +1,106 @@
+"""Kepler, K2, TESS and their pipelines, lightkurve, and X-ray missions."""
+
+from dataclasses import replace
+
+from ..tables.in_memory import CHOSEN_CUTS
+from .conventions import Flag, Survey
+
+# The cadences that lightkurve drops by default, but for impulsive outliers: those are flares.
+_KEPLER_BITS, _TESS_BITS = 1130799, 16575
+
+_LIGHTKURVE = Survey("lightkurve", ("time flux",), {CHOSEN_CUTS: ".*"}, value=("flux",))
+_TESS = Survey(
+    "TESS",
+    header={"TELESCOP": "tess"},
+    value=("flux", "pdcsapflux", "corrflux", "sapflux"),
+    label="OBJECT",
+    flags=(Flag("quality", _TESS_BITS),),
+)
+_KEPLER = replace(
+    _TESS,
+    name="Kepler or K2",
+    header={"TELESCOP": "kepler|k2"},
+    flags=(Flag("sapquality", _KEPLER_BITS), Flag("quality", _KEPLER_BITS)),
+)
+_OGIP = Survey(
+    "OGIP rate file",
+    header={"HDUCLAS1": "light ?curve"},
+    value=("rate", "rate1", "counts"),
+    error=("error", "error1"),
+    units={"time": "s"},
+    flags=(Flag("fracexp", low=1e-9),),
+)
+
+SPACE = (
+    replace(
+        _LIGHTKURVE,
+        name="lightkurve, from magnitudes",
+        header={CHOSEN_CUTS: ".*", "FLUX_ORIGIN": r"(irm|tfa|pca)\d|.*mag(nitude)?"},
+        magnitudes=True,
+    ),
+    _LIGHTKURVE,
+    # As CSV it has no header, and its flags may be in binary digits.
+    replace(
+        _LIGHTKURVE, marks=("time flux centroidcol",), header={}, ignored=("quality", "sapquality")
+    ),
+    Survey(
+        "CDIPS",
+        ("tmidbjd irm1",),
+        time=("tmidbjd",),
+        value=("irm1",),
+        error=("ire1",),
+        magnitudes=True,
+        flags=(Flag("irq1", pattern="[XC]"),),
+    ),
+    replace(
+        _TESS,
+        name="TGLC",
+        marks=("calpsfflux", "calaperflux"),
+        header={},
+        value=("calpsfflux", "calaperflux"),
+        flags=(Flag("tessflags", _TESS_BITS), Flag("tglcflags", -1)),
+    ),
+    replace(
+        _TESS,
+        name="TASOC",
+        marks=("fluxraw fluxcorr",),
+        header={},
+        value=("fluxcorr", "fluxraw"),
+        flags=(Flag("quality", 0b11), Flag("pixelquality", _TESS_BITS)),
+    ),
+    replace(
+        _TESS,
+        name="PATHOS",
+        marks=("psffluxcor",),
+        header={},
+        value=("psffluxcor",),
+        flags=(Flag("dquality", _TESS_BITS),),
+    ),
+    # Its higher bits mark outliers and transits, which are what we seek.
+    replace(
+        _KEPLER,
+        name="EVEREST",
+        marks=("fraw flux",),
+        header={},
+        value=("fcor", "flux"),
+        error=("frawerr",),
+        flags=(Flag("quality", _KEPLER_BITS | 1 << 23),),
+    ),
+    replace(
+        _KEPLER,
+        name="K2SFF",
+        marks=("fcor", "bjd correctedflux"),
+        header={},
+        value=("fcor", "correctedflux"),
+        flags=(Flag("moving", -1), Flag("thrusterson", -1), Flag("quality", _KEPLER_BITS)),
+    ),
+    _TESS,
+    _KEPLER,
+    replace(_KEPLER, marks=("pdcsapflux sapquality",), header={}),
+    replace(_TESS, marks=("pdcsapflux quality",), header={}),
+    # XRONOS counts truncated Julian days, whatever MJDREF it has copied from its input.
+    replace(
+        _OGIP, name="XRONOS", marks=("xaxe",), header={"TIMEUNIT": "d"}, epoch=(2440000.5, "tt")
+    ),
+    _OGIP,
+)

@@ -1,0 +1,1 @@
+"""Named columns, a range of rows at a time, whatever holds them."""
