@@ -62,7 +62,7 @@ class ReadKeywords(_Magnitudes, total=False):
     band_column: Name | Sequence[str]
     id_column: Name | Sequence[str]
     limit_column: Name
-    quality_column: Name
+    quality_column: Name | Sequence[str]
     keep_flagged: bool
 
 

@@ -103,6 +103,8 @@ def inject_event(
     peak_stamp, peak = to_stamps(t_peak.reshape(1) if hasattr(t_peak, "reshape") else [t_peak])
     if hasattr(stamps, "mjd") != hasattr(peak_stamp, "mjd"):
         raise RankScanError("t_peak must be a Time if the times are, and not otherwise.")
+    if hasattr(stamps, "mjd"):
+        peak = to_stamps(getattr(peak_stamp, stamps.scale))[1]
     x = (time - peak[0]) / to_days(duration, "duration")
     change = _change(x, shape, _amplitudes(amplitude, batch.unit), batch.magnitudes)
     return y + (change << difference_unit(batch.unit) if isinstance(y, u.Quantity) else change)

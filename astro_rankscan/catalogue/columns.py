@@ -12,6 +12,7 @@ from ..core.prepare.baseline import LENGTH_PER_STIFFNESS
 from ..core.records import Flag
 from ..core.significance.normal import LN10
 from ..curves.batch import Batch
+from ..curves.checks.read_as import read_as
 from ..curves.checks.values import warn_of
 from ..curves.meaning.per_object import FIELD
 from ..curves.parsing.units import difference_unit
@@ -152,6 +153,7 @@ def scan_one(batch: Batch, options: Options, told: set[str] | None = None) -> QT
 
     ``told`` holds the warnings that need not be given again.
     """
+    record = read_as(batch)
     found, batch = scan_batch(batch, options)
     report = found.reports[0]
     if reason := refusal(batch, 0, report, options):
@@ -162,6 +164,7 @@ def scan_one(batch: Batch, options: Options, told: set[str] | None = None) -> QT
         "period": float(report["period"]) or None,
         "magnitudes": batch.magnitudes,
         "time_observed": seconds_observed(found.reports) / 86400,
+        "read_as": [record],
         "dropped": {reason: int(counts[0]) for reason, counts in batch.dropped.items()},
     }
     meta |= {"time_format": batch.time_format} if batch.time_format else {}

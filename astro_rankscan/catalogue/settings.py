@@ -10,7 +10,7 @@ from ..core.prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
 from ..core.prepare.bins import Binning
 from ..core.records import Settings
 from ..curves.batch import Batch
-from ..curves.parsing.units import PER_MAG, difference_unit, is_magnitude
+from ..curves.parsing.units import PER_MAG, difference_unit, is_magnitude, magnitude_part
 from ..options import SIGNS, Options
 
 _BASELINES = {
@@ -34,7 +34,7 @@ def published_search(options: Options) -> PublishedSearch | None:
 
 def per_magnitude(batch: Batch) -> float:
     """Return the change in the log of the flux for one unit of magnitudes; 0 for fluxes."""
-    unit = difference_unit(batch.unit) if is_magnitude(batch.unit) else u.mag
+    unit = magnitude_part(difference_unit(batch.unit)) if is_magnitude(batch.unit) else u.mag
     return float(PER_MAG * unit.to(u.mag) * batch.magnitudes)
 
 

@@ -84,7 +84,12 @@ def add_read_flags(parser: argparse.ArgumentParser, survey: bool = False) -> Non
         metavar="NAME",
         help="true where a value is a limit; or none",
     )
-    add("--quality-column", type=_column, metavar="NAME", help="not 0 where a row is bad; or none")
+    add(
+        "--quality-column",
+        type=_columns,
+        metavar="NAME[,NAME]",
+        help="not 0 where a row is bad; or none",
+    )
     add("--id-column", type=_columns, metavar="NAME[,NAME]", help="or none")
     if survey:
         add(

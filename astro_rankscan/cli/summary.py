@@ -11,6 +11,7 @@ from astropy.table import QTable, Table
 from ..catalogue.purity import ASSUMPTION, false_at
 from ..catalogue.tables import is_doubted, one_for_each_series, shown_spells
 from ..core._jit import Ints
+from ..curves.checks.read_as import reading_lines
 from ..curves.parsing.times import time_axis
 
 
@@ -97,8 +98,7 @@ def summary(events: QTable, top: int, show_flagged: bool = False) -> str:
     for kind, count in kinds.most_common(5):
         example = next(entry for entry in skipped if entry["reason"].startswith(kind))
         lines.append(f"  {count:,} skipped like {example['object_id']}: {example['reason']}")
-    if meta["dropped"]:
-        lines.append(f"Rows dropped: {format_counts(meta['dropped'])}.")
+    lines += reading_lines(meta)
     for key, words in (("failed", "could not be read"), ("ignored", "were passed over")):
         if meta[key]:
             first = meta[key][0]["file"] if key == "failed" else meta[key][0]

@@ -24,7 +24,8 @@ TOO_LONG = (
 )
 FLAGGED = "quality flag"
 KEEP_FLAGGED = "keep_flagged=True (--keep-flagged) keeps flagged rows."
-A_LIMIT = "upper or lower limit"
+A_LIMIT, MANY_BANDS = "upper or lower limit", "too many bands"
+CODED, REPEATED, EITHER_SIGN = "missing-value code", "listed twice", "limit of either sign"
 NO_TIME, NO_VALUE, NO_BAND = "time missing", "value missing", "band missing"
 
 
@@ -62,6 +63,10 @@ class Batch:
         ``"btjd"`` or ``"bkjd"``, if Julian dates are best shown so.
     clipped : bool
         Whether lightkurve has dropped the cadences that TESS flags as impulsive outliers.
+    roles : dict
+        The names of the columns that were read, if it came from a table.
+    sparse : bool
+        Whether blank values are usual in that table.
     """
 
     points: Points
@@ -79,6 +84,8 @@ class Batch:
     refused: dict[int, str] = dataclasses.field(default_factory=dict)
     time_format: str | None = None
     clipped: bool = False
+    roles: dict[str, Any] = dataclasses.field(default_factory=dict)
+    sparse: bool = False
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -188,7 +195,8 @@ def _errors(dy: Any, unit: Any, size: int) -> Floats:
         ) from None
 
 
-def _limits(limit: Any, size: int) -> Bools:
+def to_limits(limit: Any, size: int) -> Bools:
+    """Return a column that marks limits as booleans; with no column, no row is one."""
     flags = np.zeros(size, bool) if limit is None else to_flags(limit) if np.ndim(limit) else None
     if flags is None:
         raise RankScanError(
@@ -210,7 +218,7 @@ def _within_band_limit(batch: Batch) -> Batch:
     """Refuse each curve that has too many bands, and forget the names that only those had."""
     curve, count = batch.curve_of_points(), len(batch.band_names)
     bands = np.bincount(np.unique(curve * count + batch.points.band) // count, minlength=len(batch))
-    batch = batch.without({"too many bands": (bands > MOST_BANDS)[curve]})
+    batch = batch.without({MANY_BANDS: (bands > MOST_BANDS)[curve]})
     used, codes = np.unique(batch.points.band, return_inverse=True)
     batch.points = batch.points._replace(band=codes.astype(np.int32))
     batch.band_names = tuple(batch.band_names[code] for code in used)
@@ -284,7 +292,7 @@ def make_batch(
         raise RankScanError("The values are times. The order of the arguments is t, y, dy.")
     (value, written), unit = parse_numbers(y, "The values"), unit_of(y)
     bounds = written if bounds is None else bounds
-    fainter = _limits(limit, len(value))
+    fainter = to_limits(limit, len(value))
     error = _errors(dy, unit, len(value))
     names, codes = ((), np.empty(0, np.int32)) if band is None else _band_codes(band)
     for name, given, column in (

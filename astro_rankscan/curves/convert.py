@@ -7,28 +7,26 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from ..core._jit import Bools, Floats, Ints
-from ..core.prepare.robust import MAD_TO_SIGMA
-from .batch import FLAGGED, Batch, make_batch
+from ..core._jit import Bools, Ints
+from .batch import CODED, EITHER_SIGN, FLAGGED, REPEATED, Batch, make_batch
 from .checks.values import time_doubts, value_doubts
 from .meaning.layout import Layout
+from .non_detections import guessed_limits, stated_limits
 from .parsing.columns import (
     distinct_labels,
     matching,
     parse_numbers,
     to_bounds,
-    to_flags,
     to_floats,
     to_labels,
 )
+from .parsing.times import as_modified
 from .parsing.units import MICROJANSKY, PER_MAG
-from .surveys.conventions import MISSING_MAGNITUDES, Measure
+from .surveys.conventions import Measure
 from .tables.store import concatenated
 
-CODED = "missing-value code"
-_NOT_DETECTED = (99.0, 99.99, 99.999)  # as the error of a magnitude
 _NEGATIVE = r"f|false|0(\.0)?|-1(\.0)?|negative"
-_PLAUSIBLE = 5.0  # standard deviations, within which a flux that equals a code may be real
+_WILDEST_ZERO = 90.0  # magnitudes; a zero point beyond this is a code for none
 
 
 def joined(columns: dict[Any, Any], names: tuple[Any, ...]) -> Any:
@@ -41,30 +39,10 @@ def joined(columns: dict[Any, Any], names: tuple[Any, ...]) -> Any:
     return labels
 
 
-def _is_coded(values: Floats, codes: tuple[float, ...]) -> Bools:
-    coded, size = np.zeros(len(values), bool), np.abs(values)
-    large = np.flatnonzero((size > 98.9) & (size < 1e5))
-    if len(large):
-        coded[large] = np.isin(values[large].astype(np.float32), np.array(codes, np.float32))
-    return coded
-
-
-def _spare_real_fluxes(coded: Bools, values: Floats, offsets: Ints) -> None:
-    """Unmark a code that lies among a curve's other values, and is no commoner than they are."""
-    for c in np.unique(np.searchsorted(offsets, np.flatnonzero(coded), "right") - 1):
-        own, marked = values[offsets[c] : offsets[c + 1]], coded[offsets[c] : offsets[c + 1]]
-        if len(others := own[~marked & np.isfinite(own)]):
-            centre, commonest = np.median(others), np.unique(others, return_counts=True)[1].max()
-            reach = _PLAUSIBLE * MAD_TO_SIGMA * np.median(np.abs(others - centre))
-            for code, count in zip(*np.unique(own[marked], return_counts=True), strict=True):
-                marked[own == code] = abs(code - centre) > reach or count > 2 * commonest + 1
-
-
 def _band_columns(
-    columns: dict[Any, Any], offsets: Ints, measure: Measure, layout: Layout
+    columns: dict[Any, Any], offsets: Ints, measure: Measure, layout: Layout, doubts: list[str]
 ) -> dict[str, Any]:
     """Return one band's values, errors, bounds, limits and rejected rows, in its own units."""
-    survey, magnitudes = layout.survey, layout.magnitudes
     value, bounds = parse_numbers(columns[measure.value], f"Column {measure.value!r}")
     bounds = columns.get((measure.value, "bounds"), bounds)
     if layout.bounds is not None:
@@ -72,27 +50,13 @@ def _band_columns(
     error = None
     if measure.error is not None:
         error = to_floats(columns[measure.error], f"Column {measure.error!r}")
-    codes = survey.missing + MISSING_MAGNITUDES * magnitudes
-    coded, limit = _is_coded(value, codes), None
-    if not magnitudes and coded.any():
-        _spare_real_fluxes(coded, value, offsets)
-    if magnitudes and error is not None:  # how non-detections are often marked
-        marked = np.zeros(len(value), bool) if bounds is None else bounds != 0
-        flags = None if layout.limit is None else to_flags(columns[layout.limit])
-        coded |= _is_coded(error, _NOT_DETECTED) & ~(marked if flags is None else marked | flags)
-    if layout.depth is not None:
-        depth = to_floats(columns[layout.depth], f"Column {layout.depth!r}")
-        limit = (coded | np.isnan(value)) & (depth > 0) & ~_is_coded(depth, codes)
-        value, coded = np.where(limit, depth, value), coded & ~limit
-    if survey.bare_limits and error is not None:
-        limit = np.isnan(error) | (False if limit is None else limit)
-    if layout.sign is not None:
-        limit = matching(columns[layout.sign], "limit") | (False if limit is None else limit)
-    if layout.limit is not None:
-        limit = columns[layout.limit]
-    if layout.zero_point is not None and survey.zero_point and not magnitudes:
+    value, coded, limit = stated_limits(columns, offsets, value, error, bounds, layout)
+    if layout.guess_limits and error is not None:
+        value, limit = guessed_limits(offsets, value, error, limit, measure, layout, doubts)
+    if layout.zero_point is not None and layout.survey.zero_point and not layout.magnitudes:
         zero = to_floats(columns[layout.zero_point], f"Column {layout.zero_point!r}")
-        scale = np.exp(PER_MAG * (survey.zero_point[1] - np.where(zero > 0, zero, np.nan)))
+        zero = np.where(np.abs(zero) < _WILDEST_ZERO, zero, np.nan)
+        scale = np.exp(PER_MAG * (layout.survey.zero_point[1] - zero))
         value, error = value * scale, None if error is None else error * scale
     flagged = [flag.rejects(columns[flag.column]) for flag in measure.flags]
     found = {"time": columns[measure.time], "value": value, "error": error, "limit": limit}
@@ -123,14 +87,18 @@ def _without_repeats(batch: Batch) -> Batch:
     )
     again = np.zeros(len(order), bool)
     again[order[1:]] = np.all([key[order[1:]] == key[order[:-1]] for key in keys[1:]], axis=0)
-    return batch.without({"listed twice": again})
+    return batch.without({REPEATED: again})
 
 
-def _apart_by_reference(batch: Batch, references: Any) -> Batch:
+def _apart_by_reference(batch: Batch, references: Ints) -> Batch:
     """Make each reference image a band: ``g`` for the most used, then ``g.2`` and so on."""
     band = batch.band_of_points()
-    keys = [batch.curve_of_points(), band, distinct_labels(references)[1][batch.source_rows()]]
-    groups, group, counts = np.unique(keys, axis=1, return_inverse=True, return_counts=True)
+    keys = [batch.curve_of_points(), band, references]
+    sizes = [key.max(initial=0) + 1 for key in keys]
+    flat, group, counts = np.unique(
+        np.ravel_multi_index(keys, sizes), return_inverse=True, return_counts=True
+    )
+    groups = np.array(np.unravel_index(flat, sizes))
     order = np.lexsort((-counts, groups[1], groups[0]))
     owner = groups[0, order] * (band.max(initial=0) + 1) + groups[1, order]
     rank = np.empty(len(order), int)
@@ -160,7 +128,7 @@ def _signed(batch: Batch, negative: Bools) -> Iterator[Batch]:
         error = error * flux * PER_MAG if len(error) else error
         part.points = part.points._replace(value=sign * flux, error=error, sign=1.0)
         part.unit = u.uJy
-        yield part if part.limit is None else part.without({"limit of either sign": part.limit})
+        yield part if part.limit is None else part.without({EITHER_SIGN: part.limit})
 
 
 def to_batches(
@@ -168,7 +136,8 @@ def to_batches(
 ) -> Iterator[Batch]:
     """Yield the curves of columns that have a row for each measurement, grouped by object."""
     first, count = layout.measures[0], len(layout.measures)
-    bands = [_band_columns(columns, offsets, measure, layout) for measure in layout.measures]
+    doubts = list(layout.doubts)
+    bands = [_band_columns(columns, offsets, m, layout, doubts) for m in layout.measures]
     own, band = bands[0], joined(columns, layout.band)
     if count > 1:
         own = _interleaved(bands, offsets[-1])
@@ -193,13 +162,17 @@ def to_batches(
         clock=layout.clock,
     )
     batch.kept, batch.time_format, batch.clipped = kept, layout.time_format, layout.clipped
-    batch.doubts += layout.doubts + value_doubts(batch, first.value, layout.settled)
-    if layout.clock.unit is None:
-        batch.doubts += time_doubts(batch, first.time)
+    batch.roles, batch.sparse = layout.roles, layout.survey.sparse or count > 1
+    batch.doubts += (*doubts, *value_doubts(batch, first.value, layout.settled))
+    batch.doubts += time_doubts(batch, first.time, layout.clock.unit is None)
     if layout.survey.repeats:
         batch = _without_repeats(batch)
     if layout.references:
-        batch = _apart_by_reference(batch, joined(columns, layout.references))
+        references = distinct_labels(joined(columns, layout.references))[1]
+        batch = _apart_by_reference(batch, references[batch.source_rows()])
+    if layout.reference_dates:
+        eras = np.searchsorted(layout.reference_dates, as_modified(batch.points.time))
+        batch = _apart_by_reference(batch, eras)
     if layout.sign is not None and layout.magnitudes:
         yield from _signed(batch, matching(columns[layout.sign], _NEGATIVE))
     else:

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..core.records import LEAST_BINS
 from ..errors import RankScanError
 from ..options import Options, refuse_unknown
 from .batch import Batch, make_batch
 from .by_object import load
 from .checks.unused_columns import unused_doubts
-from .checks.values import value_doubts, warn_of
+from .checks.values import loss_doubts, losses, value_doubts, warn_of
 from .meaning.layout import Layout, find_layout
 from .meaning.options import READ_OPTIONS, Reading
 from .meaning.roles import numbers_rows
@@ -97,5 +98,6 @@ def take_curve(
         batch = make_batch(t, y, dy, band, limit=limit, magnitudes=options.magnitudes)
         settled = options.magnitudes != "auto" or is_magnitude(batch.unit) is not None
         batch.doubts += value_doubts(batch, None, settled)
-    warn_of(batch.doubts, told)
+    kept = batch.offsets[-1]  # too few are refused, with the rows that were dropped
+    warn_of(batch.doubts + loss_doubts(losses(batch), kept) * int(kept >= LEAST_BINS), told)
     return batch, options

@@ -24,10 +24,18 @@ from .parquet import parquet_store
 from .text.read import read_text
 
 _FITS, _PARQUET, _ARROW, _HDF5 = b"SIMPLE", b"PAR1", b"ARROW1", b"\x89HDF"
+_NETCDF = "a netCDF file. Open it with xarray, and give its to_dataframe()"
 _FOREIGN = {
     b"Obj\x01": "an Avro file. Read it with fastavro, and give its records as a DataFrame",
     b"\x93NUMPY": "a NumPy array. Load it, and give its columns to find_events",
     b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV",
+    b"SQLite f": "an SQLite database. Query it with pandas.read_sql, and give the DataFrame",
+    **dict.fromkeys((b"CDF\x01", b"CDF\x02", b"CDF\x05"), _NETCDF),
+    b"\xcd\xf3\x00\x01": "a NASA CDF file. Read it with cdflib, and give its columns",
+    b"#ASDF": "an ASDF file. Open it with asdf, and give its table",
+    **dict.fromkeys((b"7z\xbc\xaf", b"Rar!\x1a"), "an archive. Unpack it first"),
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard. Unpack it first",
+    **dict.fromkeys((b"%PDF", b"\x89PNG", b"\xff\xd8\xff"), "a PDF or a picture, not a table"),
     b"\x80\x04\x95": "a Python pickle. Load it, and give the table itself",
     b"\x80\x05\x95": "a Python pickle. Load it, and give the table itself",
 }
@@ -53,7 +61,7 @@ _PACKINGS: dict[bytes, tuple[str, Callable[[Path], Any]]] = {
 
 def _start(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(8)
+        return file.read(4096)
 
 
 def is_seekable(path: Path) -> bool:
@@ -85,6 +93,10 @@ def _single_table(path: Path, start: bytes, keep: contextlib.ExitStack) -> Store
         return parquet_store([path])
     if foreign := next((what for mark, what in _FOREIGN.items() if start.startswith(mark)), None):
         raise RankScanError(f"It is {foreign}.")
+    if start[257:262] == b"ustar":
+        raise RankScanError("It is a tar archive. Unpack it, and give the folder.")
+    if start.startswith(_HDF5) and (b"_NCProperties" in start or path.suffix in (".nc", ".nc4")):
+        raise RankScanError(f"It is {_NETCDF}.")
     if not start.startswith((_ARROW, _HDF5)):
         return read_text(path, keep)
     if start.startswith(_ARROW):

@@ -11,6 +11,7 @@ from astropy.io import fits
 from astropy.table import MaskedColumn, Table
 from astropy.time import Time
 
+from ..curves.meaning.names import TIME_NAMES, time_like, usual
 from ..curves.tables.in_memory import TableStore, keywords_of
 from ..curves.tables.store import Kinds, Store, concatenated, spans
 from ..errors import RankScanError
@@ -182,14 +183,21 @@ def _check_whole(path: Path, last: Any) -> None:
             raise RankScanError(_CUT_SHORT)
 
 
+def _has_times(header: dict[str, Any]) -> bool:
+    names = [value for key, value in header.items() if key.startswith("TTYPE")]
+    return bool(any(usual(names, TIME_NAMES)) or time_like(names))
+
+
 def _labels(headers: dict[int, dict[str, Any]], stem: str) -> dict[int, str]:
     """Return each table's name: the first keyword that tells it from the others, or its file."""
-    keys = ("OBJECT", "OBJID", "OBJ_ID", "IDENT", *["EXTNAME"] * (len(headers) > 1))
-    counts = Counter((key, header.get(key)) for header in headers.values() for key in keys)
+    # Good times and regions repeat the object's name, and are no rivals for it.
+    rivals = [header for header in headers.values() if _has_times(header)] or [*headers.values()]
+    keys = ("OBJECT", "OBJID", "OBJ_ID", "IDENT", *["EXTNAME"] * (len(rivals) > 1))
+    counts = Counter((key, header.get(key)) for header in rivals for key in keys)
     labels = {}
     for index, header in headers.items():
         unique = (header[key] for key in keys if header.get(key) and counts[key, header[key]] == 1)
-        labels[index] = str(next(unique, stem if len(headers) == 1 else f"{stem}[{index}]")).strip()
+        labels[index] = str(next(unique, stem if len(rivals) == 1 else f"{stem}[{index}]")).strip()
     return labels
 
 

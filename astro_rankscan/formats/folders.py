@@ -12,12 +12,13 @@ from .hive import PARTITION
 # What is taken from a folder. A file that is named is tried whatever its ending.
 ENDINGS = (
     *("fits", "fit", "fts", "parquet", "parq", "pq", "feather", "arrow", "csv", "tsv", "ecsv"),
-    *("txt", "dat", "tbl", "ipac", "xml", "vot", "pysis", "mjd", "lc", "phot"),
+    *("txt", "dat", "tbl", "ipac", "xml", "vot", "pysis", "mjd", "lc", "phot", "time", "ftz"),
 )
 KNOWN = re.compile(rf"(\.({'|'.join(ENDINGS)}))(\.(gz|bz2|xz|zip))?$|\.gz$", re.IGNORECASE)
 _PARTITIONED = re.compile(r"\.(parquet|parq|pq|feather|arrow|[ct]sv(\.gz)?)$")
 RUN_FILE = "rankscan-run.json"  # marks a run's folder, which holds no light curves
 _HEADER, _EVENT_COLUMNS = 12_000, (b"t_start", b"t_peak", b"direction", b"fap")
+_REMOTE = re.compile(r"[a-z][a-z0-9+]+:/")
 _SNANA = re.compile(r"(HEAD|PHOT)(?=\.FITS(\.gz)?$)", re.IGNORECASE)
 _OTHER_HALF = {"HEAD": "PHOT", "PHOT": "HEAD", "head": "phot", "phot": "head"}
 # Partitions by place on the sky never divide an object.
@@ -85,14 +86,20 @@ def expand(source: str | os.PathLike[str], ignored: list[str]) -> list[Path]:
     """Return the inputs that a path, folder or glob names, and list the files passed over."""
     text = os.path.expanduser(source)
     matches = [text] if os.path.exists(text) else sorted(glob.glob(text, recursive=True))
+    if not matches and _REMOTE.match(text):
+        raise RankScanError(
+            f"{text} is a remote path, and only local files are read. Download it first, or read "
+            "it with Astropy or pandas and give the table."
+        )
     if not matches:
         raise RankScanError(f"There is no file {text}. Check its path.")
     paths = map(Path, matches)
     files = [f for p in paths for f in (_in_folder(p, ignored) if p.is_dir() else [p])]
     if not files:
+        pattern = Path(text, "*" + Path(ignored[-1] if ignored else "a.json").suffix)
         raise RankScanError(
             f"There are no light curves in {text}. A folder's files must end in one of "
-            f"{', '.join(ENDINGS)}; name any others themselves."
+            f"{', '.join(ENDINGS)}. Give any others as a pattern, such as '{pattern}'."
         )
     is_phot = [bool(re.search(r"PHOT\.FITS", file.name, re.IGNORECASE)) for file in files]
     return [(phot and partner(file)) or file for file, phot in zip(files, is_phot, strict=True)]

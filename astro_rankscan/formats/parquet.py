@@ -12,6 +12,7 @@ from ..curves.tables.in_memory import TableStore, keywords_of
 from ..curves.tables.store import Kinds, Store
 from .hive import Partitioned, across, partitions
 from .library import arrow_module, prepare_for, reading_with
+from .text.typed import described_by_votable
 
 _FIRST_ROWS = 65_536  # so few are decoded without the rest of their row group
 
@@ -46,6 +47,9 @@ class ParquetStore(Store):
         self.split_columns = False
         if description := (schema.metadata or {}).get(b"table_meta_yaml", b"").decode():
             self._take_description(description)
+        if votable := (schema.metadata or {}).get(b"IVOA.VOTable-Parquet.content"):
+            units, header = described_by_votable(votable)
+            self.units, self.header = {**self.units, **units}, {**self.header, **header}
 
     def _take_description(self, description: str) -> None:
         """Take the units and header that Astropy wrote, and see if it split a column in two."""

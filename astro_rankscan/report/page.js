@@ -187,7 +187,8 @@ function onKey(event) {
 
 // ---- The summary, and the start
 
-function buildSummary({ version, totals, sections }) {
+function buildSummary({ version, totals, reading, sections }) {
+  $("reading").textContent = reading.join(" ");
   $("version").textContent = `astro_rankscan ${version}`;
   for (const [name, n] of Object.entries(totals)) {
     const total = add($("totals"), "div", "", "quiet");
@@ -207,6 +208,7 @@ function buildSummary({ version, totals, sections }) {
 }
 
 buildSummary(data.summary);
+$("vetting").style.setProperty("--header", `${document.querySelector("header").offsetHeight}px`);
 $("nothing").hidden = candidates.length > 0;
 $("vetting").hidden = candidates.length === 0;
 if (candidates.length) {

@@ -8,6 +8,7 @@ import numpy as np
 from astropy.table import QTable
 
 from ..catalogue.tables import is_doubted, shown_spells
+from ..curves.checks.read_as import merged, reading_lines
 from ..curves.parsing.times import time_axis
 
 _MOST_LISTED = 50
@@ -62,6 +63,7 @@ def summarise(events: QTable) -> dict[str, Any]:
     dropped: Counter[str] = Counter()
     for part in meta.get("members", [meta]):
         dropped.update(part.get("dropped", {}))
+    ways = [way for part in meta.get("members", [meta]) for way in part.get("read_as", [])]
     skipped, failed = meta.get("skipped", []), meta.get("failed", [])
     totals = {
         "objects": meta.get("n_objects", len(meta.get("members", [meta]))),
@@ -96,6 +98,7 @@ def summarise(events: QTable) -> dict[str, Any]:
     return {
         "version": str(meta.get("version", "")),
         "totals": {name: int(count) for name, count in totals.items() if count is not None},
+        "reading": reading_lines({"read_as": merged(ways), "dropped": dropped}),
         "sections": [section for section in sections if section["rows"]],
         "scores": _histogram(np.asarray(events["score"], float)),
         "timeline": _timeline(events),

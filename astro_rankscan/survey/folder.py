@@ -13,6 +13,7 @@ scores, so each has its own batches. `~.old_folders` reads the folders of versio
 import contextlib
 import dataclasses
 import hashlib
+import inspect
 import json
 import re
 import time
@@ -102,7 +103,10 @@ def _locked(path: Path) -> Iterator[None]:
     """Hold a folder. The system frees the lock when a process ends, however it ends."""
     from filelock import FileLock, Timeout
 
-    lock = FileLock(path / ".lock")
+    # Where the system has no locks, filelock would leave a marker that outlives a crash.
+    known = inspect.signature(FileLock.__init__).parameters
+    strict: Any = {"fallback_to_soft": False} if "fallback_to_soft" in known else {}
+    lock = FileLock(path / ".lock", **strict)
     try:
         lock.acquire(blocking=False)
     except Timeout:

@@ -9,6 +9,7 @@ from .._keywords import RowKeywords, spelt_out
 from ..catalogue.columns import scan_one
 from ..curves.checks.values import warn_of
 from ..curves.inputs import one_curve
+from ..curves.meaning.names import parent
 from ..curves.meaning.options import Reading
 from ..curves.parsing.times import to_stamps
 from ..errors import RankScanError
@@ -142,7 +143,8 @@ class RowScanner:
         table = {
             name: cell if np.ndim(cell) else np.full(len(time), None if _is_null(cell) else cell)
             for name, cell in row.items()
-            if np.shape(cell) == np.shape(time) or name in self.columns
+            if name in self.columns
+            or (parent(name) == parent(self._names[0]) and np.shape(cell) == np.shape(time))
         }
         # A column of the wrong type would fail on every object, so that does stop the run.
         batch = one_curve(table, self._reading)

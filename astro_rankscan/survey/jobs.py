@@ -15,6 +15,8 @@ from ..catalogue.scan import refusal, scan_batch, seconds_observed, wanted
 from ..catalogue.tables import rows_of
 from ..core.prepare.plan import Status
 from ..curves.batch import Batch
+from ..curves.checks.read_as import merged, read_as
+from ..curves.checks.values import losses
 from ..curves.joining import end_to_end, kind_of_batch
 from ..curves.meaning.options import Reading
 from ..curves.meaning.per_object import FIELD
@@ -34,6 +36,7 @@ class Job:
     """One part of one input. ``done`` is how many inputs are finished once this one is."""
 
     number: int
+    input: int
     key: str
     part: Any
     file: str | None
@@ -63,6 +66,9 @@ class Account:
     doubts: dict[str, list[str]] = dataclasses.field(default_factory=dict)
     time_formats: list[str] = dataclasses.field(default_factory=list)
     refused: int = 0  # for their size
+    read_as: list[dict[str, Any]] = dataclasses.field(default_factory=list)
+    n_read: int = 0  # points, before the scan left any out
+    losses: dict[str, int] = dataclasses.field(default_factory=dict)
 
     def add(self, other: "Account") -> None:
         """Take in the account of the next objects."""
@@ -72,6 +78,9 @@ class Account:
         self.refused += other.refused
         self.time_formats = sorted({*self.time_formats, *other.time_formats})
         self.skipped += other.skipped
+        self.read_as, self.n_read = merged(self.read_as + other.read_as), self.n_read + other.n_read
+        if other.losses:
+            self.losses = dict(Counter(self.losses) + Counter(other.losses))
         if other.dropped:
             self.dropped = dict(sorted((Counter(self.dropped) + Counter(other.dropped)).items()))
         self.failed += [entry for entry in other.failed if entry not in self.failed[-1:]]
@@ -114,7 +123,7 @@ def make_jobs(
             file, parts = str(item), file_parts(item, reading, points, remote, keep)
         for key, part in parts:
             share = part.stop / part.store.n_rows if isinstance(part, Rows) else key == "whole"
-            yield Job(number, f"{index}-{key}", part, file, index + share), keep
+            yield Job(number, index, f"{index}-{key}", part, file, index + share), keep
             number += 1
 
 
@@ -144,6 +153,9 @@ def _account(member: _Member, batch: Batch, found: Found, own: slice, options: O
         doubts={doubt: [file] if file else [] for doubt in given.doubts},
         time_formats=[given.time_format or ""] * (not given.refused),
         refused=len(given.refused),
+        read_as=[read_as(given)] * bool(given.roles),
+        n_read=int(given.offsets[-1]),
+        losses=losses(given),
     )
 
 

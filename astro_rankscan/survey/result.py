@@ -1,6 +1,9 @@
 """From the outcome of all jobs to a survey's event table."""
 
+import itertools
 import warnings
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,11 +12,25 @@ from astropy.table import QTable
 from ..catalogue.shared import Events, find_shared, shared_times
 from ..catalogue.tables import stack_events
 from ..core.records import SIGNIFICANT
+from ..curves.checks.values import loss_doubts
 from ..curves.meaning.per_object import FIELD
 from ..curves.parsing.times import time_axis
 from ..errors import RankScanError, RankScanWarning
-from .jobs import DAYS, PEAK, STAR, WANTED, Account, Outcome
-from .sources import warn_if_all_flagged
+from .jobs import DAYS, PEAK, STAR, WANTED, Account, Job, Outcome
+
+
+def gathered(outcomes: Iterable[tuple[Job, Outcome]]) -> Outcome:
+    """Return the outcome of all jobs, with a doubt about each input that lost most of its rows."""
+    total = Outcome()
+    for (_, file), own in itertools.groupby(outcomes, lambda pair: (pair[0].input, pair[0].file)):
+        lost, kept = Counter[str](), 0
+        for _, outcome in own:
+            total.add(outcome)
+            lost.update(outcome.account.losses)
+            kept += outcome.account.n_read
+        for doubt in loss_doubts(lost, kept):
+            total.account.doubts.setdefault(doubt, []).extend([file] if file else [])
+    return total
 
 
 def _tell(account: Account, scanned: bool) -> None:
@@ -26,9 +43,16 @@ def _tell(account: Account, scanned: bool) -> None:
     for doubt, where in account.doubts.items():
         others = f" and {len(where) - 1:,} other files" * (len(where) > 1)
         messages.append(f"In {where[0]}{others}: {doubt}" if where else doubt)
+    if len(account.skipped) == account.n_objects and account.n_read:
+        first = account.skipped[0]
+        messages.append(f"Nothing could be scanned. {first['object_id']}: {first['reason']}")
+    if {"JD", "days"} <= {way["time_unit"] for way in account.read_as}:
+        messages.append(
+            "Some inputs have Julian dates, and others have modified ones or other days. Each "
+            "event's times are as its own input has them. Scan them apart, or convert them."
+        )
     for message in messages:
         warnings.warn(message, RankScanWarning, stacklevel=4)
-    warn_if_all_flagged(account.dropped, account.n_points)
 
 
 def _with_shared(table: QTable, total: Outcome) -> QTable:
@@ -53,7 +77,7 @@ def survey_table(total: Outcome, meta: dict[str, Any]) -> QTable:
     _tell(account, bool(total.parts))
     meta = meta | {
         name: getattr(account, name)
-        for name in ("n_objects", "n_points", "skipped", "dropped", "failed")
+        for name in ("n_objects", "n_points", "read_as", "skipped", "dropped", "failed")
     }
     if len(account.time_formats) == 1 and account.time_formats[0]:
         meta["time_format"] = account.time_formats[0]

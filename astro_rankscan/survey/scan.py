@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -14,9 +15,9 @@ from ..curves.meaning.options import SURVEY_OPTIONS, Reading
 from ..errors import RankScanError
 from ..options import OPTION_NAMES, Options, check_count, refuse_unknown
 from .folder import RunFolder, open_run
-from .jobs import Outcome, make_jobs
+from .jobs import Job, Outcome, make_jobs
 from .parts import BATCH_POINTS, holds_at_least
-from .result import survey_table
+from .result import gathered, survey_table
 from .running import Runner, usable_cores
 from .sources import gather
 
@@ -28,6 +29,20 @@ def _progress_bar(total: int, shown: bool) -> Any:
 
     layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
     return tqdm(total=total, bar_format=layout, leave=False)
+
+
+def _followed(
+    outcomes: Iterator[tuple[Job, Outcome]], keys: list[str], bar: Any
+) -> Iterator[tuple[Job, Outcome]]:
+    """Pass the outcomes on, note their jobs' keys, and move the progress bar."""
+    objects = 0
+    for job, outcome in outcomes:
+        keys.append(job.key)
+        objects += outcome.account.n_objects
+        if bar is not None:
+            bar.set_postfix_str(f"{objects:,} objects", refresh=False)
+            bar.update(max(job.done - bar.n, 0))
+        yield job, outcome
 
 
 @spelt_out
@@ -99,7 +114,7 @@ def scan_survey(
     inputs, ignored = gather(source)
     files = [str(item) for item in inputs if isinstance(item, Path)]
     meta = base_meta(search) | {"reading": reading.record(), "inputs": files, "ignored": ignored}
-    total, remote, keys = Outcome(), client is not None, []
+    remote, keys = client is not None, list[str]()
     with contextlib.ExitStack() as run:
         folder: RunFolder | None = None
         if run_folder is not None:
@@ -113,12 +128,7 @@ def scan_survey(
         bar = run.enter_context(_progress_bar(len(inputs), progress))
         jobs = make_jobs(inputs, reading, points, remote)
         outcomes: Any = Runner(search, workers, client, folder).outcomes(jobs)
-        for job, outcome in run.enter_context(contextlib.closing(outcomes)):
-            total.add(outcome)
-            keys.append(job.key)
-            if bar is not None:
-                bar.set_postfix_str(f"{total.account.n_objects:,} objects", refresh=False)
-                bar.update(max(job.done - bar.n, 0))
+        total = gathered(_followed(run.enter_context(contextlib.closing(outcomes)), keys, bar))
         if folder is not None:
             folder.finish(keys)
     return survey_table(total, meta)

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import warnings
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any, Unpack
@@ -11,14 +10,14 @@ import numpy as np
 from astropy.table import QTable
 
 from .._keywords import FetchKeywords, spelt_out
-from ..curves.batch import A_LIMIT, FLAGGED, KEEP_FLAGGED, Batch
-from ..curves.checks.values import warn_of
+from ..curves.batch import A_LIMIT, Batch
+from ..curves.checks.values import loss_doubts, losses, warn_of
 from ..curves.meaning.options import READ_OPTIONS, Reading
 from ..curves.parsing.columns import to_labels
 from ..curves.parsing.units import difference_unit
 from ..curves.tables.in_memory import TableStore, is_table
 from ..curves.tables.store import Store
-from ..errors import RankScanError, RankScanWarning
+from ..errors import RankScanError
 from ..formats.folders import expand, is_own_output
 from ..options import check_choice, refuse_unknown
 from .parts import BATCH_POINTS, WholeFile, complaint, is_chosen, table_layout, table_parts
@@ -85,13 +84,6 @@ def batches(
                 yield batch.curves(own)
 
 
-def warn_if_all_flagged(dropped: Any, kept: int) -> None:
-    """Tell the user if quality flags have left nothing."""
-    if kept == 0 and FLAGGED in dropped:
-        message = f"Quality flags reject every measurement. {KEEP_FLAGGED}"
-        warnings.warn(message, RankScanWarning, stacklevel=3)
-
-
 def curve_table(batch: Batch, c: int, limits: bool) -> QTable:
     """Return one curve of a batch as a table."""
     rows = np.arange(batch.offsets[c], batch.offsets[c + 1])
@@ -151,10 +143,9 @@ def read_lightcurves(
     missing, told = set(chosen or ()), set[str]()
     for batch in batches(source, Reading.of({**options, "field_column": False}), chosen):
         empty = (f"{batch.ids[c]} was left empty. {why}" for c, why in batch.refused.items())
-        warn_of([*batch.doubts, *empty], told)
+        warn_of([*batch.doubts, *empty, *loss_doubts(losses(batch), batch.offsets[-1])], told)
         if batch.limit is not None and not limits:
             batch = batch.without({A_LIMIT: batch.limit})
-        warn_if_all_flagged(batch.dropped, batch.offsets[-1])
         for c in range(len(batch)):
             missing.discard(str(batch.ids[c]))
             yield curve_table(batch, c, limits)

@@ -16,7 +16,10 @@ def shifted(name, labels, by=0.3):
 
 
 DOUBTFUL = {
-    "blocks": (shifted("optic", np.where(DURING, "V", "g")), "'optic'.*id_column.*band_column"),
+    "blocks": (
+        shifted("optic", np.where(DURING, "wide", "narrow")),
+        "'optic'.*id_column.*band_column",
+    ),
     "interleaved": (shifted("scope", ALTERNATE, 0.08), "'scope'"),
     "two stars": (shifted("no", 1 + (DAY > 200)), "'no'"),
     "seasons": (

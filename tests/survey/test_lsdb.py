@@ -119,3 +119,29 @@ def test_result_can_be_saved(survey, tmp_path):
     found = lsdb.open_catalog(tmp_path / "found").compute().sort_values("id")
     assert found["direction"].iloc[1] == "brightening"
     assert len(found) == len(survey[1])
+
+
+def test_rubins_own_nests_and_flags():
+    lsdb = pytest.importorskip("lsdb")
+    import nested_pandas as npd
+    import pyarrow as pa
+
+    lc = curve(1)
+    flux, spoilt = 1e4 * (18 - lc["mag"]), (lc["mjd"] > 58200) & (lc["mjd"] < 58215)
+    forced = {"midpointMjdTai": lc["mjd"], "band": lc["band"], "psfFlux": 9e4 + flux}
+    forced |= {"psfDiffFlux": flux + 9e3 * spoilt, "psfDiffFlux_flag": spoilt}
+    detected = {"midpointMjdTai": lc["mjd"][90:130], "psfFlux": flux[90:130]}
+    frame = npd.NestedFrame({"diaObjectId": [7], "ra": [10.0], "dec": [-20.0]})
+    for name, nest in (("diaSource", detected), ("diaObjectForcedSource", forced)):
+        cells = pa.array([{member: values.tolist() for member, values in nest.items()}])
+        frame[name] = npd.series.ext_array.NestedExtensionArray(cells)
+    catalog = lsdb.from_dataframe(frame, margin_threshold=None)
+    members = ("midpointMjdTai", "psfDiffFlux")
+    scanner = RowScanner(*(f"diaObjectForcedSource.{member}" for member in members))
+    found = catalog.map_partitions(scanner.scan_partition).compute()
+    assert (found["n_events"].iloc[0], found["t_start"].iloc[0]) == (1, 58100)
+    scanner = RowScanner("diaSource.midpointMjdTai", "diaSource.psfFlux")
+    found = catalog.map_rows(scanner, columns=scanner.columns, meta=scanner.meta).compute()
+    assert found["skipped"].tolist() == [""]
+    with pytest.raises(RankScanError, match=r"lazy frame.*RowScanner"):
+        find_events(catalog)

@@ -230,3 +230,14 @@ def test_the_run_of_another_release(
     assert events["score"].tolist() == expected["score"].tolist()
     assert (batches_in(tmp_path) == kept) == finished
     assert all(path.exists() for path in kept)
+
+
+def test_a_marker_left_where_there_are_no_locks_holds_nothing(
+    survey, expected, tmp_path, monkeypatch
+):
+    def no_locks(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", no_locks)
+    (tmp_path / ".lock").write_text("123\nanother-node\n")
+    assert_identical(rs.scan_survey(survey, run_folder=tmp_path), expected)

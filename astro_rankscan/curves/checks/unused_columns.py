@@ -1,6 +1,7 @@
-"""Look for columns that are not used and should be: quality flags, ids and bands."""
+"""Look for columns that are not used and should be: quality flags, ids, bands and curves."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,8 +10,9 @@ import numpy as np
 from ...core._jit import Floats, Ints
 from ..batch import Batch
 from ..by_object import load
+from ..meaning import names as known
 from ..meaning.layout import Layout
-from ..meaning.names import plain, says_good
+from ..meaning.names import parent, plain, says_flux, says_quality, usual
 from ..meaning.options import Reading
 from ..meaning.roles import series_of
 from ..parsing.columns import NO_NUMBER, distinct_labels, matching, to_floats, to_labels, unmasked
@@ -21,16 +23,17 @@ from .values import robust_spread
 
 _CHECKED = 50_000  # the first points of a table, in which unused columns are looked into
 _LEAST_GROUP = 5  # points for each label
-_MEASURED = re.compile(r"(flux|mag|count|rate|err|sig|snr|unc|lim|sky|bkg|background)(?!.*id$)")
-_QUALITY = re.compile(
-    r"qual|flags?\d*$|^(flag|dq|(is)?bad|good)|^(mask|grade|status)$|rejected|saturated"
+_MEASURED = re.compile(
+    r"(flux|mag|count|rate|err|sig|snr|unc|lim|sky|detect|bkg|background)(?!.*id$)"
 )
+# Beside a survey's own flags, only so plain a name is likely to be the user's.
+_ADDED_QUALITY = re.compile(r"(is)?(quality|flags?|mask|bad|good|dq|rejected|valid)")
 _ZERO_POINT = re.compile(r"(mag)?(zp|zpt|zeropoint)(mag)?")
 _LABELLING = re.compile(
     r"(star|object|source|target|sn)(name|id|no)?|name|id|.*(filter|band|cam).*"
 )
 _FRACTION = re.compile(r"[-+]?\d*\.\d*[1-9]\d*([eE].*)?")
-_FEW_GROUPS = 12
+_FEW_GROUPS, _FIRST_ROWS = 12, 60
 _OFFSET, _FLAT = 2.0, 3.0  # times the noise; times the whole scatter within a group
 _ADJACENT = 3.0  # usual steps in time
 
@@ -57,19 +60,19 @@ def _level_follows(batch: Batch, labels: Ints) -> bool:
     _, (waits, noise) = _steps(group, time, value)
     large = counts >= _LEAST_GROUP
     owners = keys[large] // (labels.max() + 1)
-    if len(owners) == len(np.unique(owners)) or not (usual := np.median(noise)) > 0:
+    if len(owners) == len(np.unique(owners)) or not (typical := np.median(noise)) > 0:
         return False
     ordered = value[np.lexsort((value, group))]
     levels = ordered[np.cumsum(counts) - (counts + 1) // 2]
     starts = np.unique(owners, return_index=True)[1]
     ranges = np.maximum.reduceat(levels[large], starts) - np.minimum.reduceat(levels[large], starts)
     offset = np.median(ranges[np.diff(starts, append=len(owners)) > 1])
-    if not offset > _OFFSET * usual:
+    if not offset > _OFFSET * typical:
         return False
     pairs, (gaps, jumps) = _steps(series, time, value)
     jumps = jumps[(labels[pairs[0]] != labels[pairs[1]]) & (gaps <= _ADJACENT * np.median(waits))]
     if len(jumps):  # a few jumps must be the larger, to be more than noise
-        return bool(np.median(jumps) > usual * (1.5 + 5.0 / np.sqrt(len(jumps))))
+        return bool(np.median(jumps) > typical * (1.5 + 5.0 / np.sqrt(len(jumps))))
     few = len(owners) <= _FEW_GROUPS * len(starts)
     return bool(few and offset > _FLAT * robust_spread(value - levels[group]))
 
@@ -84,8 +87,17 @@ def _is_measured(store: Store, name: Any) -> bool:
 
 def _is_continuous(column: Any, few: int) -> bool:
     """Say whether a column's first cells hold fractions, and more than a few values."""
-    labels = distinct_labels(column[:200])[0]
+    labels = distinct_labels(column[:_FIRST_ROWS])[0]
     return len(labels) > few and any(map(_FRACTION.fullmatch, labels))
+
+
+def _may_be_labels(store: Store, name: Any) -> bool:
+    """Say whether a column's first cells could tell stars, bands or zero points apart."""
+    first = unmasked(store.peek(name, rows=_FIRST_ROWS))
+    if first.dtype.kind in "bMm" or matching(first[:1], "true|false").any():
+        return False
+    any_values = _ZERO_POINT.fullmatch(plain(name)) or plain(name) in ("ra", "dec")
+    return bool(any_values) or not _is_continuous(first, _FEW_GROUPS)
 
 
 def _scales_with(batch: Batch, zero_points: Floats) -> bool:
@@ -104,40 +116,63 @@ def _suspects(store: Store, layout: Layout, reading: Reading) -> tuple[list[Any]
         for name in series_of(store, time)
         if name not in used and (name in store.vectors) == (time in store.vectors)
     ]
-    flags = [n for n in unused if _QUALITY.search(plain(n)) or says_good(n)]
-    labels = [name for name in unused if name not in flags]
+    flags = [n for n in unused if says_quality(n)]
+    labels = [name for name in unused if name not in flags and plain(name) not in survey.ignored]
     if survey in (ORDINARY, BARE):
         labels = [
             n for n in labels if _ZERO_POINT.fullmatch(plain(n)) or not _is_measured(store, n)
         ]
     else:  # its other columns are known to be something else
         labels = [name for name in labels if _LABELLING.fullmatch(plain(name))]
-    judged = layout.flags or reading.keep_flagged or reading.quality_column is not None
-    flags = [name for name in flags if not judged and plain(name) not in survey.ignored]
+    settled = reading.keep_flagged or reading.quality_column is False
+    flags = [name for name in flags if not settled and plain(name) not in survey.ignored]
+    if layout.flags and not survey.guessed:
+        own = {flag.column for flag in survey.flags}  # which the user may have chosen against
+        flags = [n for n in flags if _ADDED_QUALITY.fullmatch(plain(n)) and plain(n) not in own]
     chosen = False in (reading.id_column, reading.band_column)
-    return flags * (CHOSEN_CUTS not in store.header), labels * (not chosen)
+    labels = [name for name in labels if not chosen and _may_be_labels(store, name)]
+    return flags * (CHOSEN_CUTS not in store.header), labels
+
+
+def _longer_nests(store: Store, layout: Layout) -> Iterator[str]:
+    """Yield a warning for each nested table of measurements that is longer than the one read."""
+    time, nests = layout.measures[0].time, defaultdict(list)
+    for name in store.names:
+        if name in store.vectors and parent(name) not in ("", parent(time), *layout.survey.stacked):
+            nests[parent(name)].append(name)
+    for nest, members in nests.items():
+        values = [n for n in known.value_like(members) if says_flux(n) or known.says_magnitude(n)]
+        values = [*usual(values, known.FLUX_NAMES), *filter(says_flux, values), *values]
+        if values and (any(usual(members, known.TIME_NAMES)) or known.time_like(members)):
+            own, other = (len(store.peek(name, rows=_CHECKED)) for name in (time, values[0]))
+            if other > own:
+                yield (
+                    f"The nested table {nest!r} has more measurements than the one that was read, "
+                    f"and is not used. To scan it instead, name {values[0]!r} in value_column."
+                )
 
 
 def unused_doubts(store: Store, layout: Layout, reading: Reading) -> Iterator[str]:
     """Yield a warning for each unused column that seems to matter."""
+    if reading.time_column is None and reading.value_column is None:
+        yield from _longer_nests(store, layout)
     flags, labels = _suspects(store, layout, reading)
     if not (flags or labels) or store.n_rows < 2:
         return
     stop = min(max(int(_CHECKED / store.row_size), 1), store.n_rows)
     part = next(load(store, layout, 0, stop, np.iinfo(np.int32).max, flags + labels))
     columns, batch, followed = part.own_columns(), None, []
+    cure = (
+        "Set quality_column to drop the rows that it marks, or keep_flagged=True (--keep-flagged) "
+        "to keep all."
+    )
+    if used := ", ".join(repr(flag.column) for flag in layout.flags):
+        cure = f"To drop its rows, list it in quality_column, which takes the place of {used}."
     for name in flags:
         if not _is_continuous(columns[name], 0) and len(distinct_labels(columns[name])[0]) > 1:
-            yield (
-                f"Column {name!r} looks like quality flags, and is not used. Set quality_column to "
-                "drop the rows that it marks, or keep_flagged=True (--keep-flagged) to keep all."
-            )
+            yield f"Column {name!r} looks like quality flags, and is not used. {cure}"
     for name in labels:
-        first, scales = unmasked(columns[name][:200]), _ZERO_POINT.fullmatch(plain(name))
-        if first.dtype.kind in "bMm" or matching(first, "true|false").any():
-            continue
-        if not (scales or plain(name) in ("ra", "dec")) and _is_continuous(first, _FEW_GROUPS):
-            continue
+        scales = _ZERO_POINT.fullmatch(plain(name))
         distinct, codes = distinct_labels(columns[name])
         if len(distinct) < 2 or not (scales or len(distinct) <= len(codes) / _LEAST_GROUP):
             continue

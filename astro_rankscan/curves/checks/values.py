@@ -1,7 +1,7 @@
 """Signs in the values that they were misread. Each warning names the column and the option."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,21 @@ import numpy as np
 from ...core._jit import Floats
 from ...core.prepare.robust import MAD_TO_SIGMA
 from ...errors import RankScanWarning
-from ..batch import Batch
+from ..batch import (
+    CODED,
+    EITHER_SIGN,
+    FLAGGED,
+    KEEP_FLAGGED,
+    MANY_BANDS,
+    NO_BAND,
+    NO_TIME,
+    NO_VALUE,
+    REPEATED,
+    Batch,
+)
 from ..meaning.names import says_flux
+from ..meaning.plausible import DATES
+from ..surveys.conventions import MISSING
 
 _SAMPLE = 2000  # points
 _BRIGHTEST, _FAINTEST = 2.0, 26.0  # the usual range of magnitudes, of either sign
@@ -18,6 +31,13 @@ _NOISIEST = 0.3  # magnitudes, from point to point
 _ERROR_GROWTH = 0.3  # of ln(error) for each magnitude; photon noise gives 0.46, and the sky 0.92
 _LEAST_EQUAL, _CODE_GAP = 3, 8.0  # equal values, and how many standard deviations they lie apart
 _LEAST_POINTS = 5
+_LONG, _REPEATS = 30, 8  # points; and how often each time recurs in a column of exposures
+_CURES = {
+    NO_VALUE: "If they are non-detections, name the column of their depths in limit_column.",
+    CODED: "If they are non-detections, put their depths in the values, and mark them as limits.",
+    NO_TIME: "Name another column with time_column.",
+    NO_BAND: "Name another column with band_column, or set band_column=False (--band-column none).",
+}
 _LATEST = 3e6  # days; beyond all Julian dates
 
 
@@ -78,14 +98,51 @@ def _code(batch: Batch) -> float | None:
     return None
 
 
-def time_doubts(batch: Batch, name: Any) -> tuple[str, ...]:
-    """Return a warning if the times of this column, which has no unit, cannot be days."""
-    if not np.any(batch.points.time[:1] > _LATEST):
+def _are_negative(error: Floats) -> bool:
+    """Say whether all errors are negative, and are no codes for none."""
+    return not np.any(error >= 0) and not np.all(np.isnan(error) | np.isin(error, (-1, *MISSING)))
+
+
+def time_doubts(batch: Batch, name: Any, bare: bool) -> tuple[str, ...]:
+    """Return a warning if a column's numbers are unlikely times. ``bare`` ones have no unit."""
+    time, other = batch.points.time, "name another with time_column"
+    (julian, _), (modified, latest) = DATES
+    if len(time) == 0:
         return ()
-    return (
-        f"Column {name!r} has no unit, so its times were taken as days, but they are too large "
-        "for that. Give it a unit such as s, write ISO dates, or name another with time_column.",
-    )
+    if bare and time[0] > _LATEST:
+        return (
+            f"Column {name!r} has no unit, so its times were taken as days, but they are too large "
+            f"for that. Give it a unit such as s, write ISO dates, or {other}.",
+        )
+    if bare and julian < time.max() < _LATEST and modified < time.min() < latest:
+        return (
+            f"Column {name!r} mixes Julian dates with modified ones. Subtract 2400000.5 from the "
+            "larger.",
+        )
+    own = time[: batch.offsets[1]]
+    few = min(_LONG, len(own) // _REPEATS) * (len(own) >= _LONG and not batch.band_names)
+    if few and own[-1] < modified and 0 < np.count_nonzero(own[1:] != own[:-1]) < few:
+        return (
+            f"Column {name!r} has only a few different values, as the lengths of exposures would. "
+            f"If it does not hold the times, {other}.",
+        )
+    return ()
+
+
+def losses(batch: Batch) -> dict[str, int]:
+    """Return the rows dropped for each reason, but for those that such a table usually drops."""
+    usual = (REPEATED, EITHER_SIGN, MANY_BANDS, *(NO_VALUE, NO_TIME, CODED) * batch.sparse)
+    return {why: int(counts.sum()) for why, counts in batch.dropped.items() if why not in usual}
+
+
+def loss_doubts(lost: Mapping[str, int], kept: int) -> tuple[str, ...]:
+    """Return a warning if the `losses` are most of the rows."""
+    if sum(lost.values()) <= kept:
+        return ()
+    if (reason := max(lost, key=lambda name: lost[name])) == FLAGGED:
+        share = "most measurements" if kept else "every measurement"
+        return (f"Quality flags reject {share}. {KEEP_FLAGGED}",)
+    return (f"Most rows were dropped ({reason}). {_CURES.get(reason, 'Check the input.')}",)
 
 
 def value_doubts(batch: Batch, name: Any, settled: bool) -> tuple[str, ...]:
@@ -106,6 +163,11 @@ def value_doubts(batch: Batch, name: Any, settled: bool) -> tuple[str, ...]:
             doubts.append(
                 f"{what} were taken as flux, but look like magnitudes, in which a brightening "
                 "would pass for a dimming. Set magnitudes (--magnitudes yes or no) to settle it."
+            )
+        if _are_negative(batch.points.error[:_SAMPLE]):
+            doubts.append(
+                f"{what} have negative errors. Dividing by a negative median, as normalize() may, "
+                "does that, and turns a brightening into a dimming. Scan the values as they were."
             )
         if (code := _code(batch)) is not None:
             doubts.append(

@@ -1,24 +1,26 @@
 """Decide what a table's columns mean. Files, tables in memory and rows all come through here."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 from typing import Any
 
-import astropy.units as u
 import numpy as np
 
 from ..parsing.columns import distinct_labels, parse_numbers, to_floats
-from ..parsing.times import MISSION_DAYS, Clock, header_clock, is_dated
-from ..parsing.units import is_magnitude, parse_unit, time_unit, time_unit_in, value_unit_in
+from ..parsing.times import MISSION_DAYS, Clock
+from ..parsing.units import is_magnitude, parse_unit, value_unit_in
 from ..surveys.conventions import NOT_GOOD, NOT_TRUE, Flag, Measure, Survey
 from ..surveys.known import BARE, recognise
 from ..tables.in_memory import CHOSEN_CUTS
 from ..tables.store import Store
-from ..tables.views import Counted, Stacked
-from .names import is_filter, named, parent, plain, says_good, says_magnitude, usual
+from ..tables.views import Counted, Preferring, Stacked
+from .by_position import by_position
+from .clock import find_clock
+from .names import DEPTH_NAMES, is_filter, named, parent, plain, says_good, says_magnitude, usual
 from .options import Reading
 from .per_object import Kept, find_kept
-from .roles import by_position, find_band, find_ids, find_limit, find_measures, find_time, series_of
+from .roles import find_band, find_ids, find_limits, find_measures, find_time, series_of
 
 FAINTEST = 40.0  # no magnitude is larger
 _IMPULSIVE = 512  # the bit of TESS's impulsive outliers
@@ -27,7 +29,6 @@ _ROLL = (
     "This K2 curve is not corrected for the telescope's roll, which makes a false dip every six "
     "hours. Scan its K2SFF or EVEREST product, or lc.to_corrector('sff').correct()."
 )
-_MOST_DAYS = 1e5  # from a mission's origin; more must be seconds
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,10 +42,14 @@ class Layout:
         One, or one for each band where they lie side by side. Each has all of its flags.
     band, ids, references : tuple
         The columns that together make each of these.
+    reference_dates : tuple of float
+        As in `Survey`.
     limit, bounds
         The columns that mark limits as true, or as ``<`` and ``>``; or None.
     depth, sign, zero_point, spare_id
         The column for each of those in `Survey`, or None.
+    guess_limits : bool
+        Whether to take for limits the rows that only look like them.
     kept : tuple of Kept
     clock : Clock
     time_format, clipped
@@ -63,9 +68,11 @@ class Layout:
     band: tuple[Any, ...]
     ids: tuple[Any, ...]
     references: tuple[Any, ...]
+    reference_dates: tuple[float, ...]
     limit: Any
     bounds: Any
     depth: Any
+    guess_limits: bool
     sign: Any
     zero_point: Any
     spare_id: Any
@@ -82,6 +89,21 @@ class Layout:
     def flags(self) -> list[Flag]:
         """Those of all bands."""
         return list(dict.fromkeys(flag for measure in self.measures for flag in measure.flags))
+
+    @functools.cached_property
+    def roles(self) -> dict[str, Any]:
+        """The columns that are used, as the user is told of them."""
+
+        def names(columns: Any) -> str | None:
+            return ", ".join(dict.fromkeys(str(c) for c in columns if c is not None)) or None
+
+        return {
+            "survey": self.survey.name,
+            "time": names(measure.time for measure in self.measures),
+            "value": names(measure.value for measure in self.measures),
+            "error": names(measure.error for measure in self.measures),
+            "band": names(self.band + self.references),
+        }
 
     def id_kinds(self) -> dict[Any, Any]:
         """Return the columns that tell objects apart, as `kinds` does."""
@@ -101,44 +123,18 @@ class Layout:
 def _whole(store: Store, survey: Survey) -> Store:
     """Return a table in which each curve is in one piece, and has its times."""
     parents = {parent(name) for name in store.names}
-    if stacked := [name for name in survey.stacked if name in parents]:
+    if len(stacked := [name for name in survey.stacked if name in parents]) > 1:
         return Stacked(store, stacked)
+    if preferred := [name for name in survey.nests if name in parents]:
+        return Preferring(store, preferred[0])
     binned = "TIMEDEL" in store.header and "HDUCLAS1" in survey.header
     return Counted(store) if binned and find_time(store, survey, Reading(), None) is None else store
 
 
 def _sample(store: Store, name: Any) -> Any:
     """Return a column's first values, without nulls and the usual codes."""
-    values = parse_numbers(store.peek(name), f"Column {name!r}", store.place)[0]
+    values = parse_numbers(store.peek(name, kind="numbers"), f"Column {name!r}", store.place)[0]
     return values[np.isfinite(values) & (np.abs(np.abs(values) - 99.5) > 0.6)]
-
-
-def _clock(store: Store, survey: Survey, name: Any, doubts: list[str]) -> Clock:
-    stated, word = store.units.get(name), plain(name)
-    default = None if "TIMEUNIT" in store.header else survey.units.get(word)
-    unit = time_unit(stated) or time_unit_in(name) or parse_unit(default)
-    if unit is None and stated and not is_dated(store.peek(name, rows=1)):
-        doubts.append(
-            f"The unit of column {name!r}, '{stated}', is not known, so its times were taken as "
-            "days. Give it a unit such as s, or name another with time_column."
-        )
-    own = (*survey.time, *(measure.time for measure in survey.side_by_side))
-    if word not in ("time", "t") and not (survey.epoch and word in own):
-        return Clock(unit)
-    clock = header_clock(store.header, unit)
-    if survey.epoch:
-        zero = header_clock({k: v for k, v in store.header.items() if k[:4] == "TIME"}, unit).zero
-        return Clock(clock.unit, zero, *survey.epoch)
-    in_days = clock.unit is not None or any(key.startswith("BJDREF") for key in store.header)
-    if clock.origin and not in_days and not is_dated(cells := store.peek(name)):
-        middle = np.median(np.abs(np.append(_sample(store, name), 0.0))) if len(cells) else 0.0
-        unit = u.s if middle > _MOST_DAYS and not 2.4e6 < middle < 2.5e6 else u.day
-        doubts.append(
-            f"Column {name!r} has an origin but no unit, so by their size its times were taken to "
-            f"be in {unit}. Add TIMEUNIT to the header, or name another column with time_column."
-        )
-        return clock._replace(unit=unit)
-    return clock
 
 
 def _unit_of_rows(store: Store, series: list[Any], doubts: list[str]) -> Any:
@@ -217,16 +213,12 @@ def _follows_roll(store: Store, value: Any) -> bool:
 
 def find_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
     """Return how to read a table, and the table as it is then to be read."""
-    survey = recognise(store)
+    survey = recognise(store, reading.value_column)
     doubts: list[str] = []
     store = _whole(store, survey)
     measures = find_measures(store, survey, reading)
     if measures is None:
-        given = ((reading.time_column, "time_column"), (reading.value_column, "value_column"))
-        time, value = (
-            named(store.names, name, option)[0] if name else None for name, option in given
-        )
-        survey, measures = BARE, (by_position(store, reading, time, value),)
+        survey, measures = BARE, (by_position(store, reading),)
     time, value = measures[0].time, measures[0].value
     series = series_of(store, time)
     units = {
@@ -248,13 +240,17 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
             "(--magnitudes yes or no), and if need be time_column and value_column, to settle it."
         )
 
-    def column(*words: str, own: bool = True) -> Any:
+    def column(*words: str) -> Any:
         """Return a survey's column, unless it belongs with other values than the chosen ones."""
-        applies = not own or plain(value) in survey.value
-        return next(usual(series, words), None) if applies else None
+        return next(usual(series, words), None) if plain(value) in survey.value else None
 
-    ids, band = find_ids(store, survey, reading, time), find_band(series, survey, reading)
-    clock = _clock(store, survey, time, doubts)
+    ids = find_ids(store, survey, reading, time)
+    taken = {*ids, *(name for m in measures for name in (m.time, m.value, m.error))}
+    band = () if measures[0].band else find_band(store, series, survey, reading, taken)
+    depths = DEPTH_NAMES * (magnitudes and survey.guessed and len(measures) == 1)
+    depths += survey.depth * (plain(value) in survey.value)
+    limit, depth = find_limits(store, series, reading, depths, value)
+    clock = find_clock(store, survey, time, doubts)
     formats = [name for name, origin in MISSION_DAYS.items() if origin == clock.origin]
     references = usual([name for name in series if name not in ids], survey.references)
     marked = (name for name in series if name == f"l_{value}")  # as VizieR has it
@@ -267,13 +263,13 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
         band=band,
         ids=ids,
         references=tuple(references) if reading.band_column is None else (),
-        limit=find_limit(store, series, reading),
+        reference_dates=survey.reference_dates * (reading.band_column is None),
+        limit=limit,
         bounds=next(marked, None),
-        depth=column(survey.depth) if survey.depth and reading.limit_column is None else None,
+        depth=depth,
+        guess_limits=survey.guessed and reading.limit_column is None,
         sign=column(*survey.sign),
-        zero_point=column(
-            *(survey.zero_point or ())[:1], own=not plain(value).startswith("forced")
-        ),
+        zero_point=column(*(survey.zero_point or ())[:1]),
         spare_id=next(
             usual([n for n in series if n not in store.vectors], [survey.spare_id or "?"]), None
         ),

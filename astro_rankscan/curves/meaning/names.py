@@ -27,6 +27,10 @@ BAND_NAMES = (
     *("photfilter", "filtername", "bandname"),
 )
 LIMIT_NAMES = ("limit", "islimit", "upperlimit", "isupperlimit", "upperlim", "fainterthan")
+DEPTH_NAMES = (
+    *("limitingmag", "limitingmagnitude", "limmag", "maglim", "maglimit", "limitmag", "diffmaglim"),
+    *("limit", "upperlimit", "upperlim", "maglimiting", "mag5sig", "fivesigmadepth", "depth"),
+)
 # The vague ones may as well name each measurement.
 VAGUE_ID_NAMES = ("id", "object", "star", "source", "target", "name")
 ID_NAMES = (
@@ -36,11 +40,27 @@ ID_NAMES = (
 _PARENT = re.compile(r"^(\w{2,})\.(?=[A-Za-z_])")
 # A broker's prefix, a unit, an offset such as "- 2450000", and punctuation.
 _TRIMMINGS = re.compile(r"^[a-z]:|\(.*\)|\[.*\]|(?<=d)\.?\s*[-_\u2212]?\s*2[\d.]{6,}$|[^a-z0-9]")
-_ERROR = re.compile(r"err(or)?s?|unc(ertainty)?|sig(ma)?")
-_NO_VALUE = re.compile(r"err|sig|unc|^[el]_|lim|zp|flag|qual", re.IGNORECASE)
+_ERROR = re.compile(r"err(or)?s?|^er(?=mag|flux)|unc(ertainty)?|sig(ma)?")
+_NO_VALUE = re.compile(
+    r"err|^er(mag|flux)|sig|unc|^[el]_|lim|zp|flag|qual|weight|snr|s/n|jd|expo?(sure|time)|airmass",
+    re.IGNORECASE,
+)
+_DURATION = re.compile(r"exp(?!mid)|integ|dur|cadence|width|err|corr|del")
+_QUALITY = re.compile(
+    r"qual|flags?\d*$|^(flag|dq|(is)?bad|good)|^(mask|grade|status)$|rejected|saturated"
+)
 _FLUX = re.compile(r"flux|rate|count|magnif|intens|jy|adu|lum")
 _MAGNITUDE = re.compile(r"mag(?!nif)(?<!image)(?!e)")
 _FILTER = re.compile(r"[UBVRIJHKG]|[ugrizm]|[RI]c|Ks|[BR]P|W[1-4]|[ugriz]['p]")
+_BAND = (
+    r"(?:[UBVRIJHKGYL]|[ugrizyocw]|[RI]c|Ks|[BR]P|W[1-4]|[ugriz]['p]|z[gris]|[NF]UV|F\d{3}[WMN]"
+    r"|C[VR]|T[GBR]|(?i:uv[wm][12]|vis\.?|clear|white))"
+)
+_SYSTEMS = r"(?i:ztf|sdss|ps1?|atlas|lsst|des|2mass|uvot|bessell|johnson|cousins|csp|gaia)"
+_BAND_LABEL = re.compile(
+    rf"(?:\w{{2,}}[_.:/ -]+)?{_BAND}|{_BAND}[_.-]\w{{2,}}|{_SYSTEMS}[_.:/ -]*(?i:{_BAND})"
+)
+_BY_FILTER = re.compile(rf"(?i:mag|flux)[_ ]?({_BAND})|({_BAND})(?:[_ ]?(?i:mag|flux))?")
 
 
 def parent(name: Any) -> str:
@@ -71,9 +91,36 @@ def says_good(name: Any) -> bool:
     return bool(re.fullmatch(r"(is)?(good|valid|ok|usable|detected)", plain(name)))
 
 
+def says_quality(name: Any) -> bool:
+    """Say whether a name is that of a column of quality flags."""
+    return bool(_QUALITY.search(plain(name))) or says_good(name)
+
+
+def says_duration(name: Any) -> bool:
+    """Say whether a name is that of an exposure's length or the like, and not of a moment."""
+    return bool(_DURATION.search(plain(name)))
+
+
+def says_lower_edge(name: Any, names: Sequence[Any]) -> bool:
+    """Say whether the ``min`` in a name goes with a ``max`` in another, and so is no unit."""
+    upper = re.sub("min$", "max", str(name).lower())
+    return upper != str(name).lower() and upper in (str(other).lower() for other in names)
+
+
 def is_filter(name: Any) -> bool:
     """Say whether a name is just that of a filter, such as ``V``."""
     return bool(_FILTER.fullmatch(_PARENT.sub("", str(name)).strip()))
+
+
+def is_band_label(label: str) -> bool:
+    """Say whether a cell names a filter, perhaps with its system: ``V``, ``ztfg`` or ``r.sdss``."""
+    return bool(_BAND_LABEL.fullmatch(label))
+
+
+def filter_in(name: Any) -> str | None:
+    """Return the filter that a column of values is named after, as ``MagR`` and ``g_flux`` are."""
+    match = _BY_FILTER.fullmatch(_PARENT.sub("", str(name)).strip())
+    return match and (match[1] or match[2])
 
 
 def named(names: Sequence[Any], given: Any, option: str) -> tuple[Any, ...]:
@@ -93,12 +140,15 @@ def named(names: Sequence[Any], given: Any, option: str) -> tuple[Any, ...]:
 def usual(names: Sequence[Any], words: Iterable[str]) -> Iterator[Any]:
     """Yield the columns that have these names, in the order of the words."""
     by_word = {plain(name): name for name in reversed(names)}
+    if TIME_SUFFIX.match(str(by_word.get("time"))):  # TIME itself goes before TIME_MIN
+        by_word["time"] = next((n for n in names if str(n).lower() == "time"), by_word["time"])
     return (by_word[word] for word in dict.fromkeys(words) if word in by_word)
 
 
 def time_like(names: Sequence[Any]) -> list[Any]:
-    """Return the columns whose names hold a Julian date's, such as ``mjd_mid``."""
-    return [name for name in names if re.search("jd|^time(?!corr|del)", plain(name))]
+    """Return the columns whose names hold a Julian date's, such as ``Midpoint (MJD)``."""
+    timed = (n for n in names if "jd" in str(n).lower() or plain(n).startswith("time"))
+    return [name for name in timed if not says_duration(name)]
 
 
 def value_like(names: Sequence[Any]) -> list[Any]:
@@ -115,7 +165,7 @@ def error_like(names: Sequence[Any], value: Any, preferred: Sequence[str] = ()) 
     yield from usual(others, preferred)
     yield from (n for n in others if _ERROR.search(plain(n)) and _ERROR.sub("", plain(n)) == own)
     yield from usual(others, (f"e{own}", f"d{own}", f"{own}std", *ERROR_NAMES))
-    yield from usual(others, (own.replace(kind, "err"), own.replace(kind, "sigma")))
+    yield from usual(others, (own.replace(kind, word) for word in ("err", "sigma", "mer")))
     # Errors that are named after another column are that column's.
     taken = {plain(name) for name in others}
     alike = [

@@ -1,28 +1,35 @@
 """Choose the column for each role: by the user's word, the survey's names, or the usual ones."""
 
 import itertools
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...errors import RankScanError
 from ..parsing.columns import is_blank, to_flags, to_floats, to_labels
-from ..parsing.times import is_dated
+from ..parsing.times import ISO_DATE, is_dated
 from ..parsing.units import time_unit_in
 from ..surveys.conventions import Measure, Survey
-from ..tables.store import CHUNK, Store, listed
+from ..tables.store import CHUNK, SEVERAL, Store, listed
 from . import names as known
 from .names import named, parent, plain, usual
 from .options import Reading
+from .plausible import (
+    are_dates,
+    finite_numbers,
+    first_numbers,
+    holds_bands,
+    holds_times,
+    keep_pace,
+    may_be_errors,
+)
 
 _DISTINCT = 0.9  # of the rows
-_DATES = ((2.4e6, 2.5e6), (4e4, 7e4))  # Julian dates, and modified ones
 
 
 def _is_empty(store: Store, name: Any) -> bool:
-    return is_blank(store.peek(name)) and all(map(is_blank, store.pieces(name)))
+    return is_blank(store.peek(name, rows=5)) and all(map(is_blank, store.pieces(name)))
 
 
 def _first_filled(store: Store, candidates: Iterable[Any]) -> Any:
@@ -32,10 +39,23 @@ def _first_filled(store: Store, candidates: Iterable[Any]) -> Any:
     return next(filled, names[0]) if len(names) > 1 else next(iter(names), None)
 
 
-def _cannot_tell(store: Store, what: str, option: str) -> RankScanError:
-    return RankScanError(
-        f"Cannot tell which column holds the {what}. {listed(store.names)} Name it with {option}."
-    )
+def cannot_tell(store: Store, what: str, option: str, advice: str = "") -> RankScanError:
+    """Return the error for a role that no column seems to have."""
+    cure = f"Name it with {option}. {advice}".strip()
+    return RankScanError(f"Cannot tell which column holds the {what}. {listed(store.names)} {cure}")
+
+
+def _usual_time(store: Store, candidates: list[Any]) -> Any:
+    """Return the first of these columns, unless another holds dates and it is out of step."""
+    first = _first_filled(store, candidates)
+    if len(candidates) < 2 or is_dated(store.peek(first, rows=1)):
+        return first
+    dates = (name for name in candidates if are_dates(finite_numbers(store, name)))
+    if (date := next(dates, first)) == first or (date in store.vectors) != (first in store.vectors):
+        return first
+    own = first_numbers(store, first)
+    iso = own is None and ISO_DATE.match(max(to_labels(store.peek(first, rows=20)), key=len))
+    return first if iso or keep_pace(own, first_numbers(store, date)) else date
 
 
 def find_time(store: Store, survey: Survey, reading: Reading, value: Any) -> Any:
@@ -46,47 +66,15 @@ def find_time(store: Store, survey: Survey, reading: Reading, value: Any) -> Any
     value = value or next(usual(vectors, survey.value + known.FLUX_NAMES + known.MAG_NAMES), None)
     beside = [name for name in vectors if value in vectors and parent(name) == parent(value)]
     for names in (beside, vectors, store.names):
-        if (time := _first_filled(store, usual(names, survey.time + known.TIME_NAMES))) is not None:
-            return time
+        if candidates := list(usual(names, survey.time + known.TIME_NAMES)):
+            choose = _usual_time if survey.guessed else _first_filled
+            return choose(store, candidates)
     likely = known.time_like(store.names)
     likely = likely or [name for name in store.names if is_dated(store.peek(name, rows=1))]
-    likely = likely or [n for n in store.names if time_unit_in(n) and "exp" not in plain(n)]
+    likely = likely or [n for n in store.names if time_unit_in(n) and not known.says_duration(n)]
+    likely = [name for name in likely if holds_times(store, name)]
+    likely = [name for name in likely if "mid" in plain(name)] or likely
     return likely[0] if len(likely) == 1 else None
-
-
-def _numbers(store: Store, name: Any) -> Any:
-    """Return the first finite values of a column; none if it holds words."""
-    try:
-        values = to_floats(store.peek(name), "")
-    except RankScanError:
-        return np.empty(0)
-    return values[np.isfinite(values)]
-
-
-def by_position(store: Store, reading: Reading, time: Any, value: Any) -> Measure:
-    """Return the time, value and error of a table with no names, usually in that order."""
-    cells = {name: _numbers(store, name) for name in store.names}
-    varied = [n for n, x in cells.items() if len(x) and (len(x) == 1 or np.ptp(x) > 0)]
-    first = to_labels(store.peek(store.names[0], rows=1))
-    if time is None and len(first) and re.match(r"\d+[-/]\w+[-/]\d", first[0]):
-        time = store.names[0]
-    if time is None:
-        rising = [name for name in varied if np.mean(np.diff(cells[name], prepend=0) > 0) > 0.9]
-        dates = (n for a, b in _DATES for n in rising if a < np.median(cells[n]) < b)
-        counts = [n for n in rising[:1] if len(varied) > 2 and np.all(np.diff(cells[n]) == 1)]
-        rest = [name for name in rising if name not in counts]
-        time = next(itertools.chain(dates, rest, rising, varied), None)
-    if time is None:
-        raise _cannot_tell(store, "time", "time_column")
-    at = store.names.index(time)
-    after = [n for n in store.names[at + 1 :] + store.names[:at] if len(cells[n])]
-    value = next(iter(after), None) if value is None else value
-    if value is None:
-        raise _cannot_tell(store, "flux or magnitude", "value_column")
-    errors = [n for n in store.names[store.names.index(value) + 1 :][:1] if n in after]
-    if reading.error_column is not None:
-        errors = list(named(store.names, reading.error_column, "error_column"))
-    return Measure("", value, next(iter(errors), None), time)
 
 
 def series_of(store: Store, time: Any) -> list[Any]:
@@ -113,10 +101,7 @@ def _refuse_other_products(store: Store, time: Any) -> None:
                 "It is a target pixel file, not a light curve. Make one first, with "
                 "lightkurve.read(path).to_lightcurve()."
             )
-        raise RankScanError(
-            f"Column {name!r} holds several values for each time, such as energy bands or pixels. "
-            f"Read the table with Astropy, and choose or sum them first. {listed(store.names)}"
-        )
+        raise RankScanError(f"{SEVERAL.format(name)} {listed(store.names)}")
 
 
 def _side_by_side(store: Store, survey: Survey, value: Any, time: Any) -> tuple[Measure, ...]:
@@ -133,6 +118,28 @@ def _side_by_side(store: Store, survey: Survey, value: Any, time: Any) -> tuple[
     )
 
 
+def _filters_side_by_side(values: list[Any]) -> dict[str, Any]:
+    """Return the column of each filter, if all are named alike, as ``MagR`` and ``MagB`` are."""
+    bands = {band: name for name in values if (band := known.filter_in(name))}
+    kinds = {(known.says_flux(name), known.says_magnitude(name)) for name in values}
+    return bands if len(bands) == len(values) and len(kinds) == 1 else {}
+
+
+def _find_error(
+    store: Store, survey: Survey, reading: Reading, series: list[Any], value: Any
+) -> Any:
+    """Return the column of errors of these values, or None. A ``sigma`` may be a significance."""
+    if reading.error_column is not None:
+        return next(iter(named(store.names, reading.error_column, "error_column")), None)
+    for name in known.error_like(series, value, survey.error * (plain(value) in survey.value)):
+        if plain(name) in {flag.column for flag in survey.flags}:
+            continue
+        vague = plain(name) in ("sigma", "sig")
+        if not vague or may_be_errors(finite_numbers(store, name), finite_numbers(store, value)):
+            return name
+    return None
+
+
 def find_measures(store: Store, survey: Survey, reading: Reading) -> tuple[Measure, ...] | None:
     """Return the time, value and error of each band; None if the names may be no names."""
     given = reading.value_column
@@ -143,7 +150,7 @@ def find_measures(store: Store, survey: Survey, reading: Reading) -> tuple[Measu
         time = find_time(store, survey, reading, value)
     if measures := _side_by_side(store, survey, value, time):
         if any(measure.time is None for measure in measures):
-            raise _cannot_tell(store, "time", "time_column")
+            raise cannot_tell(store, "time", "time_column")
         if reading.error_column is None:
             return measures
         error = next(iter(named(store.names, reading.error_column, "error_column")), None)
@@ -151,12 +158,12 @@ def find_measures(store: Store, survey: Survey, reading: Reading) -> tuple[Measu
     if not store.named and not survey.time and (time is None or plain(time).startswith("col")):
         return None
     if time is None:
-        raise _cannot_tell(store, "time", "time_column")
+        raise cannot_tell(store, "time", "time_column", survey.no_time)
     series = [n for n in series_of(store, time) if (n in store.vectors) == (time in store.vectors)]
     if value is None:
-        value = _first_filled(
-            store, usual(series, survey.value + known.FLUX_NAMES + known.MAG_NAMES)
-        )
+        own = list(usual(series, survey.value))
+        own = sorted(own, key=series.index) if survey.best_first else own
+        value = _first_filled(store, [*own, *usual(series, known.FLUX_NAMES + known.MAG_NAMES)])
     if value is None or (value in store.vectors and time not in store.vectors):
         _refuse_other_products(store, time)
     if value is None:
@@ -169,32 +176,50 @@ def find_measures(store: Store, survey: Survey, reading: Reading) -> tuple[Measu
         }
         likely = known.value_like([name for name in series if name not in taken])
         likely = [n for n in likely if len(likely) == 1 or not _is_empty(store, n)]
+        times = first_numbers(store, time) if likely else None
+        likely = [name for name in likely if not keep_pace(first_numbers(store, name), times)]
+        if len(likely) > 1 and (bands := _filters_side_by_side(likely)):
+            return tuple(
+                Measure(band, name, _find_error(store, survey, reading, series, name), time)
+                for band, name in bands.items()
+            )
         if len(likely) != 1:
-            raise _cannot_tell(store, "flux or magnitude", "value_column")
+            raise cannot_tell(store, "flux or magnitude", "value_column")
         value = likely[0]
-    if reading.error_column is None:
-        errors = list(
-            known.error_like(series, value, survey.error * (plain(value) in survey.value))
-        )
-        errors = [n for n in errors if plain(n) not in {flag.column for flag in survey.flags}]
-    else:
-        errors = list(named(store.names, reading.error_column, "error_column"))
-    return (Measure("", value, next(iter(errors), None), time),)
+    return (Measure("", value, _find_error(store, survey, reading, series, value), time),)
 
 
-def find_band(series: Sequence[Any], survey: Survey, reading: Reading) -> tuple[Any, ...]:
-    """Return the columns that make the band."""
+def find_band(
+    store: Store, series: Sequence[Any], survey: Survey, reading: Reading, taken: Collection[Any]
+) -> tuple[Any, ...]:
+    """Return the columns that make the band. One of any name may show itself by its filters."""
     if reading.band_column is not None:
         return named(series, reading.band_column, "band_column")
-    return tuple(itertools.islice(usual(series, known.BAND_NAMES + survey.band), 1))
+    free = [name for name in series if name not in taken and not known.says_quality(name)]
+    labelled = (name for name in free if survey.guessed and holds_bands(store, name))
+    found = itertools.chain(usual(series, known.BAND_NAMES + survey.band), labelled)
+    return tuple(itertools.islice(found, 1))
 
 
-def find_limit(store: Store, series: Sequence[Any], reading: Reading) -> Any:
-    """Return the column that marks limits. One of that name may instead hold each image's depth."""
+def find_limits(
+    store: Store, series: Sequence[Any], reading: Reading, depths: Sequence[str], value: Any
+) -> tuple[Any, Any]:
+    """Return the column that marks limits, and the one with the depth where a value is blank."""
     if reading.limit_column is not None:
-        return next(iter(named(series, reading.limit_column, "limit_column")), None)
-    flags = (n for n in usual(series, known.LIMIT_NAMES) if to_flags(store.peek(n)) is not None)
-    return next(flags, None)
+        name = next(iter(named(series, reading.limit_column, "limit_column")), None)
+        numeric = name is not None and to_flags(store.peek(name)) is None
+        if numeric and any(np.isnan(to_floats(x, repr(value))).any() for x in store.pieces(value)):
+            return None, name
+        return name, None
+
+    def is_mark(name: Any) -> bool:
+        cells = itertools.chain([store.peek(name, rows=20)], store.pieces(name))
+        first = next((x for x in cells if not is_blank(x)), np.empty(0))
+        return to_flags(first) is not None and to_flags(store.peek(name)) is not None
+
+    marks = next(filter(is_mark, usual(series, known.LIMIT_NAMES)), None)
+    numbers = (n for n in usual(series, depths) if first_numbers(store, n) is not None)
+    return marks, next((name for name in numbers if name != marks), None)
 
 
 def numbers_rows(store: Store, name: Any) -> bool:

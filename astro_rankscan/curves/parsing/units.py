@@ -34,7 +34,13 @@ _WORD = re.compile(r"[eE]-(?!\d)|[^\W\d]+")
 _SHARES = {"ppm": u.def_unit("ppm", u.Unit(1e-6)), "ppt": u.def_unit("ppt", u.Unit(1e-3))}
 _MAGNITUDE = re.compile(r"(?<![a-z])(ab|st|vega)?mag(nitude)?s?(?![a-z])", re.IGNORECASE)
 _BRACKETS = re.compile(r"[\[(]\s*(.*?)\s*[\])]\s*$")
+_JANSKY_SUFFIX = re.compile(r"_([mun]?Jy)$")
 TIME_SUFFIX = re.compile(rf"^(time|t)(?:[_ ]| ?/ ?)({'|'.join(_TIMES)})$", re.IGNORECASE)
+
+
+def _spelt(word: str, spellings: dict[str, str]) -> str | None:
+    """Return the usual spelling of a word in any case, unless its case tells mega from milli."""
+    return word if word == "Ms" else spellings.get(word.lower())
 
 
 @functools.lru_cache(maxsize=1024)
@@ -45,7 +51,7 @@ def _parse(text: str) -> Any:
         return u.mag
     if text.lower() in _SHARES:
         return _SHARES[text.lower()]
-    usual = _WORD.sub(lambda word: _WORDS.get(word[0].lower(), word[0]), text)
+    usual = _WORD.sub(lambda word: _spelt(word[0], _WORDS) or word[0], text)
     first, *divisors = usual.split("/")  # Astropy warns of a second slash
     unit = u.Unit(
         f"{first}/({' '.join(divisors)})" if divisors[1:] else usual, parse_strict="silent"
@@ -70,21 +76,21 @@ def unit_of(column: Any) -> Any:
 
 def time_unit(stated: Any) -> Any:
     """Return the unit of times. Astropy takes ``D``, ``H`` and ``S`` for electrical units."""
-    return parse_unit(_TIMES.get(str(stated).lower(), stated))
+    return parse_unit(_spelt(str(stated), _TIMES) or stated)
 
 
 def time_unit_in(heading: Any) -> Any:
     """Return the unit in ``Time [s]`` or ``time_hours``; None for days, which need none."""
     suffix, brackets = TIME_SUFFIX.match(str(heading)), _BRACKETS.search(str(heading))
-    words = [suffix[2]] if suffix else re.findall("[a-z]+", brackets[1].lower()) if brackets else []
-    found = next((_TIMES[word.lower()] for word in words if word.lower() in _TIMES), "d")
+    words = [suffix[2]] if suffix else re.findall("[A-Za-z]+", brackets[1]) if brackets else []
+    found = next(filter(None, (_spelt(word, _TIMES) for word in words)), "d")
     return None if found == "d" else u.Unit(found)
 
 
 def value_unit_in(heading: Any) -> Any:
-    """Return the unit in ``V (mag)`` or ``Rate [counts/s]``. In ``flux (V)`` it is a band."""
-    brackets = _BRACKETS.search(str(heading))
-    unit = _parse(brackets[1]) if brackets else None
+    """Return the unit in ``V (mag)`` or ``flux_mJy``. In ``flux (V)`` it is a band."""
+    stated = _BRACKETS.search(str(heading)) or _JANSKY_SUFFIX.search(str(heading))
+    unit = _parse(stated[1]) if stated else None
     if unit is None or is_magnitude(unit):
         return unit
     counted = {u.ct, u.electron, u.adu, u.ph, u.erg} & set(unit.bases)
@@ -95,9 +101,14 @@ def is_magnitude(unit: Any) -> bool | None:
     """Say whether a unit is a magnitude; None if it does not tell."""
     if unit is None or (isinstance(unit, u.UnitBase) and unit.is_equivalent(u.one)):
         return None
-    return isinstance(unit, u.MagUnit) or (
-        isinstance(unit, u.UnitBase) and unit.is_equivalent(u.mag)
-    )
+    return isinstance(unit, u.MagUnit) or magnitude_part(unit) is not None
+
+
+def magnitude_part(unit: Any) -> Any:
+    """Return the ``mag`` in a unit such as ``mag / arcsec2``, or None."""
+    parts = zip(getattr(unit, "bases", ()), getattr(unit, "powers", ()), strict=True)
+    bases = [base for base, power in parts if power == 1 and base.is_equivalent(u.mag)]
+    return u.Unit(unit.scale * bases[0]) if bases else None
 
 
 def difference_unit(unit: Any) -> Any:

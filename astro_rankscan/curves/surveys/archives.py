@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .conventions import TRUE, Flag, Measure, Survey
+from .conventions import MISSING, TRUE, Flag, Measure, Survey
 
 _GAIA_EPOCH = (2455197.5, "tcb")
 _DISCREPANT = "[TD]"
@@ -101,6 +101,17 @@ ARCHIVES = (
         magnitudes=True,
         flags=_WISE_FLAGS,
     ),
+    # Each field is a data set with a zero point of its own.
+    Survey(
+        "ASAS-3",
+        ("hjd mag0 mer0 grade",),
+        value=tuple(f"mag{aperture}" for aperture in range(5)),
+        best_first=True,
+        references=("dataset",),
+        label="DESIG",
+        flags=(Flag("grade", pattern="[CDF]"),),
+        missing=(*MISSING, 29.999),
+    ),
     Survey(
         "SuperWASP",
         ("tmid tamflux2",),
@@ -141,6 +152,7 @@ ARCHIVES = (
         ("flux fluxerr zp", "fluxpsf zp"),
         value=("flux", "fluxpsf"),
         zero_point=("zp", 25.0),
+        guessed=True,
     ),
     _MACHO,
     replace(

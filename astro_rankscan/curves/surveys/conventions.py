@@ -16,7 +16,7 @@ from ..tables.store import Store
 # Values that stand for "no measurement" in many surveys.
 MISSING = (-99.0, -99.9, -99.99, -99.999, -999.0, -9999.0, -99999.0, 99.99, 99.999)
 MISSING_MAGNITUDES = (99.0, 99.9, 999.0, 9999.0)  # as fluxes these could be real
-NOT_GOOD = r"(?!(0*(\.0*)?|false|f|no|n|a|g|good|ok)$).*"
+NOT_GOOD = r"(?!(0*(\.0*)?|0[xb]0+|false|f|no|n|a|g|good|ok)$).*"
 TRUE = r"true|t|1(\.0)?"
 NOT_TRUE = r"0+(\.0*)?|false|f|no|n|bad"
 
@@ -62,7 +62,7 @@ class Survey:
     Attributes
     ----------
     marks : tuple of str
-        Sets of columns, separated by spaces, one of which must be present.
+        Sets of columns or nested tables, separated by spaces, one of which must be present.
     header : dict
         Keywords that must be present, each with a pattern for its value.
     cells : tuple of str
@@ -74,23 +74,35 @@ class Survey:
     spare_id : str
         The column that names an object whose id is 0.
     ignored : tuple of str
-        Columns that look like an id or a quality flag, and are none.
+        Columns that look like an id, a band or a quality flag, and are none.
     label : str
         The keyword that names the star. Further tables in such a file are other apertures.
     side_by_side : tuple of Measure
         For bands that have columns of their own.
     stacked : tuple of str
         Nested columns that together make the curve.
+    nests : tuple of str
+        Nested columns that are each a curve of their own, the best first.
+    best_first : bool
+        Whether the values are of several apertures, and the file lists the best first.
+    sparse : bool
+        Whether blank values are usual, even in most rows.
+    guessed : bool
+        Whether the names are only common ones, so that a column's values must bear its role out.
+    no_time : str
+        What to do about a table that has no times.
     repeats : bool
         Whether a measurement may be listed more than once.
     references : tuple of str
         Columns that tell which rows of a band share a baseline.
+    reference_dates : tuple of float
+        The modified Julian dates on which all reference images were replaced.
     zero_point : tuple or None
         The column of each row's zero point, and the one that fluxes are brought to.
     sign : tuple of str
         Names for the column that says where a magnitude is of missing flux, or is a limit.
-    depth : str
-        The column of limiting magnitudes, for the rows in which the star was not detected.
+    depth : tuple of str
+        Names for the limiting magnitude, which stands in where the star was not detected.
     bare_limits : bool
         Whether a value with no error is a limit.
     magnitudes : bool
@@ -118,11 +130,17 @@ class Survey:
     label: str = ""
     side_by_side: tuple[Measure, ...] = ()
     stacked: tuple[str, ...] = ()
+    nests: tuple[str, ...] = ()
+    best_first: bool = False
+    sparse: bool = False
+    guessed: bool = False
+    no_time: str = ""
     repeats: bool = False
     references: tuple[str, ...] = ()
+    reference_dates: tuple[float, ...] = ()
     zero_point: tuple[str, float] | None = None
     sign: tuple[str, ...] = ()
-    depth: str = ""
+    depth: tuple[str, ...] = ()
     bare_limits: bool = False
     magnitudes: bool = False
     units: Mapping[str, str] = dataclasses.field(default_factory=dict)
@@ -143,5 +161,5 @@ class Survey:
         return all(
             re.fullmatch(pattern, cell)
             for pattern, name in zip(self.cells, store.names, strict=False)
-            for cell in to_labels(store.peek(name, rows=50)).tolist()
+            for cell in to_labels(store.peek(name, rows=20)).tolist()
         )

@@ -28,7 +28,17 @@ _OGIP = Survey(
     value=("rate", "rate1", "counts"),
     error=("error", "error1"),
     units={"time": "s"},
+    sparse=True,  # bins in gaps are blank
     flags=(Flag("fracexp", low=1e-9),),
+)
+# A bin's counts fall with its live time, which is 0 outside the good times.
+_CHANDRA = replace(
+    _OGIP,
+    name="Chandra, from dmextract",
+    marks=("countrate exposure",),
+    value=("countrate",),
+    error=("countrateerr",),
+    flags=(Flag("exposure", low=1e-9),),
 )
 
 SPACE = (
@@ -39,6 +49,12 @@ SPACE = (
         magnitudes=True,
     ),
     _LIGHTKURVE,
+    replace(
+        _LIGHTKURVE,
+        name="lightkurve's FITS",
+        header={"CREATOR": r"lightkurve\..*"},
+        ignored=("quality", "sapquality"),
+    ),
     # As CSV it has no header, and its flags may be in binary digits.
     replace(
         _LIGHTKURVE, marks=("time flux centroidcol",), header={}, ignored=("quality", "sapquality")
@@ -98,6 +114,9 @@ SPACE = (
     _KEPLER,
     replace(_KEPLER, marks=("pdcsapflux sapquality",), header={}),
     replace(_TESS, marks=("pdcsapflux quality",), header={}),
+    replace(_CHANDRA, marks=("netrate exposure",), value=("netrate",), error=("errrate",)),
+    _CHANDRA,
+    Survey("Swift XRT", ("rate ratepos rateneg",), value=("rate",), error=("ratepos",)),
     # XRONOS counts truncated Julian days, whatever MJDREF it has copied from its input.
     replace(
         _OGIP, name="XRONOS", marks=("xaxe",), header={"TIMEUNIT": "d"}, epoch=(2440000.5, "tt")

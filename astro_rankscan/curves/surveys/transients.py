@@ -1,7 +1,37 @@
 """Surveys for transients, which mostly measure differences from a reference image."""
 
+from dataclasses import replace
+
 from ..parsing.units import MICROJANSKY
 from .conventions import MISSING, NOT_GOOD, TRUE, Flag, Survey
+
+_ZTF_FAILED = Flag("procstatus", pattern=r".*\b(54|55|60|61|64|255)\b.*")
+
+
+def _rubin_flags(*own: str) -> tuple[Flag, ...]:
+    """Return a flux's own flags, with those that Rubin's guidance for DP1 and DP2 gives for all."""
+    common = ("invalidpsfflag", "pixelflagssaturatedcenter", "pixelflagsedge")
+    return tuple(Flag(name, pattern=TRUE) for name in (*own, *common))
+
+
+_RUBIN = Survey(
+    "Rubin",
+    ("psfflux midpointmjdtai", "psfflux expmidptmjd", "psfflux diaobjectid", "psfflux visit"),
+    time=("midpointmjdtai", "midpointtai", "expmidptmjd"),
+    value=("psfflux", "psflux"),
+    ids=("diaobjectid", "objectid"),
+    spare_id="diasourceid",
+    stacked=(
+        *("prvDiaSources", "diaSource", "prvDiaForcedSources"),
+        *("diaSourcesList", "diaForcedSourcesList"),
+    ),
+    # Forced photometry has every visit, and detections show no quiet level.
+    nests=("diaObjectForcedSource", "objectForcedSource", "diaForcedSource", "forcedSource"),
+    no_time="Rubin's forced photometry has none: join the Visit table for its expMidptMJD.",
+    repeats=True,
+    units=dict.fromkeys(("psfflux", "psfdiffflux", "scienceflux"), "nJy"),
+    flags=_rubin_flags("psffluxflag", "psfluxflag"),
+)
 
 TRANSIENTS = (
     Survey("ZTF", ("catflags mag",), band=("filterid",), flags=(Flag("catflags", 32768),)),
@@ -14,7 +44,8 @@ TRANSIENTS = (
         units={"forcediffimflux": "uJy"},
         flags=(
             Flag("infobitssci", high=2**25 - 1),
-            Flag("procstatus", pattern=r".*\b(54|55|60|61|64|255)\b.*"),
+            _ZTF_FAILED,
+            Flag("zpdiff", low=1),
             Flag("diffimgstatus", low=1),
         ),
     ),
@@ -29,10 +60,21 @@ TRANSIENTS = (
         stacked=("prv_candidates", "candidate", "candidates", "detections", "non_detections"),
         repeats=True,
         sign=("isdiffpos", "cisdiffpos", "fluxstatus", "unforcedmagstatus"),
-        depth="diffmaglim",
+        depth=("diffmaglim",),
+        sparse=True,
         bare_limits=True,  # Lasair puts the depth in place of the magnitude
         flags=(Flag("tag", pattern="badquality"),),
         missing=(*MISSING, 100.0),
+    ),
+    Survey(
+        "ZTF forced photometry, from alerts",
+        ("forcediffimflux magzpsci",),
+        value=("forcediffimflux",),
+        references=("field", "rcid", "rfid"),
+        zero_point=("magzpsci", MICROJANSKY),
+        units={"forcediffimflux": "uJy"},
+        repeats=True,
+        flags=(_ZTF_FAILED, Flag("magzpsci", low=1)),
     ),
     Survey(
         "ZTF forced photometry, with no zero points",
@@ -40,19 +82,29 @@ TRANSIENTS = (
         value=("forcediffimflux",),
         flags=(Flag("infobitssci", high=2**25 - 1),),
     ),
-    Survey(
-        "Rubin",
-        ("midpointmjdtai psfflux",),
-        value=("psfflux",),
-        ids=("diaobjectid",),
-        spare_id="diasourceid",
-        stacked=(
-            *("prvDiaSources", "diaSource", "prvDiaForcedSources"),
-            *("diaSourcesList", "diaForcedSourcesList"),
-        ),
-        repeats=True,
-        units=dict.fromkeys(("psfflux", "scienceflux"), "nJy"),
-        flags=(Flag("psffluxflag", pattern=TRUE),),
+    replace(_RUBIN, name="Rubin forced photometry", marks=("psfflux psfdiffflux",)),
+    replace(
+        _RUBIN,
+        name="Rubin forced photometry, of differences",
+        marks=("psfdiffflux",),
+        value=("psfdiffflux",),
+        flags=_rubin_flags("psfdifffluxflag", "diffpixelflagsnodatacenter"),
+    ),
+    # The cuts on dipoles are for catalogues. In an alert they would cut the detection it is about.
+    replace(_RUBIN, name="Rubin alerts", marks=("psfflux prvdiasources", "psflux prvdiasources")),
+    replace(
+        _RUBIN,
+        name="Rubin detections",
+        marks=("psfflux diasourceid", "psfflux isdipole", "psflux midpointtai"),
+        flags=_rubin_flags("psffluxflag", "psfluxflag", "isdipole", "pixelflagsbad"),
+    ),
+    _RUBIN,
+    replace(
+        _RUBIN,
+        name="Rubin detections, on the direct image",
+        marks=("scienceflux midpointmjdtai", "totflux midpointtai"),
+        value=("scienceflux", "totflux"),
+        flags=_rubin_flags("forcedpsffluxflag"),
     ),
     Survey(
         "ATLAS forced photometry",
@@ -60,6 +112,7 @@ TRANSIENTS = (
         value=("ujy",),
         band=("f",),
         units={"ujy": "uJy"},
+        reference_dates=(58417.0, 58882.0),
         flags=(Flag("err", -1),),
         missing=(),  # whole numbers around zero
     ),
@@ -68,7 +121,18 @@ TRANSIENTS = (
         "ASAS-SN",
         ("camera limit mag", "fwhm limit mag", "asassnid mag", "hjd camera mag flux"),
         value=("mag",),
-        depth="limit",
+        depth=("limit",),
+        ignored=("camera",),
         flags=(Flag("quality", pattern=NOT_GOOD),),
     ),
+    # Its other rows are X-ray and radio fluxes, or come from models.
+    Survey(
+        "Open Astronomy Catalogs",
+        ("time magnitude utime", "event time magnitude"),
+        value=("magnitude",),
+        ids=("event", "name"),
+        sparse=True,
+        flags=(Flag("model", pattern=".+"), Flag("realization", pattern=".+")),
+    ),
+    Survey("PLAsTiCC", ("objectid mjd passband flux detected",), ignored=("detected",)),
 )

@@ -17,7 +17,13 @@ CHOSEN_CUTS = "QUALITY_BITMASK"  # lightkurve's keyword for the quality cuts tha
 
 
 def is_table(data: Any) -> bool:
-    """Say whether something has named columns."""
+    """Say whether something has named columns. One that only promises them is refused."""
+    for step in ("compute", "collect"):
+        if hasattr(type(data), step):
+            raise RankScanError(
+                f"This {type(data).__name__} is a lazy frame, whose rows have not been read. Give "
+                f"its {step}(), or the files that it reads. For an lsdb catalogue, use RowScanner."
+            )
     named = getattr(getattr(data, "dtype", None), "names", None)
     return bool(named) or isinstance(data, dict) or hasattr(data, "columns")
 
@@ -46,6 +52,7 @@ def _columns(table: Any) -> dict[Any, Any]:
         return _dict_columns(table)
     if isinstance(table, np.ndarray):
         return {name: table[name] for name in table.dtype.names or ()}
+    table = table.to_arrow() if hasattr(type(table), "to_arrow") else table  # Polars
     columns = {name: table[name] for name in getattr(table, "column_names", table.columns)}
     start, size = columns.get("time_bin_start"), columns.get("time_bin_size")
     if isinstance(start, Time) and getattr(size, "unit", None):  # a BinnedTimeSeries

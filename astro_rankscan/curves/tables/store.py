@@ -11,7 +11,13 @@ from ...errors import RankScanError
 from ..parsing.columns import mask_of, row_number, to_labels, unmasked
 
 CHUNK = 1_000_000  # cells read at once, where a whole column must be seen
-Kinds: TypeAlias = Mapping[Any, Literal["times", "numbers", "labels"]]
+PEEK = 1000  # cells, from which a column's role is told
+SEVERAL = (
+    "Column {!r} holds several values for each time, such as energy bands or pixels. Read the "
+    "table with Astropy, and choose or sum them first."
+)
+Kind: TypeAlias = Literal["times", "numbers", "labels"]
+Kinds: TypeAlias = Mapping[Any, Kind]
 
 
 class Store:
@@ -70,10 +76,10 @@ class Store:
         """
         raise NotImplementedError
 
-    def peek(self, name: Any, start: int = 0, rows: int = 1000) -> Any:
+    def peek(self, name: Any, start: int = 0, rows: int = PEEK, kind: Kind = "labels") -> Any:
         """Return a few rows of one column, with vectors end to end."""
         stop = min(start + max(int(rows / self.row_size), 1), self.n_rows)
-        part = self.cells({name: "labels"}, start, stop)[name]
+        part = self.cells({name: kind}, start, stop)[name]
         return part[0] if name in self.vectors else part
 
     def pieces(self, name: Any) -> Iterator[Any]:
@@ -92,6 +98,10 @@ def flatten(parts: dict[Any, Any]) -> tuple[dict[Any, Any], Ints | None]:
     lengths = parts[vectors[0]][1] if vectors else None
     for name in vectors:
         if not np.array_equal(parts[name][1], lengths):  # type: ignore[arg-type]
+            for many, one in ((name, vectors[0]), (vectors[0], name)):
+                times = parts[many][1].sum() // max(parts[one][1].sum(), 1)
+                if times and np.array_equal(parts[many][1], times * parts[one][1]):
+                    raise RankScanError(SEVERAL.format(many))
             raise RankScanError(
                 f"Columns {vectors[0]!r} and {name!r} differ in length within a row. "
                 "Name columns that belong together, with time_column and value_column."

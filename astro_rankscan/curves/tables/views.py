@@ -6,7 +6,7 @@ import astropy.units as u
 import numpy as np
 
 from ..meaning.names import parent
-from .store import Kinds, Store, concatenated
+from .store import PEEK, Kind, Kinds, Store, concatenated
 
 
 class _View(Store):
@@ -22,14 +22,24 @@ class _View(Store):
 
 
 class Watched(_View):
-    """The same table, which notes whether any of its cells ``was_read``."""
+    """The same table, which notes whether any cell ``was_read``, and peeks only once at each."""
 
-    was_read = False
+    def __init__(self, store: Store) -> None:
+        super().__init__(store)
+        self.was_read, self._seen = False, dict[Any, Any]()
 
     def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
         """Return some rows of some columns, as `Store.cells` does."""
         self.was_read = True
         return self._store.cells(kinds, start, stop)
+
+    def peek(self, name: Any, start: int = 0, rows: int = PEEK, kind: Kind = "labels") -> Any:
+        """Return a few rows of one column, as `Store.peek` does."""
+        if start or rows > PEEK:
+            return super().peek(name, start, rows, kind)
+        if (name, rows, kind) not in self._seen:
+            self._seen[name, rows, kind] = super().peek(name, 0, rows, kind)
+        return self._seen[name, rows, kind]
 
 
 class Stacked(_View):
@@ -69,6 +79,18 @@ class Stacked(_View):
                 pieces.append(part[0] if isinstance(part, tuple) else part)
             result[name] = concatenated(pieces)[np.argsort(row, kind="stable")], sum(sizes)
         return result
+
+
+class Preferring(_View):
+    """The same table, with the members of one nested column first, so that they are chosen."""
+
+    def __init__(self, store: Store, nest: str) -> None:
+        super().__init__(store)
+        self.names = sorted(store.names, key=lambda name: parent(name) != nest)
+
+    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+        """Return some rows of some columns, as `Store.cells` does."""
+        return self._store.cells(kinds, start, stop)
 
 
 class Counted(_View):

@@ -16,7 +16,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL = re.compile(r"[\x00-\x06\x08\x0e-\x19\x1c-\x1f]")
 _WINDOWS = "astro_rankscan.cp1252"
 
 
@@ -52,7 +52,7 @@ def read_blocks(path: pathlib.Path) -> Iterator[str]:
                     line = count + block.count("\n", 0, junk.start()) + 1
                     raise RankScanError(f"Line {line} holds binary data, so it is no text table.")
                 count += block.count("\n")
-                yield block.replace("\ufeff", "")
+                yield block.replace("\ufeff", "").replace("\a", "")
         except UnicodeDecodeError:
             raise RankScanError(f"Its {encoding.upper()} text is truncated or corrupt.") from None
 

@@ -10,6 +10,7 @@ from .layout import is_content
 _KEYWORD = re.compile(r"(?:@(\w+)\s+|[#%\\!\s]*(\w+)\s*[=:]\s*)[\"']?(.*?)[\"']?\s*(?:\s[#/].*)?")
 _DATE_SPACE_TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:\d\d)")
 _TAGGED = re.compile(r"[A-Z][\w()]*(?<!OBS):\s")
+_ASAS = re.compile(r"\n# *(HJD +MAG_\d .* GRADE .*)")
 _LISTED = re.compile(r"#\s*(?:\d+\s+(\w+).*|(\w+)\s*:.*)")  # SExtractor's way, or SALT2's
 
 
@@ -36,6 +37,19 @@ def _snana(lines: Iterator[str], width: int) -> Iterator[str]:
             yield f"# {line}"
 
 
+def _asas(lines: Iterator[str], names: list[str]) -> Iterator[str]:
+    """Put each data set's columns in the order of the first one's, and number the sets."""
+    order, count = list(range(len(names))), 0
+    for line in lines:
+        if sorted(own := line.lstrip("# ").split()) == sorted(names):
+            order, count = [own.index(name) for name in names], count + 1
+            yield f"# {' '.join(names)} DATASET"
+        elif is_content(line) and len(own) == len(names):
+            yield f"{' '.join(own[i] for i in order)} {count}"
+        else:
+            yield line
+
+
 def _listed_names(head: list[str]) -> None:
     """Turn comments that name one column each into a header."""
     start = next((i for i, line in enumerate(head) if is_content(line)), 0)
@@ -55,10 +69,12 @@ def regular_lines(lines: Iterator[str], rows: int) -> tuple[list[str], Iterator[
         words = [line for line in more if not "0" <= line < ":"]  # which begin with no digit
         rows -= len(more) - sum(not is_content(x) or bool(_TAGGED.match(x)) for x in words)
     whole: Iterator[str] = itertools.chain(head, lines)
-    if "\nVARLIST:" in "\n".join(["", *head]):
+    if "\nVARLIST:" in (text := "\n".join(["", *head])):
         tagged = (line.partition("#")[0].split() for line in head if line.startswith("OBS:"))
         width = len(next(tagged, [""])) - 1
         return list(_snana(iter(head), width)), _snana(whole, width)
+    if asas := _ASAS.search(text):
+        return list(_asas(iter(head), asas[1].split())), _asas(whole, asas[1].split())
     _listed_names(head)
     first = next(filter(is_content, head), "")
     if _DATE_SPACE_TIME.search(first) and not re.search(r"[,;|\t]", first):

@@ -3,11 +3,13 @@
 import collections
 import csv
 import dataclasses
+import functools
 import re
 
 from ...curves.parsing.columns import NO_NUMBER
 from ...curves.parsing.times import ISO_DATE
 from ...errors import RankScanError
+from .fixed_width import RULED, Spans, column_spans, cut
 
 SPACE = " "  # as a separator, any run of white space
 COMMENT_MARKS = ("#", "%", "\\", "!", "//", "@")
@@ -55,6 +57,10 @@ class Layout:
         Whether there is a header, and it is no comment.
     ragged : bool
         Whether a table with no header often leaves out its last fields.
+    fixed : bool
+        Whether the first rows had to be cut by place.
+    written : tuple
+        Those rows as they are written, and the lines just above them.
     """
 
     separator: str
@@ -66,6 +72,13 @@ class Layout:
     comments: list[str] = dataclasses.field(default_factory=list)
     named: bool = False
     ragged: bool = False
+    fixed: bool = False
+    written: tuple[list[str], list[str]] = dataclasses.field(default_factory=lambda: ([], []))
+
+    @functools.cached_property
+    def spans(self) -> Spans:
+        """Where the columns lie on a line, if they are separated by spaces."""
+        return column_spans(*self.written)
 
 
 def shows_decimal(cell: str, mark: str) -> bool:
@@ -130,11 +143,24 @@ def find_layout(lines: list[str]) -> Layout:
         raise RankScanError("It has no rows of numbers, so it is empty or is not a table.")
     first = _first_row(rows, sample)
     layout = Layout(separator, len(sample[0]), index[first], rows[first:])
+    if separator == SPACE:
+        _fit_columns(lines, index[first:], layout)
     _find_header(lines, layout)
     widths = [len(row) for row in layout.sample[:-1]]  # the last may be cut short
     if not layout.header and sum(width != layout.width for width in widths) > 1 < min(widths):
         layout.width, layout.ragged = max(widths), True
     return layout
+
+
+def _fit_columns(lines: list[str], index: list[int], layout: Layout) -> None:
+    """Cut the rows by place, if they are aligned and their words do not fill the columns."""
+    layout.written = written, above = [lines[i] for i in index], lines[: index[0]][-3:]
+    widths = {len(row) for row in layout.sample[:-1]}  # the last may be cut short
+    widths |= {len(line.lstrip("#").split()) for line in above if RULED.fullmatch(line)}
+    if widths - {layout.width} and len(layout.spans) > 1:
+        rows = [row for line in written if (row := cut(line, layout.spans))]
+        if len(rows) == len(written):
+            layout.width, layout.sample, layout.fixed = len(layout.spans), rows, True
 
 
 def _typical(rows: list[list[str]]) -> list[list[str]]:
@@ -196,6 +222,8 @@ def _as_header(line: str, layout: Layout) -> list[str]:
     if layout.separator == SPACE:  # ZTF's commas, or aligned names that hold spaces
         ways += [split(text, ","), re.split(r"\s{2,}|\t", text.strip())]
         ways.append(re.split(r"\s+(?![\s(\[])", text.strip()))  # "flux (mJy)"
+        if layout.fixed and (placed := cut(line.replace("#", " "), layout.spans)):
+            ways.append(placed)
         ways.sort(key=lambda names: any(name.endswith(",") for name in names))
     elif line.lstrip().startswith(COMMENT_MARKS):
         ways += [split(text.strip(), layout.separator), text.split()]

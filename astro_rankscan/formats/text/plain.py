@@ -17,8 +17,10 @@ from ...curves.parsing.columns import NO_LABEL, run_starts
 from ...curves.tables.store import Kinds, Store, concatenated
 from ...errors import RankScanError
 from .dialects import keywords_in, regular_lines
+from .fixed_width import cut
 from .layout import (
     GROUPED,
+    NUMBER,
     SAMPLE,
     SPACE,
     Layout,
@@ -50,6 +52,16 @@ def _unique_names(names: Iterable[str]) -> list[str]:
     return list(found)
 
 
+def _spaced(line: str, layout: Layout) -> list[str]:
+    """Return the words of a line, or its cells by place if some are blank or hold spaces."""
+    words = line.split()
+    if len(words) == layout.width and not layout.fixed:
+        return words
+    cells = cut(line, layout.spans) if len(layout.spans) == layout.width else None
+    # Where no other row has had a blank, one that stops short is more likely truncated.
+    return cells if cells and (layout.fixed or cells[-1]) else words
+
+
 def _rows(numbered: Iterator[tuple[int, str]], layout: Layout) -> Iterator[tuple[int, str]]:
     """Yield the line number and the joined fields of each row of data."""
     separator = layout.separator
@@ -58,8 +70,8 @@ def _rows(numbered: Iterator[tuple[int, str]], layout: Layout) -> Iterator[tuple
         if not (line[:1].isalnum() or is_content(line)):
             continue
         if '"' not in line:
-            spaced = separator == SPACE
-            yield number, _JOINT.join(line.split()) if spaced else line.replace(separator, _JOINT)
+            cells = _spaced(line, layout) if separator == SPACE else line.split(separator)
+            yield number, _JOINT.join(cells)
             continue
         while line.count('"') % 2 and opened.search(line):  # a line break in a quoted cell
             last, more = next(numbered, (0, ""))
@@ -114,7 +126,7 @@ def _regular_form(lines: Iterator[str], layout: Layout) -> Iterator[Iterable[str
         else:
             joined = "\n".join(rows).replace(layout.separator, _JOINT).split("\n")
         regular = all(_is_regular(shape, layout) for shape in set(shapes_of(rows)))
-        if not regular or _JOINT.join(layout.header) in joined:
+        if layout.fixed or not regular or _JOINT.join(layout.header) in joined:
             yield _checked(_rows(enumerate(itertools.chain(run, lines), number), layout), layout)
             return
         yield [f"{own}{_JOINT}{row}" for own, row in enumerate(joined, number)]
@@ -157,6 +169,7 @@ class PlainStore(Store):
         self.form = f"text, separated by {separator}" + ", decimal commas" * self._commas
         self._file = keep.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
         self._lock, self._offsets, self.n_rows = threading.Lock(), [0], 0
+        self._last = -1, list[str]()  # the block that was read last, and its lines
         self._step = max(int(_BLOCK_CELLS / layout.width / self.row_size), 1)
         rows = itertools.chain.from_iterable(_regular_form(lines, layout))
         while block := list(itertools.islice(rows, self._step)):
@@ -166,9 +179,11 @@ class PlainStore(Store):
 
     def _lines(self, block: int) -> list[str]:
         with self._lock:
-            self._file.seek(self._offsets[block])
-            text = self._file.read(self._offsets[block + 1] - self._offsets[block])
-        return text.decode().split("\n")
+            if self._last[0] != block:
+                self._file.seek(self._offsets[block])
+                text = self._file.read(self._offsets[block + 1] - self._offsets[block])
+                self._last = block, text.decode().split("\n")
+            return self._last[1]
 
     def place(self, row: int) -> str:
         """Say which line a row is on."""
@@ -206,6 +221,8 @@ class PlainStore(Store):
                 rows = [re.findall(r"[^\s,\[\]()\"']+", cell) for cell in cells]
                 found[name] = np.array([*itertools.chain(*rows)], str), np.array([*map(len, rows)])
             elif kinds[name] == "labels":
+                if self._commas:  # a column's role is told from these cells
+                    cells[:] = [c.replace(",", ".") if NUMBER.fullmatch(c) else c for c in cells]
                 found[name] = _labels(cells)
             else:
                 found[name] = self._with_points(name, cells, start)

@@ -8,8 +8,9 @@ import re
 from ...curves.tables.store import Store
 from ...errors import RankScanError
 from .decode import read_blocks, split_lines
+from .nested_json import read_json
 from .plain import PlainStore
-from .typed import read_described, read_ecsv, read_ipac, read_json, read_votable
+from .typed import read_described, read_ecsv, read_ipac, read_votable
 
 _IPAC_TYPES = re.compile(
     r"(\|[\s-]*(int|integer|long|double|float|real|char|date|[ildfrc])[\s-]*)+\|"

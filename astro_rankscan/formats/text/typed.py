@@ -1,9 +1,9 @@
-"""Text that states its columns' types: JSON, and the formats that Astropy reads."""
+"""Text that states its columns' types: the formats that Astropy reads."""
 
 import io
-import json
 import re
 from typing import Any
+from xml.etree import ElementTree
 
 from astropy.io import ascii
 
@@ -14,6 +14,7 @@ from ...errors import RankScanError
 from ..library import prepare_for, reading_with
 
 _ORIGINS = {"MJD-origin": MJD_ZERO, "JD-origin": 0}
+_QUOTED_TRUTH = re.compile(r'(?<=[\[,])""(True|False)""(?=[,\]])')
 _PADDED = re.compile(r"\s*0\d")
 
 
@@ -38,6 +39,8 @@ def _read_ascii(kind: Any, lines: list[str]) -> Any:
 def read_ecsv(text: str) -> Store:
     """Read ECSV, with the masks, units and times that it describes."""
     prepare_for(text[:100_000])
+    if "bool[" in text[:100_000]:  # Gaia's arrays have words, all of which Astropy takes as true
+        text = _QUOTED_TRUTH.sub(lambda word: word[1].lower(), text)
     lines = [line for line in text.split("\n") if line.strip()]
     return _store(_read_ascii(ascii.Ecsv, lines), "ECSV", {})
 
@@ -61,6 +64,10 @@ def read_described(text: str, form: str) -> Store:
     return _store(table, form.upper(), {})
 
 
+def _time_keywords(origin: Any, scale: Any) -> dict[str, Any]:
+    return {"JDREF": _ORIGINS.get(origin, origin) or 0, "TIMESYS": scale}
+
+
 def read_votable(text: str) -> Store:
     """Read the first table of a VOTable."""
     from astropy.io import votable  # slow to import
@@ -80,27 +87,16 @@ def read_votable(text: str) -> Store:
         first = whole.get_first_table()
         header = {param.name: param.value for param in first.params}
         for system in list(whole.iter_timesys())[:1]:
-            origin = _ORIGINS.get(system.timeorigin, system.timeorigin)
-            header |= {"JDREF": origin or 0, "TIMESYS": system.timescale}
+            header |= _time_keywords(system.timeorigin, system.timescale)
         return _store(first.to_table(use_names_over_ids=True), "VOTable", header)
 
 
-def read_json(text: str) -> Store:
-    """Read JSON: a list of records, columns by name, or one object that has lists of records."""
-    with reading_with("Python's JSON reader"):
-        try:
-            content = json.loads(text)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-            content = [json.loads(line) for line in text.split("\n") if line.strip()]
-    if isinstance(content, dict) and {"columns", "data"} <= content.keys():  # pandas' "split"
-        content = [dict(zip(content["columns"], row, strict=True)) for row in content["data"]]
-    elif isinstance(content, dict) and {"schema", "data"} <= content.keys():  # and its "table"
-        content = content["data"]
-    if isinstance(content, dict):
-        return _store(content, "JSON", {})
-    if not all(isinstance(record, dict) for record in content):
-        raise RankScanError("Its JSON is no table. Write a list of records, one for each row.")
-    names = dict.fromkeys(name for record in content for name in record)
-    return _store({name: [record.get(name) for record in content] for name in names}, "JSON", {})
+def described_by_votable(votable: bytes) -> tuple[dict[str, str], dict[str, Any]]:
+    """Return the units and the header in a VOTable with no rows, as VOParquet has them."""
+    with reading_with("Python's XML reader"):
+        root = ElementTree.fromstring(votable)
+    fields = [field.attrib for field in root.iterfind(".//{*}FIELD")]
+    header = {p.get("name", ""): p.get("value") for p in root.iterfind(".//{*}PARAM")}
+    for system in root.findall(".//{*}TIMESYS")[:1]:
+        header |= _time_keywords(system.get("timeorigin"), system.get("timescale"))
+    return {f["name"]: f["unit"] for f in fields if "unit" in f}, keywords_of(header)
