@@ -78,6 +78,7 @@ class FetchKeywords(ReadKeywords, total=False):
     """How a survey's curves are read."""
 
     keep_columns: str | Sequence[str] | Literal[False] | None
+    join_files: bool | None
 
 
 class SurveyKeywords(ScanKeywords, FetchKeywords, total=False):

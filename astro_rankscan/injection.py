@@ -33,7 +33,7 @@ from .options import (
     to_days,
 )
 from .simulate import SHAPES
-from .survey.sources import batches
+from .survey.sources import batches, gather
 
 Shape = Literal["gaussian", "point-lens", "flare", "box"]
 _BATCH_POINTS = 1_000_000
@@ -112,7 +112,7 @@ def inject_event(
 
 def _each_curve(curves: Any, keywords: Mapping[str, Any]) -> Iterator[Batch]:
     told: set[str] = set()
-    for batch in map(with_stand_ins, batches(curves, Reading.of(keywords))):
+    for batch in map(with_stand_ins, batches(gather(curves)[0], Reading.of(keywords))):
         warn_of(batch.doubts, told)
         yield from (batch.curves([c]) for c in range(len(batch)))
 

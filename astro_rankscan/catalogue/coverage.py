@@ -1,5 +1,7 @@
 """How many stars of each field were observed on each day. It does not grow with the stars."""
 
+import base64
+import zlib
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from ..curves.parsing.times import as_modified
 
 _PENDING = 200_000  # days that may wait to be merged
 _EXACT = 2**50  # days, below which floats count them one by one
+_TICKS = 2**16  # in a day; times are rounded outwards to these, so that they pack well
 _SEASON_GAP = 30.0  # days
 _CONTINUOUS = 0.9  # of a typical day
 
@@ -44,7 +47,10 @@ class Coverage:
         fresh[offsets[:-1][offsets[:-1] < len(time)]] = True
         first = np.flatnonzero(fresh[: len(time)])
         last = np.append(first, len(time))[1:] - 1
-        days = np.array([day[first], np.ones(len(first)), time[first], time[last]])
+        day = day[first]
+        since, until = np.floor((time[first] - day) * _TICKS), np.ceil((time[last] - day) * _TICKS)
+        until = np.minimum(until, _TICKS - 0.5)  # short of the next day's first
+        days = np.array([day, np.ones(len(day)), day + since / _TICKS, day + until / _TICKS])
         if len(fields) == 1:
             return cls({str(fields[0]): days})
         names, codes = np.unique(fields, return_inverse=True)
@@ -69,9 +75,24 @@ class Coverage:
             pieces[:] = [_merged(np.hstack(pieces))]
         return pieces[0]
 
-    def record(self) -> dict[str, Any]:
-        """Return plain values, from which the constructor makes the same."""
-        return {name: self._days(name).tolist() for name in self._fields}
+    def packed(self) -> dict[str, str]:
+        """Return each field's days as short text. A run's folder keeps this for each job."""
+        texts = {}
+        for name in self._fields:
+            day, stars, first, last = self._days(name)
+            steps = np.array([np.diff(day, prepend=0), stars, first - day, last - first], "<f8")
+            texts[name] = base64.b64encode(zlib.compress(steps.tobytes(), 1)).decode()
+        return texts
+
+    @classmethod
+    def unpacked(cls, texts: dict[str, str]) -> "Coverage":
+        """Return the coverage that was `packed`."""
+        fields = {}
+        for name, text in texts.items():
+            steps = np.frombuffer(zlib.decompress(base64.b64decode(text)), "<f8").reshape(4, -1)
+            day = np.cumsum(steps[0])
+            fields[name] = [day, steps[1], day + steps[2], day + steps[2] + steps[3]]
+        return cls(fields)
 
     def exposure(self, field: str) -> "Exposure":
         """Return one field's running total."""

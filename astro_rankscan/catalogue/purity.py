@@ -19,6 +19,12 @@ def _best_of_each(events: QTable) -> QTable:
     return events[np.unique(keys, axis=1, return_index=True)[1]]
 
 
+def rows_by_direction(events: QTable) -> dict[str, int]:
+    """Return the number of rows of each direction, by which a table is known to be whole."""
+    direction = np.asarray(events["direction"], str)
+    return {name: int(np.count_nonzero(direction == name)) for name in ("brightening", "dimming")}
+
+
 def expected_false_positives(
     events: QTable, score: Any, direction: Literal["brightening", "dimming"] = "brightening"
 ) -> Any:
@@ -72,7 +78,12 @@ def expected_false_positives(
 def false_at(rows: QTable, events: QTable, with_flagged: bool) -> Floats | None:
     """Return the false positives at each row's score and direction; None if that cannot be told."""
     both = events.meta.get("options", {}).get("direction") == "both"
-    if not both or events.meta.get("n_objects", 1) < 2:
+    rows_left = rows_by_direction(events)
+    # Older tables do not record their rows, and are taken as cut if they lack a direction.
+    whole = (
+        rows_left == events.meta["n_rows"] if "n_rows" in events.meta else all(rows_left.values())
+    )
+    if not (both and whole) or events.meta.get("n_objects", 1) < 2:
         return None
     counted = events if with_flagged else events[~is_doubted(events)]
     scores = np.asarray(rows["score"])

@@ -17,6 +17,7 @@ from ..options import Options
 from .detrend import band_runs, detrended, note_periods
 from .found import Found
 from .ramps import flag_ramps
+from .rising import flag_rising
 from .series import find_series
 from .settings import published_search, settings_of
 
@@ -86,6 +87,7 @@ def scan_batch(batch: Batch, options: Options, witnesses: bool = False) -> tuple
     peaks = found.measures["peak"]
     found.measures["level"] += given.points.value[peaks] - batch.points.value[peaks]
     flag_ramps(found, batch)
+    flag_rising(found, batch, separate)
     find_series(found, given, batch, separate)
     if options.rank_by == "p":
         found.events["score"] = found.events["evidence"] / LN10

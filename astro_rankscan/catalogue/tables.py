@@ -124,10 +124,44 @@ def as_table(events: Any) -> QTable:
     return QTable(events, copy=False)
 
 
+def texts_of(events: QTable, name: str) -> list[str]:
+    """Return a column as text, which keeps every digit of an id; blank if it is absent."""
+    if name not in events.colnames or not len(events):
+        return [""] * len(events)
+    return to_labels(events[name]).tolist()
+
+
+def names_of(events: QTable) -> list[str]:
+    """Return what to call the object of each event."""
+    if "object_id" in events.colnames:
+        return texts_of(events, "object_id")
+    if "member" in events.colnames:
+        pairs = zip(texts_of(events, "member"), texts_of(events, "label"), strict=True)
+        return [f"{label} [{member}]" if label else f"member {member}" for member, label in pairs]
+    return [events.meta.get("label") or "light curve"] * len(events)
+
+
+def has_flag(events: QTable, *words: str) -> Bools:
+    """Say which events have any of these flags."""
+    flags = np.array(texts_of(events, "flags"), str)
+    return np.logical_or.reduce([np.char.find(flags, word) >= 0 for word in words])
+
+
 def is_doubted(events: QTable) -> Any:
     """Say which events are flagged shared, noisy or ramp, and so are likely the instrument's."""
-    flags = np.asarray(events["flags"] if "flags" in events.colnames else [""] * len(events), str)
-    return np.any([np.char.find(flags, word) >= 0 for word in ("shared", "noisy", "ramp")], axis=0)
+    return has_flag(events, "shared", "noisy", "ramp")
+
+
+def is_new(events: QTable) -> Bools:
+    """Say which events an earlier scan lacked; none, if there was no such scan."""
+    return (
+        np.asarray(events["new"], bool) if "new" in events.colnames else np.zeros(len(events), bool)
+    )
+
+
+def is_fresh(events: QTable) -> Bools:
+    """Say which events are new, or still rising."""
+    return is_new(events) | has_flag(events, "rising")
 
 
 def object_codes(events: QTable) -> list[Ints]:

@@ -99,6 +99,13 @@ def add_read_flags(parser: argparse.ArgumentParser, survey: bool = False) -> Non
             help="which objects share exposures; or none",
         )
         add("--keep-columns", type=_columns, metavar="NAME[,NAME]", help="to carry to the events")
+        words = "make one curve of the rows that share an id, whichever files they are in"
+        add(
+            "--join-files",
+            action=argparse.BooleanOptionalAction,
+            default=argparse.SUPPRESS,
+            help=words,
+        )
 
 
 def given_options(args: argparse.Namespace) -> dict[str, Any]:

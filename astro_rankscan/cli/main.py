@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+import numpy as np
+
 from .._version import __version__
 from ..catalogue.storing import check_ending, write_events
 from ..curves.meaning.options import SURVEY_OPTIONS
@@ -61,6 +63,8 @@ def _scan(args: argparse.Namespace) -> int:
     check_outputs([args.output, args.report], args.files, args.overwrite)
     if args.run_folder and Path(args.run_folder) in (args.output, args.report):
         raise RankScanError(f"{args.run_folder} is given for two outputs. Give each its own name.")
+    # A nightly job compares with its own last output, which the first night lacks.
+    first_night = args.previous and args.previous == args.output and not args.previous.exists()
     start = time.perf_counter()
     with _client(args.scheduler) as client:
         events = scan_survey(
@@ -68,9 +72,13 @@ def _scan(args: argparse.Namespace) -> int:
             workers=args.workers,
             client=client,
             run_folder=args.run_folder,
+            update=args.update,
+            previous=None if first_night else args.previous,
             progress=sys.stderr.isatty(),
             **given_options(args),
         )
+    if first_night:
+        events["new"] = np.ones(len(events), bool)
     try:
         if args.output:
             write_events(events, args.output, overwrite=args.overwrite)
@@ -152,6 +160,10 @@ def _parser() -> argparse.ArgumentParser:
     scan.add_argument("--top", type=int, default=10, metavar="N", help="events to print")
     scan.add_argument("--workers", type=int, metavar="N", help="threads (default: all cores)")
     scan.add_argument("--run-folder", metavar="FOLDER", help="keep finished batches, and resume")
+    scan.add_argument("--update", action="store_true", help="bring that folder up to date")
+    scan.add_argument(
+        "--previous", type=Path, metavar="EVENTS", help="an earlier scan's, to tell what is new"
+    )
     scan.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
     add_scan_flags(scan)
     add_read_flags(scan, survey=True)
@@ -195,7 +207,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def _one_line(kind: str, message: Any) -> None:
     # The library names its keywords; here they are flags. Quoted words are the user's own.
-    keywords = "|".join(name for name in OPTION_NAMES + SURVEY_OPTIONS if "_" in name)
+    keywords = "|".join(
+        name for name in (*OPTION_NAMES, *SURVEY_OPTIONS, "run_folder") if "_" in name
+    )
     words = re.sub(
         rf"(?<![\w'/])({keywords})(?![\w'=])",
         lambda match: "--" + match[1].replace("_", "-"),

@@ -64,6 +64,7 @@ class Flag(IntEnum):
     NOISY = 32
     RAMP = 64
     PERIODIC = 128
+    RISING = 256
 
 
 # Where a candidate is, and the verdict on it.

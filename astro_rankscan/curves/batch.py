@@ -67,6 +67,8 @@ class Batch:
         The names of the columns that were read, if it came from a table.
     sparse : bool
         Whether blank values are usual in that table.
+    notes : dict
+        Columns with one value for each point, for `~.whole_curves`.
     """
 
     points: Points
@@ -86,6 +88,7 @@ class Batch:
     clipped: bool = False
     roles: dict[str, Any] = dataclasses.field(default_factory=dict)
     sparse: bool = False
+    notes: dict[str, Any] = dataclasses.field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -131,9 +134,9 @@ class Batch:
         points = Points(*arrays, self.points.sign)  # type: ignore[call-arg, arg-type]
         rows = index if self.rows is None else self.rows[index]
         limit, stand_in = (None if a is None else a[index] for a in (self.limit, self.stand_in))
-        return dataclasses.replace(
-            self, points=points, offsets=offsets, rows=rows, limit=limit, stand_in=stand_in
-        )
+        own: Any = {"limit": limit, "stand_in": stand_in}
+        own["notes"] = {name: values[index] for name, values in self.notes.items()}
+        return dataclasses.replace(self, points=points, offsets=offsets, rows=rows, **own)
 
     def curves(self, chosen: Any) -> "Batch":
         """Return the curves that an index or a mask chooses."""
@@ -235,7 +238,7 @@ def refused_curve(ids: Any, reason: str) -> Batch:
     return dataclasses.replace(make_batch([], [], ids=ids), refused={0: reason})
 
 
-def _time_order(time: Floats, value: Floats, offsets: Ints) -> Ints | None:
+def time_order(time: Floats, value: Floats, offsets: Ints) -> Ints | None:
     """Return the order that sorts each curve by time, or None if they are sorted."""
     back = np.flatnonzero(time[1:] <= time[:-1]) + 1
     curves = np.searchsorted(offsets, back, "right") - 1
@@ -246,7 +249,8 @@ def _time_order(time: Floats, value: Floats, offsets: Ints) -> Ints | None:
     for c in curves:
         rows = slice(offsets[c], offsets[c + 1])
         # Repeated times are shuffled by their values' bits, so the order given cannot matter.
-        scrambled = value[rows].astype(np.float32).view(np.uint32) * np.uint32(2654435761)
+        with np.errstate(over="ignore"):
+            scrambled = value[rows].astype(np.float32).view(np.uint32) * np.uint32(2654435761)
         order[rows] = offsets[c] + np.lexsort((scrambled, time[rows]))
     return order
 
@@ -321,6 +325,5 @@ def make_batch(
     batch.doubts = _coarse_times(t)
     batch = batch.without(reasons)
     batch = _within_band_limit(batch) if len(names) > MOST_BANDS else batch
-    with np.errstate(over="ignore"):
-        order = _time_order(batch.points.time, batch.points.value, batch.offsets)
+    order = time_order(batch.points.time, batch.points.value, batch.offsets)
     return batch if order is None else batch.take(order, batch.offsets)

@@ -1,15 +1,14 @@
 """Apply a layout to columns: from cells as they were stored to clean curves."""
 
-import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
-import astropy.units as u
 import numpy as np
 
-from ..core._jit import Bools, Ints
-from .batch import CODED, EITHER_SIGN, FLAGGED, REPEATED, Batch, make_batch
+from ..core._jit import Ints
+from .batch import CODED, FLAGGED, Batch, make_batch
 from .checks.values import time_doubts, value_doubts
+from .joining import id_hash
 from .meaning.layout import Layout
 from .non_detections import guessed_limits, stated_limits
 from .parsing.columns import (
@@ -21,9 +20,10 @@ from .parsing.columns import (
     to_labels,
 )
 from .parsing.times import as_modified
-from .parsing.units import MICROJANSKY, PER_MAG
+from .parsing.units import PER_MAG
 from .surveys.conventions import Measure
 from .tables.store import concatenated
+from .whole_curves import MAY_REPEAT, NEGATIVE, REFERENCE, finished
 
 _NEGATIVE = r"f|false|0(\.0)?|-1(\.0)?|negative"
 _WILDEST_ZERO = 90.0  # magnitudes; a zero point beyond this is a code for none
@@ -78,59 +78,6 @@ def _interleaved(bands: list[dict[str, Any]], rows: int) -> dict[str, Any]:
     return merged
 
 
-def _without_repeats(batch: Batch) -> Batch:
-    """Keep one of the rows with the same time and band: a detection, and then the first given."""
-    time, band, rows = batch.points.time, batch.points.band, batch.source_rows()
-    keys = [rows, time, batch.curve_of_points(), *([band] if len(band) else [])]
-    order = np.lexsort(
-        [rows, np.zeros(len(rows)) if batch.limit is None else batch.limit, *keys[1:]]
-    )
-    again = np.zeros(len(order), bool)
-    again[order[1:]] = np.all([key[order[1:]] == key[order[:-1]] for key in keys[1:]], axis=0)
-    return batch.without({REPEATED: again})
-
-
-def _apart_by_reference(batch: Batch, references: Ints) -> Batch:
-    """Make each reference image a band: ``g`` for the most used, then ``g.2`` and so on."""
-    band = batch.band_of_points()
-    keys = [batch.curve_of_points(), band, references]
-    sizes = [key.max(initial=0) + 1 for key in keys]
-    flat, group, counts = np.unique(
-        np.ravel_multi_index(keys, sizes), return_inverse=True, return_counts=True
-    )
-    groups = np.array(np.unravel_index(flat, sizes))
-    order = np.lexsort((-counts, groups[1], groups[0]))
-    owner = groups[0, order] * (band.max(initial=0) + 1) + groups[1, order]
-    rank = np.empty(len(order), int)
-    rank[order] = np.arange(len(order)) - np.searchsorted(owner, owner)
-    if not rank.any():
-        return batch
-    stems = np.array(batch.band_names or ["all"])[groups[1]]
-    labels = [f"{stem}.{k + 1}" if k else stem for stem, k in zip(stems, rank, strict=True)]
-    names, codes = distinct_labels(np.array(labels))
-    points = batch.points._replace(band=codes[group.ravel()])
-    return dataclasses.replace(batch, points=points, band_names=tuple(names))
-
-
-def _signed(batch: Batch, negative: Bools) -> Iterator[Batch]:
-    """Yield curves in magnitudes, and then in flux those that a difference image shows fading.
-
-    Such a magnitude is that of the missing flux.
-    """
-    negative = negative[batch.source_rows()] & (True if batch.limit is None else ~batch.limit)
-    fading = np.zeros(len(batch), bool)
-    fading[batch.curve_of_points()[negative]] = True
-    if not fading.all():
-        yield batch.curves(~fading) if fading.any() else batch
-    if fading.any():
-        part, sign = batch.curves(fading), 1 - 2 * negative[fading[batch.curve_of_points()]]
-        flux, error = np.exp(PER_MAG * (MICROJANSKY - part.points.value)), part.points.error
-        error = error * flux * PER_MAG if len(error) else error
-        part.points = part.points._replace(value=sign * flux, error=error, sign=1.0)
-        part.unit = u.uJy
-        yield part if part.limit is None else part.without({EITHER_SIGN: part.limit})
-
-
 def to_batches(
     columns: dict[Any, Any], offsets: Ints, ids: Any, kept: dict[str, Any], layout: Layout
 ) -> Iterator[Batch]:
@@ -165,15 +112,15 @@ def to_batches(
     batch.roles, batch.sparse = layout.roles, layout.survey.sparse or count > 1
     batch.doubts += (*doubts, *value_doubts(batch, first.value, layout.settled))
     batch.doubts += time_doubts(batch, first.time, layout.clock.unit is None)
+    rows = batch.source_rows() // count
     if layout.survey.repeats:
-        batch = _without_repeats(batch)
-    if layout.references:
-        references = distinct_labels(joined(columns, layout.references))[1]
-        batch = _apart_by_reference(batch, references[batch.source_rows()])
+        batch.notes[MAY_REPEAT] = np.ones(len(rows), bool)
+    if layout.references:  # a label's hash is the same in every file
+        labels, codes = distinct_labels(joined(columns, layout.references))
+        batch.notes[REFERENCE] = np.array([*map(id_hash, labels)], np.int64)[codes[rows]]
     if layout.reference_dates:
-        eras = np.searchsorted(layout.reference_dates, as_modified(batch.points.time))
-        batch = _apart_by_reference(batch, eras)
+        days = as_modified(batch.points.time)
+        batch.notes[REFERENCE] = np.searchsorted(layout.reference_dates, days)
     if layout.sign is not None and layout.magnitudes:
-        yield from _signed(batch, matching(columns[layout.sign], _NEGATIVE))
-    else:
-        yield batch
+        batch.notes[NEGATIVE] = matching(columns[layout.sign], _NEGATIVE)[rows]
+    yield from [batch] if layout.in_pieces else finished(batch)

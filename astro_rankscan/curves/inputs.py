@@ -13,6 +13,7 @@ from .batch import Batch, make_batch
 from .by_object import load
 from .checks.unused_columns import unused_doubts
 from .checks.values import loss_doubts, losses, value_doubts, warn_of
+from .free_memory import too_large
 from .meaning.layout import Layout, find_layout
 from .meaning.options import READ_OPTIONS, Reading
 from .meaning.roles import numbers_rows
@@ -48,7 +49,7 @@ def open_table(store: Store, reading: Reading) -> tuple[Store, Layout]:
 
 def one_curve(table: Any, reading: Reading) -> Batch:
     """Return the single curve in a table."""
-    alone = dataclasses.replace(reading, keep_columns=False, field_column=False)
+    alone = dataclasses.replace(reading, keep_columns=False, field_column=False, join_files=None)
     store, layout = open_table(TableStore(table), alone)
     if layout.ids and layout.measures[0].time not in store.vectors:
         if numbers_rows(store, layout.ids[0]):
@@ -82,6 +83,14 @@ def take_curve(
     tabular = is_table(t)
     refuse_unknown(keywords, [*allowed, *(READ_OPTIONS if tabular else ())])
     options = Options.of(keywords)
+    columns = t.values() if isinstance(t, dict) else [t]
+    if reason := too_large(
+        max(
+            (len(c) for c in columns if hasattr(c, "__len__") and getattr(c, "shape", 1) != ()),
+            default=0,
+        )
+    ):
+        raise RankScanError(reason)
     if tabular:
         if not (y is None and dy is None and band is None and limit is None):
             raise RankScanError(

@@ -45,6 +45,15 @@ def files_of(path: Path) -> list[Path]:
     return [file for own in _visible(path) for file in (files_of(own) if own.is_dir() else [own])]
 
 
+def stamp_of(path: Path) -> list[int]:
+    """Return an input's size in bytes and its latest change, in nanoseconds; 0 if it is gone."""
+    try:
+        states = [file.stat() for file in files_of(path)]
+    except OSError:
+        return [0, 0]
+    return [sum(s.st_size for s in states), max((s.st_mtime_ns for s in states), default=0)]
+
+
 def _is_one_table(folder: Path) -> bool:
     """Say whether a folder is a table in Hive's partitions, which may divide an object."""
     children = _visible(folder)

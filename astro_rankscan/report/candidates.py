@@ -6,29 +6,13 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
-from ..curves.parsing.columns import fits_floats, to_floats, to_labels, unmasked
+from ..catalogue.tables import names_of, texts_of
+from ..curves.parsing.columns import fits_floats, to_floats, unmasked
 from ..curves.parsing.times import time_axis
 from ..curves.parsing.units import unit_of
 
 _TIMES = ("t_start", "t_stop", "t_peak", "t0")
 _DURATIONS = ("duration", "timescale", "equivalent_duration", "period")
-
-
-def texts_of(events: QTable, name: str) -> list[str]:
-    """Return a column as text, which keeps every digit of an id; blank if it is absent."""
-    if name not in events.colnames or not len(events):
-        return [""] * len(events)
-    return to_labels(events[name]).tolist()
-
-
-def names_of(events: QTable) -> list[str]:
-    """Return what to call the object of each event."""
-    if "object_id" in events.colnames:
-        return texts_of(events, "object_id")
-    if "member" in events.colnames:
-        pairs = zip(texts_of(events, "member"), texts_of(events, "label"), strict=True)
-        return [f"{label} [{member}]" if label else f"member {member}" for member, label in pairs]
-    return [events.meta.get("label") or "light curve"] * len(events)
 
 
 def _plain(events: QTable, name: str) -> list[Any]:
@@ -39,6 +23,8 @@ def _plain(events: QTable, name: str) -> list[Any]:
     elif not isinstance(column, np.ndarray) or column.ndim != 1:
         return [str(cell) for cell in column]
     kind = column.dtype.kind
+    if name == "new" and kind == "b":
+        return list(column.tolist())
     if kind == "f" or (kind in "iu" and fits_floats(unmasked(column))):
         return [x if math.isfinite(x) else None for x in to_floats(column, name).tolist()]
     return texts_of(events, name)

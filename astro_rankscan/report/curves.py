@@ -1,6 +1,7 @@
 """Find the light curves of the candidates among the inputs, in one pass."""
 
 import itertools
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -9,13 +10,14 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
+from ..catalogue.tables import names_of, texts_of
 from ..curves.batch import Batch
 from ..curves.inputs import one_curve
 from ..curves.meaning.options import Reading
 from ..curves.tables.in_memory import is_table
-from ..errors import RankScanError
+from ..errors import RankScanError, RankScanWarning
+from ..formats.folders import stamp_of
 from ..survey.sources import batches, gather
-from .candidates import names_of, texts_of
 
 _SLACK = 1e-7  # days; times may have changed their format or scale
 _CURE = "Give the light curves that were scanned as source (FILES on the command line)."
@@ -66,15 +68,46 @@ def _inputs_of(files: list[str], recorded: list[str], source: Any) -> dict[Any, 
     return plan
 
 
+def _warn_of_changes(inputs: Iterable[Any], meta: dict[str, Any]) -> None:
+    """Warn if a file is not as it was scanned. One that has been moved is known by its size."""
+    stamps = dict(zip(meta.get("inputs", []), meta.get("input_stamps", []), strict=False))
+    sizes = defaultdict(set)
+    for file, stamp in stamps.items():
+        sizes[Path(file).name].add(stamp[0])
+    changed = [
+        path
+        for path in inputs
+        if isinstance(path, Path)
+        and path.name in sizes
+        and (
+            (now := stamp_of(path)) != stamps.get(str(path), now) or now[0] not in sizes[path.name]
+        )
+    ]
+    if changed:
+        others = f", as have {len(changed) - 1:,} other files" * (len(changed) > 1)
+        message = (
+            f"{changed[0]} has changed since the scan{others}, so the plots may not show what was "
+            "found. Scan again."
+        )
+        warnings.warn(message, RankScanWarning, stacklevel=5)
+
+
 def _survey_curves(events: QTable, source: Any) -> Iterator[tuple[Batch, list[int]]]:
     reading, ids = Reading.of(events.meta.get("reading", {})), names_of(events)
-    plan = _inputs_of(texts_of(events, "file"), events.meta.get("inputs", []), source)
-    left = set(range(len(events)))
-    for item, rows in plan.items():
+    left, recorded = set(range(len(events))), events.meta.get("inputs", [])
+    if reading.join_files and (source is not None or recorded):
+        failed = {entry["file"] for entry in events.meta.get("failed", [])}
+        inputs = gather(recorded if source is None else source)[0]
+        plan = [([item for item in inputs if str(item) not in failed], sorted(left))]
+    else:
+        places = _inputs_of(texts_of(events, "file"), recorded, source)
+        plan = [([item], rows) for item, rows in places.items()]
+    _warn_of_changes((item for items, _ in plan for item in items), events.meta)
+    for items, rows in plan:
         wanted = defaultdict(list)
         for row in sorted(left.intersection(rows)):
             wanted[ids[row]].append(row)
-        for batch in batches(item, reading, wanted) if wanted else ():
+        for batch in batches(items, reading, wanted) if wanted else ():
             labels = batch.ids.astype(str)
             for c in np.flatnonzero(np.isin(labels, list(wanted))):
                 curve = batch.curves([c])
@@ -89,7 +122,7 @@ def _one_curve(source: Any, meta: dict[str, Any]) -> Batch:
     options = meta.get("reading", {}) | {"magnitudes": meta.get("magnitudes", "auto")}
     if is_table(source):
         return one_curve(source, Reading.of(options))
-    return next(batches(source, Reading.of(options | {"id_column": False})))
+    return next(batches(gather(source)[0], Reading.of(options | {"id_column": False})))
 
 
 def _direct_curves(events: QTable, source: Any) -> Iterator[tuple[Batch, list[int]]]:

@@ -11,19 +11,18 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
+from ..catalogue.following import event_keys, likeness
 from ..catalogue.storing import read_events
-from ..catalogue.tables import as_table, series_leaders
-from ..curves.parsing.columns import to_floats, to_labels
+from ..catalogue.tables import as_table, series_leaders, texts_of
+from ..curves.parsing.columns import NO_LABEL, to_floats, to_labels
 from ..curves.parsing.times import time_axis
 from ..curves.tables.store import Store, listed
 from ..errors import RankScanError, RankScanWarning
 from ..formats.files import stores
 from ..survey.sources import naming
-from .candidates import names_of, texts_of
 
 _NEEDED = ("object_id", "mark", "t_start", "t_stop", "direction")
 _MARKS = ("kept", "rejected", "disputed", "")
-_SLACK = 0.02  # of an event's length; a spreadsheet may have rounded the times
 
 
 def _texts(store: Store, name: str) -> list[str]:
@@ -54,11 +53,18 @@ def _marked(path: Path) -> list[tuple[Any, ...]]:
         return [row for row in rows if row[-1]]
 
 
+def _of_file(rows: list[int], files: list[str], origin: str, names: set[str]) -> list[int]:
+    """Return the rows from a mark's file, which may have moved; all, if no input has its name."""
+    named = [row for row in rows if Path(files[row]).name in ("", Path(origin).name)]
+    exact = [row for row in named if files[row] == origin]
+    return exact or (named if Path(origin).name in names else rows)
+
+
 def read_marks(events: Any, path: Any) -> QTable:
     """Return an event table with the marks that were given to it in the report.
 
-    Marks are matched by object, direction and time, so the table may have been sorted or cut.
-    The mark of one event of a series covers all of it.
+    Marks are matched by object, direction and time, so the table may have been sorted or cut, or be
+    of a later scan in which the event has grown. The mark of one event of a series covers it all.
 
     Parameters
     ----------
@@ -87,31 +93,27 @@ def read_marks(events: Any, path: Any) -> QTable:
         read_events(events) if isinstance(events, str | os.PathLike) else events
     ).copy()
     rows_of, files = defaultdict(list), texts_of(events, "file")
-    keys = zip(
-        names_of(events), texts_of(events, "direction"), texts_of(events, "band"), strict=True
-    )
-    for row, key in enumerate(keys):
-        rows_of[key].append(row)
+    for row, (name, direction, band) in enumerate(event_keys(events)):
+        rows_of["" if name.lower() in NO_LABEL else name, direction].append((row, band))
     # The page shows a mission's days, and earlier pages showed the table's own times.
     ways = (None, events.meta.get("time_format"))
     times = np.array(
         [[time_axis(events[n], way).values for n in ("t_start", "t_stop")] for way in ways]
     )
+    names = {Path(file).name for file in events.meta.get("inputs", files)}
     marks, leaders = np.full(len(events), "", "U8"), series_leaders(events)
     for file in map(
         Path, path if isinstance(path, Iterable) and not isinstance(path, str) else [path]
     ):
         marked, lost = _marked(file), []
         for key, origin, start, stop, mark in marked:
-            rows = [r for r in rows_of.get(key, ()) if Path(files[r]).name == Path(origin).name]
-            rows = [r for r in rows if files[r] == origin] or rows  # the folder may have moved
-            apart = (
-                np.abs(times[:, :, rows] - np.array([start, stop])[:, None]).max(axis=1).min(axis=0)
-            )
-            if not rows or not apart.min() <= _SLACK * (stop - start) + 1e-9 * abs(start):
+            rows = [r for r, band in rows_of.get(key[:2], ()) if band in ("", key[2])]
+            rows = _of_file(rows, files, origin, names)
+            shares = np.fmax(*(likeness(start, stop, *own[:, rows]) for own in times))
+            if not np.isfinite(shares).any():
                 lost.append(key[0])
                 continue
-            row = leaders[rows[apart.argmin()]]
+            row = leaders[rows[np.nanargmax(shares)]]
             marks[row] = mark if marks[row] in ("", mark) else "disputed"
         if lost:
             message = (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
-from ..catalogue.tables import is_doubted, shown_spells
+from ..catalogue.tables import has_flag, is_doubted, is_new, shown_spells
 from ..curves.checks.read_as import merged, reading_lines
 from ..curves.parsing.times import time_axis
 
@@ -69,6 +69,8 @@ def summarise(events: QTable) -> dict[str, Any]:
         "objects": meta.get("n_objects", len(meta.get("members", [meta]))),
         "measurements": meta.get("n_points"),
         "events": len(events),
+        "new": is_new(events).sum() if "new" in events.colnames else None,
+        "rising": has_flag(events, "rising").sum(),
         "flagged": is_doubted(events).sum(),
         "skipped": len(skipped),
         "failed files": len(failed),
@@ -81,7 +83,7 @@ def summarise(events: QTable) -> dict[str, Any]:
     spells = [
         (
             f"{s['start']:.3f} to {s['stop']:.3f}",
-            f"{s['n_events']:,} events",
+            f"{s['n_events']:,} event" + "s" * (s["n_events"] != 1),
             s["field"] and f"field {s['field']}",
         )
         for s in shown_spells(events)

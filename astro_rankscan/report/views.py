@@ -10,13 +10,13 @@ from astropy.table import QTable
 
 from ..catalogue.fitted import FittedCurve
 from ..catalogue.shapes.drawing import model_curves
+from ..catalogue.tables import texts_of
 from ..core._jit import Bools, Floats, Ints
 from ..core.prepare.cells import Points
 from ..curves.batch import Batch
 from ..curves.parsing.times import time_axis
 from ..options import CURVE_NAMES, Options, to_days
 from ..plotting.points import close_up, evenly, thin
-from .candidates import texts_of
 
 # A point takes 5 bytes, and a third more as text, so these keep a candidate under 40 kB.
 _WHOLE_POINTS, _CLOSE_POINTS, _BASELINE_POINTS = 2400, 1600, 500

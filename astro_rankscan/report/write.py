@@ -1,6 +1,5 @@
 """`write_report`: put the data, the style and the script in one file."""
 
-import hashlib
 import json
 import os
 import re
@@ -11,14 +10,15 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable, Row, Table
 
+from ..catalogue.following import run_key
 from ..catalogue.purity import ASSUMPTION, false_at
 from ..catalogue.storing import read_events
-from ..catalogue.tables import is_doubted, one_for_each_series
+from ..catalogue.tables import is_doubted, is_fresh, one_for_each_series
 from ..curves.parsing.times import time_axis
 from ..errors import RankScanError
 from ..formats.atomic import check_writable, replacing
 from ..options import check_count
-from .candidates import column_units, describe_candidates, names_of, own_columns
+from .candidates import column_units, describe_candidates, own_columns
 from .curves import candidate_curves
 from .summary import summarise
 from .views import draw_curve
@@ -42,14 +42,6 @@ def _event_table(events: Any) -> QTable:
             "that scan_survey or find_events returned."
         )
     return QTable(events, copy=False)
-
-
-def _run_key(ranked: QTable) -> str:
-    """Return a name for the run's marks, which a longer or shorter report of it shares."""
-    digest = hashlib.sha256(json.dumps(names_of(ranked)).encode())
-    for numbers in (ranked["score"], time_axis(ranked["t_start"])[0]):
-        digest.update(np.asarray(numbers, "<f8").tobytes())
-    return digest.hexdigest()[:20]
 
 
 def _time_label(events: QTable) -> str:
@@ -90,7 +82,8 @@ def write_report(
         The light curves that were scanned; by default the files that ``events.meta`` records.
         Files that have moved are matched by name.
     top : int, optional
-        How many candidates to show, by ``score``. A series is one. Each takes up to 50 kB.
+        How many candidates to show, by ``score``. A series is one. Each takes up to 50 kB. The
+        best that are new or rising are shown in any case, up to a quarter of ``top``.
     show_flagged : bool, optional
         Rank the events that are flagged ``shared``, ``noisy`` or ``ramp`` with the others. By
         default they are set aside, and the page shows the best on request: a quarter of ``top``.
@@ -110,7 +103,9 @@ def write_report(
     aside = is_doubted(ranked) & (not show_flagged)
     leaders, counts = one_for_each_series(ranked, aside)
     kept, held = np.flatnonzero(~aside[leaders]), np.flatnonzero(aside[leaders])
-    places = np.union1d(kept[:top], held[: -(-top // 4)])
+    # What is new or rising is worth a look, however far down it is.
+    fresh = kept[is_fresh(ranked)[leaders[kept]]]
+    places = np.unique(np.r_[kept[:top], held[: -(-top // 4)], fresh[: -(-top // 4)]])
     chosen = leaders[places]
     best = ranked[chosen]
     facts = {"rank": places + 1, "row": order[chosen], "doubted": is_doubted(best)}
@@ -121,7 +116,8 @@ def write_report(
         for row, plots in zip(rows, draw_curve(curve, best[rows], bands), strict=True):
             candidates[row] |= plots
     data = {
-        "key": _run_key(ranked),
+        "key": events.meta.get("first_scan") or run_key(ranked),
+        "bandsApart": events.meta.get("options", {}).get("bands") == "separate",
         "summary": summarise(ranked),
         "timeLabel": _time_label(best),
         "bands": list(bands),

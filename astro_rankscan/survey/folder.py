@@ -2,47 +2,40 @@
 
 ::
 
-    rankscan-run.json                    the format version, the options and the inputs
-    batches/RELEASE_GROUP_PIECE_CRC.fits an event table for some jobs, with their accounts in meta
-    batches/RELEASE.done                 the keys of the jobs, once that release has finished all
+    rankscan-run.json  the format version, the options, and the inputs of the last finished run
+    batches/           `~.saved_jobs`
 
-A group has more than one piece only if its inputs differ in their units. Releases differ in their
-scores, so each has its own batches. `~.old_folders` reads the folders of versions 1 and 2.
+A job's key is a digest of its input's path, size and time, or for joined files of its curves,
+so it is valid for as long as its input is. Releases differ in their scores, so each has its own
+jobs. `~.old_folders` reads the folders of versions 1 to 3.
 """
 
 import contextlib
-import dataclasses
 import hashlib
 import inspect
 import json
 import re
 import time
-import uuid
 import warnings
-import zlib
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from .._version import __version__
 from ..catalogue.columns import base_meta
-from ..catalogue.coverage import Coverage
-from ..catalogue.storing import read_events, write_events
-from ..catalogue.tables import kind_of, stack_events
 from ..curves.meaning.options import Reading
 from ..errors import RankScanError, RankScanWarning
 from ..formats.atomic import replacing
 from ..formats.folders import RUN_FILE, files_of
 from ..options import Options
 from . import old_folders
-from .jobs import Account, Outcome
+from .jobs import Job
+from .outcome import Outcome
+from .result import gathered
+from .saved_jobs import SavedJobs, releases_in
 
-FOLDER_VERSION = 3
+FOLDER_VERSION = 4
 _LEAST_WAIT, _WAITS_PER_SAVE = 1.0, 20  # seconds between saves, and times the last one's cost
-_PIECE = re.compile(r"(?P<release>[^_]+)_(?P<group>\w+)_\d+of(?P<count>\d+)_(?P<crc>\w+)\.fits")
-
-
 _USES = "what detrend uses"  # not recorded before format version 3
 
 
@@ -51,11 +44,14 @@ def _fingerprint(path: Path) -> list[Any]:
     return [str(path.resolve()), status.st_size, status.st_mtime_ns]
 
 
-def _request(inputs: list[Any], options: Options, reading: Reading) -> dict[str, Any]:
-    """Return what must be the same for a run to resume."""
-    if not all(isinstance(item, Path) for item in inputs):
-        raise RankScanError("run_folder needs files as inputs. Write the table to a file first.")
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:20]
+
+
+def _asked(options: Options, reading: Reading) -> dict[str, Any]:
+    """Return the options, which must be the same for a run to resume."""
     asked = options.record() | reading.record()
+    asked = {name: value for name, value in asked.items() if (name, value) != ("join_files", False)}
     if code := getattr(options.detrend, "__code__", None):
         numbers = [value for value in code.co_consts if isinstance(value, int | float | str)]
         asked["detrend"] += " " + hashlib.sha256(code.co_code + repr(numbers).encode()).hexdigest()
@@ -65,37 +61,51 @@ def _request(inputs: list[Any], options: Options, reading: Reading) -> dict[str,
             *code.co_names,
             *(repr(x) for x in given if isinstance(x, int | float | str)),
         ]
-    files = [_fingerprint(file) for path in inputs for file in files_of(path)]
-    return dict(json.loads(json.dumps({"options": asked, "inputs": files})))
+    return dict(json.loads(json.dumps(asked)))
 
 
-def _crc(path: Path) -> str:
-    return f"{zlib.crc32(path.read_bytes()):08x}"
+def _changes(old: list[Any], new: list[Any]) -> str:
+    """Say how the input files differ from those recorded; nothing if they do not."""
+    before, now = ({name: stamp for name, *stamp in files} for files in (old, new))
+    changes = [f"{name} is new" for name in now if name not in before]
+    changes += [f"{name} has changed" for name in now if before.get(name, now[name]) != now[name]]
+    changes += [f"{name} is gone" for name in before if name not in now]
+    if not changes:
+        return "their order has changed" * (old != new)
+    return changes[0] + f", and {len(changes) - 1:,} more differ" * (len(changes) > 1)
 
 
-def _resumed(path: Path, request: dict[str, Any]) -> dict[str, Any]:
-    """Return the record of a run, if it is the one requested."""
+def _resumed(path: Path, request: dict[str, Any], update: bool) -> dict[str, Any]:
+    """Return the record of a run, if it is the one requested or may be updated to it."""
     try:
         record: dict[str, Any] = json.loads((path / RUN_FILE).read_text(encoding="utf-8"))
         if record["format_version"] > FOLDER_VERSION:
             raise RankScanError(f"{path} is from a later release. Upgrade astro_rankscan.")
         old, new, _ = record["options"], request["options"], record["batch_size"]
-        same_inputs = record["inputs"] == request["inputs"] or (
-            record["format_version"] < 3
-            and old_folders.same_inputs(record["inputs"], request["inputs"])
-        )
+        files = record["inputs"], request["inputs"]
+        searched_anew = record["format_version"] < 3 and old_folders.same_inputs(*files)
+        changes = "" if searched_anew else _changes(*files)
     except (json.JSONDecodeError, UnicodeError, KeyError, TypeError):
         raise RankScanError(f"{path / RUN_FILE} is corrupt. Give a new folder.") from None
     # An option that a later release adds was at its default in the old run.
     old = Options().record() | {_USES: new.get(_USES)} | old
-    changed = [name for name in old | new if old.get(name) != new.get(name)]
-    if changed or not same_inputs:
+    if changed := [name for name in old | new if old.get(name) != new.get(name)]:
         what = ", ".join(f"{name} (it was {old.get(name)!r})" for name in changed)
         raise RankScanError(
-            f"Cannot resume in {path}, because of a change in {what or 'the input files'}. "
+            f"Cannot resume in {path}, because of a change in {what}. "
             "Undo the change, or give a new folder."
         )
+    if changes and not update:
+        raise RankScanError(
+            f"Cannot resume in {path}, because of a change in the input files: {changes}. Set "
+            "update=True (--update) to bring the run up to date, or give a new folder."
+        )
     return record
+
+
+def _write_record(path: Path, record: dict[str, Any]) -> None:
+    with replacing(path / RUN_FILE, overwrite=True) as temporary:
+        temporary.write_text(json.dumps(record, indent=1), encoding="utf-8")
 
 
 @contextlib.contextmanager
@@ -123,23 +133,32 @@ def _locked(path: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def open_run(
-    path: Path, inputs: list[Any], options: Options, reading: Reading, points: int, remote: bool
+    path: Path,
+    inputs: list[Any],
+    options: Options,
+    reading: Reading,
+    points: int,
+    remote: bool,
+    update: bool,
 ) -> Iterator["RunFolder"]:
-    """Start a run in an empty folder, or resume the same run. All finished work is saved."""
-    request = _request(inputs, options, reading)
+    """Start a run in an empty folder, or resume or update one. All finished work is saved."""
+    if not all(isinstance(item, Path) for item in inputs):
+        raise RankScanError("run_folder needs files as inputs. Write the table to a file first.")
+    prints = [[*map(_fingerprint, files_of(item))] for item in inputs]
+    request = {"options": _asked(options, reading), "inputs": [x for own in prints for x in own]}
     if path.exists() and not path.is_dir():
         raise RankScanError(f"{path} is a file. Give a new folder for the run.")
     path.mkdir(parents=True, exist_ok=True)
     with _locked(path):
         if (path / RUN_FILE).exists():
-            record = _resumed(path, request)
+            record = _resumed(path, request, update)
         elif any(not item.name.startswith(".") for item in path.iterdir()):
             raise RankScanError(f"{path} holds other files than a run's. Give a new folder.")
         else:
             record = {"format_version": FOLDER_VERSION, "batch_size": points} | request
-            with replacing(path / RUN_FILE, overwrite=False) as temporary:
-                temporary.write_text(json.dumps(record, indent=1), encoding="utf-8")
-        folder = RunFolder(path, record, base_meta(options), remote)
+            _write_record(path, record)
+        names = [_digest(prints)] if reading.join_files else [*map(_digest, prints)]
+        folder = RunFolder(path, record, request, names, base_meta(options) | {"remote": remote})
         try:
             yield folder
         finally:
@@ -156,90 +175,72 @@ class RunFolder:
     """
 
     def __init__(
-        self, path: Path, record: dict[str, Any], meta: dict[str, Any], remote: bool
+        self,
+        path: Path,
+        record: dict[str, Any],
+        request: dict[str, Any],
+        names: list[str],
+        meta: dict[str, Any],
     ) -> None:
-        self._path, self._batches, self._record, self._meta = path, path / "batches", record, meta
-        self.points, self.remote = int(record["batch_size"]), remote
+        self._path, self._record, self._names = path, record, names
+        self._finished_record = record | request | {"format_version": FOLDER_VERSION}
+        self._saved = SavedJobs(path / "batches", __version__, own=True)
+        self._meta = meta | ({} if self._saved.remote is None else {"remote": self._saved.remote})
+        self.points, self.remote = int(record["batch_size"]), bool(self._meta["remote"])
         self._unsaved: dict[str, Outcome] = {}
-        self._saved = self._read(__version__)
         self._due = time.monotonic() + _LEAST_WAIT
 
-    def _read(self, release: str) -> dict[str, Outcome]:
-        """Return the saved jobs. A group's rows and coverage go with its first."""
-        groups, saved = defaultdict(list), dict[str, Outcome]()
-        for path in sorted(self._batches.glob(f"{release}_*.fits")):
-            if name := _PIECE.fullmatch(path.name):
-                groups[name["group"]].append((path, name))
-        for pieces in groups.values():
-            if any(
-                _crc(path) != name["crc"] or len(pieces) != int(name["count"])
-                for path, name in pieces
-            ):
-                self._discard([path for path, _ in pieces], release)
-                continue
-            tables = [read_events(path) for path, _ in pieces]
-            meta, parts = tables[0].meta, [dict(table.columns) for table in tables]
-            own = {key: Outcome([], Account(**account)) for key, account in meta["jobs"].items()}
-            own[next(iter(own))].add(Outcome(parts, coverage=Coverage(meta["coverage"])))
-            saved |= own
-            self.remote = meta["remote"] if release == __version__ else self.remote
-        return saved
+    def known(self, index: int) -> tuple[str, list[str]]:
+        """Return an input's name, and the keys of its jobs if all of them are finished."""
+        return self._names[index], self._saved.keys_of(self._names[index])
 
-    def _discard(self, paths: list[Path], release: str) -> None:
-        if release == __version__:
-            notice = (
-                f"{paths[0]} is damaged or incomplete, so its part of the run is scanned again."
-            )
-            warnings.warn(notice, RankScanWarning, stacklevel=2)
-            for path in paths:
-                path.unlink()
+    def _finished_by(self, release: str, inputs: list[Any], reading: Reading) -> Outcome | None:
+        if self._record["format_version"] < FOLDER_VERSION:
+            return old_folders.finished(self._path, release, self._record, inputs, reading)
+        saved, outcomes = SavedJobs(self._path / "batches", release, own=False), list[Any]()
+        for index, name in enumerate(self._names):
+            if not (keys := saved.keys_of(name)):
+                return None
+            file = None if reading.join_files else str(inputs[index])
+            for key in keys:
+                outcomes.append((Job(len(outcomes), index, key, None, file, 0), saved.jobs[key]))
+        return gathered(outcomes, watch_ids=False)
 
-    def finished_earlier(self, reading: Reading) -> tuple[str, Outcome] | None:
+    def finished_earlier(
+        self, inputs: list[Any], reading: Reading, update: bool
+    ) -> tuple[str, Outcome] | None:
         """Return another release that finished the run, and its outcome, unless this one began."""
-        names = filter(None, (_PIECE.fullmatch(path.name) for path in self._batches.glob("*")))
-        old = old_folders.releases(self._path)
-        others = old.keys() | {name["release"] for name in names} - {__version__}
-        if self._saved or not others:
+        if self._record["format_version"] < FOLDER_VERSION:
+            others = old_folders.releases(self._path)
+        else:
+            others = releases_in(self._path / "batches") - {__version__}
+        if self._saved.jobs or not others:
             return None
         order = sorted(others, key=lambda name: [*map(int, re.findall(r"\d+", name))], reverse=True)
-        for release in order:
-            if release in old:
-                total = old_folders.finished(old[release], self._record["inputs"], reading)
-            else:
-                total = self._finished(release)
-            if total is not None:
+        for release in () if update else order:
+            if (total := self._finished_by(release, inputs, reading)) is not None:
                 notice = (
                     f"{self._path} holds a run that release {release} finished. These are its "
                     f"stored rows, and release {__version__} would score them differently. "
-                    "Give a new folder to scan again."
+                    "Set update=True (--update), or give a new folder, to scan again."
                 )
                 warnings.warn(notice, RankScanWarning, stacklevel=3)
                 return release, total
         notice = (
-            f"{self._path} holds a run that release {order[0]} left unfinished. Its scores cannot "
-            f"be mixed with those of release {__version__}, so the scan starts afresh. Its batches "
-            "are kept."
+            f"{self._path} holds a run that release {order[0]} "
+            f"{'made' if update else 'left unfinished'}. Its scores cannot be mixed with those of "
+            f"release {__version__}, so the scan starts afresh. Its batches are kept."
         )
         warnings.warn(notice, RankScanWarning, stacklevel=3)
         return None
 
-    def _finished(self, release: str) -> Outcome | None:
-        done = self._batches / f"{release}.done"
-        saved, total = self._read(release), Outcome()
-        keys = json.loads(done.read_text("utf-8")) if done.exists() else None
-        if keys is None or not saved.keys() >= set(keys):
-            return None
-        for key in keys:
-            total.add(saved[key])
-        return total
-
     def has(self, key: str) -> bool:
-        """Say whether a job is finished."""
-        return key in self._saved
+        """Say whether a job was finished before this call."""
+        return key in self._saved.jobs
 
     def load(self, key: str) -> Outcome:
         """Return a finished job's outcome."""
-        return self._saved[key]
+        return self._saved.jobs[key]
 
     def add(self, key: str, outcome: Outcome) -> None:
         """Keep a job's outcome, unless it failed or lacked room, and should be tried again."""
@@ -256,27 +257,12 @@ class RunFolder:
     def save(self) -> None:
         """Write all that has been added as one group."""
         jobs, self._unsaved = self._unsaved, {}
-        total, kinds = Outcome(), defaultdict(list)
-        for outcome in jobs.values():
-            total.add(outcome)
-        filled = [part for part in total.parts if len(part["score"])] or total.parts
-        for part in total.parts:
-            kinds[kind_of(part if len(part["score"]) else filled[0])].append(part)
-        accounts = {key: dataclasses.asdict(outcome.account) for key, outcome in jobs.items()}
-        meta = {"jobs": accounts, "coverage": total.coverage.record(), "remote": self.remote}
-        group = uuid.uuid4().hex[:8]
-        for piece, parts in enumerate(kinds.values()):
-            self._batches.mkdir(exist_ok=True)
-            name = f"{__version__}_{group}_{piece + 1}of{len(kinds)}"
-            path = self._batches / f".{name}.fits"
-            write_events(stack_events(parts, self._meta | meta, ranked=False), path)
-            path.rename(self._batches / f"{name}_{_crc(path)}.fits")
-            meta = {}
+        self._saved.write(jobs, self._meta)
 
-    def finish(self, keys: list[str]) -> None:
-        """Record that these are all of the run's jobs."""
-        done = self._batches / f"{__version__}.done"
+    def finish(self, keys: list[list[str]]) -> None:
+        """Record the keys of each input's jobs. Only now are any other jobs forgotten."""
         self.save()
-        if self._batches.is_dir() and not done.exists():
-            with replacing(done, overwrite=False) as temporary:
-                temporary.write_text(json.dumps(keys), "utf-8")
+        self._saved.mark_done(dict(zip(self._names, keys, strict=True)))
+        if self._finished_record != self._record:
+            _write_record(self._path, self._finished_record)
+        self._saved.keep_only({key for own in keys for key in own}, self._meta)

@@ -2,8 +2,10 @@
 
 import contextlib
 import dataclasses
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,19 +17,22 @@ from ..catalogue.scan import refusal, scan_batch, seconds_observed, wanted
 from ..catalogue.tables import rows_of
 from ..core.prepare.plan import Status
 from ..curves.batch import Batch
-from ..curves.checks.read_as import merged, read_as
+from ..curves.checks.read_as import read_as
 from ..curves.checks.values import losses
-from ..curves.joining import end_to_end, kind_of_batch
+from ..curves.joining import end_to_end, id_hash, kind_of_batch
 from ..curves.meaning.options import Reading
 from ..curves.meaning.per_object import FIELD
 from ..curves.parsing.times import as_modified
 from ..curves.tables.store import Store
 from ..options import Options
-from .parts import Rows, Unreadable, complaint, file_parts, table_layout, table_parts
+from .across_files import JoinedInputs
+from .outcome import DAYS, PEAK, STAR, WANTED, Account, Outcome
+from .parts import Ready, Rows, Unreadable, complaint, file_parts, table_layout, table_parts
 
-# Columns that only the survey itself needs: see `~.catalogue.shared.Events`.
-STAR, PEAK, DAYS, WANTED = "_star", "_peak", "_days", "_wanted"
-_STARS_PER_JOB = 2**32
+# For an input's number: a name for it, and the keys of its jobs if all are finished.
+Known = Callable[[int], tuple[str, list[str]]]
+
+_SAMPLED = 32  # ids of each batch
 _TOGETHER = 100_000  # points of small batches that are scanned in one call
 
 
@@ -53,82 +58,35 @@ class Job:
         return dataclasses.replace(self, part=part)
 
 
-@dataclasses.dataclass
-class Account:
-    """What became of some objects. ``doubts`` has the files that each warning is about."""
-
-    n_objects: int = 0
-    n_points: int = 0
-    seconds: int = 0
-    skipped: list[dict[str, Any]] = dataclasses.field(default_factory=list)
-    dropped: dict[str, int] = dataclasses.field(default_factory=dict)
-    failed: list[dict[str, str]] = dataclasses.field(default_factory=list)
-    doubts: dict[str, list[str]] = dataclasses.field(default_factory=dict)
-    time_formats: list[str] = dataclasses.field(default_factory=list)
-    refused: int = 0  # for their size
-    read_as: list[dict[str, Any]] = dataclasses.field(default_factory=list)
-    n_read: int = 0  # points, before the scan left any out
-    losses: dict[str, int] = dataclasses.field(default_factory=dict)
-
-    def add(self, other: "Account") -> None:
-        """Take in the account of the next objects."""
-        self.n_objects += other.n_objects
-        self.n_points += other.n_points
-        self.seconds += other.seconds
-        self.refused += other.refused
-        self.time_formats = sorted({*self.time_formats, *other.time_formats})
-        self.skipped += other.skipped
-        self.read_as, self.n_read = merged(self.read_as + other.read_as), self.n_read + other.n_read
-        if other.losses:
-            self.losses = dict(Counter(self.losses) + Counter(other.losses))
-        if other.dropped:
-            self.dropped = dict(sorted((Counter(self.dropped) + Counter(other.dropped)).items()))
-        self.failed += [entry for entry in other.failed if entry not in self.failed[-1:]]
-        for doubt, files in other.doubts.items():
-            own = self.doubts.setdefault(doubt, [])
-            own += [file for file in files if file not in own[-1:]]
-
-
-@dataclasses.dataclass
-class Outcome:
-    """The event columns of some batches, the account of their objects, and when they were seen."""
-
-    parts: list[dict[str, Any]] = dataclasses.field(default_factory=list)
-    account: Account = dataclasses.field(default_factory=Account)
-    coverage: Coverage = dataclasses.field(default_factory=Coverage)
-
-    def __post_init__(self) -> None:
-        self._names = {name for part in self.parts for name in part}
-
-    def add(self, other: "Outcome") -> None:
-        """Take in another outcome. Parts with no rows are kept only for their columns."""
-        for part in other.parts:
-            if len(part["score"]) or not part.keys() <= self._names:
-                self.parts.append(part)
-                self._names |= part.keys()
-        self.account.add(other.account)
-        self.coverage.add(other.coverage)
-
-
 def make_jobs(
-    inputs: list[Any], reading: Reading, points: int, remote: bool
+    inputs: list[Any], reading: Reading, points: int, remote: bool, known: Known | None
 ) -> Iterator[tuple[Job, contextlib.ExitStack]]:
-    """Yield the jobs in order, each with what must stay open until its input's last is done."""
+    """Yield the jobs in order, each with what must stay open until its input's last is done.
+
+    An input whose jobs are all ``known`` is not opened.
+    """
     number = 0
     for index, item in enumerate(inputs):
-        keep = contextlib.ExitStack()
-        if isinstance(item, Store):
-            file, parts = None, table_parts(*table_layout(item, reading), points)
+        keep, file = contextlib.ExitStack(), str(item) if isinstance(item, Path) else None
+        name, finished = known(index) if known else (str(index), [])
+        if finished:
+            parts: Iterable[tuple[str, Any]] = [(key, None) for key in finished]
+        elif isinstance(item, Store):
+            parts = table_parts(*table_layout(item, reading), points)
+        elif isinstance(item, Path):
+            parts = file_parts(item, reading, points, remote, keep)
         else:
-            file, parts = str(item), file_parts(item, reading, points, remote, keep)
+            parts = item.parts(points, keep)
         for key, part in parts:
             share = part.stop / part.store.n_rows if isinstance(part, Rows) else key == "whole"
-            yield Job(number, index, f"{index}-{key}", part, file, index + share), keep
+            done = index + getattr(part, "share", share)
+            key = key if finished or isinstance(item, JoinedInputs) else f"{name}-{key}"
+            yield Job(number, index, key, part, file, done), keep
             number += 1
 
 
 class _Member(NamedTuple):
-    """A batch that waits to be scanned, its job, and the number of its first star."""
+    """A batch that waits to be scanned, its job, and the number of its first star in that job."""
 
     batch: Batch
     job: Job
@@ -137,7 +95,7 @@ class _Member(NamedTuple):
 
 def _account(member: _Member, batch: Batch, found: Found, own: slice, options: Options) -> Account:
     """Return the account of a member, which has the curves ``own`` of a scanned batch."""
-    file, reports, given = member.job.file, found.reports, member.batch
+    reports, given = found.reports, member.batch
     unscanned = own.start + np.flatnonzero(reports["status"][own] != Status.SCANNED)
     dropped = {reason: int(counts[own].sum()) for reason, counts in batch.dropped.items()}
     return Account(
@@ -145,17 +103,18 @@ def _account(member: _Member, batch: Batch, found: Found, own: slice, options: O
         n_points=int(batch.offsets[own.stop] - batch.offsets[own.start]),
         seconds=seconds_observed(reports[own]),
         skipped=[
-            {"object_id": batch.ids[c].item(), "reason": reason} | ({"file": file} if file else {})
+            {"object_id": batch.ids[c].item(), "reason": reason}
             for c in unscanned.tolist()
             if (reason := refusal(batch, c, reports[c], options))
         ],
         dropped={reason: count for reason, count in dropped.items() if count},
-        doubts={doubt: [file] if file else [] for doubt in given.doubts},
+        doubts={doubt: [] for doubt in given.doubts},
         time_formats=[given.time_format or ""] * (not given.refused),
         refused=len(given.refused),
         read_as=[read_as(given)] * bool(given.roles),
         n_read=int(given.offsets[-1]),
         losses=losses(given),
+        some_ids=heapq.nsmallest(_SAMPLED, map(str, given.ids.tolist()), key=id_hash),
     )
 
 
@@ -166,7 +125,6 @@ def _scanned(members: list[_Member], options: Options) -> Iterator[Outcome]:
     edges = np.cumsum([0, *(len(member.batch) for member in members)])
     owner = np.searchsorted(edges, curve, "right") - 1
     columns = event_columns(found, batch, options) | {
-        "file": np.array([member.job.file or "" for member in members])[owner],
         FIELD: fields[curve],
         STAR: np.array([member.first_star for member in members])[owner] + curve - edges[owner],
         PEAK: as_modified(batch.points.time[found.measures["peak"]]),
@@ -187,7 +145,7 @@ def _read(jobs: list[Job], failures: dict[str, Exception]) -> Iterator[list[_Mem
     """Yield the jobs' batches, in lists that can be scanned together."""
     waiting, points = defaultdict(list), 0
     for job in jobs:
-        star = job.number * _STARS_PER_JOB
+        star = 0
         try:
             for batch in job.part.batches():
                 waiting[kind_of_batch(batch)].append(_Member(batch, job, star))
@@ -215,9 +173,12 @@ def run_jobs(jobs: list[Job], options: Options) -> list[Outcome]:
         total, *others = [own for _, own in sorted(pieces[job.key].items())] or [Outcome()]
         for outcome in others:
             total.add(outcome)
+            total.account.some_ids += outcome.account.some_ids
+        if isinstance(job.part, Ready):
+            total.account.add(job.part.account)
         if job.key in failures:
             if job.file is None:
                 raise failures[job.key]
-            total.account.failed.append({"file": job.file, "reason": complaint(failures[job.key])})
+            total.account.failed.append({"reason": complaint(failures[job.key])})
         outcomes.append(total)
     return outcomes

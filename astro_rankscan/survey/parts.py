@@ -12,6 +12,7 @@ import numpy as np
 from ..core._jit import Bools, Ints
 from ..curves.batch import Batch, refused_curve
 from ..curves.by_object import Loaded, cuts, id_array, load
+from ..curves.free_memory import free_memory, too_large
 from ..curves.inputs import open_table
 from ..curves.meaning.layout import Layout
 from ..curves.meaning.options import Reading
@@ -19,7 +20,7 @@ from ..curves.parsing.columns import run_starts
 from ..curves.tables.store import Store
 from ..errors import RankScanError
 from ..formats.files import is_seekable, stores
-from .memory import free_memory, too_large
+from .outcome import Account
 
 BATCH_POINTS = 200_000
 _ID_POINTS = 1_000_000  # read at once in looking for the objects' first rows
@@ -81,9 +82,11 @@ class Rows:
 
 @dataclasses.dataclass(frozen=True)
 class Ready:
-    """Curves that have been read."""
+    """Curves that have been read, any account of that, and their input's share that is done."""
 
     curves: list[Batch]
+    account: Account = dataclasses.field(default_factory=Account)
+    share: float = 0.0
 
     def batches(self) -> Iterator[Batch]:
         """Yield them."""
@@ -193,6 +196,21 @@ class WholeFile:
             for store, layout in curve_tables(self.path, self.reading, keep):
                 for _, part in table_parts(store, layout, self.points, chosen=self.chosen):
                     yield from part.batches()
+
+
+def input_batches(item: Any, reading: Reading, chosen: Collection[str] | None) -> Iterator[Batch]:
+    """Yield the curves of a file or a table, or those whose ids are ``chosen``."""
+    if isinstance(item, Store):
+        parts = table_parts(*table_layout(item, reading), BATCH_POINTS)
+        batches = (batch for _, part in parts for batch in part.batches())
+    else:
+        batches = (batch for batch in WholeFile(item, reading, BATCH_POINTS, chosen).batches())
+    with contextlib.closing(batches):
+        for batch in batches:
+            if chosen is None:
+                yield batch
+            elif (own := is_chosen(batch.ids, chosen)).any():
+                yield batch.curves(own)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -4,11 +4,13 @@ import itertools
 import warnings
 from collections import Counter
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy.table import QTable
 
+from ..catalogue.purity import rows_by_direction
 from ..catalogue.shared import Events, find_shared, shared_times
 from ..catalogue.tables import stack_events
 from ..core.records import SIGNIFICANT
@@ -16,20 +18,34 @@ from ..curves.checks.values import loss_doubts
 from ..curves.meaning.per_object import FIELD
 from ..curves.parsing.times import time_axis
 from ..errors import RankScanError, RankScanWarning
-from .jobs import DAYS, PEAK, STAR, WANTED, Account, Job, Outcome
+from ..formats.folders import KNOWN
+from .jobs import Job
+from .outcome import DAYS, PEAK, STAR, WANTED, Account, Outcome
+
+_RECURRING = (
+    "The id {} is in both {} and {}, and each file was scanned alone. Set join_files=True "
+    "(--join-files) to make one curve of each id, or join_files=False (--no-join-files) if that "
+    "is as it should be."
+)
 
 
-def gathered(outcomes: Iterable[tuple[Job, Outcome]]) -> Outcome:
-    """Return the outcome of all jobs, with a doubt about each input that lost most of its rows."""
-    total = Outcome()
-    for (_, file), own in itertools.groupby(outcomes, lambda pair: (pair[0].input, pair[0].file)):
+def gathered(outcomes: Iterable[tuple[Job, Outcome]], watch_ids: bool) -> Outcome:
+    """Return the outcome of all jobs, with the doubts that only whole inputs can show."""
+    total, first_in, recurring = Outcome(), dict[str, tuple[int, Any]](), None
+    for (index, file), own in itertools.groupby(outcomes, lambda x: (x[0].input, x[0].file)):
         lost, kept = Counter[str](), 0
-        for _, outcome in own:
-            total.add(outcome)
+        for job, outcome in own:
+            total.add(outcome.placed(job.number, file))
             lost.update(outcome.account.losses)
             kept += outcome.account.n_read
+            for name in outcome.account.some_ids if watch_ids and not recurring else ():
+                if file and name == KNOWN.sub("", Path(file).name):  # no id, but the file's name
+                    continue
+                if (first := first_in.setdefault(name, (index, file)))[0] != index and file:
+                    recurring = recurring or _RECURRING.format(name, first[1] or "a table", file)
         for doubt in loss_doubts(lost, kept):
             total.account.doubts.setdefault(doubt, []).extend([file] if file else [])
+    total.account.doubts |= {recurring: []} if recurring else {}
     return total
 
 
@@ -68,7 +84,9 @@ def _with_shared(table: QTable, total: Outcome) -> QTable:
     table.meta["shared_times"] = shared_times(starts, stops, fields[shared])
     wanted = np.asarray(table[WANTED])
     table.remove_columns([STAR, PEAK, DAYS, FIELD, WANTED])
-    return table if wanted.all() else table[wanted]
+    table = table if wanted.all() else table[wanted]
+    table.meta["n_rows"] = rows_by_direction(table)
+    return table
 
 
 def survey_table(total: Outcome, meta: dict[str, Any]) -> QTable:
@@ -87,7 +105,7 @@ def survey_table(total: Outcome, meta: dict[str, Any]) -> QTable:
     parts = sorted(total.parts, key=lambda part: np.min(part[STAR], initial=np.iinfo(np.int64).max))
     table = stack_events(parts, meta | {"time_observed": account.seconds / 86400}, ranked=False)
     files = table.columns.pop("file")
-    if len(meta["inputs"]) > 1:
+    if len(meta["inputs"]) > 1 and not meta["reading"].get("join_files"):
         bands = [name for name in table.colnames if name.startswith("amplitude_")]
         table.add_column(files, len(table.colnames) - len(bands), "file")
     return _with_shared(table[np.lexsort((table[STAR], -table["score"]))], total)

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 from ..options import Options
 from .folder import RunFolder
-from .jobs import Job, Outcome, run_jobs
+from .jobs import Job, run_jobs
+from .outcome import Outcome
 from .parts import SMALL_FILE
 
 _GROWTH, _MOST_FILES = 8, 200  # a bundle has one in so many of the small files so far, and no more
@@ -55,8 +56,7 @@ class _Task:
         _heard.messages = []
         outcomes = run_jobs(self.jobs, self.options)
         for message in vars(_heard).pop("messages"):
-            named = [job.file for job in self.jobs if job.file and len(self.jobs) == 1]
-            outcomes[0].account.doubts.setdefault(message, named)
+            outcomes[0].account.doubts.setdefault(message, [])
         return outcomes
 
 

@@ -1,6 +1,7 @@
 """`read_lightcurves`, and what may be given as a survey."""
 
 import contextlib
+import dataclasses
 import os
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
@@ -16,11 +17,15 @@ from ..curves.meaning.options import READ_OPTIONS, Reading
 from ..curves.parsing.columns import to_labels
 from ..curves.parsing.units import difference_unit
 from ..curves.tables.in_memory import TableStore, is_table
-from ..curves.tables.store import Store
 from ..errors import RankScanError
 from ..formats.folders import expand, is_own_output
 from ..options import check_choice, refuse_unknown
-from .parts import BATCH_POINTS, WholeFile, complaint, is_chosen, table_layout, table_parts
+from .across_files import Buckets
+from .parts import (
+    BATCH_POINTS,
+    complaint,
+    input_batches,
+)
 
 
 def gather(source: Any) -> tuple[list[Any], list[str]]:
@@ -63,25 +68,28 @@ def naming(path: Path) -> Iterator[None]:
         raise RankScanError(f"Cannot read {path}. {complaint(error)}") from error
 
 
-def _batches_of(item: Any, reading: Reading, chosen: Collection[str] | None) -> Iterator[Batch]:
-    if isinstance(item, Store):
-        for _, part in table_parts(*table_layout(item, reading), BATCH_POINTS):
-            yield from part.batches()
-    else:
-        with naming(item):
-            yield from WholeFile(item, reading, BATCH_POINTS, chosen).batches()
+def _joined(inputs: list[Any], reading: Reading, chosen: Collection[str] | None) -> Iterator[Batch]:
+    with contextlib.ExitStack() as keep:
+        buckets = Buckets(keep)
+        for item in inputs:
+            buckets.add(item, reading, chosen)
+            for entry in buckets.account.failed:
+                raise RankScanError(f"Cannot read {entry['file']}. {entry['reason']}")
+        for own, _ in buckets.runs(BATCH_POINTS):
+            for batch in own:
+                yield dataclasses.replace(batch, doubts=(*buckets.account.doubts, *batch.doubts))
 
 
 def batches(
-    source: Any, reading: Reading, chosen: Collection[str] | None = None
+    inputs: list[Any], reading: Reading, chosen: Collection[str] | None = None
 ) -> Iterator[Batch]:
-    """Yield a survey's curves, or those whose ids are ``chosen``, a batch at a time."""
-    for item in [source] if isinstance(source, Store) else gather(source)[0]:
-        for batch in _batches_of(item, reading, chosen):
-            if chosen is None:
-                yield batch
-            elif (own := is_chosen(batch.ids, chosen)).any():
-                yield batch.curves(own)
+    """Yield the curves of `gather`'s inputs, or those with ``chosen`` ids, a batch at a time."""
+    if reading.join_files:
+        yield from _joined(inputs, reading, chosen)
+        return
+    for item in inputs:
+        with naming(item) if isinstance(item, Path) else contextlib.nullcontext():
+            yield from input_batches(item, reading, chosen)
 
 
 def curve_table(batch: Batch, c: int, limits: bool) -> QTable:
@@ -116,13 +124,13 @@ def read_lightcurves(
     source : path, folder, glob, table, or list of those
         See :doc:`/formats`.
     ids : id or list of ids, optional
-        Fetch only these objects. They come in the order of the source.
+        Fetch only these objects. They come in the order of the source, unless files are joined.
     limits : bool, optional
         Keep the rows that are only limits, and mark them in a column ``limit``.
     **options
         ``time_column``, ``value_column``, ``error_column``, ``band_column``, ``id_column``,
-        ``limit_column``, ``quality_column``, ``magnitudes``, ``keep_flagged`` and ``keep_columns``,
-        as in `~astro_rankscan.scan_survey`.
+        ``limit_column``, ``quality_column``, ``magnitudes``, ``keep_flagged``, ``keep_columns``
+        and ``join_files``, as in `~astro_rankscan.scan_survey`.
 
     Yields
     ------
@@ -136,12 +144,13 @@ def read_lightcurves(
     RankScanError
         If a file is ambiguous, truncated or corrupt, or at the end if an id was not found.
     """
-    refuse_unknown(options, (*READ_OPTIONS, "keep_columns", "limits", "ids"))
+    refuse_unknown(options, (*READ_OPTIONS, "keep_columns", "join_files", "limits", "ids"))
     check_choice(limits, "limits", (True, False))
     names = ids if isinstance(ids, Iterable) and not isinstance(ids, str | bytes) else [ids]
     chosen = None if ids is None else set(to_labels(np.array([*names], object)).tolist())
+    reading = Reading.of({**options, "field_column": False})
     missing, told = set(chosen or ()), set[str]()
-    for batch in batches(source, Reading.of({**options, "field_column": False}), chosen):
+    for batch in batches(gather(source)[0], reading, chosen):
         empty = (f"{batch.ids[c]} was left empty. {why}" for c, why in batch.refused.items())
         warn_of([*batch.doubts, *empty, *loss_doubts(losses(batch), batch.offsets[-1])], told)
         if batch.limit is not None and not limits:

@@ -158,7 +158,8 @@ def test_stars_in_several_sectors_are_compared():
 def test_julian_dates_are_compared_with_modified_ones():
     table = field(count=60, hit=4)
     table["time"] += 58000 + 2400000.5 * (table["object_id"] % 2)
-    assert flagged(rs.scan_survey(table)) == set(range(4))
+    with pytest.warns(rs.RankScanWarning, match="mixes Julian dates"):
+        assert flagged(rs.scan_survey(table)) == set(range(4))
 
 
 @pytest.mark.parametrize("hit", [0, 20])

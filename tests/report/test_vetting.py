@@ -71,7 +71,7 @@ def test_files_of_one_name_keep_their_own_marks(tab, path, survey, tmp_path):
     for folder in "ab":
         (tmp_path / "in" / folder).mkdir(parents=True)
         star.write(tmp_path / "in" / folder / "phot.csv")
-    events = rs.scan_survey(tmp_path / "in")
+    events = rs.scan_survey(tmp_path / "in", join_files=False)
     rs.write_report(events, path, tmp_path / "in")
     tab.goto(path.as_uri())
     press(tab, "y", "n")
@@ -96,7 +96,8 @@ def test_marks_that_went_through_a_spreadsheet_or_have_no_event(page, events, tm
     assert column(page, "Mark") == expected
     with pytest.warns(rs.RankScanWarning, match="3 of the 4 marks"):
         assert rs.read_marks(events[1], path)["mark"].tolist() == ["rejected"]
-    events["t_start"] += 50
+    events["t_start"] += 900
+    events["t_stop"] += 900
     with pytest.raises(rs.RankScanError, match="4 of the 4 marks"):
         rs.read_marks(events, path)
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import astro_rankscan as rs
+from astro_rankscan.curves import free_memory as memory
 from astro_rankscan.formats.text import plain
-from astro_rankscan.survey import memory, parts
+from astro_rankscan.survey import parts
 
 from ..helpers import long_table, noisy
 

@@ -13,7 +13,7 @@ import pytest
 from astropy.table import Table
 
 import astro_rankscan as rs
-from astro_rankscan.survey import folder, running
+from astro_rankscan.survey import folder, running, saved_jobs
 
 from ..helpers import assert_identical, long_table, noisy
 
@@ -52,7 +52,7 @@ def scanned(monkeypatch):
 def test_resumes_after_being_killed(survey, expected, tmp_path, scanned):
     code = f"""if True:
         import os, signal, astro_rankscan as rs
-        from astro_rankscan.survey import folder, running
+        from astro_rankscan.survey import folder, running, saved_jobs
         folder._LEAST_WAIT = folder._WAITS_PER_SAVE = 0
         save, saved = folder.RunFolder.save, []
         def dying(*arguments):
@@ -71,7 +71,7 @@ def test_resumes_after_being_killed(survey, expected, tmp_path, scanned):
 def test_trouble_loses_nothing_written(
     survey, expected, tmp_path, monkeypatch, saving_often, trouble
 ):
-    write = folder.write_events
+    write = saved_jobs.write_events
 
     def failing(events, path, **options):
         if len(batches_in(tmp_path)) == 2:
@@ -79,7 +79,7 @@ def test_trouble_loses_nothing_written(
         write(events, path, **options)
 
     with monkeypatch.context() as patch, pytest.raises(type(trouble)):
-        patch.setattr(folder, "write_events", failing)
+        patch.setattr(saved_jobs, "write_events", failing)
         rs.scan_survey(survey, run_folder=tmp_path, batch_size=30_000)
     assert len(batches_in(tmp_path)) == 2
     assert_identical(rs.scan_survey(survey, run_folder=tmp_path), expected)

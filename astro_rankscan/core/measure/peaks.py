@@ -12,6 +12,7 @@ _MARGIN = 1.5  # standard errors, beyond the highest that noise is expected to r
 _UNEVEN = 0.85  # a top whose lowest value is above this share of its highest is flat
 _SHOULDER, _SHOULDER_SIGMAS = 0.2, 2.5  # of the top's level, and standard errors
 _CURVED = 7.0  # the fall in chi-squared for which a top is taken as a parabola
+_TILTED = 20.0  # the same with steep sides, where noise alone often tilts a flat top
 _AT_VERTEX = 1.5  # a parabola's error there, over that of the mean
 
 
@@ -113,7 +114,10 @@ def _has_shoulders(
     """Say whether the bins just outside a half maximum are still raised, as a box's are not."""
     total = weights = 0.0
     reach = max((last - first) // 3, 1)
-    for i in range(max(first - reach, 0), min(last + reach, len(height))):
+    begin, end = max(first - reach, 0), min(last + reach, len(height))
+    if 4 * (end - begin - (last - first)) < reach:  # its wings have ended at once
+        return False
+    for i in range(begin, end):
         weight = (i < first or i >= last) / squared(sigma[i])
         total, weights = total + weight * height[i], weights + weight
     return total > max(_SHOULDER * level * weights, _SHOULDER_SIGMAS * noise * math.sqrt(weights))
@@ -145,9 +149,8 @@ def peak_of(
         for i in range(len(fit)):
             top, lowest = i if fit[i] > fit[top] else top, min(lowest, fit[i])
         uneven = end - begin < last - first or lowest < _UNEVEN * fit[top]
-        rounded = 0 < top < len(fit) - 1 and _has_shoulders(
-            height, sigma, noise, first, last, amplitude
-        )
-        if rounded or (uneven and gain > _CURVED * noise * noise):
+        shoulders = _has_shoulders(height, sigma, noise, first, last, amplitude)
+        curved = gain > (_CURVED if shoulders else _TILTED) * noise * noise
+        if (shoulders and 0 < top < len(fit) - 1) or (uneven and curved):
             peak, amplitude, doubt = begin + top, fit[top], _AT_VERTEX * doubt
     return peak, amplitude, doubt, mean / error

@@ -60,7 +60,9 @@ def _outdoes(window: Records, best: Records, red: bool) -> bool:
         same = window["start"] < best["stop"] and best["start"] < window["stop"]
         if same and window["stiffness"] < best["stiffness"]:
             return bool(window["contrast"] > SHARPER * best["contrast"])
-        return bool(window["size"] > best["size"])
+        if same:
+            return bool(window["size"] > best["size"])
+        return bool(window["evidence"] > best["evidence"])
     return (window["rarity"], window["size"]) > (best["rarity"], best["size"])
 
 

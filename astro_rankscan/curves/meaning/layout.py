@@ -61,6 +61,8 @@ class Layout:
         Whether the user, a unit or the survey has said if the values are magnitudes.
     doubts : tuple of str
         What was guessed, as warnings.
+    in_pieces : bool
+        Whether other tables may hold more of the same curves.
     """
 
     survey: Survey
@@ -84,6 +86,7 @@ class Layout:
     magnitudes: bool
     settled: bool
     doubts: tuple[str, ...]
+    in_pieces: bool
 
     @property
     def flags(self) -> list[Flag]:
@@ -280,6 +283,7 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
         units=units,
         magnitudes=magnitudes,
         settled=settled,
+        in_pieces=bool(reading.join_files),
         doubts=(*doubts, *[_ROLL] * _follows_roll(store, value)),
     )
     return store, layout

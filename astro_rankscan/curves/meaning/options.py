@@ -23,10 +23,13 @@ class Reading:
     keep_flagged: bool = False
     keep_columns: Any = None
     field_column: Any = None
+    join_files: bool | None = None
 
     def __post_init__(self) -> None:
         check_choice(self.magnitudes, "magnitudes", CHOICES["magnitudes"])
         check_choice(self.keep_flagged, "keep_flagged", (True, False))
+        if self.join_files is not None:
+            check_choice(self.join_files, "join_files", (True, False))
         if self.keep_columns and not isinstance(self.keep_columns, str | list | tuple):
             raise RankScanError("keep_columns must be a list of names, such as ['ra', 'chip'].")
 

@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import Path
 
-from ..curves.batch import MOST_POINTS, TOO_LONG
+from .batch import MOST_POINTS, TOO_LONG
 
 _SCANNING = 250  # bytes a point, with its input; see the manual's figures
 _UNREMARKABLE = 1_000_000  # points

@@ -1,0 +1,174 @@
+"""``join_files=True``: bring each id's rows together from all files, through the disk if need be.
+
+Curves are dealt into buckets by a hash of their id, so that a bucket holds whole objects.
+"""
+
+import contextlib
+import dataclasses
+import hashlib
+import pickle
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..curves.batch import Batch
+from ..curves.checks.read_as import read_as
+from ..curves.checks.values import loss_doubts, losses
+from ..curves.joining import end_to_end, id_hash, in_terms_of, one_for_each_id
+from ..curves.meaning.options import Reading
+from ..curves.whole_curves import finished
+from ..errors import RankScanError
+from .outcome import Account
+from .parts import Ready, complaint, input_batches
+
+_BUCKETS = 1024
+_HELD = 2_000_000  # points in memory, after which they are dealt
+_IN_MEMORY = 2**26  # bytes of buckets; more go to a temporary file
+_UNLIKE = (
+    "Its values or times are of another kind than those of {}, so their rows were not joined. "
+    "Convert one of them, or name other columns with value_column and time_column."
+)
+
+
+@dataclasses.dataclass
+class _Kind:
+    """Inputs whose values and times can be put in the terms of the first, the empty ``model``."""
+
+    model: Batch
+    file: str
+    held: list[Batch] = dataclasses.field(default_factory=list)
+    time_units: set[str] = dataclasses.field(default_factory=set)
+    has_bands: bool = False
+
+
+def _alone(batch: Batch, curves: Any) -> Batch:
+    """Return some curves, with no hold on the times of the others."""
+    own = batch.curves(curves)
+    return dataclasses.replace(own, stamps=own.times_at(slice(None)), rows=None, doubts=())
+
+
+class Buckets:
+    """The curves of all inputs. The ``account`` has what went wrong in reading them."""
+
+    def __init__(self, keep: contextlib.ExitStack) -> None:
+        self.account, self.size = Account(), 0
+        self._file = keep.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
+        self._kinds, self._held = list[_Kind](), 0
+        self._written: list[list[tuple[int, int, int]]] = [[] for _ in range(_BUCKETS)]
+
+    def _doubt(self, doubt: str, file: str) -> None:
+        files = self.account.doubts.setdefault(doubt, [])
+        files += [file] * bool(file and file not in files[-1:])
+
+    def _hold(self, batch: Batch, file: str) -> None:
+        fits = ((kind, in_terms_of(batch, kind.model)) for kind in self._kinds)
+        kind, own = next(((kind, own) for kind, own in fits if own is not None), (None, batch))
+        if kind is None:
+            self._kinds.append(kind := _Kind(_alone(batch, slice(0)), file))
+        if kind is not self._kinds[0]:
+            self._doubt(_UNLIKE.format(self._kinds[0].file or "the first table"), file)
+        kind.held.append(own)
+        kind.time_units.add(read_as(own)["time_unit"])
+        kind.has_bands |= bool(own.band_names)
+        self.size, self._held = self.size + len(own.stamps), self._held + len(own.stamps)
+        if self._held >= _HELD:
+            self.deal()
+
+    def _read(self, item: Any, reading: Reading, chosen: Any) -> Iterator[Batch]:
+        try:
+            yield from input_batches(item, reading, chosen)
+        except Exception as error:  # whatever one file raises, the others are scanned
+            if not isinstance(item, Path):
+                raise
+            self.account.failed.append({"file": str(item), "reason": complaint(error)})
+
+    def add(self, item: Any, reading: Reading, chosen: Collection[str] | None = None) -> None:
+        """Read one input, or its ``chosen`` ids."""
+        file, lost, kept = str(item) * isinstance(item, Path), Counter[str](), 0
+        for batch in self._read(item, reading, chosen):
+            lost.update(losses(batch))
+            kept += int(batch.offsets[-1])
+            for doubt in batch.doubts:
+                self._doubt(doubt, file)
+            self._hold(batch, file)
+        for doubt in loss_doubts(lost, kept):
+            self._doubt(doubt, file)
+
+    def deal(self) -> None:
+        """Sort what is held into the buckets."""
+        self._held = 0
+        for number, kind in enumerate(self._kinds):
+            if not kind.held:
+                continue
+            batch, kind.held = end_to_end(kind.held), []
+            names, which = np.unique(batch.ids, return_inverse=True)
+            buckets = np.array([id_hash(str(x)) * _BUCKETS >> 32 for x in names.tolist()])[which]
+            order = np.argsort(buckets, kind="stable")
+            for curves in np.split(order, np.flatnonzero(np.diff(buckets[order])) + 1):
+                self._write(buckets[curves[0]], number, pickle.dumps(_alone(batch, curves)))
+
+    def _write(self, bucket: int, kind: int, content: bytes) -> None:
+        try:
+            self._written[bucket].append((kind, self._file.seek(0, 2), self._file.write(content)))
+        except OSError as error:
+            raise RankScanError(
+                f"There is no room in {tempfile.gettempdir()} to join the files "
+                f"({error.strerror}). Free some, or set TMPDIR to another folder."
+            ) from None
+
+    def _joined(self, buckets: slice) -> Iterator[Batch]:
+        pieces: list[list[Batch]] = [[] for _ in self._kinds]
+        for number, start, size in (x for written in self._written[buckets] for x in written):
+            self._file.seek(start)
+            pieces[number].append(pickle.loads(self._file.read(size)))
+        for kind, own in zip(self._kinds, pieces, strict=True):
+            if own:
+                batch = dataclasses.replace(end_to_end(own, kind.has_bands), roles=kind.model.roles)
+                yield from finished(one_for_each_id(batch, {"JD", "days"} <= kind.time_units))
+
+    def runs(self, points: int) -> Iterator[tuple[list[Batch], float]]:
+        """Yield whole objects, about so many points at a time, with the share that is then done."""
+        self.deal()
+        # A power of two, so that a survey that has grown a little is cut as it was.
+        step = max(_BUCKETS >> (self.size // points).bit_length(), 1)
+        for first in range(0, _BUCKETS, step):
+            if batches := list(self._joined(slice(first, first + step))):
+                yield batches, (first + step) / _BUCKETS
+
+
+def _digest(batches: list[Batch], account: Account) -> str:
+    """Return a key that changes with anything that a job's outcome depends on."""
+    digest = hashlib.sha256(repr(account).encode())
+    for batch in batches:
+        arrays = [*batch.points[:4], batch.offsets, batch.ids, *batch.dropped.values()]
+        for array in (*arrays, *batch.kept.values(), batch.limit):
+            digest.update(b"" if array is None else np.asarray(array).tobytes())
+        words = read_as(batch), list(batch.dropped), list(batch.kept), batch.doubts, batch.refused
+        digest.update(repr(words).encode())
+    return digest.hexdigest()[:20]
+
+
+@dataclasses.dataclass(frozen=True)
+class JoinedInputs:
+    """All of a survey's inputs, as one. ``report`` is told what share of the work is done."""
+
+    inputs: list[Any]
+    reading: Reading
+    report: Callable[[float], Any]
+
+    def parts(self, points: int, keep: contextlib.ExitStack) -> Iterator[tuple[str, Ready]]:
+        """Yield the parts to scan. Each is named after its content, and so may be known already."""
+        buckets = Buckets(keep)
+        for count, item in enumerate(self.inputs, 1):
+            buckets.add(item, self.reading)
+            self.report(0.5 * count / len(self.inputs))
+        account = buckets.account
+        for batches, share in buckets.runs(points):
+            yield _digest(batches, account), Ready(batches, account, 0.5 + 0.5 * share)
+            account = Account()
+        if account.failed:  # and nothing was read
+            yield "unreadable", Ready([], account)
