@@ -265,9 +265,15 @@ class RankScanPeriodogram(PlotMethods):
         -------
         numpy.ndarray of bool
             One value for each row of the input, in its order.
+
+        Raises
+        ------
+        RankScanError
+            If the events are of several objects, or this curve does not show them.
         """
         check_choice(wings, "wings", (True, False))
         given, events = self._fitted.given, as_table(events)
+        self._fitted.refuse_others(events)
         time = to_stamps(given.stamps)[1]
         mask = np.zeros(len(time), bool)
         starts, stops = (given.days_of(events[name]) for name in ("t_start", "t_stop"))

@@ -7,6 +7,7 @@ from hypothesis import settings
 from astro_rankscan.core._jit import MANY, count_points
 
 count_points(MANY)
+os.environ["COLUMNS"] = "80"  # tables print as the manual shows them, in any terminal
 settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 

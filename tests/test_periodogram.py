@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 
 import astro_rankscan as rs
 
-from .helpers import AS_GIVEN, assert_same_events, bump, noisy
+from .helpers import AS_GIVEN, assert_same_events, bump, flare, long_table, noisy
 
 
 def tails(y, w):
@@ -145,3 +145,22 @@ def test_astropys_habits():
     assert np.array_equal(part.power, scan.power(part.duration).power)
     with pytest.raises(rs.RankScanError, match="No duration"):
         scan.autopower(minimum_duration=5000)
+
+
+def test_the_mask_refuses_another_stars_rows():
+    curves = [noisy(seed=i, height=9, centre=150 + 250 * i) for i in range(2)]
+    events, scan = rs.scan_survey(long_table(curves)), rs.RankScanPeriodogram(*curves[0])
+    assert scan.event_mask(events[events["object_id"] == 0])[150]
+    for rows in (events, events[events["object_id"] == 1]):
+        with pytest.raises(rs.RankScanError, match="rows of this star alone"):
+            scan.event_mask(rows)
+
+
+def test_a_brief_flare_cuts_no_notch_in_the_power_of_a_longer_one():
+    t = np.arange(9000.0) / 720
+    y = np.random.default_rng(3).normal(size=len(t)) + flare(t, 3, 8, 0.02)
+    alone, both = (
+        rs.RankScanPeriodogram(t, flux, direction="brightening").power(np.arange(5, 40) / 720).power
+        for flux in (y, y + flare(t, t[-16], 500, 0.002))
+    )
+    assert np.all(both > 0.7 * alone)

@@ -19,10 +19,10 @@ from ..curves.parsing.units import difference_unit
 from ..errors import RankScanError
 from ..options import Options
 from .found import Found
+from .printing import event_table
 from .scan import refusal, scan_batch, seconds_observed, wanted
 from .settings import per_magnitude
 from .shapes.columns import shape_columns
-from .tables import event_table
 
 FORMAT_VERSION = 1  # of event tables
 _FLAGS = np.array(

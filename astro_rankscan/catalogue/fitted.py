@@ -1,7 +1,7 @@
 """One curve, kept ready: its events as records, its rankings and its baselines."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..core.periodogram import spectrum
 from ..core.periodogram.ranking import Ranking
 from ..core.prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind, fit_baseline
 from ..core.prepare.plan import baseline_at, prepare
+from ..core.prepare.robust import MAD_TO_SIGMA
 from ..core.records import LEAST_BINS, REPORT, SIGNIFICANT
 from ..curves.batch import Batch
 from ..curves.limits import with_stand_ins
@@ -24,10 +25,11 @@ from ..options import Options, to_days
 from .detrend import custom_baseline, detrended, note_periods
 from .scan import refusal
 from .settings import settings_of
-from .tables import as_table
+from .tables import as_table, object_codes
 
 _FOLLOWING = 3.0  # a baseline follows a curve if it leaves no more inflation than this
 _EARLY = 0.35  # of its window; an event that peaks sooner has a tail
+_CLEAR, _SHOWN, _CHECKED = 6.0, 0.3, 20  # S/N of a row; the share of it to be found; rows
 _MARGIN, _TAIL = 0.1, 1.0  # of its extent, added to each wing, and to a tail
 
 
@@ -114,6 +116,31 @@ class FittedCurve:
         if stiffness == math.inf:
             return baseline_at(self.plan, 0)
         return Baseline(Kind.SPLINE.value, stiffness)
+
+    def refuse_others(self, events: Any) -> None:
+        """Raise if rows are of several objects, or if most clear ones are not in this curve."""
+        cure = "Give the rows of this star alone, such as events[events['object_id'] == name]."
+        if any(codes.any() for codes in object_codes(events, ("member", "object_id"))):
+            raise RankScanError(f"The events are of several objects. {cure}")
+        if not {"snr", "direction", "baseline_length"} <= set(events.colnames):
+            return
+        clear = events[np.asarray(events["snr"]) > _CLEAR][:_CHECKED]
+        (time, value, *_, sign), bands = self.given.points, self.given.band_of_points()
+        baselines, missing = cache(self.baseline), 0
+        noise = MAD_TO_SIGMA * np.median(np.abs(np.diff(value[np.argsort(bands, kind="stable")])))
+        starts, stops = (self.given.days_of(clear[name]) for name in ("t_start", "t_stop"))
+        for event, start, stop in zip(clear, starts, stops, strict=True):
+            slack = 0.5 * self.plan.bins.cadence
+            rows = slice(*np.searchsorted(time, [start - slack, stop + slack]))
+            height = sign * (value[rows] - baselines(self.model(event))[rows])
+            total = np.nansum(height) * (1 if event["direction"] == "brightening" else -1)
+            missing += total <= min(_SHOWN * event["snr"], _CLEAR) * noise * np.sqrt(
+                len(height) / 2
+            )
+        if 2 * missing > len(clear):
+            raise RankScanError(
+                f"This curve does not show these events, so they are another's. {cure}"
+            )
 
     def with_wings(self, start: float, stop: float, sign: int) -> tuple[float, float]:
         """Return the first and last time of an event with this window, its faint tail included."""

@@ -12,6 +12,7 @@ _GROWTH = 1.5  # from each stretch to the next
 _CLEAR, _AGREES = 2.5, 2.0  # standard errors of a slope
 _REACH = 2.0  # times the window's points, and that many more, in the longest stretch
 _NOISE_POINTS = 300
+_ONSETS = 30  # times tried for the start of a step or a slope
 
 
 def _noise(value: Floats, band: Ints, error: Floats) -> Floats:
@@ -34,6 +35,20 @@ def _slope(time: Floats, height: Floats, noise: Floats, band: Ints) -> tuple[flo
     return float(np.sum(weight * x * y)) / moment, moment**-0.5
 
 
+def _is_step(time: Floats, height: Floats, noise: Floats, band: Ints, window: int) -> bool:
+    """Say whether a jump to a steady level fits clearly better than any slope up from the quiet."""
+    n = len(time)
+    counts = {window, *np.geomspace(1, n - 1, _ONSETS).astype(int).tolist()} - {n}
+
+    def gain(shape: Floats) -> float:
+        size, error = _slope(shape, height, noise, band)
+        return (max(size, 0.0) / error) ** 2
+
+    steps = (gain((np.arange(n) >= n - k).astype(float)) for k in counts if k > 2)
+    slopes = (gain(np.maximum(time - time[n - k - 1], 0.0)) for k in counts)
+    return max(steps, default=0.0) > max(slopes) + _CLEAR**2
+
+
 def is_growing(time: Floats, height: Floats, noise: Floats, band: Ints, window: int) -> bool:
     """Say whether the latest clear trend goes up, in an event of ``window`` points.
 
@@ -48,7 +63,8 @@ def is_growing(time: Floats, height: Floats, noise: Floats, band: Ints, window: 
             return False
         rises |= slope > _CLEAR * error and count > 2  # one high point is no trend
         count, highest = max(int(_GROWTH * count), count + 1), min(highest, slope + _AGREES * error)
-    return rises
+    last = slice(-int(_REACH * (window + 1)), None)
+    return rises and not _is_step(time[last], height[last], noise[last], band[last], window)
 
 
 def flag_rising(found: Found, batch: Batch, separate: bool) -> None:
@@ -63,6 +79,6 @@ def flag_rising(found: Found, batch: Batch, separate: bool) -> None:
         height = events["sign"][i] * points.sign * points.value[own]
         scale = np.abs(height).max() or 1.0
         noise = _noise(height / scale, band, points.error[own] if len(points.error) else height[:0])
-        inside = np.count_nonzero(own >= rows["first"][i])
+        inside = int(np.count_nonzero(own >= rows["first"][i]))
         if is_growing(points.time[own], height / scale, noise, band, inside):
             events["flags"][i] |= Flag.RISING.value

@@ -18,6 +18,7 @@ from astropy.time import Time, TimeDelta
 from astropy.utils.masked import Masked
 
 from ..errors import RankScanError
+from .printing import EventTable
 
 _UNESCAPED = "!\"$&'()*+,-./:;<=>?@[\\]^_`{|}~"
 _STORED_TYPES = {"b": "bool", "i": "int64", "u": "int64", "f": "float64"}
@@ -297,6 +298,6 @@ def restore(fields: dict[str, Any], record: dict[str, Any]) -> QTable:
         for attribute in ("description", "format"):
             if attribute in spec:
                 setattr(column.info, attribute, spec[attribute])
-    table = QTable(columns, copy=False)
+    table = EventTable(columns, copy=False)
     table.meta = record["meta"]
     return table

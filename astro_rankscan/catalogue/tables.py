@@ -13,27 +13,7 @@ from ..core._jit import Bools, Ints
 from ..curves.parsing.columns import fits_floats, to_floats, to_labels
 from ..curves.parsing.times import MISSION_DAYS, joined_times
 from ..errors import RankScanError, RankScanWarning
-
-# How columns print. The values keep all their digits.
-_FORMATS = {
-    **dict.fromkeys(("duration", "amplitude", "area", "baseline_length"), ".4g"),
-    **dict.fromkeys(("relative_amplitude", "equivalent_duration", "timescale", "rise_time"), ".4g"),
-    **dict.fromkeys(("impact_parameter", "log10_odds", "reduced_chi2"), ".3g"),
-    **dict.fromkeys(("log10_p", "snr", "score", "contrast"), ".2f"),
-    "fap": ".1e",
-    "period": ".6g",
-}
-_ERRORS = {f"{name}_err" for name in (*_FORMATS, "t0")}
-
-
-def event_table(columns: dict[str, Any], meta: dict[str, Any]) -> QTable:
-    """Return columns as an event table that prints well."""
-    table = QTable(columns, meta=meta, copy=False)
-    for name, column in table.columns.items():
-        form = _FORMATS.get("amplitude" if name.startswith("amplitude_") else name)
-        if form := ".2g" if name in _ERRORS else form:
-            column.info.format = form
-    return table
+from .printing import EventTable, event_table
 
 
 def _bare(part: Any) -> Any:
@@ -121,7 +101,7 @@ def as_table(events: Any) -> QTable:
         events = events.table[[events.index]]
     if not {"t_start", "t_stop"} <= set(getattr(events, "colnames", ())):
         raise RankScanError("Give the table that find_events returned, or one of its rows.")
-    return QTable(events, copy=False)
+    return EventTable(events, copy=False)
 
 
 def texts_of(events: QTable, name: str) -> list[str]:
@@ -164,9 +144,11 @@ def is_fresh(events: QTable) -> Bools:
     return is_new(events) | has_flag(events, "rising")
 
 
-def object_codes(events: QTable) -> list[Ints]:
+def object_codes(
+    events: QTable, names: Sequence[str] = ("file", "member", "object_id")
+) -> list[Ints]:
     """Return, as numbers, each of the columns that together tell one object from another."""
-    names = [name for name in ("file", "member", "object_id") if name in events.colnames]
+    names = [name for name in names if name in events.colnames]
     return [np.unique(to_labels(events[name]), return_inverse=True)[1] for name in names]
 
 

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from astropy.time import Time
 
-from ..catalogue.shapes.drawing import model_curves
+from ..catalogue.shapes.drawing import fit_label, model_curves
 from ..catalogue.tables import as_table
 from ..core._jit import Floats
 from ..core.prepare.segments import GAP
 from ..curves.batch import Batch
-from ..curves.parsing.times import time_axis
-from .points import close_up, thin
+from ..curves.parsing.times import MISSION_DAYS, MJD_ZERO, time_axis
+from .points import close_up, thin, turns, usual_step
 from .style import (
     BAND_COLOURS,
     EVENT_COLOURS,
@@ -26,6 +27,7 @@ from .style import (
 
 _MOST_DRAWN = 150_000  # points; more look the same
 _MOST_MODELS, _MODEL_POINTS = 50, 400
+_MOST_TURNS = 300
 _WITH_ERRORS = 400  # points; beyond this, error bars hide the curve
 
 
@@ -35,7 +37,8 @@ def shade_events(events: Any, ax: Any = None, **style: Any) -> Any:
     Parameters
     ----------
     events : QTable or Row
-        From `~astro_rankscan.find_events`. Times are drawn in their own format or unit.
+        From `~astro_rankscan.find_events`. Dates are drawn as the axes already have them: as JD,
+        MJD, BTJD or BKJD. Other times keep their own unit.
     ax : matplotlib.axes.Axes, optional
         By default the current axes.
     **style
@@ -49,11 +52,17 @@ def shade_events(events: Any, ax: Any = None, **style: Any) -> Any:
         import matplotlib.pyplot as plt
 
         ax = plt.gca()
-    return _shade(as_table(events), ax, None, style)
+    events = as_table(events)
+    spans = [[time_axis(events[name]).values for name in ("t_start", "t_stop")]]
+    if isinstance(events["t_start"], Time) and len(events) and ax.has_data():
+        dates = np.array([events["t_start"].jd, events["t_stop"].jd])
+        spans += [dates - origin for origin in (0.0, MJD_ZERO, *MISSION_DAYS.values())]
+        low, high = sorted(ax.get_xlim())
+        spans.sort(key=lambda own: np.min(np.abs(np.clip(own[0], low, high) - own[0])))
+    return _shade(spans[0][0], spans[0][1], events, ax, style)
 
 
-def _shade(events: Any, ax: Any, shown: str | None, style: dict[str, Any]) -> Any:
-    starts, stops = (time_axis(events[name], shown).values for name in ("t_start", "t_stop"))
+def _shade(starts: Floats, stops: Floats, events: Any, ax: Any, style: dict[str, Any]) -> Any:
     seen = set()
     for start, stop, direction in zip(starts, stops, events["direction"], strict=True):
         # The outline keeps an event visible when it is narrower than a pixel.
@@ -88,7 +97,7 @@ def draw_curve(
         start, stop = (
             time_axis(events[name], batch.time_format).values[0] for name in ("t_start", "t_stop")
         )
-        low, high = close_up(x, start, stop)
+        low, high = close_up(x, start, stop, usual_step(x))
         shown = (low <= x) & (x <= high)
     for b, name in enumerate(batch.band_names or [None]):
         own = shown if name is None else shown & (points.band == b)
@@ -121,15 +130,19 @@ def draw_curve(
             )
             ax.set_ylim(span, auto=True)
         line = {"color": LINE_COLOUR, "label": "baseline"} if name is None else {"color": colour}
-        ax.plot(*_broken_at_gaps(x[line_rows], baseline[line_rows]), linewidth=1, **line)
+        # A baseline that swings to and fro many times would hide the points.
+        calm = turns(baseline[line_rows]) < _MOST_TURNS
+        look = {"linewidth": 1} if calm else {"linewidth": 0.4, "zorder": 1}
+        ax.plot(*_broken_at_gaps(x[line_rows], baseline[line_rows]), **line | look)
     for i in range(min(len(events), _MOST_MODELS) * ("model" in events.colnames)):
         event = events[i : i + 1]
         for days, values in model_curves(batch, baselines(event), event, _MODEL_POINTS).values():
             when = x[0] + (days - points.time[0]) * axis.per_day
             seen = (when >= x[shown].min()) & (when <= x[shown].max())
-            name = f"{event['model'][0]} fit"
+            name = fit_label(event)
             ax.plot(when[seen], values[seen], color=MODEL_COLOUR, linewidth=1.2, label=name)
-    _shade(events, ax, batch.time_format, {})
+    starts, stops = (time_axis(events[n], batch.time_format).values for n in ("t_start", "t_stop"))
+    _shade(starts, stops, events, ax, {})
     ax.set_xlabel(axis.label)
     ax.set_ylabel(labelled("Magnitude" if batch.magnitudes else "Flux", batch.unit))
     ax.ticklabel_format(useOffset=False, scilimits=(-4, 8))

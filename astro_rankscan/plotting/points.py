@@ -22,10 +22,22 @@ def thin(rows: Ints, value: Floats, most: int) -> Ints:
     return np.union1d(evenly(rows, most - len(extremes)), extremes)
 
 
-def close_up(time: Floats, start: float, stop: float) -> tuple[float, float]:
-    """Return the span of time in which an event is shown with its surroundings."""
+def turns(line: Floats) -> int:
+    """Return how often a line turns from rising to falling or back, by more than rounding."""
+    steps = np.diff(line)
+    steps = steps[np.abs(steps) > 1e-9 * np.abs(line[1:])]
+    return int(np.count_nonzero(np.diff(np.sign(steps))))
+
+
+def usual_step(time: Floats) -> float:
+    """Return the median step between distinct times; 0 if there is none."""
     steps = np.diff(np.unique(time))
+    return float(np.median(steps)) if len(steps) else 0.0
+
+
+def close_up(time: Floats, start: float, stop: float, step: float) -> tuple[float, float]:
+    """Return the span of time in which an event is shown, for times with this `usual_step`."""
     length = stop - start
-    margin = min(1.5 * length, max(0.5 * (_CLOSEST * np.ptp(time) - length), 0.1 * length))
-    margin = max(margin, min(15, len(time) / 10) * float(np.median(steps)) if len(steps) else 0.0)
+    margin = min(1.5 * length, max(0.5 * (_CLOSEST * (time[-1] - time[0]) - length), 0.1 * length))
+    margin = max(margin, min(15, len(time) / 10) * step)
     return max(start - margin, time[0]), min(stop + margin, time[-1])

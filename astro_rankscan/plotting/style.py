@@ -1,14 +1,17 @@
 """Colours, axes and labels that the plots share."""
 
+import math
 from typing import Any
 
 import astropy.units as u
+import numpy as np
 
 # From Okabe and Ito's palette, which stays distinct with every common colour blindness.
 BAND_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 EVENT_COLOURS = {"brightening": "#E69F00", "dimming": "#56B4E9"}
 MARKERS = ("o", "s", "^", "v", "D")  # for when the colours run out
 POINT_COLOUR, LINE_COLOUR, MODEL_COLOUR = "0.3", "#D55E00", "#7B2FBE"
+_LETTER, _HANDLE, _ROW = 4.2, 24, 14  # points, in a legend
 
 
 def axes(ax: Any, size: tuple[float, float] = (8.0, 3.5)) -> Any:
@@ -29,20 +32,29 @@ def labelled(name: str, unit: Any) -> str:
 
 
 def legend(ax: Any) -> None:
-    """Put each label once in a row above the axes, where it hides no data."""
+    """Put each label once at the top of the axes, and make room so that it hides no data."""
     entries = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
-    if entries:
-        box = ax.legend(
-            entries.values(),
-            entries.keys(),
-            loc="lower right",
-            bbox_to_anchor=(1, 1),
-            ncols=min(len(entries), 6),
-            frameon=False,
-            fontsize="small",
-            borderaxespad=0,
-            columnspacing=1,
-            handlelength=1.2,
-        )
-        for line in box.get_lines():
-            line.set_markersize(5)
+    if not entries:
+        return
+    width, height = ax.get_position().size * ax.get_figure().get_size_inches() * 72  # points
+    length = max(map(len, entries)) * _LETTER + _HANDLE
+    columns = int(np.clip(width // length, 1, len(entries)))
+    box = ax.legend(
+        entries.values(),
+        entries.keys(),
+        loc="upper right",
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0.2,
+        columnspacing=1,
+        handlelength=1.2,
+    )
+    for line in box.get_lines():
+        line.set_markersize(5)
+    share = min(_ROW * math.ceil(len(entries) / columns) / height, 0.4)
+    scale = ax.yaxis.get_transform()
+    bottom, top = scale.transform(ax.get_ylim())
+    ax.set_ylim(
+        scale.inverted().transform([bottom, bottom + (top - bottom) / (1 - share)]), auto=None
+    )

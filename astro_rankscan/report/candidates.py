@@ -12,7 +12,10 @@ from ..curves.parsing.times import time_axis
 from ..curves.parsing.units import unit_of
 
 _TIMES = ("t_start", "t_stop", "t_peak", "t0")
-_DURATIONS = ("duration", "timescale", "equivalent_duration", "period")
+_DURATIONS = (
+    *("duration", "timescale", "equivalent_duration", "period"),
+    *("effective_timescale", "tail_timescale"),
+)
 
 
 def _plain(events: QTable, name: str) -> list[Any]:

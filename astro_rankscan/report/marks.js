@@ -1,21 +1,54 @@
 // The marks: kept in the browser, and exchanged as CSV.
 
 const STORE = `rankscan-marks-${data.key}`;
-let marks = {}, stored = true;
+// By rank; and those of events that this page does not show, which a later one may.
+let marks = {}, elsewhere = [], stored = true;
 // A table from read_marks brings its marks along.
 const markOf = (c) => marks[c.rank] ?? c.given;
 
+// How like an earlier window a candidate's is, as `likeness` in catalogue/following.py has it.
+function likeness({ t_start: start, t_stop: stop }, c) {
+  const slack = 0.02 * (stop - start) + 1e-9 * Math.abs(start) + 1e-300;
+  const own = stop - start + slack, length = c.t_stop - c.t_start + slack;
+  const common = Math.min(c.t_stop, stop) - Math.max(c.t_start, start) + slack;
+  const alike = stop === start || Math.max(own / length, length / own) <= 100;
+  const near = common >= 0 || (c.t_start > stop && -common <= length && length >= own);
+  return alike && near ? common / (own + length - common) : NaN;
+}
+
+const fileName = (path) => path.split(/[\\/]/).at(-1);
+const fileNames = new Set(candidates.map((c) => fileName(c.file)));
+
+// Return the candidate that an event has become, if it is here.
+function candidateOf(old) {
+  const same = candidates.filter((c) =>
+    c.object_id === old.object_id && c.direction === old.direction && (!data.bandsApart || c.band === old.band));
+  const exact = same.filter((c) => c.file === old.file);
+  const named = same.filter((c) => !fileNames.has(fileName(old.file)) || fileName(c.file) === fileName(old.file));
+  const near = (exact.length ? exact : named).filter((c) => !Number.isNaN(likeness(old, c)));
+  return near.sort((a, b) => likeness(old, b) - likeness(old, a))[0];
+}
+
 function loadMarks() {
   try {
-    marks = JSON.parse(localStorage.getItem(STORE)) || {};
+    const kept = JSON.parse(localStorage.getItem(STORE)) || [];
+    // Earlier releases kept the marks of one table, by rank.
+    [marks, elsewhere] = [Array.isArray(kept) || data.followsEarlier ? {} : kept, []];
+    for (const old of Array.isArray(kept) ? kept : []) {
+      const c = candidateOf(old);
+      if (c && !(c.rank in marks && likeness(old, c) < 0.99)) marks[c.rank] = old.mark;
+      else elsewhere.push(old);
+    }
   } catch {
     stored = false;
   }
 }
 
 function saveMarks() {
+  const own = candidates.filter((c) => c.rank in marks).map(({ rank, object_id, direction, band, file, t_start, t_stop }) =>
+    ({ object_id, direction, band, file, t_start, t_stop, mark: marks[rank] }));
   try {
-    localStorage.setItem(STORE, JSON.stringify(marks));
+    localStorage.setItem(STORE, JSON.stringify([...own, ...elsewhere]));
   } catch {
     stored = false;
   }
@@ -55,11 +88,8 @@ function importMarks(text) {
   const rows = csvRows(text), tally = { added: 0, differ: 0, lost: 0 };
   if (!rows.some((row) => "mark" in row && "t_start" in row)) return "That file holds no marks. Import what Export CSV saved.";
   for (const row of rows.filter(({ mark }) => mark === "kept" || mark === "rejected")) {
-    const start = Number(row.t_start.replace(",", "."));
-    const alike = candidates.filter((c) =>
-      c.object_id === row.object_id && c.direction === row.direction && c.band === (row.band ?? "") &&
-      Math.abs(c.t_start - start) <= 0.02 * (c.t_stop - c.t_start) + 1e-9 * Math.abs(start));
-    const c = alike.find((c) => c.file === row.file) ?? alike[0];
+    const [t_start, t_stop] = [row.t_start, row.t_stop ?? row.t_start].map((t) => Number(t.replace(",", ".")));
+    const c = candidateOf({ band: "", file: "", ...row, t_start, t_stop });
     if (!c) tally.lost++;
     else if (!markOf(c)) [marks[c.rank], tally.added] = [row.mark, tally.added + 1];
     else if (markOf(c) !== row.mark) tally.differ++;

@@ -1,6 +1,7 @@
 // The table, the selected candidate and the summary.
 
-const field = (c, name) => (name === "mark" ? markOf(c) : c[name]);
+const statusOf = (c) => [c.new && "new", c.flags.includes("rising") && "rising"].filter(Boolean).join(", ");
+const field = (c, name) => (name === "mark" ? markOf(c) : name === "status" ? statusOf(c) : c[name]);
 const has = (name) => candidates.some((c) => name in c && c[name] !== "");
 const COLUMNS = [
   { name: "rank", title: "#", format: String },
@@ -20,6 +21,7 @@ const COLUMNS = [
     hint: "The number of events in the series, and their period. One mark covers them all.",
   },
   has("model") && { name: "shape", title: "Shape" },
+  candidates.some(statusOf) && { name: "status", title: "Status", hint: "New since the previous scan, or still rising." },
   { name: "mark", title: "Mark" },
 ].filter(Boolean);
 const collator = new Intl.Collator("en", { numeric: true });
@@ -46,14 +48,14 @@ function filterTests() {
     const name = columnCalled(word);
     if (name) return (c) => !number || (c[name] !== null && COMPARISONS[sign](c[name], +number));
     if (word && number) unknown.push(word);
-    const words = (c) => [c.object_id, c.direction, c.band, c.flags, c.file, c.shape, ...data.own.map((own) => c[own])];
+    const words = (c) => [c.object_id, c.direction, c.band, c.flags, statusOf(c), c.file, c.shape, ...data.own.map((own) => c[own])];
     return (c) => words(c).join(" ").toLowerCase().includes(term.toLowerCase());
   });
   if (unknown.length) $("notice").textContent = `There is no column of numbers called ${unknown[0]}.`;
   return [
     ...tests,
     (c) => !c.doubted || $("flagged").checked,
-    (c) => ["all", markOf(c)].includes($("show").value),
+    (c) => ["all", markOf(c), ...statusOf(c).split(", ").filter(Boolean)].includes($("show").value),
     (c) => ["all", c.shape].includes($("shapes").value),
   ];
 }
@@ -66,16 +68,18 @@ function factsOf(c) {
   const flare = c.direction === "brightening" && c.relative_amplitude && data.units.duration === "d" && c.duration < 1;
   const exact = (x) => (typeof x === "number" ? String(+x.toFixed(5)) : x);
   return [
-    `${c.direction}, amplitude ${sized("amplitude")}`, `duration ${sized("duration")}`,
+    c.new && "new", `${c.direction}, amplitude ${sized("amplitude")}`, `duration ${sized("duration")}`,
     c.period && `${c.n_series > 1 ? `best of ${count(c.n_series)} events` : "one cycle"}, period ${sized("period", exact)}`,
     `S/N ${short(c.snr)}`, `FAP ${short(c.fap)}`,
     flare && `equivalent duration ${short(86400 * c.equivalent_duration)} s`,
     c.model && `${c.shape || `no clear shape; best is ${c.model}`}: t0 ${sized("t0", exact)}`,
-    c.model && `time scale ${sized("timescale")}`, c.impact_parameter && `u0 ${sized("impact_parameter")}`,
+    c.timescale && `time scale ${sized("timescale")}`, c.impact_parameter && `u0 ${sized("impact_parameter")}`,
+    !c.timescale && c.effective_timescale && `only u0 × tE is known: ${sized("effective_timescale")}`,
+    c.tail_timescale && `tail ${sized("tail_timescale")}`,
     c.model && `reduced χ² ${short(c.reduced_chi2)}`,
     ...data.own.map((name) => c[name] !== null && `${name} ${sized(name, exact)}`),
     c.band && `band ${c.band}`, c.flags && `flags: ${c.flags}`,
-    c.flags.includes("shared") && c.n_shared && `${count(c.n_shared)} other stars have it`, c.file,
+    c.flags.includes("shared") && c.n_shared && `${count(c.n_shared)} other ${c.n_shared === 1 ? "star has" : "stars have"} it`, c.file,
   ].filter(Boolean).join(" · ");
 }
 
@@ -221,8 +225,11 @@ if (candidates.length) {
   loadMarks();
   buildTable();
   refresh();
-  // The list grows to hold its columns, with room for the longest mark.
-  $("vetting").style.setProperty("--list", `min(max(620px, ${$("candidates").scrollWidth + 60}px), 62vw)`);
+  // The list grows to hold its columns, and a scroll bar.
+  $("vetting").style.setProperty("--list", `min(max(620px, ${$("candidates").scrollWidth + 44}px), 66vw)`);
+  for (const status of ["new", "rising"]) {
+    $("show").querySelector(`[value=${status}]`).hidden = !candidates.some((c) => statusOf(c).includes(status));
+  }
   showSelected();
   $("filter").oninput = () => refresh();
   $("show").onchange = () => { $("show").blur(); refresh(); };
@@ -240,6 +247,7 @@ if (candidates.length) {
   if (has("false")) $("purity").textContent = `False: ${COLUMNS[3].hint}`;
   $("export").onclick = exportMarks;
   for (const button of document.querySelectorAll("[data-mark]")) button.onclick = () => setMark(button.dataset.mark);
+  for (const button of document.querySelectorAll("[data-step]")) button.onclick = () => select(neighbour(+button.dataset.step));
   document.addEventListener("keydown", onKey);
   window.addEventListener("resize", showSelected);
   // Another tab of the same report must not undo this one's marks.

@@ -94,7 +94,7 @@ function axes(canvas, { x, y, xLabel, yLabel, title, note = "", flip = false, xT
   }
   pen.strokeStyle = "#aab4bf";
   pen.strokeRect(Math.round(left) + 0.5, top + 0.5, Math.round(right - left), bottom - top);
-  write(note, right, 10, "right");
+  const noteWidth = pen.measureText(note).width;
   pen.fillStyle = INK;
   write(xLabel, px(0.5), bottom + 27, "center");
   pen.save();
@@ -103,6 +103,10 @@ function axes(canvas, { x, y, xLabel, yLabel, title, note = "", flip = false, xT
   pen.restore();
   pen.font = `600 ${FONT}`;
   write(title, left, 10, "left");
+  const room = right - left - pen.measureText(title).width - 10;
+  pen.font = FONT;
+  pen.fillStyle = QUIET;
+  if (noteWidth <= room) write(note, right, 10, "right");
   pen.beginPath();
   pen.rect(left, top, right - left, bottom - top);
   pen.clip();
@@ -202,8 +206,8 @@ function drawLegend(c) {
   };
   for (const band of c.bands) entry(data.bands[band] || "measurements", (pen) => marker(pen, band, 9, 6, 3.5));
   if (c.whole.limits) entry("limit", (pen) => limitMarker(pen, c.bands[0], 9, 6, 2.5));
-  if (c.whole.baseline.x) entry("baseline", (pen) => line(pen, INK, [0, 6.5], [18, 6.5]));
-  if (c.fitted.length) entry(`${c.model} fit`, (pen) => line(pen, MODEL, [0, 6.5], [18, 6.5]));
+  if (c.whole.baseline.x || c.close.baseline.x) entry("baseline", (pen) => line(pen, INK, [0, 6.5], [18, 6.5]));
+  if (c.fitted.length) entry(c.fitLabel, (pen) => line(pen, MODEL, [0, 6.5], [18, 6.5]));
   entry("event window", (pen) => { pen.fillStyle = SHADE; pen.fillRect(0, 0, 18, 12); });
 }
 

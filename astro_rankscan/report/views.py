@@ -2,6 +2,7 @@
 
 import base64
 import dataclasses
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,17 +10,18 @@ import numpy as np
 from astropy.table import QTable
 
 from ..catalogue.fitted import FittedCurve
-from ..catalogue.shapes.drawing import model_curves
+from ..catalogue.shapes.drawing import fit_label, model_curves
 from ..catalogue.tables import texts_of
 from ..core._jit import Bools, Floats, Ints
 from ..core.prepare.cells import Points
 from ..curves.batch import Batch
 from ..curves.parsing.times import time_axis
 from ..options import CURVE_NAMES, Options, to_days
-from ..plotting.points import close_up, evenly, thin
+from ..plotting.points import close_up, evenly, thin, turns, usual_step
 
 # A point takes 5 bytes, and a third more as text, so these keep a candidate under 40 kB.
 _WHOLE_POINTS, _CLOSE_POINTS, _BASELINE_POINTS = 2400, 1600, 500
+_OUTLINE_POINTS = 4 * _WHOLE_POINTS
 _MOST_ERROR_BARS, _MODEL_POINTS = 400, 360
 _NARROW, _DWARFS = 0.3, 3.0  # of a period; times the events, beyond which a wave is what repeats
 _HUGE = 1e300
@@ -64,10 +66,12 @@ def _view(
         room = max(share // 4, share * len(own) // len(rows), share - len(rest))
         own = thin(own, value, min(room, share - 2) if len(rows) > share else share)
         kept += [own, thin(rest, value, share - len(own))]
+        seen = rows[(limits[0] < baseline[rows]) & (baseline[rows] < limits[1])]
+        # A wave that is too quick for the line's points would come out as a false, slow one.
         lines.append(
             evenly(
-                rows[(limits[0] < baseline[rows]) & (baseline[rows] < limits[1])],
-                _BASELINE_POINTS // len(groups),
+                seen,
+                _BASELINE_POINTS // len(groups) * (turns(baseline[seen]) < _BASELINE_POINTS / 2),
             )
         )
     points, line = np.sort(np.concatenate(kept)), np.concatenate(lines)
@@ -111,28 +115,34 @@ def _folded(
     )
 
 
-def _baselines(curve: Batch, events: QTable, members: list[Bools]) -> Iterator[Floats]:
-    """Yield the baseline that each event was judged against; NaN where it is not known."""
+def _baselines(curve: Batch, events: QTable) -> Iterator[tuple[int | None, Floats]]:
+    """Yield the band that each event was found in alone, if any, and its baseline, if known."""
     recorded = events.meta.get("options", {})
     known = recorded and not str(recorded.get("detrend")).startswith("callable")
-    fits: dict[int, FittedCurve] = {}
-    for event, rows in zip(events, members, strict=True):
-        baseline, first = np.full(len(rows), np.nan), int(rows.argmax())
-        if known:
-            if first not in fits:
-                own = curve.take(np.flatnonzero(rows), np.array([0, rows.sum()]))
-                options = Options(**{k: v for k, v in recorded.items() if k in CURVE_NAMES})
-                fits[first] = FittedCurve(own, options)
-            baseline[rows] = fits[first].baseline(fits[first].model(event))
-        yield baseline
+    apart = recorded.get("bands") == "separate" and curve.band_names
+
+    @functools.cache
+    def fitted(band: int | None) -> tuple[Ints, FittedCurve]:
+        rows = np.flatnonzero((curve.band_of_points() == band) | (band is None))
+        options = Options(**{k: v for k, v in recorded.items() if k in CURVE_NAMES})
+        return rows, FittedCurve(curve.take(rows, np.array([0, len(rows)])), options)
+
+    @functools.cache
+    def baseline(band: int | None, model: Any) -> Floats:
+        values = np.full(len(curve.points.time), np.nan)
+        if model is not None:
+            values[fitted(band)[0]] = fitted(band)[1].baseline(model)
+        return values
+
+    for event, name in zip(events, texts_of(events, "band"), strict=True):
+        band = curve.band_names.index(name) if apart else None
+        yield band, baseline(band, fitted(band)[1].model(event) if known else None)
 
 
-def _members(curve: Batch, events: QTable) -> list[Bools]:
-    """Return, for each event, the points that were scanned to find it."""
-    if events.meta.get("options", {}).get("bands") == "separate" and curve.band_names:
-        names = np.array(curve.band_names)[curve.points.band]
-        return [names == band for band in texts_of(events, "band")]
-    return [np.ones(len(curve.points.time), bool)] * len(events)
+def _outline(value: Floats, codes: Ints) -> Ints:
+    """Return the points from which a whole curve's view is drawn, for any of its events."""
+    bands = (np.flatnonzero(codes == code) for code in range(codes.max() + 1))
+    return np.sort(np.concatenate([thin(rows, value, _OUTLINE_POINTS) for rows in bands]))
 
 
 def draw_curve(curve: Batch, events: QTable, bands: dict[str, int]) -> Iterator[dict[str, Any]]:
@@ -143,8 +153,7 @@ def draw_curve(curve: Batch, events: QTable, bands: dict[str, int]) -> Iterator[
         value=curve.points.value / factor, error=curve.points.error / factor
     )
     curve = dataclasses.replace(curve, points=scaled)
-    codes = curve.band_of_points()
-    present, codes = np.unique(codes, return_inverse=True)
+    present, codes = np.unique(curve.band_of_points(), return_inverse=True)
     names = [curve.band_names[code] for code in present] if curve.band_names else [""]
     quantity, unit = "Magnitude" if curve.magnitudes else "Flux", str(curve.unit or "")
     quantity += f" / {factor:g}" * (factor > 1)
@@ -153,26 +162,27 @@ def draw_curve(curve: Batch, events: QTable, bands: dict[str, int]) -> Iterator[
         "magnitudes": bool(curve.magnitudes),
         "valueLabel": f"{quantity} ({unit})" if unit not in ("", "mag") else quantity,
     }
-    gaps = np.diff(np.unique(time))
-    cadence = float(np.median(gaps)) if len(gaps) else 1.0
+    step, outline = usual_step(time), _outline(scaled.value, codes)
     shown, per_day, _ = time_axis(events["t_start"], events.meta.get("time_format"))
     starts, stops = (curve.days_of(events[name]) for name in ("t_start", "t_stop"))
-    members = _members(curve, events)
-    for i, baseline in enumerate(_baselines(curve, events, members)):
-        start, stop = starts[i], stops[i]
-        inside = members[i] & (start - cadence / 1000 <= time) & (time <= stop + cadence / 1000)
-        plots, models = (
-            dict(shared),
-            model_curves(curve, baseline, events[i : i + 1], _MODEL_POINTS // len(names)),
-        )
+    for i, (band, baseline) in enumerate(_baselines(curve, events)):
+        start, stop, slack, plots = starts[i], stops[i], (step or 1.0) / 1000, dict(shared)
+        window = np.arange(*np.searchsorted(time, [start - slack, stop + slack]))
+        window = window if band is None else window[curve.points.band[window] == band]
         for name, (low, high), most in (
             ("whole", (time[0], time[-1]), _WHOLE_POINTS),
-            ("close", close_up(time, start, stop), _CLOSE_POINTS),
+            ("close", close_up(time, start, stop, step), _CLOSE_POINTS),
         ):
             span = _padded(low, high, 0.02)
-            axis = [float(shown[i] + (edge - start) * per_day) for edge in span]
-            plots[name] = {"x": axis} | _view(curve, codes, baseline, inside, span, most)
+            first, end = np.searchsorted(time, span[0]), np.searchsorted(time, span[1], "right")
+            rows = np.union1d(outline, window) if name == "whole" else np.arange(first, end)
+            part, inside = curve.take(rows, np.array([0, len(rows)])), np.isin(rows, window)
+            plots[name] = _view(part, codes[rows], baseline[rows], inside, span, most)
+            plots[name]["n"] = int(end - first)
+            plots[name]["x"] = [float(shown[i] + (edge - start) * per_day) for edge in span]
+        models = model_curves(curve, baseline, events[i : i + 1], _MODEL_POINTS // len(names))
         plots["fitted"] = [_line(*line, span, plots["close"]["y"]) for line in models.values()]
+        plots["fitLabel"] = fit_label(events[i : i + 1]) if models else ""
         if "period" in events.colnames and np.isfinite(events["period"][i]):
             plots["folded"] = _folded(curve, codes, baseline, events[i], 0.5 * (start + stop))
         yield plots

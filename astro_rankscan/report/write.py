@@ -117,6 +117,7 @@ def write_report(
             candidates[row] |= plots
     data = {
         "key": events.meta.get("first_scan") or run_key(ranked),
+        "followsEarlier": "first_scan" in events.meta,
         "bandsApart": events.meta.get("options", {}).get("bands") == "separate",
         "summary": summarise(ranked),
         "timeLabel": _time_label(best),

@@ -25,6 +25,7 @@ _EVENT = (
 _FITTED = (
     *("shape", "model", "t0", "t0_err", "timescale", "timescale_err", "impact_parameter"),
     *("impact_parameter_err", "rise_time", "log10_odds", "reduced_chi2"),
+    *("effective_timescale", "effective_timescale_err", "tail_timescale", "tail_fraction"),
 )
 _TEXT = ("direction", "flags", "band", "shape", "model")
 

@@ -85,7 +85,10 @@ def test_one_warning_where_lightkurve_has_clipped_a_flare():
 
 
 @pytest.mark.parametrize(("origin", "name"), [(2457000, "BTJD"), (2454833, "BKJD")])
-def test_mission_times_are_shown_as_their_users_know_them(origin, name, tmp_path, capsys):
+def test_mission_times_are_shown_as_their_users_know_them(
+    origin, name, tmp_path, capsys, monkeypatch
+):
+    monkeypatch.setenv("COLUMNS", "120")
     path, page = tmp_path / "a.fits", tmp_path / "a.html"
     Table({"TIME": 1300 + T, "FLUX": RATIO}, meta={"BJDREFI": origin}).write(path)
     assert main(["scan", str(path), "--report", str(page)]) == 0

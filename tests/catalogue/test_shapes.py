@@ -146,3 +146,36 @@ def test_limits_are_left_out_of_a_fit():
     (event,) = rs.find_events(T, mag.clip(None, 19.9), limit=mag > 19.9, magnitudes=True, fit=True)
     assert (event["shape"], event["flags"]) == ("point-lens", "unbounded")
     assert event["timescale"] == pytest.approx(20, rel=0.1)
+
+
+def test_a_blended_lens_has_an_effective_timescale_and_no_einstein_time():
+    y = 100 + 0.3 * (magnification(T - 350.3, 200, 0.01) - 1)
+    noise = np.random.default_rng(2).normal(size=(20, len(T)))
+    events = rs.scan_survey(long_table([(T, y + own) for own in noise]), fit=True, max_events=1)
+    assert set(events["model"]) == {"point-lens"}
+    assert np.isnan([events["timescale"], events["impact_parameter"]]).mean() > 0.9
+    assert np.median(events["effective_timescale"]) == pytest.approx(2, rel=0.1)
+
+
+def test_a_large_flare_gets_a_tail_and_its_line_reaches_the_peak():
+    x = T - 200
+    decay = 0.7 * np.exp(-abs(x) / 5) + 0.3 * np.exp(-abs(x) / 40)
+    y = 1000 + NOISE + 500 * np.where(x < 0, np.exp(-0.5 * (x / 2) ** 2), decay)
+    scan = rs.RankScanPeriodogram(T, y)
+    event = scan.find_events(fit=True)[0]
+    assert event["shape"] == "flare"
+    fitted = [event[name] for name in ("timescale", "tail_timescale", "tail_fraction")]
+    assert fitted == pytest.approx([5, 40, 0.3], rel=0.15)
+    ax = scan.plot_event(event, ax=Figure().add_subplot())
+    (line,) = (line for line in ax.lines if line.get_label() == "flare fit")
+    assert line.get_ydata().max() == pytest.approx(1500, abs=25)
+
+
+def test_a_plain_flare_gets_no_tail():
+    event = rs.find_events(T, 100 + NOISE + EVENTS["flare"](T - 300), fit=True)[0]
+    assert (event["shape"], np.isnan(event["tail_timescale"])) == ("flare", True)
+
+
+def test_a_dimming_like_an_upturned_flare_is_no_flare():
+    event = rs.find_events(T, 100 + NOISE - EVENTS["flare"](T - 300), fit=True)[0]
+    assert (event["direction"], event["model"], event["shape"]) == ("dimming", "box", "")

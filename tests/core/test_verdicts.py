@@ -5,7 +5,7 @@ import pytest
 
 import astro_rankscan as rs
 
-from ..helpers import AS_GIVEN, bump, flare, noisy
+from ..helpers import AS_GIVEN, bump, flare, long_table, noisy
 
 
 def busy(seed):
@@ -103,3 +103,10 @@ def test_a_flares_peak_is_kept_and_a_cosmic_ray_is_not():
     events.sort("t_start")
     assert events["t_peak"][0] == 700
     np.testing.assert_allclose(events["amplitude"], [100, 8], rtol=0.15)
+
+
+def test_noise_seldom_moves_a_flat_transits_peak_to_its_edge():
+    t = np.arange(2000.0)
+    curves = [(t, noisy(2000, seed, 0)[1] - 4.5 * (abs(t - 700) < 45)) for seed in range(100)]
+    events = rs.scan_survey(long_table(curves), max_events=1)
+    assert np.count_nonzero(abs(events["t_peak"] - 700) > 15) <= 1

@@ -3,6 +3,7 @@ import lightkurve as lk
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from astropy.table import Table
 from astropy.time import Time
 
 import astro_rankscan as rs
@@ -97,3 +98,19 @@ def test_plot_command(tmp_path, monkeypatch, capsys):
     assert main(["plot", "two.fits", "--object", "0"]) == 0
     assert main(["plot", "two.fits", "--object", "1", "-o", "quiet.png"]) == 0
     assert plt.imread("two-0.png").shape[0] > plt.imread("quiet.png").shape[0]
+
+
+def test_a_files_events_are_shaded_on_lightkurves_axes(tmp_path):
+    t, y = noisy()
+    Table({"TIME": 1300 + t, "FLUX": y}, meta={"BJDREFI": 2457000}).write(tmp_path / "a.fits")
+    ax = lk.LightCurve(time=Time(1300 + t, format="btjd"), flux=y).plot()
+    rs.shade_events(rs.scan_survey(tmp_path / "a.fits"), ax=ax)
+    assert 1470 < spans(ax)[0][0] < 1500 < spans(ax)[0][1] < 1530
+
+
+def test_a_title_and_the_legend_keep_apart():
+    scan = rs.RankScanPeriodogram(*noisy())
+    figure, ax = plt.subplots(figsize=(5, 3), layout="constrained")
+    scan.plot_event(scan.find_events(fit=True)[0], ax=ax).set_title("A star")
+    figure.canvas.draw()
+    assert not ax.title.get_window_extent().overlaps(ax.get_legend().get_window_extent())

@@ -15,7 +15,7 @@ from astropy.time import Time
 import astro_rankscan as rs
 from astro_rankscan.report import write_report
 
-from ..helpers import noisy
+from ..helpers import long_table, noisy
 from .page import column, exported, press
 
 IDS = ["=1+1", "</script><b id=markup>x", "<!--<script>", 'jynk "a", {{data}} é']
@@ -248,3 +248,22 @@ def test_the_column_that_was_scanned_is_drawn(tmp_path):
     write_report(events, named, table)
     write_report(events, alone, {"time": t, "other": y})
     assert named.read_text(encoding="utf-8") == alone.read_text(encoding="utf-8")
+
+
+def test_a_file_that_changed_after_the_scan_is_pointed_out(path, tmp_path):
+    long_table([noisy()]).write(tmp_path / "a.fits")
+    events = rs.scan_survey(tmp_path / "a.fits")
+    long_table([noisy(900, seed=1)]).write(tmp_path / "a.fits", overwrite=True)
+    with pytest.warns(rs.RankScanWarning, match="changed"):
+        rs.write_report(events, path)
+
+
+def test_a_table_cut_to_its_brightenings_claims_no_count_of_false_rows(tab, path):
+    heights = [8, -12] * 6
+    table = long_table([noisy(seed=i, height=h, centre=50 + 40 * i) for i, h in enumerate(heights)])
+    events, titles = rs.scan_survey(table), []
+    for rows in (events, events[events["direction"] == "brightening"]):
+        rs.write_report(rows, path, table, overwrite=True)
+        tab.goto(path.as_uri())
+        titles.append(tab.locator("#candidates th").all_text_contents())
+    assert ["False" in own for own in titles] == [True, False]

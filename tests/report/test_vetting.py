@@ -1,5 +1,7 @@
 """Vetting on the page in Chromium, and its marks back in the table."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,8 @@ from astro_rankscan.cli import main
 
 from ..helpers import flare, long_table
 from .page import column, exported, press
+
+expect = pytest.importorskip("playwright.sync_api").expect
 
 T = np.arange(600.0)
 NAMES = ["=a", "007", 'c, "d"', "e" * 60]
@@ -55,7 +59,7 @@ def test_two_people_share_the_work(page, events, tmp_path):
     second = save(page, tmp_path / "second.csv")
     assert column(page, "Mark") == ["", "kept", "rejected", ""]
     page.set_input_files("#upload", first)
-    page.wait_for_function("document.getElementById('notice').textContent")
+    expect(page.locator("#notice")).to_contain_text("imported")
     assert column(page, "Mark") == ["kept", "kept", "rejected", ""]
     assert "imported: 1. Different from yours, which stay: 1." in page.text_content("#notice")
     marked = rs.read_marks(events[::-1], [first, second])
@@ -79,7 +83,7 @@ def test_files_of_one_name_keep_their_own_marks(tab, path, survey, tmp_path):
     assert rs.read_marks(events, saved)["mark"].tolist() == ["kept", "rejected"]
     press(tab, "u", "k", "u")
     tab.set_input_files("#upload", saved)
-    tab.wait_for_function("document.getElementById('notice').textContent")
+    expect(tab.locator("#notice")).to_contain_text("imported")
     assert column(tab, "Mark") == ["kept", "rejected"]
 
 
@@ -92,7 +96,7 @@ def test_marks_that_went_through_a_spreadsheet_or_have_no_event(page, events, tm
     assert rs.read_marks(events, path)["mark"].tolist() == expected
     press(page, "u")
     page.set_input_files("#upload", path)
-    page.wait_for_function("document.getElementById('notice').textContent")
+    expect(page.locator("#notice")).to_contain_text("imported")
     assert column(page, "Mark") == expected
     with pytest.warns(rs.RankScanWarning, match="3 of the 4 marks"):
         assert rs.read_marks(events[1], path)["mark"].tolist() == ["rejected"]
@@ -135,7 +139,7 @@ def test_zoom(page):
     dragged = page.evaluate("zoom.whole[1] - zoom.whole[0]")
     assert (0.2 < dragged < 0.3, plot.screenshot() != before) == (True, True)
     page.mouse.wheel(0, -100)
-    page.wait_for_function(f"zoom.whole[1] - zoom.whole[0] < {0.8 * dragged}")
+    page.wait_for_function("most => zoom.whole[1] - zoom.whole[0] < most", arg=0.8 * dragged)
     plot.dblclick()
     assert plot.screenshot() == before
 
@@ -187,3 +191,58 @@ def test_a_series_is_one_candidate_drawn_folded_and_one_mark_covers_it(tab, path
         tab.click("#export")
     marked = rs.read_marks(events, download.value.path().rename(tmp_path / "marks.csv"))
     assert marked["mark"].tolist() == [""] + ["kept"] * 9
+
+
+def test_marks_follow_events_into_a_later_nights_page(tab, path, survey, tmp_path):
+    early = survey[survey["time"] < 405]
+    old = rs.scan_survey(early)
+    rs.write_report(old, path, early)
+    tab.goto(path.as_uri())
+    press(tab, "y", "n", "y")
+    marked = dict(zip(column(tab, "Object"), column(tab, "Mark"), strict=True)) | {NAMES[3]: ""}
+    saved = save(tab, tmp_path / "marks.csv")
+    events = rs.scan_survey(survey, previous=old)
+    rs.write_report(events, path, survey, overwrite=True)
+    tab.reload()
+    expected = [marked[name] for name in events["object_id"]]
+    assert column(tab, "Mark") == rs.read_marks(events, saved)["mark"].tolist() == expected
+    tab.select_option("#show", "new")
+    assert column(tab, "Object") == NAMES[3:]
+
+
+def test_the_page_picks_out_what_is_rising(tab, path, survey):
+    survey["flux"][-10:] += 4 * np.arange(10)
+    rs.write_report(rs.scan_survey(survey), path, survey)
+    tab.goto(path.as_uri())
+    tab.select_option("#show", "rising")
+    assert column(tab, "Object") == NAMES[3:]
+
+
+def test_a_mark_is_not_clipped_and_one_event_is_singular(tab, path, survey, events):
+    rs.write_report(events, path, survey)
+    tab.goto(path.as_uri())
+    press(tab, "n")
+    cell, card = (
+        tab.locator("#candidates td:text-is('rejected')"),
+        tab.locator("#list").bounding_box(),
+    )
+    box = cell.bounding_box()
+    assert box["x"] + box["width"] <= card["x"] + card["width"]
+    assert not cell.evaluate("e => e.scrollWidth > e.clientWidth")
+    rs.write_report(rs.scan_survey(survey[:600]), path, survey, overwrite=True)
+    tab.reload()
+    assert not re.search(r"\b1 (events|objects)", tab.inner_text("body"))
+
+
+def test_a_phone_has_a_next_button(page):
+    page.set_viewport_size({"width": 390, "height": 700})
+    page.click("button:text-is('Next')")
+    assert (press(page), column(page, "Mark")) == (2, [""] * 4)
+
+
+def test_an_object_called_null_keeps_its_mark(survey, tmp_path):
+    survey["object_id"][:600] = "null"
+    events = rs.scan_survey(survey[:600])
+    row = f"null,kept,{events['t_start'][0]},{events['t_stop'][0]},dimming"
+    (tmp_path / "a.csv").write_text(f"object_id,mark,t_start,t_stop,direction\n{row}\n")
+    assert rs.read_marks(events, tmp_path / "a.csv")["mark"].tolist() == ["kept"]

@@ -1,6 +1,7 @@
 import pytest
 
 import astro_rankscan as rs
+from astro_rankscan.survey import running
 
 from ..helpers import long_table, noisy
 
@@ -18,3 +19,16 @@ def survey(tmp_path_factory):
 @pytest.fixture(scope="module")
 def expected(survey):
     return rs.scan_survey(survey, workers=1)
+
+
+@pytest.fixture
+def scanned(monkeypatch):
+    """The keys of the jobs that are run."""
+    keys, run = [], running.run_jobs
+
+    def noted(jobs, options):
+        keys.extend(job.key for job in jobs)
+        return run(jobs, options)
+
+    monkeypatch.setattr(running, "run_jobs", noted)
+    return keys

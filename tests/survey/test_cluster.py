@@ -105,3 +105,12 @@ def test_a_run_begun_on_threads_goes_on_in_a_cluster(tmp_path, monkeypatch):
     min((tmp_path / "run/batches").glob("*.fits")).unlink()
     assert_identical(rs.scan_survey(tmp_path / "a.csv", client=client, **options), first)
     assert client.sizes
+
+
+def test_joined_files_on_a_cluster(cluster, tmp_path):
+    table = long_table([noisy(seed=i, centre=100 + 20 * i) for i in range(12)])
+    for part in range(3):
+        table[table["time"] // 200 == part].write(tmp_path / f"{part}.fits")
+    events = rs.scan_survey(tmp_path, join_files=True, client=cluster, batch_size=2000)
+    assert_identical(events, rs.scan_survey(tmp_path, join_files=True))
+    assert sorted(events["object_id"]) == list(range(12))

@@ -8,7 +8,7 @@ import pytest
 import astro_rankscan as rs
 from astro_rankscan.curves import free_memory as memory
 from astro_rankscan.formats.text import plain
-from astro_rankscan.survey import parts
+from astro_rankscan.survey import across_files, parts
 
 from ..helpers import long_table, noisy
 
@@ -70,3 +70,30 @@ def test_memory_does_not_grow_with_a_text_file(tmp_path, monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.8 * peaks[1]
+
+
+def test_one_curve_too_large_for_memory_is_refused_in_words(monkeypatch):
+    monkeypatch.setattr(memory, "_UNREMARKABLE", 1000)
+    monkeypatch.setattr(memory, "free_memory", lambda: 1e5)
+    for scan in (rs.find_events, rs.RankScanPeriodogram):
+        with pytest.raises(rs.RankScanError, match="Too big for memory"):
+            scan(*noisy(5000))
+
+
+def test_memory_does_not_grow_with_joined_files(tmp_path, monkeypatch):
+    monkeypatch.setattr(across_files, "_IN_MEMORY", 1000)
+    monkeypatch.setattr(across_files, "_HELD", 10_000)
+    monkeypatch.setattr(across_files, "_BUCKETS", 32)
+    monkeypatch.setattr("astro_rankscan.catalogue.coverage._PENDING", 1000)
+    peaks = []
+    for files in (3, 3, 24):
+        for i in range(files):
+            table = long_table([noisy(seed=star, height=0) for star in range(10)])
+            table["object_id"] += 10 * (i // 3)
+            table["time"] += 600 * (i % 3)
+            table.write(tmp_path / f"{i}.fits", overwrite=True)
+        tracemalloc.start()
+        events = rs.scan_survey(tmp_path, join_files=True, batch_size=8000, workers=1)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert (events.meta["n_objects"], peaks[2] < 1.8 * peaks[1]) == (80, True)

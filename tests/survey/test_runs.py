@@ -35,19 +35,6 @@ def saving_often(monkeypatch):
     monkeypatch.setattr(folder, "_WAITS_PER_SAVE", 0)
 
 
-@pytest.fixture
-def scanned(monkeypatch):
-    """The keys of the jobs that are run."""
-    keys, run = [], running.run_jobs
-
-    def noted(jobs, options):
-        keys.extend(job.key for job in jobs)
-        return run(jobs, options)
-
-    monkeypatch.setattr(running, "run_jobs", noted)
-    return keys
-
-
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
 def test_resumes_after_being_killed(survey, expected, tmp_path, scanned):
     code = f"""if True:
@@ -195,6 +182,35 @@ def test_a_finished_folder_of_version_3_gives_its_stored_rows(tmp_path):
     assert (events.meta["version"], events["n_shared"].tolist()) == ("0.3.0", [0])
     assert (events.meta["n_points"], events.meta["time_observed"]) == (600, 600)
     assert events["t_peak"][0] == pytest.approx(200, abs=5)
+
+
+@pytest.mark.filterwarnings("ignore:.*release 0.4.0 finished")
+def test_a_finished_folder_of_version_4_gives_its_stored_rows(tmp_path, monkeypatch):
+    run, path = restored(DATA / "run-v4", tmp_path)
+    monkeypatch.setattr(folder, "_fingerprint", lambda _: ["star.csv", 39, 0])  # jobs' keys hold it
+    shutil.copy(DATA / "run-v4/rankscan-run.json", run)
+    events = rs.scan_survey(path, run_folder=run)
+    assert (events.meta["version"], events.meta["n_points"]) == ("0.4.0", 600)
+    assert events["t_peak"].tolist() == [pytest.approx(200, abs=5)]
+
+
+@pytest.mark.filterwarnings("ignore:.*release 0.1.0 finished")
+def test_a_folder_of_version_1_gives_paths_as_they_were_typed(tmp_path, monkeypatch):
+    run, _ = restored(DATA / "run-v1", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    assert rs.scan_survey("star.csv", run_folder=run).meta["inputs"] == ["star.csv"]
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_an_old_folder_is_updated_by_a_new_scan_and_keeps_its_batches(version, tmp_path):
+    run, path = restored(DATA / f"run-v{version}", tmp_path)
+    long_table([noisy(centre=400)]).write(path, overwrite=True)
+    kept = batches_in(run)
+    with pytest.warns(rs.RankScanWarning, match="starts afresh"):
+        events = rs.scan_survey(path, run_folder=run, update=True)
+    assert_identical(events, rs.scan_survey(path))
+    assert_identical(rs.scan_survey(path, run_folder=run), events)
+    assert set(kept) < set(batches_in(run))
 
 
 @pytest.mark.parametrize("finished", [True, False])

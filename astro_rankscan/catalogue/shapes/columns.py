@@ -13,17 +13,20 @@ from ...errors import RankScanError
 from ...options import Options
 from ..fitted import FittedCurve
 from ..found import Found
-from .fit import best_shape
+from .fit import Verdict, best_shape
 from .models import BOX, LENS
 from .sample import Sample, in_flux, make_sample, noise_of, rows_around
 
 _CLEARLY = np.log10(5.0)  # the odds at which a shape is named
 _PER_BEND, _MOST_DEGREE = 3.5, 6  # stiffnesses for each further degree
+_SHARPEST_SIDE, _SHARPEST_RISE = 1.05, 0.25  # steps: a box's ingress, and a flare's sigma
 _LEAST_POINTS = 4  # in the window; three parameters and an amplitude need so many
+_TIMES = ("timescale", "effective_timescale", "rise_time", "tail_timescale")
+_MEASURED = ("t0", *_TIMES, "impact_parameter", "tail_fraction")
 _FIT = np.dtype(
-    [("model", "U10"), ("values", float, 3), ("errors", float, 3), ("odds", float), ("chi2", float)]
+    [("model", "U10"), ("odds", float), ("chi2", float), *((name, float, 2) for name in _MEASURED)]
 )
-_BLANK = np.array(("", np.nan, np.nan, np.nan, np.nan), _FIT)
+_BLANK = np.array(("", *[np.nan] * (2 + len(_MEASURED))), _FIT)
 
 
 class _Residuals:
@@ -68,6 +71,34 @@ class _Residuals:
         return make_sample(self.curve, event["sign"] * height, sigma, rows, span, degree)
 
 
+def _measurements(verdict: Verdict, sample: Sample, span: float) -> dict[str, tuple[float, float]]:
+    """Return the value and the error of each parameter that the points measure.
+
+    One that is uncertain by a factor of two is not measured, nor is a time longer than the
+    curve's ``span``, nor a rise that fits between two points.
+    """
+    (t0, scale, ratio, *tail), errors = verdict.fit.values, verdict.errors
+    found = {"timescale": (scale, errors[1])}
+    if verdict.fit.model is LENS:
+        found |= {"impact_parameter": (ratio, errors[2])}
+        known = not verdict.blended and errors[1] < scale <= span
+        found = (found if known else {}) | {"effective_timescale": (scale * ratio, errors[-1])}
+    elif (
+        ratio * scale
+        > (_SHARPEST_SIDE if verdict.fit.model is BOX else _SHARPEST_RISE) * sample.step
+    ):
+        found["rise_time"] = scale * ratio, errors[-1]
+    if tail:
+        found |= {"tail_timescale": (scale * tail[0], scale * errors[3])}
+        found |= {"tail_fraction": (tail[1], errors[4])}
+    most = dict.fromkeys(_TIMES, span)
+    return {"t0": (t0, errors[0])} | {
+        name: (value, error)
+        for name, (value, error) in found.items()
+        if error < value <= most.get(name, np.inf)
+    }
+
+
 def _fit_one(residuals: _Residuals, event: Records, span: tuple[int, int, int]) -> Any:
     try:
         with np.errstate(all="ignore"):
@@ -75,17 +106,19 @@ def _fit_one(residuals: _Residuals, event: Records, span: tuple[int, int, int]) 
             verdict = best_shape(sample, bool(event["sign"] > 0))
     except (ValueError, IndexError):  # too few points or times, or a singular system
         return _BLANK
-    t0, numbers = verdict.fit.values[0], [*verdict.fit.values, *verdict.errors, verdict.chi2]
+    t0, numbers = verdict.fit.values[0], [*verdict.fit.values, *verdict.errors[:3], verdict.chi2]
     seen = abs(t0 - np.mean(sample.window)) < 2 * np.ptp(sample.time)
     if not (seen and np.isfinite(numbers).all() and np.ptp(verdict.fit.heights) > 0):
         return _BLANK
-    return (
+    row = _BLANK.copy()
+    row["model"], row["odds"], row["chi2"] = (
         verdict.fit.model.name,
-        verdict.fit.values,
-        verdict.errors,
         verdict.log10_odds,
         verdict.chi2,
     )
+    for name, pair in _measurements(verdict, sample, np.ptp(residuals.curve.points.time)).items():
+        row[name] = pair
+    return row
 
 
 def _fits(found: Found, batch: Batch, options: Options, chosen: Bools) -> Records:
@@ -125,23 +158,25 @@ def _shifted(stamps: Any, days: Floats, batch: Batch) -> Any:
 def shape_columns(found: Found, batch: Batch, options: Options, chosen: Bools) -> dict[str, Any]:
     """Return the columns that ``fit=True`` adds. Rows that are not ``chosen`` are blank."""
     fits = _fits(found, batch, options, chosen)
-    (t0, scale, ratio), errors, lens = (
-        fits["values"].T,
-        fits["errors"].T,
-        fits["model"] == LENS.name,
-    )
-    # Only a box names a dimming: one that starts fast and ends slowly is no flare.
-    named = (fits["odds"] >= _CLEARLY) & ((found.events["sign"] > 0) | (fits["model"] == BOX.name))
+
+    def column(name: str, part: int = 0) -> Any:
+        values = fits[name][:, part].copy()
+        return batch.durations(values) if name in ("t0", *_TIMES) else values
+
     return {
-        "shape": np.where(named, fits["model"], ""),
+        "shape": np.where(fits["odds"] >= _CLEARLY, fits["model"], ""),
         "model": fits["model"].copy(),
-        "t0": _shifted(batch.times_at(found.measures["peak"]), t0, batch),
-        "t0_err": batch.durations(errors[0].copy()),
-        "timescale": batch.durations(scale.copy()),
-        "timescale_err": batch.durations(errors[1].copy()),
-        "impact_parameter": np.where(lens, ratio, np.nan),
-        "impact_parameter_err": np.where(lens, errors[2], np.nan),
-        "rise_time": batch.durations(np.where(lens, np.nan, ratio * scale)),
+        "t0": _shifted(batch.times_at(found.measures["peak"]), fits["t0"][:, 0], batch),
+        "t0_err": column("t0", 1),
+        "timescale": column("timescale"),
+        "timescale_err": column("timescale", 1),
+        "impact_parameter": column("impact_parameter"),
+        "impact_parameter_err": column("impact_parameter", 1),
+        "rise_time": column("rise_time"),
         "log10_odds": fits["odds"].copy(),
         "reduced_chi2": fits["chi2"].copy(),
+        "effective_timescale": column("effective_timescale"),
+        "effective_timescale_err": column("effective_timescale", 1),
+        "tail_timescale": column("tail_timescale"),
+        "tail_fraction": column("tail_fraction"),
     }

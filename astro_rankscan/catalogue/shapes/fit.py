@@ -1,7 +1,7 @@
 """Fit the shapes to a sample, robustly, and say which is best.
 
 Each band's amplitude and baseline enter linearly, and are solved for at each step. So the optimiser
-sees only the three parameters that the bands share.
+sees only the few parameters that the bands share.
 """
 
 import math
@@ -10,23 +10,25 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core._jit import Floats
-from .models import BOX, FLARE, LENS, Model
+from .models import BLENDED, BOX, FLARE, LENS, TAILED, Model
 from .sample import Sample
 
 _DOF = 4.0  # of the Student's t that residuals are taken to follow
 _MISMATCH = 0.02  # of the height; no real event follows a shape more closely
 _LENIENCY = (5.0, 1.5)  # to far points, in each round; at first they may be the start's fault
-_EVALUATIONS = 60  # of the model, in each round
+_EVALUATIONS = 20  # of the model, for each parameter in each round
 _WIDTHS = np.array([0.02, 0.04, 0.08, 0.15, 0.27, 0.45, 0.7, 1.0, 1.8])  # to start from, in windows
 _SHORTEST, _LONGEST = 0.1, 100.0  # a width's limits: in steps, and in spans of the sample
 _EDGE = 0.3  # steps; the standard deviation of a sharp edge within its step
 _SHARP = 2.0  # points; a side that has no more on it may be sharp
 _ROBUST = 1.06  # what the errors gain because the weights follow the residuals
+_TAIL_COST, _TAIL_POINTS = 6.0, 10  # the gain in log likelihood that a tail needs; and points
+_BOUNDED = 2.0  # the loss in log likelihood, two sigmas, that rules out an endless Einstein time
 _STEP = 1e-3  # of a parameter, for derivatives
 
 
 class Fit(NamedTuple):
-    """A shape's best ``t0``, ``timescale`` and ratio, and the heights that they give."""
+    """A shape's best ``t0``, ``timescale``, ratio and any tail, and the heights that they give."""
 
     model: Model
     values: Floats
@@ -72,20 +74,22 @@ def _tolerance(sample: Sample) -> Floats:
     return np.hypot(sample.sigma, _MISMATCH * sample.height)
 
 
-def _parameters(free: Floats, model: Model, sample: Sample) -> tuple[Floats, Floats, Floats]:
-    """Return the time, time scale and ratio for the time, log width and log ratio."""
-    width = np.exp(
-        np.minimum(
-            np.maximum(free[1], np.log(_SHORTEST * sample.step)),
-            np.log(_LONGEST * (sample.time[-1] - sample.time[0])),
-        )
-    )
-    ratio = np.exp(
-        np.minimum(np.maximum(free[2], np.log(model.ratios[0])), np.log(model.ratios[-1]))
+def _limits(model: Model) -> Floats:
+    """Return the least and the greatest logs of the ratio, and of any tail's parameters."""
+    return np.log([(own[0], own[-1]) for own in (model.ratios, *model.tail)]).T
+
+
+def _parameters(free: Floats, model: Model, sample: Sample) -> tuple[Floats, ...]:
+    """Return the time, time scale, ratio and tail, for the time and the logs of width and those."""
+    longest = _LONGEST * (sample.time[-1] - sample.time[0])
+    width = np.minimum(np.maximum(np.exp(free[1]), _SHORTEST * sample.step), longest)
+    ratio, *tail = (
+        np.minimum(np.maximum(np.exp(log), own[0]), own[-1])
+        for log, own in zip(free[2:], (model.ratios, *model.tail), strict=True)
     )
     if model is BOX:  # a sharper edge could lie anywhere between two points
         ratio = np.minimum(np.maximum(ratio, sample.step / width), 1.0)
-    return free[0], width / model.width(ratio), ratio
+    return free[0], width / model.width(ratio), ratio, *tail
 
 
 def _start(model: Model, sample: Sample, linear: Linear) -> Floats:
@@ -100,12 +104,13 @@ def _start(model: Model, sample: Sample, linear: Linear) -> Floats:
         summit,
         first + 0.15 * length,
         0.5 * (first + last),
-        first if model is FLARE else last,
+        first if model.name == FLARE.name else last,
     ]
-    grid = np.meshgrid(times, np.log(length * _WIDTHS), np.log(model.ratios[1:-1]))
-    free = np.reshape(grid, (3, -1))
-    t0, scale, ratio = (value[:, None] for value in _parameters(free, model, sample))
-    return free[:, np.argmin(_loss(linear.misses(model.profile(sample.time - t0, scale, ratio))))]
+    ratios = (np.log(own[1:-1]) for own in (model.ratios, *model.tail))
+    grid = np.meshgrid(times, np.log(length * _WIDTHS), *ratios)
+    free = np.reshape(grid, (len(grid), -1))
+    t0, *others = (value[:, None] for value in _parameters(free, model, sample))
+    return free[:, np.argmin(_loss(linear.misses(model.profile(sample.time - t0, *others))))]
 
 
 def fit_model(model: Model, sample: Sample, linear: Linear) -> Fit:
@@ -113,35 +118,26 @@ def fit_model(model: Model, sample: Sample, linear: Linear) -> Fit:
     from scipy.optimize import leastsq
 
     free, tolerance = _start(model, sample, linear), _tolerance(sample)
+    ones, (low, high) = np.ones(len(free)), _limits(model)
+    settings = {"maxfev": _EVALUATIONS * len(free), "ftol": 1e-4, "xtol": 1e-5, "factor": 0.5}
 
     def profile(free: Floats) -> Floats:
-        t0, scale, ratio = _parameters(free, model, sample)
-        return model.profile(sample.time - t0, scale, ratio)
+        t0, *others = _parameters(free, model, sample)
+        return model.profile(sample.time - t0, *others)
+
+    def left(step: Floats, linear: Linear, origin: Floats, unit: Floats) -> Floats:
+        return linear.misses(profile(origin + (step - 1.0) * unit))
 
     heights = linear.heights(sample, profile(free))
     for leniency in _LENIENCY:
         misses = (sample.height - heights) / tolerance
         scatter = max(np.mean(np.minimum(np.abs(misses), 10 * np.median(np.abs(misses)))), 1.0)
         weight = 1.0 / (tolerance**2 * (1.0 + (misses / scatter / leniency) ** 2 / _DOF))
-        linear, origin, unit = Linear(sample, weight), free, np.array([np.exp(free[1]), 1.0, 1.0])
-
-        def left(
-            step: Floats, linear: Linear = linear, origin: Floats = origin, unit: Floats = unit
-        ) -> Floats:
-            return linear.misses(profile(origin + (step - 1.0) * unit))
-
-        settings = {
-            "maxfev": _EVALUATIONS,
-            "ftol": 1e-4,
-            "xtol": 1e-5,
-            "factor": 0.5,
-            "diag": np.ones(3),
-        }
-        free = (
-            origin
-            + (leastsq(left, np.ones(3), full_output=True, epsfcn=1e-9, **settings)[0] - 1.0) * unit
-        )
-        free[2] = np.clip(free[2], np.log(model.ratios[0]), np.log(model.ratios[-1]) - 0.01)
+        linear, unit = Linear(sample, weight), np.r_[np.exp(free[1]), ones[1:]]
+        known = linear, free, unit
+        step = leastsq(left, ones, known, full_output=True, epsfcn=1e-9, diag=ones, **settings)[0]
+        free = free + (step - 1.0) * unit
+        free[2:] = np.clip(free[2:], low, high - 0.01)
         heights = linear.heights(sample, profile(free))
     return Fit(model, np.array(_parameters(free, model, sample), float), heights, weight)
 
@@ -162,59 +158,78 @@ def _edge_error(time: Floats, edge: float, length: float) -> float:
 
 
 def _errors(fit: Fit, sample: Sample, inflation: float) -> Floats:
-    """Return the errors of the parameters, for the points' true noise and the weights used."""
-    linear, (t0, scale, ratio), x = Linear(sample, fit.weight), fit.values, sample.time
-    shape = linear.projected(fit.model.profile(x - t0, scale, ratio))
-    units = np.array([scale * fit.model.width(ratio), scale, ratio])
-    moved = fit.values + _STEP * np.concatenate([np.diag(units), -np.diag(units)])
-    profiles = fit.model.profile(x - moved[:, :1], moved[:, 1:2], moved[:, 2:])
-    slopes = linear.projected(profiles[:3] - profiles[3:]) / (2 * _STEP) * linear.amplitudes(shape)
+    """Return the errors of the parameters, and last that of the time scale times the ratio.
+
+    They are for the points' true noise and the weights used.
+    """
+    linear, x, n = Linear(sample, fit.weight), sample.time, len(fit.values)
+    t0, scale, ratio = fit.values[:3]
+    shape = linear.projected(fit.model.profile(x - t0, *fit.values[1:]))
+    units = np.r_[scale * fit.model.width(ratio), fit.values[1:]]
+    moved = (fit.values + _STEP * np.concatenate([np.diag(units), -np.diag(units)])).T[:, :, None]
+    profiles = fit.model.profile(x - moved[0], *moved[1:])
+    slopes = linear.projected(profiles[:n] - profiles[n:]) / (2 * _STEP) * linear.amplitudes(shape)
     amplitudes = (np.eye(sample.band.max() + 1)[sample.band] * shape[:, None]).T
     design = np.vstack(
         [slopes, amplitudes / (np.linalg.norm(amplitudes, axis=1, keepdims=True) + 1e-300)]
     )
     # A parameter that the points say nothing about is known only to its own size.
-    inverse = np.linalg.inv(
-        design @ design.T + np.diag(np.r_[1.0, 1.0, 1.0, np.full(len(amplitudes), 1e-9)])
-    )
-    gains = inverse[:3] @ design * np.sqrt(fit.weight) * sample.sigma
-    variance = inflation * np.sum(gains * gains, axis=1) + np.sum(inverse[:3, :3] ** 2, axis=1)
+    prior = np.r_[np.ones(n), np.full(len(amplitudes), 1e-9)]
+    inverse = np.linalg.inv(design @ design.T + np.diag(prior))
+    inverse = np.vstack([inverse[:n], inverse[1] + inverse[2]])
+    gains = inverse @ design * np.sqrt(fit.weight) * sample.sigma
+    variance = inflation * np.sum(gains * gains, axis=1) + np.sum(inverse[:, :n] ** 2, axis=1)
     errors = _ROBUST * np.sqrt(variance)
-    errors = units * np.append(errors[0], np.expm1(errors[1:]))  # those two are known as factors
+    # All but the time are known as factors.
+    errors = np.r_[units, scale * ratio] * np.r_[errors[0], np.expm1(errors[1:])]
     if fit.model is BOX:
         both = math.hypot(
             *(_edge_error(x, t0 + side * scale, ratio * scale) for side in (-0.5, 0.5))
         )
         errors[:2] = np.hypot(errors[:2], [0.5 * both, both])
-    elif fit.model is FLARE:
+    elif fit.model.name == FLARE.name:
         errors[0] = np.hypot(errors[0], _edge_error(x, t0, 4 * ratio * scale))
     return errors
 
 
 class Verdict(NamedTuple):
-    """The best shape, its errors, its odds over the next, and its reduced chi-squared."""
+    """The best shape, its errors, its odds over the next, and its reduced chi-squared.
+
+    ``blended`` says that a lens fits as well with an endless Einstein time.
+    """
 
     fit: Fit
     errors: Floats
     log10_odds: float
     chi2: float
+    blended: bool
 
 
 def best_shape(sample: Sample, brightening: bool) -> Verdict:
-    """Fit each shape that an event of this direction can have."""
+    """Fit each shape that an event of this direction can have.
+
+    A dimming always gets the box. Its odds are over a quick fall with a slow recovery.
+    """
     tolerance = _tolerance(sample)
     linear = Linear(sample, tolerance**-2.0)
-    fits = [fit_model(model, sample, linear) for model in (LENS, FLARE, BOX)[not brightening :]]
-    misses = np.array([(sample.height - fit.heights) / tolerance for fit in fits])
     inside = (sample.window[0] <= sample.time) & (sample.time <= sample.window[1])
+    tailed = brightening and np.count_nonzero(inside) >= _TAIL_POINTS
+    models = (BOX, FLARE, *[LENS] * brightening, *[TAILED] * int(tailed))
+    fits = [fit_model(model, sample, linear) for model in models]
+    misses = np.array([(sample.height - fit.heights) / tolerance for fit in fits])
     inside |= np.abs(sample.time) <= np.sort(np.abs(sample.time))[min(7, len(inside) - 1)]
     # Where no shape fits, the misses of the best are the noise.
     scatter = max(np.min(np.mean(np.minimum(np.abs(misses[:, inside]), 30.0), axis=1)) / 0.8, 1.0)
     losses = _loss(misses / scatter)
-    best, second = np.argsort(losses)[:2]
-    redness = _redness(misses[best] / scatter)
+    redness = _redness(misses[np.argmin(losses)] / scatter)
+    losses[-1] += _TAIL_COST * redness * tailed
+    best = int(np.argmin(losses)) * brightening
+    rival = min(losses[i] for i, model in enumerate(models) if model.name != models[best].name)
     plain = ((sample.height - fits[best].heights) / sample.sigma)[inside]
-    chi2 = float(np.sum(plain**2) / max(len(plain) - 4, 1))
+    chi2 = float(np.sum(plain**2) / max(len(plain) - len(fits[best].values) - 1, 1))
     spread = max(np.mean(np.abs(plain)) / 0.8, 1.0)
-    errors = _errors(fits[best], sample, redness * spread**2)
-    return Verdict(fits[best], errors, (losses[second] - losses[best]) / redness / np.log(10), chi2)
+    errors, blended = _errors(fits[best], sample, redness * spread**2), False
+    if models[best] is LENS:
+        endless = (sample.height - fit_model(BLENDED, sample, linear).heights) / tolerance
+        blended = bool(_loss(endless / scatter) - losses[best] < _BOUNDED * redness)
+    return Verdict(fits[best], errors, (rival - losses[best]) / redness / np.log(10), chi2, blended)

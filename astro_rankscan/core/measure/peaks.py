@@ -12,7 +12,8 @@ _MARGIN = 1.5  # standard errors, beyond the highest that noise is expected to r
 _UNEVEN = 0.85  # a top whose lowest value is above this share of its highest is flat
 _SHOULDER, _SHOULDER_SIGMAS = 0.2, 2.5  # of the top's level, and standard errors
 _CURVED = 7.0  # the fall in chi-squared for which a top is taken as a parabola
-_TILTED = 20.0  # the same with steep sides, where noise alone often tilts a flat top
+_TILTED = 20.0  # the same for a slight slope between steep sides, which noise often gives a box
+_SLIGHT = 0.7  # such a slope's lowest value, over its highest
 _AT_VERTEX = 1.5  # a parabola's error there, over that of the mean
 
 
@@ -150,7 +151,8 @@ def peak_of(
             top, lowest = i if fit[i] > fit[top] else top, min(lowest, fit[i])
         uneven = end - begin < last - first or lowest < _UNEVEN * fit[top]
         shoulders = _has_shoulders(height, sigma, noise, first, last, amplitude)
-        curved = gain > (_CURVED if shoulders else _TILTED) * noise * noise
+        boxlike = not shoulders and lowest > _SLIGHT * fit[top]
+        curved = gain > (_TILTED if boxlike else _CURVED) * noise * noise
         if (shoulders and 0 < top < len(fit) - 1) or (uneven and curved):
             peak, amplitude, doubt = begin + top, fit[top], _AT_VERTEX * doubt
     return peak, amplitude, doubt, mean / error

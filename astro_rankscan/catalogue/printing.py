@@ -1,0 +1,126 @@
+"""Event tables that show, in a terminal or a notebook, what was found."""
+
+import math
+import shutil
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy import conf
+from astropy.table import Column, QTable, Table
+
+from ..curves.parsing.times import time_axis
+
+# How columns print. The values keep all their digits.
+_FORMATS = {
+    **dict.fromkeys(("duration", "amplitude", "area", "baseline_length"), ".4g"),
+    **dict.fromkeys(("relative_amplitude", "equivalent_duration", "timescale", "rise_time"), ".4g"),
+    **dict.fromkeys(("effective_timescale", "tail_timescale"), ".4g"),
+    **dict.fromkeys(("impact_parameter", "log10_odds", "reduced_chi2", "tail_fraction"), ".3g"),
+    **dict.fromkeys(("log10_p", "snr", "score", "contrast"), ".2f"),
+    "fap": ".1e",
+    "period": ".6g",
+}
+_ERRORS = {f"{name}_err" for name in (*_FORMATS, "t0")}
+_TIMES = ("t_start", "t_stop", "t_peak", "t0")
+_ESSENTIAL = ("t_peak", "duration", "direction", "amplitude", "score")
+# The columns that a narrow table shows, the most telling first.
+_TELLING = (
+    *("object_id", "member", *_ESSENTIAL, "fap", "new", "mark", "flags", "shape", "period"),
+    *("band", "timescale", "relative_amplitude", "snr", "t_start", "t_stop"),
+)
+_NOTEBOOK = 120  # characters
+
+
+def fitting(widths: Mapping[str, int], order: Iterable[str], room: float) -> list[str]:
+    """Return the columns that fit side by side, taken in this order but left in their own."""
+    chosen = set()
+    for name in order:
+        if name in widths and widths[name] <= room:
+            chosen.add(name)
+            room -= widths[name] + 1
+    return [name for name in widths if name in chosen]
+
+
+def _decimals(events: QTable, per_day: float) -> int:
+    """Return the decimals of a time that tell a hundredth of the shortest event."""
+    if "duration" not in events.colnames or len(events) == 0:
+        return max(4 - round(math.log10(per_day)), 0)
+    durations = time_axis(events["duration"])
+    shortest = float(np.min(durations.values)) / durations.per_day * per_day
+    shortest = shortest if 0 < shortest < np.inf else 1e-2
+    return int(np.clip(math.ceil(2 - math.log10(shortest)), 1, 9))
+
+
+class EventTable(QTable):
+    """A `~astropy.table.QTable` that prints its most telling columns, where not all of them fit."""
+
+    def _readable(self) -> Table:
+        """Return the table with its times as numbers of sensible length."""
+        shown = Table(self, copy=False, meta={})
+        for name in (name for name in _TIMES if name in self.colnames):
+            times = self[name]
+            if np.asarray(getattr(times[:1], "value", times[:1])).dtype.kind == "f":
+                axis = time_axis(times, self.meta.get("time_format"))
+                form = times.info.format or f".{_decimals(self, axis.per_day)}f"
+                shown[name] = Column(axis.values, format=form)
+                if hasattr(times, "scale") or getattr(times, "unit", None):
+                    shown[name].unit = u.Unit(axis.unit, parse_strict="silent")
+        return shown
+
+    def _brief(self, width: int | None, lines: int | None = None) -> tuple[Table, list[str]]:
+        """Return the table as it is shown in so many characters, and a note on what is left out."""
+        shown = self._readable()
+        width = width or conf.max_width or shutil.get_terminal_size().columns
+        if width < 0 or not set(_ESSENTIAL) <= set(self.colnames):
+            return shown, []
+        widths = {
+            name: max(map(len, column.pformat(max_lines=lines, show_unit=True)[:3]))
+            for name, column in shown.columns.items()
+        }
+        if sum(widths.values()) + len(widths) - 1 <= width:
+            return shown, []
+        names = fitting(widths, (name for name in _TELLING if self._tells(name)), width)
+        note = f"{len(widths) - len(names)} more columns: see .colnames, or .pprint_all()"
+        return shown[names], [note]
+
+    def _tells(self, name: str) -> bool:
+        """Say whether a column is there, and is not one that is blank throughout."""
+        if name in ("flags", "shape", "mark") and name in self.colnames:
+            return any(self[name])
+        if name in ("period", "timescale", "relative_amplitude") and name in self.colnames:
+            return bool(np.isfinite(self[name]).any())
+        return name in self.colnames
+
+    def pformat(self, max_lines: Any = -1, max_width: Any = -1, *others: Any, **more: Any) -> Any:
+        """Return the lines of the table, as `astropy.table.Table.pformat` does."""
+        shown, note = self._brief(max_width, max_lines)
+        return shown.pformat(max_lines, max_width, *others, **more) + note * (not more.get("html"))
+
+    def pprint(
+        self, max_lines: Any = None, max_width: Any = None, *others: Any, **more: Any
+    ) -> None:
+        """Print the table, as `astropy.table.Table.pprint` does."""
+        print(*self.pformat(max_lines, max_width, *others, **more), sep="\n")
+
+    def __str__(self) -> str:
+        return "\n".join(self.pformat(None, None))
+
+    def __repr__(self) -> str:
+        return f"<QTable of {len(self)} event{'s' * (len(self) != 1)}>\n{self}"
+
+    def _repr_html_(self) -> str:
+        shown, note = self._brief(_NOTEBOOK)
+        lines = shown.pformat(conf.max_lines or 20, -1, html=True)
+        return "\n".join(["<div>", *lines, *(f"<i>{words}</i>" for words in note), "</div>"])
+
+
+def event_table(columns: dict[str, Any], meta: dict[str, Any]) -> QTable:
+    """Return columns as an event table that prints well."""
+    table = EventTable(columns, meta=meta, copy=False)
+    for name, column in table.columns.items():
+        form = _FORMATS.get("amplitude" if name.startswith("amplitude_") else name)
+        if form := ".2g" if name in _ERRORS else form:
+            column.info.format = form
+    return table
