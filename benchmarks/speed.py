@@ -12,11 +12,14 @@ import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import big_survey
 import numpy as np
+import pandas as pd
 from astropy.stats import bayesian_blocks
+from astropy.table import Table
 from astropy.timeseries import BoxLeastSquares
 from common import bump, data_folder, long_table, real_survey, show
 from scipy.optimize import minimize
@@ -26,13 +29,19 @@ import astro_rankscan as rs
 
 AS_GIVEN = {"bin_size": None, "detrend": None, "noise": "white", "direction": "brightening"}
 CURVE = (
-    "import numpy as np, astro_rankscan as rs; t = np.arange(2000.0); "
-    "y = np.random.default_rng(0).normal(size=2000) + 5 * (abs(t - 900) < 20); rs.find_events(t, y)"
+    "import numpy as np, astro_rankscan as rs; t = np.arange({0}) * {1}; "
+    "y = np.random.default_rng(0).normal(size=t.size) + 9 * np.sin(t); "
+    "y += 30 * np.exp((np.arange(t.size) + 700) % 1500 / -6); "
 )
+SECTOR, MISSION = CURVE.format(18_000, 1 / 720), CURVE.format(65_000, 1 / 48)
 FIRST_RESULTS = {
-    "one curve": CURVE,
-    "then a survey and a periodogram": CURVE
-    + "; rs.scan_survey({'time': t, 'flux': y}); rs.RankScanPeriodogram(t, y).autopower()",
+    "the imports alone": ["-c", "import astro_rankscan; astro_rankscan.find_events"],
+    "a TESS sector": ["-c", SECTOR + "rs.find_events(t, y)"],
+    "with fit=True": ["-c", SECTOR + "rs.find_events(t, y, fit=True)"],
+    "with a plot": ["-c", SECTOR + "rs.RankScanPeriodogram(t, y).plot().figure.savefig('a.png')"],
+    "four years of Kepler": ["-c", MISSION + "rs.find_events(t, y)"],
+    "the demo": ["-m", "astro_rankscan", "demo"],
+    "compiling everything": ["-m", "astro_rankscan", "compile"],
 }
 
 
@@ -90,14 +99,16 @@ def real():
     stars = [np.load(path).astype(float) for path in data_folder().glob("flares/*.npy")]
     stars = [star[:, np.isfinite(star).all(axis=0)] for star in stars]
     floor, rows = seconds(lambda: [np.argsort(star[1]) for star in stars]), []
-    tools = {"ours": rs.find_events, "AltaiPony": altaipony_flares, "wotan, boxes": wotan_boxes}
+    tools = {"ours": rs.find_events, "with fit=True": partial(rs.find_events, fit=True)}
+    tools |= {"AltaiPony": altaipony_flares, "wotan, boxes": wotan_boxes}
     for name, tool in tools.items():
         span = seconds(lambda tool=tool: [tool(*star) for star in stars], repeats=2)
         rows.append((f"TESS flare stars, {name}", span / len(stars), span / floor))
     curves = real_survey()[0]
-    span = seconds(rs.scan_survey, long_table(curves), workers=1, repeats=2)
     floor = seconds(lambda: [np.argsort(curve[1]) for curve in curves])
-    rows.append(("the real survey, ours", span / len(curves), span / floor))
+    for fit in (False, True):
+        span = seconds(rs.scan_survey, long_table(curves), workers=1, fit=fit, repeats=2)
+        rows.append((f"the real survey, fit={fit}", span / len(curves), span / floor))
     rows = [(name, f"{1e3 * span:.3g}", round(sorts)) for name, span, sorts in rows]
     show("Real curves, on one thread", ("", "ms a curve", "argsorts"), rows)
 
@@ -127,6 +138,7 @@ def peers():
     import stumpy
 
     rivals = {
+        "fit=True": lambda t, y: rs.find_events(t, y, fit=True),
         "Bayesian blocks": lambda t, y: bayesian_blocks(t, y, 1.0, fitness="measures"),
         "BoxLeastSquares, one box": single_box,
         "stumpy, one width": lambda t, y: stumpy.stump(y, 30),
@@ -134,27 +146,28 @@ def peers():
         "paper.OPTIONS": lambda t, y: rs.find_events(t, y, **rs.paper.OPTIONS),
         "method='powell'": lambda t, y: rs.find_events(t, y, method="powell"),
     }
-    columns = [["defaults, in ms", *rivals]]
+    columns = [["defaults", *rivals]]
     for n in (1386, 20_000):
         t = np.arange(float(n))
         y = np.random.default_rng(0).normal(size=n) + 3 * bump(t, n / 3, 10)
-        ours = seconds(rs.find_events, t, y, repeats=9)
-        ratios = (seconds(rival, t, y, repeats=1) / ours for rival in rivals.values())
-        columns.append([f"{1e3 * ours:.2f}", *(f"{ratio:.1f}x" for ratio in ratios)])
-    show("Over the defaults' time", ("", "1,386", "20,000"), list(zip(*columns, strict=True)))
+        spans = [seconds(rs.find_events, t, y, repeats=9)]
+        spans += [seconds(rival, t, y, repeats=1) for rival in rivals.values()]
+        columns.append([f"{1e3 * span:.1f}" for span in spans])
+    show("Milliseconds", ("", "1,386", "20,000"), list(zip(*columns, strict=True)))
 
 
 def start_up():
-    def process(*words, repeats=0, **environment):
-        command, env = [sys.executable, *words], os.environ | environment
-        return seconds(subprocess.run, command, env=env, check=True, repeats=repeats)
+    def process(words, cache, repeats):
+        settings = {"env": os.environ | {"NUMBA_CACHE_DIR": cache}, "cwd": cache, "check": True}
+        command = [sys.executable, *words]
+        return seconds(subprocess.run, command, capture_output=True, repeats=repeats, **settings)
 
-    with tempfile.TemporaryDirectory() as cache:
-        cold = [process("-c", code, NUMBA_CACHE_DIR=cache) for code in FIRST_RESULTS.values()]
-        whole = process("-m", "astro_rankscan", "compile", NUMBA_CACHE_DIR=cache)
-        warm = [process("-c", c, repeats=2, NUMBA_CACHE_DIR=cache) for c in FIRST_RESULTS.values()]
+    with tempfile.TemporaryDirectory() as folder:
+        caches = [tempfile.mkdtemp(dir=folder) for _ in FIRST_RESULTS]
+        cold = [process(*own, 0) for own in zip(FIRST_RESULTS.values(), caches, strict=True)]
+        warm = [process(words, caches[-1], 2) for words in FIRST_RESULTS.values()]
     rows = [(n, f"{a:.1f}", f"{b:.1f}") for n, a, b in zip(FIRST_RESULTS, cold, warm, strict=True)]
-    show(f"A new process. Compiling all takes {whole:.0f} s", ("", "cold, s", "warm, s"), rows)
+    show("A new process, in seconds", ("", "nothing compiled", "compiled"), rows)
 
 
 def flares(n, rng):
@@ -229,6 +242,7 @@ def files():
                 folder / f"{i}.csv", np.c_[t, y][::10], "%.4f", ",", header="time,flux", comments=""
             )
         calls = {
+            "only read, by pandas": lambda: [pd.read_csv(path) for path in folder.iterdir()],
             "plain": lambda: rs.scan_survey(folder),
             "with a new run folder": lambda: rs.scan_survey(folder, run_folder=next(runs)),
             "resumed when finished": lambda: rs.scan_survey(
@@ -255,7 +269,26 @@ def files():
     show("One CSV file", ("MB", "seconds", "peak MB"), rows)
 
 
-SECTIONS = {f.__name__: f for f in (real, search, survey, peers, start_up, scaling, files)}
+def nights(stars=20_000, count=200):
+    rng, options = np.random.default_rng(0), {"join_files": True}
+
+    def observe(night):
+        rows = {"object_id": np.arange(stars), "mjd": np.full(stars, 60000.2 + night)}
+        Table(rows | {"flux": rng.normal(100, 1, stars)}).write(folder / f"{night}.fits")
+
+    with tempfile.TemporaryDirectory() as name:
+        (folder := Path(name) / "nights").mkdir()
+        for night in range(count):
+            observe(night)
+        options |= {"run_folder": Path(name) / "run", "update": True}
+        first = seconds(rs.scan_survey, folder, repeats=0, **options)
+        observe(count)
+        later = seconds(rs.scan_survey, folder, repeats=0, **options)
+    title = f"{count} nightly files of {stars:,} stars, in seconds"
+    show(title, ("joined", "updated with a night"), [(f"{first:.1f}", f"{later:.1f}")])
+
+
+SECTIONS = {f.__name__: f for f in (real, search, survey, peers, start_up, scaling, files, nights)}
 SECTIONS["big_survey"] = big_survey.main
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ _NO_TERMINAL = 1000  # characters, so that a log gets every column
 _WIDEST = {"object_id": 24, "flags": 14}  # characters, where not all fits
 _TELLING = (
     *("object_id", "t_peak", "score", "direction", "duration", "amplitude", "series", "flags"),
-    *("fap", "shape", "false", "timescale", "equiv", "relative", "log10_p"),
+    *("shape", "fap", "false", "timescale", "equiv", "relative", "log10_p"),
 )
 
 

@@ -61,12 +61,13 @@ function filterTests() {
 }
 
 function factsOf(c) {
-  const sized = (name, format = short) => {
+  const sized = (name, format = (x) => short(x)) => {
     const error = c[`${name}_err`];
-    return `${format(c[name])}${error ? ` ± ${+error.toPrecision(2)}` : ""} ${data.units[name] ?? ""}`.trim();
+    return `${format(c[name], error)}${error ? ` ± ${+error.toPrecision(2)}` : ""} ${data.units[name] ?? ""}`.trim();
   };
   const flare = c.direction === "brightening" && c.relative_amplitude && data.units.duration === "d" && c.duration < 1;
-  const exact = (x) => (typeof x === "number" ? String(+x.toFixed(5)) : x);
+  const decimals = (error) => (error ? Math.min(Math.max(1 - Math.floor(Math.log10(error)), 0), 9) : 5);
+  const exact = (x, error) => (typeof x === "number" ? String(+x.toFixed(decimals(error))) : x);
   return [
     c.new && "new", `${c.direction}, amplitude ${sized("amplitude")}`, `duration ${sized("duration")}`,
     c.period && `${c.n_series > 1 ? `best of ${count(c.n_series)} events` : "one cycle"}, period ${sized("period", exact)}`,

@@ -21,6 +21,7 @@ _CLEARLY = np.log10(5.0)  # the odds at which a shape is named
 _PER_BEND, _MOST_DEGREE = 3.5, 6  # stiffnesses for each further degree
 _SHARPEST_SIDE, _SHARPEST_RISE = 1.05, 0.25  # steps: a box's ingress, and a flare's sigma
 _LEAST_POINTS = 4  # in the window; three parameters and an amplitude need so many
+_LEAST_WINGS = 8  # bins; or else in its wings, as when only a large flare's peak is the window
 _TIMES = ("timescale", "effective_timescale", "rise_time", "tail_timescale")
 _MEASURED = ("t0", *_TIMES, "impact_parameter", "tail_fraction")
 _FIT = np.dtype(
@@ -52,6 +53,11 @@ class _Residuals:
         size = len(self.curve.points.time) + 1
         changes = np.bincount(spans[0], minlength=size) - np.bincount(spans[3], minlength=size)
         return np.cumsum(changes)[:-1] > 0
+
+    def wings(self, event: Records) -> tuple[int, int]:
+        """Return the first and last point of an event with its wings."""
+        edges = self._fitted.plan.bins.edges
+        return int(edges[event["begin"]]), int(edges[event["end"]]) - 1
 
     def sample(self, event: Records, span: tuple[int, int, int]) -> Sample:
         """Return an event's points, without limits, or the points of the events beside it."""
@@ -127,7 +133,8 @@ def _fits(found: Found, batch: Batch, options: Options, chosen: Bools) -> Record
     options = dataclasses.replace(options, detrend=None) if callable(options.detrend) else options
     apart = options.bands == "separate" and len(batch.band_names) > 1
     keys = rows["curve"] * (len(batch.band_names) + 1) + apart * rows["band"]
-    chosen = chosen & (rows["last"] - rows["first"] + 1 >= _LEAST_POINTS)
+    short = rows["last"] - rows["first"] + 1 < _LEAST_POINTS
+    chosen = chosen & (~short | (found.events["end"] - found.events["begin"] >= _LEAST_WINGS))
     for key in np.unique(keys[chosen]):
         own = np.flatnonzero(chosen & (keys == key))
         points = np.arange(*batch.offsets[rows["curve"][own[0]] :][:2])
@@ -138,6 +145,7 @@ def _fits(found: Found, batch: Batch, options: Options, chosen: Bools) -> Record
             continue
         for i in own:
             first, peak, last = np.searchsorted(points, rows[["first", "peak", "last"]][i].item())
+            first, last = residuals.wings(found.events[i]) if short[i] else (first, last)
             fits[i] = _fit_one(residuals, found.events[i], (first, peak, last))
     return fits
 
