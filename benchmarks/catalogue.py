@@ -1,12 +1,15 @@
-"""Shapes and instrumental flags on real stars. RANKSCAN_DATA must name their folder."""
+"""Shapes, flags and growing events on real stars. RANKSCAN_DATA must name their folder."""
 
 import sys
 import warnings
 
 import numpy as np
 import pandas as pd
+from astropy.table import Table
 from common import data_folder, show
 from sky import UP, load, ours, percent
+
+import astro_rankscan as rs
 
 BAD_DAYS = [(1342.0, 1344.0), (1347.35, 1349.45)]  # of TESS sector 1, in BTJD
 
@@ -32,6 +35,26 @@ def shapes(lenses):
         "Lenses with t0 within 0.1 tE:",
         percent(abs(lenses.t0 - lenses.t0_mjd) < 0.1 * lenses.tE_days),
     )
+    times = lenses.query("model == 'point-lens'").timescale
+    near = abs(np.log(times.dropna() / lenses.tE_days).dropna()) < np.log(2)
+    print(f"With no Einstein time: {percent(times.isna())}. Others within 2x: {percent(near)}")
+
+
+def growing(known):
+    """Watch each lens until a phase, in Einstein times, and then for five more days."""
+    rows = Table.read(data_folder() / "survey/survey.fits.gz").to_pandas()
+    rows, lines = rows.astype({"object_id": str}).merge(known, on="object_id"), []
+    phase, curve = (rows.mjd - rows.t0_mjd) / rows.tE_days, ["object_id", "mjd", "mag", "mag_err"]
+    for last in (-1, -0.5, 0, 0.4, 0.7):
+        seen = rows.object_id.isin(rows.object_id[phase.between(last - 0.2, last)])
+        old = rs.scan_survey(rows.loc[seen & (phase <= last), curve], direction=UP, max_events=1)
+        old["mark"] = "kept"
+        later = rows.loc[seen & (phase <= last + 5 / rows.tE_days), curve]
+        kept = np.sum(ours(later, direction=UP, previous=old)["mark"] == "kept")
+        counts = len(old), sum("rising" in flags for flags in old["flags"])
+        stars = old.meta["n_objects"]
+        lines.append((last, stars, *(f"{n / stars:.0%}" for n in counts), f"{kept / len(old):.1%}"))
+    show("Lenses under way", ("phase", "stars", "found", "rising", "marks kept"), lines)
 
 
 def instrument(lenses):
@@ -59,6 +82,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     known = pd.read_csv(data_folder() / "survey/truth.csv", dtype={"object_id": str})
     found = ours(data_folder() / "survey/survey.fits.gz", direction=UP, fit=True, max_events=1)
-    found = found.merge(known[known["set"] == "ogle4-microlensing"], on="object_id")
+    known = known[known["set"] == "ogle4-microlensing"]
+    found = found.merge(known, on="object_id")
     shapes(found)
     instrument(found)
+    growing(known)

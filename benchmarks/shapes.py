@@ -61,8 +61,9 @@ def shapes(count):
         start = time.process_time()
         events = rs.scan_survey(long_table(curves), fit=True, max_events=1, workers=1)
         cost, named = (time.process_time() - start) / count, events[events["shape"] == name]
+        known = named[np.isfinite(named["timescale"])]
         covered = (
-            share(abs(named[column] - true[named["object_id"]]) < named[f"{column}_err"])
+            share(abs(known[column] - true[known["object_id"]]) < known[f"{column}_err"])
             for column, true in (("t0", t0), ("timescale", scale))
         )
         wrong = share(~np.isin(events["shape"], [name, ""]))
