@@ -98,6 +98,10 @@ def _code(batch: Batch) -> float | None:
     return None
 
 
+def _are_mostly_above(values: Floats, level: float) -> bool:
+    return bool(2 * np.count_nonzero(values > level) > len(values))
+
+
 def _are_negative(error: Floats) -> bool:
     """Say whether all errors are negative, and are no codes for none."""
     return not np.any(error >= 0) and not np.all(np.isnan(error) | np.isin(error, (-1, *MISSING)))
@@ -154,7 +158,7 @@ def value_doubts(batch: Batch, name: Any, settled: bool) -> tuple[str, ...]:
     with np.errstate(all="ignore"):
         if settled:
             pass
-        elif batch.magnitudes and np.median(value[:_SAMPLE]) > 10 * _FAINTEST:
+        elif batch.magnitudes and _are_mostly_above(value[:_SAMPLE], 10 * _FAINTEST):
             doubts.append(
                 f"{what} were taken as magnitudes, but are too large for that. Set magnitudes "
                 "(--magnitudes yes or no) to settle it."

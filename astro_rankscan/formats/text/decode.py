@@ -3,7 +3,6 @@
 import codecs
 import itertools
 import pathlib
-import re
 from collections.abc import Iterator
 
 from ...errors import RankScanError
@@ -16,7 +15,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = re.compile(r"[\x00-\x06\x08\x0e-\x19\x1c-\x1f]")
+_CONTROLS = [*map(chr, (*range(7), 8, *range(0x0E, 0x1A), *range(0x1C, 0x20)))]
 _WINDOWS = "astro_rankscan.cp1252"
 
 
@@ -48,8 +47,8 @@ def read_blocks(path: pathlib.Path) -> Iterator[str]:
     with path.open(encoding=encoding, errors=_WINDOWS if encoding == "utf-8" else "strict") as file:
         try:
             while block := file.read(_BLOCK):
-                if junk := _CONTROL.search(block):
-                    line = count + block.count("\n", 0, junk.start()) + 1
+                if junk := [block.index(control) for control in _CONTROLS if control in block]:
+                    line = count + block.count("\n", 0, min(junk)) + 1
                     raise RankScanError(f"Line {line} holds binary data, so it is no text table.")
                 count += block.count("\n")
                 yield block.replace("\ufeff", "").replace("\a", "")

@@ -31,6 +31,7 @@ _UNIT = re.compile(
 _FEW = 8  # rows that are always looked at
 _ONES = str.maketrans("0123456789", "1" * 10)
 _DIGITS, _CELL, _SPACES = re.compile("-?1+"), re.compile(r"[\w.+:-]+"), re.compile(" +")
+_DECIMALS = re.compile(r"\.1+")
 _PLAIN = re.compile(r"(, ?)*|[\s;|]*")  # separators that leave no room for decimal commas
 _TIME_NAME = re.compile(r"(time|date|[a-z]{0,2}jd)(?![a-z])", re.IGNORECASE)
 
@@ -128,21 +129,35 @@ def _telling_rows(lines: list[str]) -> list[int]:
     return index[:_FEW] + sorted(kinds.values())
 
 
+@functools.lru_cache(64)
+def _separator(shapes: tuple[str, ...]) -> str:
+    return max(_SEPARATORS, key=lambda separator: _merit(shapes, separator))
+
+
+@functools.lru_cache(64)
+def _width_and_start(shapes: tuple[str, ...], separator: str) -> tuple[int, int]:
+    rows = [split(shape, separator) for shape in shapes]
+    if not (typical := _typical(rows)):
+        raise RankScanError("It has no rows of numbers, so it is empty or is not a table.")
+    return len(typical[0]), _first_row(rows, typical)
+
+
 def find_layout(lines: list[str]) -> Layout:
-    """Find the layout from the first rows."""
+    """Find the layout from the first rows. Files that differ only in digits share the work."""
+
+    def shapes(own: list[str]) -> tuple[str, ...]:
+        return tuple(_DECIMALS.sub(".1", "\n".join(own).translate(_ONES)).split("\n"))
+
     index = _telling_rows(lines)
     if index and (declared := _DECLARED.fullmatch(lines[index[0]])):
         separator, index = declared[1], index[1:]
     else:
         top = lines[: index[0]][-3:] if index else []  # the header may be a comment
-        trial = [line for line in top if _TIME_NAME.search(line)] + [lines[i] for i in index]
-        separator = max(_SEPARATORS, key=lambda s: _merit(trial, s))
-    rows = [split(lines[i], separator) for i in index]
-    sample = _typical(rows)
-    if not sample:
-        raise RankScanError("It has no rows of numbers, so it is empty or is not a table.")
-    first = _first_row(rows, sample)
-    layout = Layout(separator, len(sample[0]), index[first], rows[first:])
+        headers = [line for line in top if _TIME_NAME.search(line)]
+        separator = _separator(shapes(headers + [lines[i] for i in index]))
+    width, first = _width_and_start(shapes([lines[i] for i in index]), separator)
+    sample = [split(lines[i], separator) for i in index[first:]]
+    layout = Layout(separator, width, index[first], sample)
     if separator == SPACE:
         _fit_columns(lines, index[first:], layout)
     _find_header(lines, layout)
@@ -171,7 +186,7 @@ def _typical(rows: list[list[str]]) -> list[list[str]]:
     return [row for row in rows if len(row) == width]
 
 
-def _merit(lines: list[str], separator: str) -> tuple[bool, int]:
+def _merit(lines: tuple[str, ...], separator: str) -> tuple[bool, int]:
     """Rate a separator: whether a header bears it out, then how many numbers it frees."""
     if separator != SPACE and not any(separator in line for line in lines):
         return False, -1
