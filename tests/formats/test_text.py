@@ -169,3 +169,12 @@ def test_ecsv_times(read, form, zero):
     QTable({"time": time, "flux": [1, 2]}).write(text, format="ascii.ecsv")
     (curve,) = read(text.getvalue().replace("format: jd", f"format: {form}"))
     assert (curve["time"].scale, curve["time"].jd.tolist()) == ("tdb", [zero + 1.5, zero + 2.25])
+
+
+@pytest.mark.parametrize("line", [400, 4999, 5000, 12_000])
+def test_a_bad_cell_is_placed_on_its_line(line, tmp_path):
+    lines = ["time,flux", *(f"{i},1.5" for i in range(13_000))]
+    lines[line - 1] = f"{line},abc"
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    with pytest.raises(rs.RankScanError, match=f"line {line} has 'abc'"):
+        rs.scan_survey(tmp_path / "a.csv")

@@ -4,7 +4,6 @@ One pass puts the rows in a regular form, in blocks, and NumPy then parses those
 """
 
 import contextlib
-import functools
 import itertools
 import operator
 import re
@@ -35,7 +34,8 @@ from .layout import (
 
 _JOINT = "\x01"  # between cells; no text has it
 _BLOCK_CELLS = 200_000
-_RUN, _STEP = 10_000, 1000  # lines
+_RUN = 10_000  # lines
+_NUMBERED = [f"{number}{_JOINT}" for number in range(5000)]  # how the first rows begin
 _IN_MEMORY = 2**23  # bytes; more go to a temporary file
 _MOST_CELL_LINES = 100  # that a quoted cell may span
 _ARRAY = re.compile(r"[\[(].*[\])]")
@@ -118,12 +118,6 @@ def _is_regular(shape: str, layout: Layout) -> bool:
     return '"' not in shape and len(fields) == layout.width and is_content(shape)
 
 
-@functools.lru_cache(16)
-def _numbers(first: int, steps: int) -> list[str]:
-    """Return lines' numbers as rows begin with them. Small files share them."""
-    return [f"{number}{_JOINT}" for number in range(first, first + steps * _STEP)]
-
-
 def _regular_form(lines: Iterator[str], layout: Layout) -> Iterator[Iterable[str]]:
     """Yield runs of rows as `_checked` gives them. Until one needs care, many are done at once."""
     lines, number = itertools.islice(lines, layout.start, None), layout.start + 1
@@ -137,7 +131,8 @@ def _regular_form(lines: Iterator[str], layout: Layout) -> Iterator[Iterable[str
         if layout.fixed or not regular or _JOINT.join(layout.header) in joined:
             yield _checked(_rows(enumerate(itertools.chain(run, lines), number), layout), layout)
             return
-        yield map(operator.add, _numbers(number, len(joined) // _STEP + 1), joined)
+        later = (f"{own}{_JOINT}" for own in itertools.count(max(number, len(_NUMBERED))))
+        yield map(operator.add, itertools.chain(_NUMBERED[number:], later), joined)
         number += len(run)
 
 
