@@ -21,7 +21,7 @@ _TIME = np.arange(300.0)
 _FLUX = np.random.default_rng(0).normal(size=len(_TIME)) + 8.0 * (np.abs(_TIME - 150) < 10)
 
 
-def use_paper_scan() -> None:
+def _use_paper_scan() -> None:
     """Call the kernels of the paper's scan, which are about half of all."""
     plain: Any = {"detrend": None, "noise": "white", "maximum_duration": 20}
     find_events(_TIME, _FLUX, **paper.OPTIONS)
@@ -38,6 +38,18 @@ def _use_periodogram() -> None:
     scan.surface()
 
 
+def _use_the_rest() -> None:
+    _use_periodogram()
+    find_events(_TIME, np.round(_FLUX), detrend=lambda time, values: 0.0 * time, noise="white")
+
+
+def help_out() -> None:
+    """Do a second process's share."""
+    _use_paper_scan()
+    sys.stdin.read()  # which ends once the first has compiled the detection, that the rest needs
+    _use_the_rest()
+
+
 def compile_all() -> str:
     """Compile what is not yet on disk, and return a line that says where it is."""
     if cache_folder() is None:
@@ -45,18 +57,20 @@ def compile_all() -> str:
     start = time.perf_counter()
     count_points(MANY)
     # Numba compiles one function at a time, so a second core needs a second process.
-    work = f"from {__name__} import use_paper_scan; use_paper_scan()" * (usable_cores() > 1)
+    work = f"from {__name__} import help_out; help_out()" * (usable_cores() > 1)
     with subprocess.Popen(
         [sys.executable, "-c", work],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        stdin=subprocess.PIPE,
         stderr=subprocess.DEVNULL,  # whatever it fails at is done again below
     ) as helper:
         try:
-            _use_periodogram()
+            RankScanPeriodogram(_TIME, _FLUX).baseline()
+            helper.stdin.close()  # type: ignore[union-attr]
+            find_events(_TIME, _FLUX)
             helper.wait()
         finally:
             helper.kill()
-    use_paper_scan()
-    find_events(_TIME, _FLUX)
-    find_events(_TIME, np.round(_FLUX), detrend=lambda time, values: 0.0 * time)
+    _use_paper_scan()
+    _use_the_rest()
     return f"All code is compiled, in {cache_folder()} ({time.perf_counter() - start:.0f} s)."
