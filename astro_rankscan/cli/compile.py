@@ -55,6 +55,7 @@ def compile_all() -> str:
     if cache_folder() is None:
         raise RankScanError("No folder can hold the compiled code. Set NUMBA_CACHE_DIR to one.")
     start = time.perf_counter()
+    scan = RankScanPeriodogram(_TIME, _FLUX)  # by Python, which leaves that stage to the helper
     count_points(MANY)
     # Numba compiles one function at a time, so a second core needs a second process.
     work = f"from {__name__} import help_out; help_out()" * (usable_cores() > 1)
@@ -65,7 +66,7 @@ def compile_all() -> str:
         stderr=subprocess.DEVNULL,  # whatever it fails at is done again below
     ) as helper:
         try:
-            RankScanPeriodogram(_TIME, _FLUX).baseline()
+            scan.baseline()
             helper.stdin.close()  # type: ignore[union-attr]
             find_events(_TIME, _FLUX)
             helper.wait()
