@@ -14,7 +14,7 @@ from ..core._jit import Floats
 from ..curves.parsing.times import as_modified, time_axis, to_stamps
 from ..errors import RankScanError
 from .storing import read_events
-from .tables import as_table, names_of, texts_of
+from .tables import as_table, has_bands_apart, names_of, texts_of
 
 _SLACK = 0.02  # of an event's length; a spreadsheet may have rounded the times
 _MOST_GROWTH = 100.0  # times; windows more unlike than this are a short event and its host
@@ -36,8 +36,7 @@ def likeness(start: float, stop: float, starts: Floats, stops: Floats) -> Floats
 
 def event_keys(events: QTable) -> list[tuple[str, str, str]]:
     """Return what two rows of one event share: the object, the direction and any own band."""
-    apart = events.meta.get("options", {}).get("bands") == "separate"
-    bands = texts_of(events, "band") if apart else [""] * len(events)
+    bands = texts_of(events, "band") if has_bands_apart(events) else [""] * len(events)
     return list(zip(names_of(events), texts_of(events, "direction"), bands, strict=True))
 
 

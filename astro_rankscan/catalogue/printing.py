@@ -23,7 +23,7 @@ _FORMATS = {
     "period": ".6g",
 }
 _ERRORS = {f"{name}_err" for name in (*_FORMATS, "t0")}
-_TIMES = ("t_start", "t_stop", "t_peak", "t0")
+TIME_COLUMNS = ("t_start", "t_stop", "t_peak", "t0")
 _ESSENTIAL = ("t_peak", "duration", "direction", "amplitude", "score")
 # The columns that a narrow table shows, the most telling first.
 _TELLING = (
@@ -59,7 +59,7 @@ class EventTable(QTable):
     def _readable(self) -> Table:
         """Return the table with its times as numbers of sensible length."""
         shown = Table(self, copy=False, meta={})
-        for name in (name for name in _TIMES if name in self.colnames):
+        for name in (name for name in TIME_COLUMNS if name in self.colnames):
             times = self[name]
             if np.asarray(getattr(times[:1], "value", times[:1])).dtype.kind == "f":
                 axis = time_axis(times, self.meta.get("time_format"))

@@ -121,6 +121,11 @@ def names_of(events: QTable) -> list[str]:
     return [events.meta.get("label") or "light curve"] * len(events)
 
 
+def has_bands_apart(events: QTable) -> bool:
+    """Say whether each band was scanned alone."""
+    return bool(events.meta.get("options", {}).get("bands") == "separate")
+
+
 def has_flag(events: QTable, *words: str) -> Bools:
     """Say which events have any of these flags."""
     flags = np.array(texts_of(events, "flags"), str)

@@ -31,15 +31,12 @@ def _use_paper_scan() -> None:
     rank_sum_log10_sf(27, 3, 10)
 
 
-def _use_periodogram() -> None:
+def _use_the_rest() -> None:
+    """Call the kernels of the periodogram, and of a baseline of the user's own."""
     scan = RankScanPeriodogram(_TIME, _FLUX)
     scan.baseline()
     scan.false_alarm_probability(scan.autopower().power)
     scan.surface()
-
-
-def _use_the_rest() -> None:
-    _use_periodogram()
     find_events(_TIME, np.round(_FLUX), detrend=lambda time, values: 0.0 * time, noise="white")
 
 

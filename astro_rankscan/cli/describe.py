@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..curves.batch import KEEP_FLAGGED
+from ..curves.checks.read_as import format_counts
 from ..curves.checks.values import warn_of
 from ..curves.meaning.options import Reading
 from ..formats.folders import expand
 from ..survey.parts import BATCH_POINTS, curve_tables, table_parts
 from ..survey.sources import naming
-from .summary import format_counts, shown_times
+from .summary import shown_times
 
 
 def _names(names: Any) -> str:

@@ -44,11 +44,6 @@ def format_time(value: Any) -> str:
     return f"{value:.4f}" if isinstance(value, float) else str(value)
 
 
-def format_counts(counts: dict[str, int]) -> str:
-    """Return counts, each with its reason."""
-    return ", ".join(f"{count:,} ({reason})" for reason, count in counts.items())
-
-
 def format_rows(names: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Return text rows as aligned columns."""
     return "\n".join(Table(rows=rows, names=names).pformat(max_lines=-1, max_width=-1))

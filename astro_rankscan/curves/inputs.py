@@ -69,6 +69,13 @@ def one_curve(table: Any, reading: Reading) -> Batch:
     return dataclasses.replace(next(part.batches()), ids=None)
 
 
+def _most_rows(data: Any) -> int:
+    """Return the length of an array or a table, or of a dict's longest column."""
+    columns = data.values() if isinstance(data, dict) else [data]
+    sized = (c for c in columns if hasattr(c, "__len__") and getattr(c, "shape", 1) != ())
+    return max(map(len, sized), default=0)
+
+
 def take_curve(
     t: Any,
     y: Any,
@@ -83,13 +90,7 @@ def take_curve(
     tabular = is_table(t)
     refuse_unknown(keywords, [*allowed, *(READ_OPTIONS if tabular else ())])
     options = Options.of(keywords)
-    columns = t.values() if isinstance(t, dict) else [t]
-    if reason := too_large(
-        max(
-            (len(c) for c in columns if hasattr(c, "__len__") and getattr(c, "shape", 1) != ()),
-            default=0,
-        )
-    ):
+    if reason := too_large(_most_rows(t)):
         raise RankScanError(reason)
     if tabular:
         if not (y is None and dy is None and band is None and limit is None):

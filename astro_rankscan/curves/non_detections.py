@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..core._jit import Bools, Floats, Ints
-from ..core.prepare.robust import MAD_TO_SIGMA
 from .batch import to_limits
+from .checks.values import robust_spread
 from .meaning.layout import Layout
 from .parsing.columns import matching, to_floats
 from .surveys.conventions import MISSING_MAGNITUDES, Measure
@@ -34,7 +34,7 @@ def _spare_real_fluxes(coded: Bools, values: Floats, offsets: Ints) -> None:
         own, marked = values[offsets[c] : offsets[c + 1]], coded[offsets[c] : offsets[c + 1]]
         if len(others := own[~marked & np.isfinite(own)]):
             centre, commonest = np.median(others), np.unique(others, return_counts=True)[1].max()
-            reach = _PLAUSIBLE * MAD_TO_SIGMA * np.median(np.abs(others - centre))
+            reach = _PLAUSIBLE * robust_spread(others)
             for code, count in zip(*np.unique(own[marked], return_counts=True), strict=True):
                 marked[own == code] = abs(code - centre) > reach or count > 2 * commonest + 1
 

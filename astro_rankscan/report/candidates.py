@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
+from ..catalogue.printing import TIME_COLUMNS
 from ..catalogue.tables import names_of, texts_of
 from ..curves.parsing.columns import fits_floats, to_floats, unmasked
 from ..curves.parsing.times import time_axis
 from ..curves.parsing.units import unit_of
 
-_TIMES = ("t_start", "t_stop", "t_peak", "t0")
 _DURATIONS = (
     *("duration", "timescale", "equivalent_duration", "period"),
     *("effective_timescale", "tail_timescale"),
@@ -21,7 +21,7 @@ _DURATIONS = (
 def _plain(events: QTable, name: str) -> list[Any]:
     """Return a column as JSON holds it: floats or None, small whole numbers, and otherwise text."""
     column = events[name]
-    if name in _TIMES:
+    if name in TIME_COLUMNS:
         column = time_axis(column, events.meta.get("time_format")).values
     elif not isinstance(column, np.ndarray) or column.ndim != 1:
         return [str(cell) for cell in column]

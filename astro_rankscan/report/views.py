@@ -11,7 +11,7 @@ from astropy.table import QTable
 
 from ..catalogue.fitted import FittedCurve
 from ..catalogue.shapes.drawing import fit_label, model_curves
-from ..catalogue.tables import texts_of
+from ..catalogue.tables import has_bands_apart, texts_of
 from ..core._jit import Bools, Floats, Ints
 from ..core.prepare.cells import Points
 from ..curves.batch import Batch
@@ -98,10 +98,10 @@ def _folded(
 ) -> dict[str, Any]:
     """Return the curve against the phase of an event's series, with that event at phase 0."""
     time, value, error, band, sign = curve.points
-    period = float(to_days(event["period"], "period"))
+    period, duration = (float(to_days(event[name], name)) for name in ("period", "duration"))
     phase = ((time - middle) / period + 0.25) % 1 - 0.25
     # A narrow event shows best without the star's own variation, and a whole cycle with it.
-    if to_days(event["duration"], "duration") < _NARROW * period and np.isfinite(baseline).all():
+    if duration < _NARROW * period and np.isfinite(baseline).all():
         levels = np.array([np.median(baseline[codes == code]) for code in range(codes.max() + 1)])
         flat = value - baseline + levels[codes]
         value = flat if np.ptp(baseline - levels[codes]) < _DWARFS * np.ptp(flat) else value
@@ -109,7 +109,7 @@ def _folded(
     points = Points(phase[order], value[order], error[:0], band[:0], sign)
     limit = None if curve.limit is None else curve.limit[order]
     folded = dataclasses.replace(curve, points=points, limit=limit)
-    inside = np.abs(points.time) < 0.5 * to_days(event["duration"], "duration") / period
+    inside = np.abs(points.time) < 0.5 * duration / period
     return {"x": span} | _view(
         folded, codes[order], np.full(len(time), np.nan), inside, span, _CLOSE_POINTS
     )
@@ -119,7 +119,7 @@ def _baselines(curve: Batch, events: QTable) -> Iterator[tuple[int | None, Float
     """Yield the band that each event was found in alone, if any, and its baseline, if known."""
     recorded = events.meta.get("options", {})
     known = recorded and not str(recorded.get("detrend")).startswith("callable")
-    apart = recorded.get("bands") == "separate" and curve.band_names
+    apart = has_bands_apart(events) and curve.band_names
 
     @functools.cache
     def fitted(band: int | None) -> tuple[Ints, FittedCurve]:

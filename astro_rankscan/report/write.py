@@ -13,7 +13,7 @@ from astropy.table import QTable, Row, Table
 from ..catalogue.following import run_key
 from ..catalogue.purity import ASSUMPTION, false_at
 from ..catalogue.storing import read_events
-from ..catalogue.tables import is_doubted, is_fresh, one_for_each_series
+from ..catalogue.tables import has_bands_apart, is_doubted, is_fresh, one_for_each_series
 from ..curves.parsing.times import time_axis
 from ..errors import RankScanError
 from ..formats.atomic import check_writable, replacing
@@ -118,7 +118,7 @@ def write_report(
     data = {
         "key": events.meta.get("first_scan") or run_key(ranked),
         "followsEarlier": "first_scan" in events.meta,
-        "bandsApart": events.meta.get("options", {}).get("bands") == "separate",
+        "bandsApart": has_bands_apart(events),
         "summary": summarise(ranked),
         "timeLabel": _time_label(best),
         "bands": list(bands),

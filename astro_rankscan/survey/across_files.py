@@ -60,17 +60,13 @@ class Buckets:
         self._kinds, self._held = list[_Kind](), 0
         self._written: list[list[tuple[int, int, int]]] = [[] for _ in range(_BUCKETS)]
 
-    def _doubt(self, doubt: str, file: str) -> None:
-        files = self.account.doubts.setdefault(doubt, [])
-        files += [file] * bool(file and file not in files[-1:])
-
     def _hold(self, batch: Batch, file: str) -> None:
         fits = ((kind, in_terms_of(batch, kind.model)) for kind in self._kinds)
         kind, own = next(((kind, own) for kind, own in fits if own is not None), (None, batch))
         if kind is None:
             self._kinds.append(kind := _Kind(_alone(batch, slice(0)), file))
         if kind is not self._kinds[0]:
-            self._doubt(_UNLIKE.format(self._kinds[0].file or "the first table"), file)
+            self.account.note(_UNLIKE.format(self._kinds[0].file or "the first table"), file)
         kind.held.append(own)
         kind.time_units.add(read_as(own)["time_unit"])
         kind.has_bands |= bool(own.band_names)
@@ -93,10 +89,10 @@ class Buckets:
             lost.update(losses(batch))
             kept += int(batch.offsets[-1])
             for doubt in batch.doubts:
-                self._doubt(doubt, file)
+                self.account.note(doubt, file)
             self._hold(batch, file)
         for doubt in loss_doubts(lost, kept):
-            self._doubt(doubt, file)
+            self.account.note(doubt, file)
 
     def deal(self) -> None:
         """Sort what is held into the buckets."""

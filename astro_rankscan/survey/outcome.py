@@ -51,8 +51,12 @@ class Account:
             self.dropped = dict(sorted((Counter(self.dropped) + Counter(other.dropped)).items()))
         self.failed += [entry for entry in other.failed if entry not in self.failed[-1:]]
         for doubt, files in other.doubts.items():
-            own = self.doubts.setdefault(doubt, [])
-            own += [file for file in files if file not in own[-1:]]
+            self.note(doubt, *files)
+
+    def note(self, doubt: str, *files: str | None) -> None:
+        """Record a doubt, and the files that it is about. A table in memory has none."""
+        own = self.doubts.setdefault(doubt, [])
+        own += [file for file in files if file and file not in own[-1:]]
 
 
 @dataclasses.dataclass

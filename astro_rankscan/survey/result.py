@@ -44,8 +44,9 @@ def gathered(outcomes: Iterable[tuple[Job, Outcome]], watch_ids: bool) -> Outcom
                 if (first := first_in.setdefault(name, (index, file)))[0] != index and file:
                     recurring = recurring or _RECURRING.format(name, first[1] or "a table", file)
         for doubt in loss_doubts(lost, kept):
-            total.account.doubts.setdefault(doubt, []).extend([file] if file else [])
-    total.account.doubts |= {recurring: []} if recurring else {}
+            total.account.note(doubt, file)
+    if recurring:
+        total.account.note(recurring)
     return total
 
 

@@ -56,7 +56,7 @@ class _Task:
         _heard.messages = []
         outcomes = run_jobs(self.jobs, self.options)
         for message in vars(_heard).pop("messages"):
-            outcomes[0].account.doubts.setdefault(message, [])
+            outcomes[0].account.note(message)
         return outcomes
 
 
@@ -116,9 +116,9 @@ class Runner:
             if not future.done():
                 return None
             fresh = future.result()
-        known = dict(zip((job.key for job in self._undone(jobs)), fresh, strict=True))
         if self._folder is None:
             return fresh
+        known = dict(zip((job.key for job in self._undone(jobs)), fresh, strict=True))
         for key, outcome in known.items():
             self._folder.add(key, outcome)
         return [known.get(job.key) or self._folder.load(job.key) for job in jobs]

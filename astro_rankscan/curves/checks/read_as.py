@@ -67,10 +67,15 @@ def _in_words(way: Mapping[str, Any]) -> str:
     return f"{way['survey'] or 'arrays'}: " + "; ".join(filter(None, parts))
 
 
+def format_counts(counts: Mapping[str, int]) -> str:
+    """Return counts, each with its reason."""
+    return ", ".join(f"{count:,} ({reason})" for reason, count in counts.items())
+
+
 def reading_lines(meta: Mapping[str, Any]) -> list[str]:
     """Say how a table's input was read and what was dropped: in one line, if it was all alike."""
     ways, dropped = meta.get("read_as", []), meta.get("dropped") or {}
-    lost = ", ".join(f"{count:,} ({reason})" for reason, count in dropped.items()) or "none"
+    lost = format_counts(dropped) or "none"
     if len(ways) == 1:
         return [f"Read as {_in_words(ways[0])}. Rows dropped: {lost}."]
     lines = [f"Read {way['n_objects']:,} as {_in_words(way)}." for way in ways[:_WAYS]]

@@ -10,7 +10,7 @@ from ..parsing.units import parse_unit, time_unit, time_unit_in
 from ..surveys.conventions import Survey
 from ..tables.store import Store
 from .names import plain, says_lower_edge
-from .plausible import finite_numbers
+from .plausible import DATES, finite_numbers
 
 _MOST_DAYS = 1e5  # from a mission's origin; more must be seconds
 
@@ -36,11 +36,10 @@ def find_clock(store: Store, survey: Survey, name: Any, doubts: list[str]) -> Cl
         zero = header_clock({k: v for k, v in store.header.items() if k[:4] == "TIME"}, unit).zero
         return Clock(clock.unit, zero, *survey.epoch)
     in_days = clock.unit is not None or any(key.startswith("BJDREF") for key in store.header)
-    if clock.origin and not in_days and not is_dated(cells := store.peek(name)):
-        middle = (
-            np.median(np.abs(np.append(finite_numbers(store, name), 0.0))) if len(cells) else 0.0
-        )
-        unit = u.s if middle > _MOST_DAYS and not 2.4e6 < middle < 2.5e6 else u.day
+    if clock.origin and not in_days and not is_dated(store.peek(name)):
+        middle = np.median(np.abs(np.append(finite_numbers(store, name), 0.0)))
+        low, high = DATES[0]
+        unit = u.s if middle > _MOST_DAYS and not low < middle < high else u.day
         doubts.append(
             f"Column {name!r} has an origin but no unit, so by their size its times were taken to "
             f"be in {unit}. Add TIMEUNIT to the header, or name another column with time_column."

@@ -20,6 +20,9 @@ class _View(Store):
     def place(self, row: int) -> str:
         return self._store.place(row)
 
+    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+        return self._store.cells(kinds, start, stop)
+
 
 class Watched(_View):
     """The same table, which notes whether any cell ``was_read``, and peeks only once at each."""
@@ -31,7 +34,7 @@ class Watched(_View):
     def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
         """Return some rows of some columns, as `Store.cells` does."""
         self.was_read = True
-        return self._store.cells(kinds, start, stop)
+        return super().cells(kinds, start, stop)
 
     def peek(self, name: Any, start: int = 0, rows: int = PEEK, kind: Kind = "labels") -> Any:
         """Return a few rows of one column, as `Store.peek` does."""
@@ -87,10 +90,6 @@ class Preferring(_View):
     def __init__(self, store: Store, nest: str) -> None:
         super().__init__(store)
         self.names = sorted(store.names, key=lambda name: parent(name) != nest)
-
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
-        """Return some rows of some columns, as `Store.cells` does."""
-        return self._store.cells(kinds, start, stop)
 
 
 class Counted(_View):

@@ -146,7 +146,7 @@ def find_layout(lines: list[str]) -> Layout:
     """Find the layout from the first rows. Files that differ only in digits share the work."""
 
     def shapes(own: list[str]) -> tuple[str, ...]:
-        return tuple(_DECIMALS.sub(".1", "\n".join(own).translate(_ONES)).split("\n"))
+        return tuple(_DECIMALS.sub(".1", shape) for shape in shapes_of(own))
 
     index = _telling_rows(lines)
     if index and (declared := _DECLARED.fullmatch(lines[index[0]])):
