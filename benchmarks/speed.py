@@ -1,10 +1,11 @@
-"""Every speed figure: against one sort, against peers, at start-up, and at scale.
+"""Every speed figure: beside other tools, at start-up, and at scale.
 
 Name sections to run only those. Run it on an idle Linux machine. It needs the `bench` extra, and
 `real` needs RANKSCAN_DATA.
 """
 
 import contextlib
+import logging
 import os
 import re
 import subprocess
@@ -77,6 +78,7 @@ def altaipony_flares(t, flux, error):
     sys.modules["numpy.linalg.linalg"] = np.linalg  # AltaiPony 2.1.2 imports it; NumPy 2.4 lacks it
     from altaipony.flarelc import FlareLightCurve
 
+    logging.disable(logging.INFO)  # it logs each stretch of data
     curve = FlareLightCurve(time=t, flux=flux, flux_err=error, targetid=0)
     with contextlib.redirect_stdout(None), warnings.catch_warnings(action="ignore"):
         return curve.detrend("savgol").find_flares()
@@ -131,7 +133,7 @@ def real():
         from_space = "TESS" in name or "Kepler" in name
         spans.append(each(altaipony_flares, repeats=0) if from_space else np.nan)
         rows.append((name, *(f"{1e3 * span / len(curves):.1f}" for span in spans)))
-    names = ("", "ours", "with fit=True", "wotan, boxes", "AltaiPony")
+    names = ("work", "ours", "with fit=True", "wotan, boxes", "AltaiPony")
     show("Milliseconds for each curve, on one thread", names, rows)
 
 
@@ -175,7 +177,7 @@ def peers():
         spans = [seconds(rs.find_events, t, y, repeats=9)]
         spans += [seconds(rival, t, y, repeats=1) for rival in rivals.values()]
         columns.append([f"{1e3 * span:.1f}" for span in spans])
-    show("Milliseconds", ("", "1,386", "20,000"), list(zip(*columns, strict=True)))
+    show("Milliseconds", ("tool", "1,386", "20,000"), list(zip(*columns, strict=True)))
 
 
 def start_up():
@@ -189,7 +191,7 @@ def start_up():
         cold = [process(*own, 0) for own in zip(FIRST_RESULTS.values(), caches, strict=True)]
         warm = [process(words, caches[-1], 2) for words in FIRST_RESULTS.values()]
     rows = [(n, f"{a:.1f}", f"{b:.1f}") for n, a, b in zip(FIRST_RESULTS, cold, warm, strict=True)]
-    show("A new process, in seconds", ("", "nothing compiled", "compiled"), rows)
+    show("A new process, in seconds", ("task", "nothing compiled", "compiled"), rows)
 
 
 def flares(n, rng):
@@ -216,9 +218,9 @@ def hard_curve(kinds, n, rng):
     return np.arange(n) / 720, rng.normal(size=n) + sum(SHAPES[kind](n, rng) for kind in kinds)
 
 
-def argsorts(curve):
-    floor = seconds(np.argsort, np.random.default_rng(0).random(len(curve[0])), repeats=2)
-    return round(seconds(rs.find_events, *curve, repeats=0) / floor)
+def microseconds(curve):
+    """Return the time for each point of a curve."""
+    return round(1e6 * seconds(rs.find_events, *curve, repeats=0) / len(curve[0]), 1)
 
 
 def memory(field):
@@ -229,20 +231,13 @@ def scaling():
     rng, rows = np.random.default_rng(0), []
     rs.find_events(*hard_curve(["staircase"], 10_000, rng))
     for kind in SHAPES:
-        costs = [argsorts(hard_curve([kind], n, rng)) for n in (10_000, 100_000)]
+        costs = [microseconds(hard_curve([kind], n, rng)) for n in (10_000, 100_000)]
         # In a new process, whose heap holds no freed memory.
-        rows.append(
-            (
-                kind,
-                *costs,
-                *subprocess.check_output(
-                    [sys.executable, __file__, "--long", kind], text=True
-                ).split(),
-            )
-        )
-    show("Argsorts", ("curve", "1e4 points", "1e5", "1e6", "bytes a point"), rows)
+        longest = subprocess.check_output([sys.executable, __file__, "--long", kind], text=True)
+        rows.append((kind, *costs, *longest.split()))
+    show("Microseconds a point", ("curve", "1e4 points", "1e5", "1e6", "bytes a point"), rows)
     mixtures = [rng.choice(list(SHAPES), 3, replace=False) for _ in range(30)]
-    cost, kinds = max((argsorts(hard_curve(k, 30_000, rng)), ", ".join(k)) for k in mixtures)
+    cost, kinds = max((microseconds(hard_curve(k, 30_000, rng)), ", ".join(k)) for k in mixtures)
     print(f"The slowest of 30 random sums of three, at 30,000 points: {cost} ({kinds})")
 
 
@@ -250,7 +245,7 @@ def long_curve(kind, n=1_000_000):
     rng = np.random.default_rng(0)
     rs.find_events(*hard_curve(["staircase"], 10_000, rng))
     curve, before = hard_curve([kind], n, rng), memory("VmRSS")
-    print(argsorts(curve), round((memory("VmHWM") - before) / n))
+    print(microseconds(curve), round((memory("VmHWM") - before) / n))
 
 
 def files():
