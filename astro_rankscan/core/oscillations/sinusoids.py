@@ -14,6 +14,7 @@ from .._jit import Floats, Ints
 _GROWTH = 1.5  # times the frequencies, for which the matrix is factored afresh
 _CHEAP = 100  # times the grid's size; a cube below that costs less than the steps do
 _SLOW = 12  # steps; it is factored afresh too if these do not reach the fit
+_CLOSE = 0.1  # of a point's noise; a looser fit loses a few transits and eclipses
 
 
 class Sinusoids:
@@ -70,12 +71,12 @@ class Sinusoids:
         return dtrsv(self._factor, dtrsv(self._factor, products, lower=1), lower=1, trans=1)
 
     def _descend(self, slope: Floats, weight: Floats, damping: Floats, noise: float) -> bool:
-        """Go down a slope towards the fit, and say whether that came within a point's noise."""
+        """Go down a slope towards the fit, and say whether that came close to it."""
         way, gain = 0.0 * slope, 1.0
         for _ in range(_SLOW):
             step = self._solve(slope)
             before, gain = gain, float(slope @ step)
-            if gain <= noise * noise:
+            if gain <= (_CLOSE * noise) ** 2:
                 self._parts = self._parts + step
                 return True
             way = step + gain / before * way
