@@ -12,7 +12,8 @@ _NEIGHBOURS, _SKIPPED = 24, 3  # events and cycles from the first event, which g
 _NEAR = 6  # cycles each way, over which a trial period is judged
 _DUTY = 0.35  # of a cycle: the most that the slack may cover
 _MOST_PARTS = 12  # a trial period may be so many times the true one
-_FOUND, _UNBROKEN = 0.4, 0.75  # of the times that were observed must have their event
+_FOUND, _UNBROKEN = 0.25, 0.75  # of the times that were observed must have their event
+_BETWEEN = 0.4  # and of those that a shorter period adds; a binary's other eclipse fills a few
 _TIMING = 0.1  # of the slack: the least error of one time
 
 
@@ -103,7 +104,7 @@ def _shortest(timings: Timings, ephemeris: Ephemeris, rate: float) -> Ephemeris 
     for parts in range(2, min(int(_DUTY * period / (2 * timings.slack)), _MOST_PARTS) + 1):
         found, observed = map(np.count_nonzero, timings.all_outcomes(origin, period / parts))
         chance = _chance(found, observed, rate)
-        if found > hits and found - hits >= _FOUND * (observed - due) and chance <= least:
+        if found > hits and found - hits >= _BETWEEN * (observed - due) and chance <= least:
             best, least, hits, due = parts, chance, found, observed
     return (
         ephemeris if best == 1 else _refined(timings, Ephemeris(origin, period / best)) or ephemeris

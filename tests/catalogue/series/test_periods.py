@@ -39,6 +39,13 @@ def test_transits_with_gaps_missed_events_and_timing_changes(period, seed):
     assert abs(found - period * u.day) < 4 * error < 0.002 * period * u.day
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_series_that_fades_into_the_noise_gets_its_period_and_no_multiple(seed):
+    times = np.arange(0.7, 90, 0.93)[[*range(26), 40, 52, 61, 75, 91]]
+    events = rs.find_events(T, noise(seed) + dips(times, 12), max_fap=1e-4)
+    assert np.unique(events["period"]) == pytest.approx([0.93], rel=1e-3)
+
+
 def test_the_period_does_not_depend_on_the_limits():
     y = noise() + dips(np.arange(1.7, 90, 4.37), 12)
     whole = rs.find_events(T, y)["period"][0]
