@@ -21,7 +21,7 @@ _TIME = np.arange(300.0)
 _FLUX = np.random.default_rng(0).normal(size=len(_TIME)) + 8.0 * (np.abs(_TIME - 150) < 10)
 
 
-def _use_paper_scan() -> None:
+def use_paper_scan() -> None:
     """Call the kernels of the paper's scan, which are about half of all, and those of the fits."""
     plain: Any = {"detrend": None, "noise": "white", "maximum_duration": 20}
     find_events(_TIME, _FLUX, **paper.OPTIONS)
@@ -32,20 +32,13 @@ def _use_paper_scan() -> None:
     find_events(_TIME, _FLUX, fit=True, **plain)
 
 
-def _use_the_rest() -> None:
-    """Call the kernels of the periodogram, and of a baseline of the user's own."""
-    scan = RankScanPeriodogram(_TIME, _FLUX)
-    scan.baseline()
+def _use_default_scan(scan: RankScanPeriodogram) -> None:
+    """Call the kernels of the default scan, of its periodogram, and of a user's own baseline."""
+    scan.baseline()  # first, so that the helper has time to compile the other stages
+    find_events(_TIME, _FLUX)
     scan.false_alarm_probability(scan.autopower().power)
     scan.surface()
     find_events(_TIME, np.round(_FLUX), detrend=lambda time, values: 0.0 * time, noise="white")
-
-
-def help_out() -> None:
-    """Do a second process's share."""
-    _use_paper_scan()
-    sys.stdin.read()  # which ends once the first has compiled the detection, that the rest needs
-    _use_the_rest()
 
 
 def compile_all() -> str:
@@ -59,20 +52,17 @@ def compile_all() -> str:
     scan = RankScanPeriodogram(_TIME, _FLUX)  # by Python, which leaves that stage to the helper
     count_points(MANY)
     # Numba compiles one function at a time, so a second core needs a second process.
-    work = f"from {__name__} import help_out; help_out()" * (usable_cores() > 1)
+    work = f"from {__name__} import use_paper_scan; use_paper_scan()" * (usable_cores() > 1)
     with subprocess.Popen(
         [sys.executable, "-c", work],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-        stdin=subprocess.PIPE,
         stderr=subprocess.DEVNULL,  # whatever it fails at is done again below
     ) as helper:
         try:
-            scan.baseline()
-            helper.stdin.close()  # type: ignore[union-attr]
-            find_events(_TIME, _FLUX)
+            _use_default_scan(scan)
             helper.wait()
         finally:
             helper.kill()
-    _use_paper_scan()
-    _use_the_rest()
+    use_paper_scan()
+    _use_default_scan(RankScanPeriodogram(_TIME, _FLUX))  # prepared by compiled code this time
     return f"All code is compiled, in {cache_folder()} ({time.perf_counter() - start:.0f} s)."

@@ -53,7 +53,7 @@ def median(values: Floats, count: int) -> float:
     return 0.5 * (lower + upper)
 
 
-@kernel
+@loop
 def spread(values: Floats, count: int, centre: float) -> float:
     """Return a robust standard deviation of ``values[:count]``, which it overwrites.
 
@@ -69,7 +69,7 @@ def spread(values: Floats, count: int, centre: float) -> float:
     return MAD_TO_SIGMA * deviation if deviation > 0.0 else total / count
 
 
-@kernel
+@loop
 def even_places(n: int, most: int) -> Ints:
     """Return at most so many of ``n`` indices, evenly spread, and the same from either end."""
     places = np.empty(min(n, most), np.int64)

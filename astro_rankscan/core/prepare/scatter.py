@@ -17,7 +17,7 @@ _SHARPEST = 20.0  # times the mean bend
 _COMMON_TIES = 0.01
 
 
-@kernel
+@loop
 def _scaled_steps(value: Floats, sigma: Floats, lag: int) -> Floats:
     """Return the differences between bins ``lag`` apart, over their stated errors."""
     steps = np.empty(len(value) - lag)

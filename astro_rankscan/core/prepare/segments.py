@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import Bools, Floats, Ints, kernel, squared
+from .._jit import Bools, Floats, Ints, kernel, loop, squared
 from .robust import SAMPLE, even_sample, select
 
 GAP = 10.0  # typical spacings
@@ -18,7 +18,7 @@ _LONG = 150  # bins
 _QUARTILE_VARIANCE = 3.6  # of a quartile of one value, over its squared distance from the median
 
 
-@kernel
+@loop
 def mean_spacing(time: Floats) -> float:
     """Return the mean step between sorted times, gaps left out."""
     spacing = math.inf
