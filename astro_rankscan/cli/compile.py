@@ -64,5 +64,4 @@ def compile_all() -> str:
         finally:
             helper.kill()
     use_paper_scan()
-    _use_default_scan(RankScanPeriodogram(_TIME, _FLUX))  # prepared by compiled code this time
     return f"All code is compiled, in {cache_folder()} ({time.perf_counter() - start:.0f} s)."
