@@ -14,7 +14,7 @@ from .._jit import Floats, Ints
 _GROWTH = 1.5  # times the frequencies, for which the matrix is factored afresh
 _CHEAP = 100  # times the grid's size; a cube below that costs less than the steps do
 _SLOW = 12  # steps; it is factored afresh too if these do not reach the fit
-_CLOSE = 0.1  # of a point's noise; a looser fit loses a few transits and eclipses
+_CLOSE = 0.1  # of a point's noise; so close a fit finds as many transits as the exact one
 
 
 class Sinusoids:
