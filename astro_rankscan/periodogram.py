@@ -172,11 +172,9 @@ class RankScanPeriodogram(PlotMethods):
 
     def __repr__(self) -> str:
         bins = self._prepared.plan.bins
-        size = (
-            f"of {self._prepared.batch.durations(np.float64(bins.width)):.4g}"
-            if bins.width
-            else "as given"
-        )
+        widths = self._prepared.batch.durations(np.sort(bins.width))
+        words = " and ".join(dict.fromkeys(f"{width:.4g}" for width in widths))
+        size = f"of {words}" if bins.width.any() else "as given"
         return (
             f"<RankScanPeriodogram: {len(self._prepared.plan.time)} points in "
             f"{len(bins.edges) - 1} bins {size}; detrend={self._options.record()['detrend']!r}>"
@@ -420,7 +418,7 @@ class RankScanPeriodogram(PlotMethods):
         time = to_stamps(given.stamps)[1]
         mask = np.zeros(len(time), bool)
         starts, stops = (given.days_of(events[name]) for name in ("t_start", "t_stop"))
-        slack = 1e-3 * self._prepared.plan.bins.cadence  # times may have been through a file
+        slack = 1e-3 * self._prepared.cadence  # times may have been through a file
         for event, start, stop in zip(events, starts, stops, strict=True):
             if wings:
                 start, stop = self._prepared.with_wings(start, stop, SIGNS[event["direction"]])

@@ -126,6 +126,11 @@ MEASURES = np.dtype(
         ("last", "i8"),
         ("peak", "i8"),
         ("duration", "f8"),
+        # The stretch of one cadence that holds its peak: its points, and the days of its bins.
+        ("stretch_first", "i8"),
+        ("stretch_last", "i8"),
+        ("step", "f8"),
+        ("stiffness", "f8"),  # of its baseline there
         ("amplitude", "f8"),
         ("snr", "f8"),
         ("area", "f8"),
@@ -138,7 +143,8 @@ MEASURES = np.dtype(
         ("band", "i8"),
         ("band_snr", "f8"),
         ("n_bands", "i8"),
-        ("n_total", "i8"),
+        ("n_points", "i8"),  # of its curve
+        ("n_total", "i8"),  # and its bins
         ("n_events", "i8"),
         ("curve", "i8"),
     ]
@@ -146,7 +152,14 @@ MEASURES = np.dtype(
 
 # What became of a curve, and how it was binned.
 REPORT = np.dtype(
-    [("status", "i8"), ("n_bins", "i8"), ("bin_width", "f8"), ("cadence", "f8"), ("period", "f8")]
+    [
+        ("status", "i8"),
+        ("n_bins", "i8"),
+        ("bin_width", "f8"),  # at its finest cadence
+        ("cadence", "f8"),
+        ("observed", "f8"),  # the days in its bins
+        ("period", "f8"),
+    ]
 )
 
 

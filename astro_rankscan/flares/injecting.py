@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..catalogue.flags.instrument import ASIDE
+from ..catalogue.periodogram.prepared_curve import PreparedCurve
 from ..catalogue.scanning.event_records import EventRecords
 from ..catalogue.scanning.scan import scan_batch
 from ..catalogue.scanning.settings import per_magnitude
@@ -84,7 +85,8 @@ class Injector:
         # The instrument's records know nothing of an injection.
         self._curve = dataclasses.replace(curve, diagnostics={})
         self._own, self._options, self._rng = own, options, rng
-        self._cadence = float(found.reports[0]["cadence"])
+        bins = PreparedCurve(curve, options).plan.bins
+        self._cadence = np.repeat(bins.cadence, np.diff(bins.edges[bins.stretches]))
         clearest = own.rows[np.argsort(-own.snr)[:_MODELS]]
         fits = fit_events(found, curve, options, np.isin(np.arange(len(found.events)), clearest))
         self._profiles = [_profile(fit) for fit in fits[clearest]]
@@ -95,12 +97,13 @@ class Injector:
 
     def _with_flares(self, peaks: Floats, sizes: Floats, widths: Floats) -> Batch:
         """Return the curve with flares added, each averaged over the exposures."""
-        points, exposure = self._curve.points, min(self._cadence, _LONGEST_EXPOSURE)
-        excess = np.zeros(len(points.time))
+        points, exposures = self._curve.points, np.minimum(self._cadence, _LONGEST_EXPOSURE)
+        excess, longest = np.zeros(len(points.time)), exposures.max()
         for peak, area, width in zip(peaks, np.exp(sizes), np.exp(widths), strict=True):
             phases, shares = self._profiles[self._rng.integers(len(self._profiles))]
             times = peak + width * phases
-            near = slice(*np.searchsorted(points.time, [times[0] - exposure, times[-1] + exposure]))
+            near = slice(*np.searchsorted(points.time, [times[0] - longest, times[-1] + longest]))
+            exposure = exposures[near]
             before = np.interp(points.time[near] - exposure / 2, times, shares)
             after = np.interp(points.time[near] + exposure / 2, times, shares)
             excess[near] += area * (after - before) / exposure
@@ -113,12 +116,15 @@ class Injector:
     def _scan(self, sizes: Floats) -> Floats:
         """Inject flares into one copy, and return their measured sizes and widths; NaN if lost."""
         time, rng, count = self._curve.points.time, self._rng, len(sizes)
-        slots = (np.arange(count) + rng.uniform(size=count)) * len(time) / count
-        peaks = time[slots.astype(int)] + rng.uniform(-0.5, 0.5, count) * self._cadence
+        watched = np.cumsum(self._cadence)  # flares come evenly in time, whatever the cadence
+        slots = watched.searchsorted(
+            (np.arange(count) + rng.uniform(size=count)) * watched[-1] / count
+        )
+        peaks = time[slots] + rng.uniform(-0.5, 0.5, count) * self._cadence[slots]
         widths = rng.choice(self._widths, count) + self._growth * sizes
         seen = Flares.among(*scan_batch(self._with_flares(peaks, sizes, widths), self._options))
         measured = np.full((2, count), np.nan)
-        for i, reach in enumerate(np.exp(widths) + 1.5 * self._cadence):
+        for i, reach in enumerate(np.exp(widths) + 1.5 * self._cadence[slots]):
             # One that falls on a larger flare of the star's own is lost in it.
             rival = np.max(self._own.size[abs(self._own.peak - peaks[i]) < reach], initial=-np.inf)
             hits = np.flatnonzero((abs(seen.peak - peaks[i]) < reach) & (sizes[i] > rival))
@@ -132,8 +138,8 @@ class Injector:
         low, high = self._range
         # Most are weak, since it is there that the response changes.
         sizes = low + (high - low) * self._rng.permutation(np.linspace(0, 1, trials)) ** 2
-        room = max(_ROOM * np.exp(np.median(self._own.width)) / self._cadence, _LEAST_ROOM)
-        together, measured = max(int(len(self._curve.points.time) / room), 1), []
+        room = max(_ROOM * np.exp(np.median(self._own.width)), _LEAST_ROOM * self._cadence.max())
+        together, measured = max(int(self._cadence.sum() / room), 1), []
         for part in np.array_split(sizes, -(-trials // together)):
             measured.append(self._scan(part))
             advance(len(part))

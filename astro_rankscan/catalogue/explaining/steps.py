@@ -12,6 +12,7 @@ from astropy.table import QTable
 from ...core._jit import Floats
 from ...core.detect.agreement import HIGH
 from ...core.prepare.baseline import Kind, fit_baseline
+from ...core.prepare.bins import stretch_of
 from ...core.prepare.plan import Status, baseline_at
 from ...core.records import NO_EVENT, Flag, width_of
 from ...core.significance.false_alarm import probability_of_any
@@ -41,7 +42,8 @@ class Step(NamedTuple):
 def data(case: Case) -> Step:
     """Test for data at this time, by the days to the nearest measurement."""
     plan = case.prepared.plan
-    distance, limit = abs(plan.time[case.point] - case.time), _NEAR * plan.spacing
+    distance = abs(plan.time[case.point] - case.time)
+    limit = _NEAR * plan.steps[stretch_of(plan.bins.stretches, case.bin)]
     if case.place:  # a row may span a gap
         first, last = case.window(case.candidate)
         limit = max(limit, last - first)

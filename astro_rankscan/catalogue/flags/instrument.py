@@ -19,7 +19,7 @@ ASIDE_IN_WORDS = "shared, noisy, ramp or systematic"
 
 
 def flag_instrument(found: EventRecords, batch: Batch) -> None:
-    """Flag the events that their own curves speak against. They must be in the curves' order."""
+    """Flag the events that their own curves speak against."""
     for rows, star in stars_of(found, batch):
         flags = found.events["flags"][rows]
         with np.errstate(all="ignore"):  # a wild value may overflow, and then shows nothing
@@ -28,3 +28,4 @@ def flag_instrument(found: EventRecords, batch: Batch) -> None:
             flags[found.systematic[rows] != ""] |= Flag.SYSTEMATIC.value
             flags[are_noisy(star)] |= Flag.NOISY.value
             flags[are_ramps(star)] |= Flag.RAMP.value
+        found.events["flags"][rows] = flags

@@ -4,10 +4,10 @@ import numpy as np
 
 from ...core._jit import Bools, Floats
 from ...core.prepare.bins import is_clumped
+from ...core.prepare.cadences import DENSE
 from ...core.prepare.segments import GAP
 from .star import Star
 
-DENSE = 0.05  # days; bins any wider are nights, or a survey's visits
 _BESIDE = 0.5  # of its duration, from its peak to the gap
 _SLOW = 0.15  # days; flares and most transits are shorter
 

@@ -1,7 +1,6 @@
 """One star's points and events, as the instrument's flags look at them."""
 
 import dataclasses
-import itertools
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -79,15 +78,21 @@ class Star:
         return towering
 
 
-def stars_of(found: EventRecords, batch: Batch) -> Iterator[tuple[slice, Star]]:
-    """Yield the rows of each star that has any, and the star."""
-    edges = np.searchsorted(found.measures["curve"], np.arange(len(batch) + 1)).tolist()
+def stars_of(found: EventRecords, batch: Batch) -> Iterator[tuple[Ints, Star]]:
+    """Yield the rows of each star that has any, and the star. Each cadence is a star apart."""
     time, value, error, band, sign = batch.points
-    for c, (start, stop) in enumerate(itertools.pairwise(edges)):
-        if start == stop:
-            continue
-        rows, own = slice(start, stop), slice(batch.offsets[c], batch.offsets[c + 1])
-        sizes, report = found.measures[rows], found.reports[c]
+    measures = found.measures
+    # Bands that were scanned apart have their own stretches, which may begin at any point.
+    mixed = measures["stretch_last"] - measures["stretch_first"] + 1 < measures["n_points"]
+    firsts = np.where(mixed, measures["stretch_first"], batch.offsets[measures["curve"]])
+    stops = np.where(mixed, measures["stretch_last"] + 1, batch.offsets[measures["curve"] + 1])
+    order = np.argsort(firsts, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(firsts[order])) + 1) if len(order) else ():
+        own, sizes = slice(firsts[rows[0]], stops[rows[0]]), measures[rows]
+        first, last, peak = (
+            sizes[name].clip(own.start, own.stop - 1) - own.start
+            for name in ("first", "last", "peak")
+        )
         star = Star(
             time=time[own],
             value=sign * value[own],
@@ -95,11 +100,11 @@ def stars_of(found: EventRecords, batch: Batch) -> Iterator[tuple[slice, Star]]:
             band=band[own],
             magnitudes=batch.magnitudes,
             diagnostics={name: column[own] for name, column in batch.diagnostics.items()},
-            step=max(report["bin_width"], report["cadence"]),
+            step=sizes["step"][0],
             events=found.events[rows],
             sizes=sizes,
-            first=sizes["first"] - own.start,
-            stop=sizes["last"] + 1 - own.start,
-            peak=sizes["peak"] - own.start,
+            first=first,
+            stop=last + 1,
+            peak=peak,
         )
         yield rows, star

@@ -10,6 +10,7 @@ from ...core._jit import Floats, Records, count_points
 from ...core.paper.search import PublishedSearch
 from ...core.periodogram import spectrum
 from ...core.periodogram.ranking import signs_of
+from ...core.prepare.bins import duration_of
 from ...core.prepare.plan import Status
 from ...core.records import EVENT
 from ...core.significance.normal import LN10
@@ -33,19 +34,18 @@ class BestWindows:
         """Return the least and the greatest duration of the windows searched."""
         plan, time, bins = self._plan, self._plan.time, self._plan.bins
         half = len(plan.when) // 2
-        longest = np.max(
-            time[bins.edges[half:] - 1] - time[bins.edges[: len(plan.when) - half + 1]]
-        )
+        spans = time[bins.edges[half:] - 1] - time[bins.edges[: len(plan.when) - half + 1]]
+        start = int(spans.argmax())
         return (
-            max(bins.cadence, plan.settings.shortest),
-            min(longest + bins.cadence, plan.settings.longest),
+            max(self._prepared.cadence, plan.settings.shortest),
+            min(duration_of(time, bins, start, start + half), plan.settings.longest),
         )
 
     def checked_days(self, duration: Any) -> Floats:
         """Return durations in days, or refuse those outside the range searched."""
         days = np.atleast_1d(to_days(duration, "duration"))
         low, high = self._duration_range()
-        slack = 0.01 * self._plan.bins.cadence
+        slack = 0.01 * self._prepared.cadence
         if days.ndim != 1 or not len(days) or days.min() < low - slack or days.max() > high + slack:
             raise RankScanError(
                 f"Give one duration or a list of durations, from {low:g} d to {high:g} d. A window "
@@ -74,16 +74,14 @@ class BestWindows:
                 f"maximum_duration. The search covered {whole[0]:g} d to {whole[1]:g} d. Widen the "
                 "limits."
             )
-        step = max(bins.width, bins.cadence) or 1.0
+        step = np.maximum(bins.width, bins.cadence).min() or 1.0
         count = math.ceil(math.log(max(whole[1] / step, 1.0)) / math.log(_DURATION_STEP)) + 1
         grid = np.unique(np.round(np.geomspace(1.0, max(whole[1] / step, 1.0), count))) * step
         peaks = np.array(spectrum.best_windows(self._prepared.rankings), EVENT)
-        exact = (
-            time[bins.edges[peaks["stop"]] - 1] - time[bins.edges[peaks["start"]]] + bins.cadence
-        )
+        exact = np.array([duration_of(time, bins, peak["start"], peak["stop"]) for peak in peaks])
         exact = exact if (low, high) == whole else np.clip(exact, low, high)
         days = np.unique(np.concatenate([np.clip(grid, low, high), exact]))
-        days = days[np.append(np.diff(days) > 1e-3 * bins.cadence, True)]
+        days = days[np.append(np.diff(days) > 1e-3 * self._prepared.cadence, True)]
         return days, self.best(days)
 
     @cached_property

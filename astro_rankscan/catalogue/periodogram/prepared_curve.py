@@ -17,6 +17,7 @@ from ...core.paper.scan import is_published, published_events
 from ...core.periodogram import spectrum
 from ...core.periodogram.ranking import Ranking
 from ...core.prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind, fit_baseline
+from ...core.prepare.bins import stretch_of
 from ...core.prepare.plan import baseline_at, prepare
 from ...core.prepare.robust import MAD_TO_SIGMA
 from ...core.prepare.track import make_track
@@ -54,6 +55,8 @@ class PreparedCurve:
         The oscillations, or the user's own baseline, at each point that is scanned.
     curve, plan, status
         As `~.prepare.plan.prepare` gives them.
+    cadence : float
+        The finest, in days.
     """
 
     def __init__(self, given: Batch, options: Options, events: Records | None = None) -> None:
@@ -67,7 +70,7 @@ class PreparedCurve:
             self.taken_out = self.batch.points.value - points.value
             self.curve, self.plan = prepare(points, 0, size, settings, report)
             note_periods(reports, periods, options)
-        self.status = report["status"]
+        self.status, self.cadence = report["status"], report["cadence"]
         if events is not None:
             self.events = events[events["fap"] <= SIGNIFICANT]
         if reason := refusal(self.batch, 0, report, options):
@@ -137,6 +140,17 @@ class PreparedCurve:
             raise RankScanError(f"The time must be a finite number or a date, not {time!r}.")
         return float(days)
 
+    def bin_at(self, days: float) -> int:
+        """Return the bin that is nearest to a time."""
+        return int(np.abs(self.plan.when - days).argmin())
+
+    def _pace_at(self, event: Any) -> float:
+        """Return how much stiffer a row's splines are, for the cadence at its peak."""
+        if len(self.curve.pace) == 1:
+            return 1.0
+        peak = self.given.days_of(as_table(event)["t_peak"])[0]
+        return float(self.curve.pace[stretch_of(self.curve.stretches, self.bin_at(peak))])
+
     def model(self, event: Any) -> Baseline:
         """Return the baseline of a row of the event table, or for None that which suits."""
         if event is None and len(self.events):
@@ -146,7 +160,7 @@ class PreparedCurve:
         else:
             length = as_table(event)["baseline_length"][0]
             days = to_days(length, "length") if np.isfinite(length) else math.inf
-            stiffness = float(days) / LENGTH_PER_STIFFNESS
+            stiffness = float(days) / LENGTH_PER_STIFFNESS / self._pace_at(event)
         for own in self.events:
             if math.isclose(own["stiffness"], stiffness):
                 return Baseline(int(own["kind"]), float(own["stiffness"]))
@@ -167,7 +181,7 @@ class PreparedCurve:
         noise = MAD_TO_SIGMA * np.median(np.abs(np.diff(value[np.argsort(bands, kind="stable")])))
         starts, stops = (self.given.days_of(clear[name]) for name in ("t_start", "t_stop"))
         for event, start, stop in zip(clear, starts, stops, strict=True):
-            slack = 0.5 * self.plan.bins.cadence
+            slack = 0.5 * self.cadence
             rows = slice(*np.searchsorted(time, [start - slack, stop + slack]))
             height = sign * (value[rows] - baselines(self.model(event))[rows])
             total = np.nansum(height) * (1 if event["direction"] == "brightening" else -1)
@@ -186,13 +200,13 @@ class PreparedCurve:
         apart = np.abs(time[edges[events["start"]]] - start) + np.abs(
             time[edges[events["stop"]] - 1] - stop
         )
-        same = events[(apart < 0.5 * self.plan.bins.cadence) & (events["sign"] == sign)]
+        same = events[(apart < 0.5 * self.cadence) & (events["sign"] == sign)]
         first, last, peak = start, stop, start
         if len(same):
             first, last = time[edges[same["begin"][0]]], time[edges[same["end"][0]] - 1]
             peak = self.plan.when[same["summit"][0]]
         # Wings end where they sink into the noise. What decays slowly goes on well beyond.
-        extent = last - first + self.plan.bins.cadence
+        extent = last - first + self.cadence
         decays = sign > 0 and peak - start < _EARLY * (stop - start)
         return first - _MARGIN * extent, last + (_TAIL if decays else _MARGIN) * extent
 

@@ -20,6 +20,7 @@ from .detrend import band_runs, detrended, note_periods
 from .event_records import EventRecords
 from .settings import published_search, settings_of
 
+_POINTS = ("first", "last", "peak", "stretch_first", "stretch_last")
 _BAND_LOST = dict.fromkeys(
     (Status.FEW_POINTS, Status.FEW_BINS, Status.NO_WINDOW, Status.SHORT_BASELINE),
     "band too short to scan alone",
@@ -37,7 +38,7 @@ def _run(batch: Batch, options: Options, periods: Floats) -> EventRecords:
         events, measures, amplitudes, reports = scan_as_published(*arguments, search, most)
     else:
         events, measures, amplitudes, reports = scan_curves(*arguments)
-    for name in ("first", "last", "peak"):
+    for name in _POINTS:
         measures[name] += batch.offsets[measures["curve"]]
     note_periods(reports, periods, options)
     systematic = np.zeros(len(events), np.array(["", *batch.diagnostics]).dtype)
@@ -50,7 +51,7 @@ def _run_each_band(batch: Batch, options: Options, periods: Floats) -> EventReco
     order, edges = band_runs(batch)
     found = _run(batch.take(order, edges), options, periods.reshape(-1, 1))
     n_bands = len(batch.band_names)
-    for name in ("first", "last", "peak"):
+    for name in _POINTS:
         found.measures[name] = order[found.measures[name]]
     found.measures["curve"] //= n_bands
     # A curve is reported as its best band is: one that was scanned, and then the longest.
@@ -121,7 +122,7 @@ def seconds_observed(reports: Records) -> Floats:
     scanned = (reports["status"] == Status.SCANNED.value) | (
         reports["status"] == Status.FEATURELESS.value
     )
-    days = reports["n_bins"] * np.maximum(reports["bin_width"], reports["cadence"])
+    days = reports["observed"]
     return np.round(86400 * np.where(scanned & np.isfinite(days), days, 0.0))
 
 

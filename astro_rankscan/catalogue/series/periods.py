@@ -40,7 +40,6 @@ def _by_timing(found: EventRecords, rows: Ints, batch: Batch) -> None:
     # A flare's window runs on into its tail, and a transit's lowest point is anywhere in it.
     times = time[sizes["peak"]] if sign > 0 else 0.5 * (time[sizes["first"]] + time[sizes["last"]])
     time, report = time[slice(*batch.offsets[c : c + 2])], found.reports[c]
-    step = max(report["bin_width"], report["cadence"])
     watched = min(np.minimum(np.diff(time), 10 * np.median(sizes["duration"])).sum(), np.ptp(time))
     free, failures = np.ones(len(rows), bool), np.zeros(len(rows), int)
     for i in np.argsort(-events["size"], kind="stable"):
@@ -51,7 +50,7 @@ def _by_timing(found: EventRecords, rows: Ints, batch: Batch) -> None:
         failures[like] += 1
         if len(like) < LEAST_EVENTS:
             continue
-        slack = max(_SLACK * sizes["duration"][i], _CADENCES * step)
+        slack = max(_SLACK * sizes["duration"][i], _CADENCES * sizes["step"][like].max())
         series = find_ephemeris(Timings(times[like], time, slack), times[i], watched)
         if series is None or series.fap > _LEVEL[sign]:
             continue

@@ -8,6 +8,7 @@ from astropy.time import Time, TimeDelta
 
 from ...core._jit import Bools, Floats, Ints, Records
 from ...core.prepare.baseline import Baseline, Kind
+from ...core.prepare.bins import stretch_of
 from ...curves.batch import Batch
 from ...errors import RankScanError
 from ...options import Options
@@ -43,7 +44,9 @@ class _Residuals:
         if model not in self._known:
             fitted, value = self._prepared, self.curve.points.value
             residual = value - fitted.baseline(model)
-            sigma = noise_of(self.curve, residual, ~self._covered(self._spans))
+            sizes = np.diff(fitted.plan.bins.edges[fitted.plan.bins.stretches])
+            stretch = np.repeat(np.arange(len(sizes)), sizes)
+            sigma = noise_of(self.curve, residual, ~self._covered(self._spans), stretch)
             if model.kind == Kind.SPLINE:  # it has taken up a part of the wings
                 residual = value - fitted.baseline(Baseline(Kind.LINE.value, np.inf))
             self._known[model] = in_flux(residual, sigma, fitted.plan.settings.per_magnitude)
@@ -72,7 +75,9 @@ class _Residuals:
             covered[first : last + 1] = False
             rows = rows[~covered[rows]]
         # A polynomial that is fitted with the shape stands in for a spline.
-        bends = np.ptp(self.curve.points.time[rows]) / (_PER_BEND * model.stiffness)
+        curve = self._prepared.curve
+        stiffness = model.stiffness * curve.pace[stretch_of(curve.stretches, event["summit"])]
+        bends = np.ptp(self.curve.points.time[rows]) / (_PER_BEND * stiffness)
         degree = min(2 + int(bends), _MOST_DEGREE) if model.kind == Kind.SPLINE else 0
         return make_sample(self.curve, event["sign"] * height, sigma, rows, span, degree)
 

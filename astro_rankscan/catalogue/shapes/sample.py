@@ -57,10 +57,10 @@ class Sample:
         return float(self.time[np.argmax(np.where(inside, pairs, -np.inf)) :][:2].mean())
 
 
-def noise_of(curve: Batch, residual: Floats, quiet: Bools) -> Floats:
-    """Return each point's noise: its stated error, scaled to the scatter of its band."""
+def noise_of(curve: Batch, residual: Floats, quiet: Bools, stretch: Ints) -> Floats:
+    """Return each point's noise: its stated error, scaled to its band's scatter in its stretch."""
     error, sigma = curve.points.error, np.ones(len(residual))
-    bands = curve.band_of_points()
+    bands = curve.band_of_points() * (stretch[-1] + 1) + stretch
     seen = np.ones(len(residual), bool) if curve.stand_in is None else ~curve.stand_in
     for band in np.unique(bands[seen]):
         rows = np.flatnonzero(seen & (bands == band))

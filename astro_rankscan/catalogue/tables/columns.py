@@ -64,7 +64,7 @@ def relative_sizes(found: EventRecords, batch: Batch) -> tuple[Floats, Floats, F
         sizes["duration"] / (events["stop"] - events["start"]),
     )
     holding = np.clip(
-        _BRIDGE * events["stiffness"] / step, 1, np.maximum(sizes["n_total"] - width, 1)
+        _BRIDGE * sizes["stiffness"] / step, 1, np.maximum(sizes["n_total"] - width, 1)
     )
     lost = np.where(np.isfinite(events["stiffness"]), _LOST_TO_SPLINE, _LOST_IN_NOISE)
     variance = np.maximum(events["inflation"], 1) + width / holding + width * lost**2
@@ -91,9 +91,9 @@ def relative_sizes(found: EventRecords, batch: Batch) -> tuple[Floats, Floats, F
 
 def _lacks_cadences(found: EventRecords, batch: Batch) -> bool:
     """Say whether a brightening has a short gap in it or at its edge."""
-    time, cadence = batch.points.time, found.reports[0]["cadence"]
+    time = batch.points.time
     for row in found.measures[found.events["sign"] > 0]:
-        steps = np.diff(time[max(row["first"] - 1, 0) : row["last"] + 1]) / cadence
+        steps = np.diff(time[max(row["first"] - 1, 0) : row["last"] + 1]) / row["step"]
         if row["duration"] < 1 and np.any((steps > _SHORT_GAP[0]) & (steps < _SHORT_GAP[1])):
             return True
     return False
@@ -127,7 +127,7 @@ def event_columns(found: EventRecords, batch: Batch, options: Options) -> dict[s
         "flags": _FLAGS[events["flags"]],
         "contrast": field("contrast"),
         "n_total": field("n_total"),
-        "baseline_length": batch.durations(events["stiffness"] * LENGTH_PER_STIFFNESS),
+        "baseline_length": batch.durations(measures["stiffness"] * LENGTH_PER_STIFFNESS),
         "n_events": field("n_events"),
     }
     if unit is not None and not isinstance(columns["duration"], u.Quantity):

@@ -6,6 +6,7 @@ The search sees it as an event at one end of the curve, which may well be the ol
 import math
 
 from .._jit import Floats, Records, kernel
+from ..prepare.bins import duration_of
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..prepare.ranks import rank_prefix
@@ -73,7 +74,7 @@ def tell_as_lasting(event: Records, curve: Curve, track: Track, plan: Plan) -> N
         return
     change = time[settled] - time[onset - 1]
     days = max(min(_DAYS, max(_SHARE * (time[-1] - time[0]), _SLOWER * change)), change / _SLOWER)
-    duration = plan.time[-1] - plan.time[plan.bins.edges[onset]] + plan.bins.cadence
+    duration = duration_of(plan.time, plan.bins, onset, n)
     if not (
         _is_plateau(time[:onset], level[:onset], new - old, days)
         and _is_plateau(time[settled:][::-1].copy(), level[settled:][::-1].copy(), new - old, days)

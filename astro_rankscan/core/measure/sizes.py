@@ -9,6 +9,7 @@ from .._jit import Bools, Floats, Ints, Records, kernel, squared, stage
 from ..detect.merge import layout
 from ..detect.verdict import LEEWAY, make_exact
 from ..prepare.baseline import Baseline, Kind, fit_baseline
+from ..prepare.bins import duration_of, stretch_of
 from ..prepare.cells import Curve, first_cell
 from ..prepare.plan import Plan
 from ..prepare.robust import rough_median, rough_spread
@@ -45,10 +46,11 @@ def _size(row: Records, curve: Curve, first: int, height: Floats, left: Left, ra
     The integral is by trapezoids, with half a step more at each end. ``rate`` turns a height in
     magnitudes into the log of a ratio of fluxes.
     """
-    w, step, offset = len(height), curve.spacing[left.band], curve.band_edges[left.band]
+    w, steps, offset = len(height), curve.spacing[left.band], curve.band_edges[left.band]
     area = change = variance = level = span = 0.0
     for i in range(w):
         cell = first + i
+        step = steps[stretch_of(curve.stretches, curve.bin_index[cell])]
         before = curve.time[cell] - curve.time[cell - 1] if i else step
         after = curve.time[cell + 1] - curve.time[cell] if i < w - 1 else step
         share = 0.5 * (before + after)
@@ -105,10 +107,11 @@ def _bridge_guests(height: Floats, bin_index: Ints, narrowest: Ints, width: int)
 
 @kernel
 def _edge_flags(event: Records, plan: Plan) -> int:
-    time = plan.when
+    time, edges = plan.when, plan.bins.stretches
     flags = Flag.START.value * (event["start"] == 0) + Flag.END.value * (event["stop"] == len(time))
     for k in range(max(event["start"], 1), min(event["stop"] + 1, len(time))):
-        if time[k] - time[k - 1] > GAP * plan.spacing:
+        steps = plan.steps[stretch_of(edges, k - 1)], plan.steps[stretch_of(edges, k)]
+        if time[k] - time[k - 1] > GAP * max(steps):
             return flags + Flag.GAP.value
     return flags
 
@@ -174,7 +177,12 @@ def measure(
         row = measures[i]
         event["flags"] |= _edge_flags(event, plan)
         row["first"], row["last"] = edges[event["start"]], edges[event["stop"]] - 1
-        row["duration"] = plan.time[row["last"]] - plan.time[row["first"]] + plan.bins.cadence
+        row["duration"] = duration_of(plan.time, plan.bins, event["start"], event["stop"])
+        s, stretches = stretch_of(curve.stretches, event["summit"]), curve.stretches
+        row["stretch_first"], row["stretch_last"] = edges[stretches[s]], edges[stretches[s + 1]] - 1
+        row["step"] = max(plan.bins.width[s], plan.bins.cadence[s])
+        row["stiffness"] = event["stiffness"] * curve.pace[s]
+        row["n_points"] = len(plan.time)
         row["n_total"], row["n_events"], row["band_snr"] = n, separate, -math.inf
         for band in range(n_bands):
             amplitudes[i, band] = math.nan

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._jit import Bools, Floats, Ints
+from ..prepare.bins import Binning, stretch_edges
 from ..prepare.segments import mean_spacing
 from .prewhiten import Waves, prewhiten
 
@@ -38,7 +39,7 @@ def evenly_sampled(time: Floats, offsets: Ints) -> Bools:
 def _stretches(time: Floats) -> Iterator[tuple[slice, Ints, float]]:
     """Yield the evenly sampled stretches, each with its points' cells and its cadence.
 
-    A curve that is too long, too patchy or of several cadences is cut at its gaps.
+    A curve that is too long or too patchy is cut at its gaps.
     """
     pending = [(0, len(time))]
     while pending:
@@ -103,15 +104,10 @@ def _fit_stretch(
     return None
 
 
-def oscillations(time: Floats, value: Floats, always: bool) -> Waves:
-    """Return one band's oscillations at each time, and their main period in days; or zeros.
-
-    Higher values are brighter. Oscillations are sought where the sampling is even, and must be
-    quick and well above the noise, unless they are ``always`` wanted.
-    """
-    waves, period, longest = np.zeros(len(time)), 0.0, 0
-    if not always and _is_white(value):
-        return Waves(waves, period)
+def _of_one_cadence(time: Floats, value: Floats, always: bool) -> Iterator[tuple[slice, Waves]]:
+    """Yield the stretches that oscillate, each with its waves."""
+    if len(time) < LEAST_POINTS or (not always and _is_white(value)):
+        return
     if evenly_sampled(time, np.array([0, len(time)]))[0]:
         parts = [(*stretch, 2.0) for stretch in _stretches(time)]
     else:
@@ -120,7 +116,20 @@ def oscillations(time: Floats, value: Floats, always: bool) -> Waves:
         parts = [(slice(None), cell, step, _FINER * _STEPS_A_TURN)] if always and cell[-1] else []
     for part, cell, step, shortest in parts:
         if found := _fit_stretch(cell, value[part], step, shortest, always):
-            waves[part] = found.values
-            if len(cell) > longest:
-                period, longest = found.period, len(cell)
+            yield part, found
+
+
+def oscillations(time: Floats, value: Floats, always: bool) -> Waves:
+    """Return one band's oscillations at each time, and their main period in days; or zeros.
+
+    Higher values are brighter. Oscillations are sought where the sampling is even, and must be
+    quick and well above the noise, unless they are ``always`` wanted.
+    """
+    waves, period, longest = np.zeros(len(time)), 0.0, 0
+    edges = stretch_edges(time, np.zeros(0, np.int32), Binning.AUTOMATIC.value, 0.0, np.inf)
+    for own in map(slice, edges[:-1], edges[1:]):
+        for part, found in _of_one_cadence(time[own], value[own], always):
+            waves[own][part] = found.values
+            if len(found.values) > longest:
+                period, longest = found.period, len(found.values)
     return Waves(waves, period)

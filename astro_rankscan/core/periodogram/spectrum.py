@@ -17,10 +17,11 @@ from .ranking import Ranking, signs_of
 def _best_of_duration(ranking: Ranking, duration: float) -> Iterator[tuple[Window, int]]:
     """Yield, for each direction, the rarest window of the bins within ``duration`` of its start."""
     plan, n = ranking.plan, len(ranking.kept)
-    bins, slack = plan.bins, 0.01 * plan.bins.cadence
+    bins = plan.bins
+    cadence = np.repeat(bins.cadence, np.diff(bins.stretches))
     first, last = plan.time[bins.edges[:-1]], plan.time[bins.edges[1:] - 1]
-    stops = np.searchsorted(last, first - bins.cadence + duration + slack, "right")
-    within = first + duration <= plan.time[-1] + 1.99 * bins.cadence
+    stops = np.searchsorted(last, first - 0.99 * cadence + duration, "right")
+    within = first + duration <= plan.time[-1] + 1.99 * cadence
     starts = np.flatnonzero(within & (stops > ranking.kept) & (stops <= ranking.limits.latest))
     widths, sums = stops[starts] - starts, ranking.prefix[stops[starts]] - ranking.prefix[starts]
     for sign in signs_of(plan.settings):

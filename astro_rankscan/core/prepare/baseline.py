@@ -132,20 +132,24 @@ def usage(bin_index: Ints, masked: Bools) -> Floats:
 def fit_baseline(curve: Curve, band: int, model: Baseline, masked: Bools, pieces: Ints) -> Floats:
     """Return one band's baseline, fitted without the masked bins.
 
-    It starts afresh after each step, and where the bins' numbers in ``pieces`` change.
+    It starts afresh after each step, and where the bins' numbers in ``pieces`` change. A spline
+    does so at each change of cadence too.
     """
     first, last = curve.band_edges[band], curve.band_edges[band + 1]
-    baseline, begin = np.zeros(last - first), first
+    baseline, begin, s = np.zeros(last - first), first, 0
     if curve.follow_up[band] and model.kind != Kind.SPLINE:
         return baseline
     for end in range(first + 1, last + 1):
-        parted = end < last and len(pieces) > 0
-        parted = parted and pieces[curve.bin_index[end]] != pieces[curve.bin_index[end - 1]]
-        if end == last or parted or curve.stepped[end]:
-            cells = slice(begin, end)
+        while model.kind == Kind.SPLINE and curve.bin_index[begin] >= curve.stretches[s + 1]:
+            s += 1
+        parted = end == last or curve.stepped[end]
+        if not parted and len(pieces):
+            parted = pieces[curve.bin_index[end]] != pieces[curve.bin_index[end - 1]]
+        if parted or (model.kind == Kind.SPLINE and curve.bin_index[end] >= curve.stretches[s + 1]):
+            cells, own = slice(begin, end), Baseline(model.kind, model.stiffness * curve.pace[s])
             time, value, sigma = curve.time[cells], curve.value[cells], curve.sigma[cells]
             used = usage(curve.bin_index[cells], masked)
-            fitted = _fit_block(time, value, sigma, used, model, curve.spacing[band])
+            fitted = _fit_block(time, value, sigma, used, own, curve.spacing[band, s])
             for i in range(end - begin):
                 baseline[begin - first + i] = fitted[i]
             begin = end

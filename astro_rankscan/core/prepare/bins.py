@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._jit import Floats, Ints, kernel
+from .cadences import DENSE, cadence_edges
 from .robust import median
 from .segments import GAP
 
@@ -31,15 +32,39 @@ class Binning(IntEnum):
 
 
 class Bins(NamedTuple):
-    """Bin ``i`` holds points ``edges[i]`` to ``edges[i + 1] - 1``.
+    """A curve's bins, in stretches that each have their own cadence. Most curves are one stretch.
 
-    ``cadence`` is the time that one measurement stands for. A window lasts from its first
-    measurement to its last, plus one cadence.
+    Attributes
+    ----------
+    edges : array of int
+        Bin ``k`` holds points ``edges[k]`` to ``edges[k + 1] - 1``.
+    stretches : array of int
+        Stretch ``s`` holds bins ``stretches[s]`` to ``stretches[s + 1] - 1``.
+    width, cadence : array
+        For each stretch: the width of its bins, and the time that one measurement stands for. A
+        window lasts from its first measurement to its last, plus the cadence at its start.
     """
 
     edges: Ints
-    width: float
-    cadence: float
+    stretches: Ints
+    width: Floats
+    cadence: Floats
+
+
+@kernel
+def stretch_of(stretches: Ints, k: int) -> int:
+    """Return the stretch that holds bin ``k``."""
+    s = 0
+    while k >= stretches[s + 1]:
+        s += 1
+    return s
+
+
+@kernel
+def duration_of(time: Floats, bins: Bins, start: int, stop: int) -> float:
+    """Return how long the window of bins ``[start, stop)`` lasts."""
+    cadence = bins.cadence[stretch_of(bins.stretches, start)]
+    return time[bins.edges[stop] - 1] - time[bins.edges[start]] + cadence
 
 
 @kernel
@@ -143,6 +168,67 @@ def _typical_count(edges: Ints) -> float:
 
 
 @kernel
+def _from_the_ground(time: Floats, band: Ints) -> tuple[bool, bool]:
+    """Say whether points come from one site on the ground, and whether from any number of sites."""
+    spacing, even = typical_spacing(time)
+    least = max(_LEAST_DAYLIGHT, 3.0 * spacing if even else 0.0)
+    one_site = _daylight(time)[1] >= least
+    return one_site, one_site or _seen_by_night(time, band, least) or is_clumped(time)
+
+
+@kernel
+def _bin_stretch(
+    time: Floats, band: Ints, binning: int, width: float, longest: float
+) -> tuple[Ints, float, float]:
+    """Return the edges of one stretch's bins, their width, and its cadence."""
+    spacing, even = typical_spacing(time)
+    automatic = binning == Binning.AUTOMATIC
+    if binning == Binning.NONE or spacing == 0.0:
+        return _group(time, 0.0 if binning == Binning.NONE else 1.0), width, spacing
+    by_night = width >= 1.0 or (automatic and longest >= _LEAST_EVENT)
+    if by_night and time[-1] - time[0] >= 1.0:
+        one_site, from_ground = _from_the_ground(time, band)
+        noon = _daylight(time)[0]
+        first_noon = noon + math.floor(time[0] - noon)
+        if not automatic and one_site:
+            return _cut(time, first_noon, 1.0, width), width, min(spacing, width)
+        if automatic and (from_ground or not even):
+            nights = _cut(time, first_noon, 1.0, 1.0)
+            count = len(nights) - 1
+            # The more nights there are, the more points each may have in a series of nights.
+            most = max(min(_CROWDED_NIGHT, 0.5 * count * count), 0.5 * count)
+            most = most if from_ground else _SPARSE_DAY
+            if count >= _LEAST_NIGHTS and _typical_count(nights) <= most:
+                return nights, 1.0, min(spacing, 1.0)
+    if automatic:
+        width = spacing if even else min(spacing, 1.0)
+    cadence = spacing if even else min(spacing, width)
+    if even and abs(width - spacing) <= 0.02 * spacing:
+        return _group(time, min(_JITTER * spacing, _LONGEST_NIGHT)), width, cadence
+    return _cut(time, time[0] - 0.5 * min(spacing, width), width, 1.0), width, cadence
+
+
+@kernel
+def stretch_edges(time: Floats, band: Ints, binning: int, width: float, longest: float) -> Ints:
+    """Return the points at which the cadence changes, but for those within a series of nights."""
+    edges = cadence_edges(time, width)
+    kept, count, opened = edges.copy(), 1, 0
+    for s in range(len(edges) if len(edges) > 2 else 0):
+        if s < len(edges) - 1:
+            own = slice(edges[s], edges[s + 1])
+            if typical_spacing(time[own])[0] >= DENSE or _from_the_ground(time[own], band[own])[1]:
+                continue
+        # Stretch `s` is from space, or the curve has ended. Those since `opened` are not.
+        ground = slice(edges[opened], edges[s])
+        if s > opened and _bin_stretch(time[ground], band[ground], binning, width, longest)[1] >= 1:
+            opened = s - 1
+        for edge in edges[opened + 1 : s + 2]:
+            kept[count], count = edge, count + 1
+        opened = s + 1
+    return kept[: max(count, 2)]
+
+
+@kernel
 def make_bins(time: Floats, band: Ints, binning: int, width: float, longest: float) -> Bins:
     """Bin sorted times, in days.
 
@@ -151,33 +237,16 @@ def make_bins(time: Floats, band: Ints, binning: int, width: float, longest: flo
     as it drifts, since a fixed grid would now and then merge two neighbours. ``longest`` is
     the longest duration to be searched.
     """
-    spacing, even = typical_spacing(time)
-    automatic = binning == Binning.AUTOMATIC
-    if binning == Binning.NONE or spacing == 0.0:
-        return Bins(_group(time, 0.0 if binning == Binning.NONE else 1.0), width, spacing)
-    by_night = width >= 1.0 or (automatic and longest >= _LEAST_EVENT)
-    if by_night and time[-1] - time[0] >= 1.0:
-        noon, daylight = _daylight(time)
-        least = max(_LEAST_DAYLIGHT, 3.0 * spacing if even else 0.0)
-        one_site = daylight >= least
-        first_noon = noon + math.floor(time[0] - noon)
-        if not automatic and one_site:
-            return Bins(_cut(time, first_noon, 1.0, width), width, min(spacing, width))
-        from_ground = one_site or _seen_by_night(time, band, least) or is_clumped(time)
-        if automatic and (from_ground or not even):
-            nights = _cut(time, first_noon, 1.0, 1.0)
-            count = len(nights) - 1
-            # The more nights there are, the more points each may have in a series of nights.
-            most = max(min(_CROWDED_NIGHT, 0.5 * count * count), 0.5 * count)
-            most = most if from_ground else _SPARSE_DAY
-            if count >= _LEAST_NIGHTS and _typical_count(nights) <= most:
-                return Bins(nights, 1.0, min(spacing, 1.0))
-    if automatic:
-        width = spacing if even else min(spacing, 1.0)
-    cadence = min(spacing, width)
-    if even and abs(width - spacing) <= 0.02 * spacing:
-        return Bins(_group(time, min(_JITTER * spacing, _LONGEST_NIGHT)), width, cadence)
-    return Bins(_cut(time, time[0] - 0.5 * cadence, width, 1.0), width, cadence)
+    firsts = stretch_edges(time, band, binning, width, longest)
+    edges, stretches = np.zeros(len(time) + 1, np.int64), np.zeros(len(firsts), np.int64)
+    widths, cadences = np.empty(len(firsts) - 1), np.empty(len(firsts) - 1)
+    for s in range(len(widths)):
+        rows = slice(firsts[s], firsts[s + 1])
+        own, widths[s], cadences[s] = _bin_stretch(time[rows], band[rows], binning, width, longest)
+        stretches[s + 1] = stretches[s] + len(own) - 1
+        for k in range(len(own)):
+            edges[stretches[s] + k] = firsts[s] + own[k]
+    return Bins(edges[: stretches[-1] + 1], stretches, widths, cadences)
 
 
 class Limits(NamedTuple):
@@ -200,10 +269,11 @@ def window_limits(
     for start in range(n):
         earliest[start], latest[start] = start + 1, min(n, start + widest)
     if shortest > 0.0 or longest < math.inf:
-        slack = 0.01 * bins.cadence  # so that jitter does not shut out a whole number of cadences
         low = high = 0
         for start in range(n):
-            origin = time[edges[start]] - bins.cadence
+            cadence = bins.cadence[stretch_of(bins.stretches, begin + start)]
+            origin = time[edges[start]] - cadence
+            slack = 0.01 * cadence  # so that jitter does not shut out a whole number of cadences
             low, high = max(low, start), max(high, start)
             while low < n and time[edges[low + 1] - 1] - origin < shortest - slack:
                 low += 1

@@ -46,9 +46,16 @@ class Curve(NamedTuple):
         The bin of each cell.
     band_edges : array of int
         Band ``b`` has cells ``band_edges[b]`` to ``band_edges[b + 1] - 1``.
-    centre, spacing, fuzz, swing : array
-        For each band: its median, its mean step in time, the width of the noise that breaks its
-        ties, and the change of half a magnitude, or infinity if that means nothing.
+    stretches : array of int
+        The edges, in bins, of the stretches of one cadence.
+    pace : array
+        For each stretch, the factor on the stiffness of a spline. With it, a spline of the
+        ladder spans as many bins at every cadence.
+    spacing : array
+        The mean step in time, for each band and stretch.
+    centre, fuzz, swing : array
+        For each band: its median, the width of the noise that breaks its ties, and the change of
+        half a magnitude, or infinity if that means nothing.
     follow_up : array of bool
         The bands that were observed only during an event. Their zero is the longest band's.
     scale : float
@@ -63,8 +70,10 @@ class Curve(NamedTuple):
     sigma: Floats
     bin_index: Ints
     band_edges: Ints
-    centre: Floats
+    stretches: Ints
+    pace: Floats
     spacing: Floats
+    centre: Floats
     fuzz: Floats
     swing: Floats
     follow_up: Bools
@@ -164,7 +173,9 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
         sigma[:cell],
         bin_index[:cell],
         band_edges,
-        np.zeros(n_bands),
+        bins.stretches,
+        np.ones(len(bins.width)),
+        np.ones((n_bands, len(bins.width))),
         np.zeros(n_bands),
         np.zeros(n_bands),
         np.zeros(n_bands),
@@ -184,3 +195,10 @@ def first_cell(curve: Curve, band: int, wanted: int) -> int:
         else:
             high = middle
     return low
+
+
+@kernel
+def cells_in_stretch(curve: Curve, band: int, stretch: int) -> slice:
+    """Return a band's cells in one stretch."""
+    begin, end = curve.stretches[stretch], curve.stretches[stretch + 1]
+    return slice(first_cell(curve, band, begin), first_cell(curve, band, end))

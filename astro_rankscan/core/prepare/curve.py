@@ -2,11 +2,13 @@
 
 import math
 
-from .._jit import kernel
+import numpy as np
+
+from .._jit import Ints, kernel
 from ..records import Settings
 from .baseline import Kind
 from .bins import Bins
-from .cells import Curve, Points, fill_cells
+from .cells import Curve, Points, cells_in_stretch, fill_cells
 from .follow_up import tie_follow_up
 from .robust import rough_median
 from .scatter import dither_width, match_scatter, temper_errors
@@ -16,12 +18,17 @@ _SWING = 0.5  # in the log of the flux
 
 
 @kernel
+def _is_nightly(bins: Bins) -> bool:
+    return len(bins.width) == 1 and bins.width[0] >= 1.0
+
+
+@kernel
 def _swing(curve: Curve, band: int, bins: Bins, settings: Settings) -> float:
     """Return half a magnitude in the units of the values. No zero point steps by more.
 
     Sectors from space may be normalised in any way, and difference flux has no known zero.
     """
-    if bins.width < 1.0:
+    if not _is_nightly(bins):
         return math.inf
     if settings.per_magnitude:
         return _SWING / (settings.per_magnitude * curve.scale)
@@ -33,6 +40,36 @@ def _swing(curve: Curve, band: int, bins: Bins, settings: Settings) -> float:
 
 
 @kernel
+def _segments_of(curve: Curve, band: int, weigh: bool) -> Ints:
+    """Set a band's spacing in each stretch, and return the edges of its segments in all of them."""
+    begin = curve.band_edges[band]
+    edges, count = np.zeros(curve.band_edges[band + 1] - begin + 1, np.int64), 0
+    for s in range(len(curve.pace)):
+        cells = cells_in_stretch(curve, band, s)
+        time = curve.time[cells]
+        curve.spacing[band, s] = mean_spacing(time)
+        for edge in find_segments(time if weigh else time[:0], curve.spacing[band, s])[:-1]:
+            edges[count], count = cells.start - begin + edge, count + (len(time) > 0)
+    edges[count] = len(edges) - 1
+    return edges[: count + 1]
+
+
+@kernel
+def _weigh_stretch(curve: Curve, cells: slice, segments: Ints, first: int) -> None:
+    """Turn the stated errors of some cells, ``first`` into their band, into their noise."""
+    value, sigma = curve.value[cells], curve.sigma[cells]
+    low, high = np.searchsorted(segments, first), np.searchsorted(segments, first + len(value))
+    own, varied = segments[low : high + 1].copy(), False
+    for i in range(len(own)):
+        own[i] -= first
+    for error in sigma:
+        varied |= error != sigma[0]
+    if varied:
+        temper_errors(value, sigma)
+    match_scatter(value, sigma, own, curve.stepped[cells])
+
+
+@kernel
 def make_curve(points: Points, bins: Bins, settings: Settings) -> Curve:
     """Bin the points, and work out each cell's noise."""
     # A constant or a least-squares line is the paper's, and takes no account of errors.
@@ -40,27 +77,21 @@ def make_curve(points: Points, bins: Bins, settings: Settings) -> Curve:
     curve = fill_cells(points, bins, weigh)
     for b in range(len(curve.spacing)):
         begin, end = curve.band_edges[b], curve.band_edges[b + 1]
-        time, value = curve.time[begin:end], curve.value[begin:end]
-        sigma, stepped = curve.sigma[begin:end], curve.stepped[begin:end]
-        curve.spacing[b] = mean_spacing(time)
+        value, stepped = curve.value[begin:end], curve.stepped[begin:end]
         curve.fuzz[b] = dither_width(value) if end > begin else 0.0
         curve.centre[b] = rough_median(value)
-        varied = False
         for i in range(end - begin):
             value[i] -= curve.centre[b]
-            varied |= sigma[i] != sigma[0]
         curve.swing[b] = _swing(curve, b, bins, settings)
-        if end - begin < 2:
-            continue
-        if varied:
-            temper_errors(value, sigma)
-        segments = find_segments(time if weigh else time[:0], curve.spacing[b])
-        segments[-1] = end - begin
+        segments = _segments_of(curve, b, weigh)
         if settings.ladder and len(segments) > 2:
             find_steps(value, segments, curve.swing[b], stepped)
-            if bins.width >= 1.0:  # one season at either end may as well be an event
+            if _is_nightly(bins):  # one season at either end may as well be an event
                 stepped[segments[1]] = stepped[segments[-2]] = False
-        match_scatter(value, sigma, segments, stepped)
+        for s in range(len(curve.pace)):
+            cells = cells_in_stretch(curve, b, s)
+            if cells.stop - cells.start >= 2:
+                _weigh_stretch(curve, cells, segments, cells.start - begin)
     if weigh:
         tie_follow_up(curve)
     return curve

@@ -46,8 +46,10 @@ class Plan(NamedTuple):
     bins : Bins
     when : array
         The middle of each bin.
+    steps : array
+        The mean step between bins in each stretch of one cadence, gaps left out.
     spacing : float
-        The mean step between bins, gaps left out.
+        That of the stretch with most bins. Stiffnesses are given for this one.
     splines : array
         The stiffnesses on the ladder, in days, stiffest first.
     trials : Trials
@@ -58,6 +60,7 @@ class Plan(NamedTuple):
     time: Floats
     bins: Bins
     when: Floats
+    steps: Floats
     spacing: float
     splines: Floats
     trials: Trials
@@ -105,6 +108,19 @@ def _status(plan: Plan, curve: Curve) -> Status:
     return Status.FEATURELESS
 
 
+@kernel
+def _steps(when: Floats, bins: Bins) -> tuple[Floats, int, int, int]:
+    """Return each stretch's mean step, and the one with most bins, the finest and the coarsest."""
+    steps, edges = np.empty(len(bins.width)), bins.stretches
+    main = finest = coarsest = 0
+    for s in range(len(steps)):
+        steps[s] = mean_spacing(when[edges[s] : edges[s + 1]])
+        main = s if edges[s + 1] - edges[s] > edges[main + 1] - edges[main] else main
+        finest = s if steps[s] < steps[finest] else finest
+        coarsest = s if steps[s] > steps[coarsest] else coarsest
+    return steps, main, finest, coarsest
+
+
 @stage
 def prepare(
     batch: Points, begin: int, end: int, settings: Settings, report: Records
@@ -120,9 +136,10 @@ def prepare(
     when = np.empty(n)
     for k in range(n):
         when[k] = 0.5 * (points.time[bins.edges[k]] + points.time[bins.edges[k + 1] - 1])
-    spacing = mean_spacing(when)
-    broadest = min(float(n // 2), max(settings.longest / spacing, 1.0))
-    narrowest = min(max(settings.shortest / spacing, 1.0), broadest)
+    steps, main, finest, coarsest = _steps(when, bins)
+    spacing = steps[main]
+    broadest = min(float(n // 2), max(settings.longest / steps[finest], 1.0))
+    narrowest = min(max(settings.shortest / steps[coarsest], 1.0), broadest)
     splines, count = np.empty(15), 0
     for power in range(len(splines) - 1, -1, -1):
         stiffness = _SUPPLEST * _RUNG**power
@@ -131,15 +148,11 @@ def prepare(
             splines[count] = stiffness * spacing
             count += 1
     trials = Trials(narrowest, broadest, 1 if settings.direction else 2)
-    plan = Plan(
-        points.time,
-        bins,
-        when,
-        spacing,
-        splines[:count],
-        trials,
-        settings,
-    )
+    plan = Plan(points.time, bins, when, steps, spacing, splines[:count], trials, settings)
+    for s in range(len(steps)):
+        curve.pace[s] = steps[s] / spacing if settings.ladder else 1.0
+        size = bins.stretches[s + 1] - bins.stretches[s]
+        report["observed"] += size * max(bins.width[s], bins.cadence[s])
     report["status"], report["n_bins"] = _status(plan, curve).value, n
-    report["bin_width"], report["cadence"] = bins.width, bins.cadence
+    report["bin_width"], report["cadence"] = bins.width[finest], bins.cadence[finest]
     return curve, plan

@@ -38,9 +38,9 @@ class Residuals(NamedTuple):
     value : array
         Over the bin's noise. The quiet bins have median 0 and scatter 1. These are ranked.
     height : array
-        Over a typical bin's noise instead, so that an event keeps its shape.
+        Over the noise of a typical bin of its cadence instead, so that an event keeps its shape.
     scatter : float
-        That typical noise, over the noise between neighbouring bins.
+        A typical bin's noise, over the noise between neighbouring bins.
     jump : float
         The change of ``value`` from one bin to the next that one pair in five exceeds, as far as
         a quick pulsator may make it.
@@ -201,5 +201,10 @@ def residuals(
     value, gain = cells, gains
     if not alone:
         value, height, gain = _combined(curve, cells, gains, masked)
+    for s in range(len(curve.pace) if len(curve.pace) > 1 else 0):
+        bins = slice(curve.stretches[s], curve.stretches[s + 1])
+        usual = rough_median(gain[bins])
+        for k in range(bins.start, bins.stop):
+            height[k] *= usual
     jump = min(_jump(value), _PULSATION * swing)
     return Residuals(value, height, scatter, jump, gain, lopsided, cells, units)

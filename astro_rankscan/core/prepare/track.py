@@ -27,8 +27,8 @@ class Track(NamedTuple):
         The level, with lone outliers drawn in towards their neighbours.
     sectors : array of int
         The edges of the seasons, sectors or quarters.
-    spacing : float
-        The mean step between bins.
+    spacing : array
+        The mean step between bins, at each sector's cadence.
     """
 
     time: Floats
@@ -36,7 +36,7 @@ class Track(NamedTuple):
     weight: Floats
     tamed: Floats
     sectors: Ints
-    spacing: float
+    spacing: Floats
 
 
 @kernel
@@ -51,6 +51,10 @@ def make_track(curve: Curve, plan: Plan) -> Track:
         middle, reach = middle_of_three(level, k), _OUTLIER / left.gain[k]
         tamed[k] = min(max(level[k], middle - reach), middle + reach)
         weight[k] = squared(left.gain[k])
-    return Track(
-        plan.when, level, weight, tamed, find_segments(plan.when, plan.spacing), plan.spacing
-    )
+    sectors, spacing, count = np.empty(n + 1, np.int64), np.empty(n), 0
+    for s, step in enumerate(plan.steps):
+        begin, end = curve.stretches[s], curve.stretches[s + 1]
+        for edge in find_segments(plan.when[begin:end], step)[:-1]:
+            sectors[count], spacing[count], count = begin + edge, step, count + 1
+    sectors[count] = n
+    return Track(plan.when, level, weight, tamed, sectors[: count + 1], spacing[:count])

@@ -111,7 +111,8 @@ def surroundings(track: Track, rest: Rest, window: Span, extent: Span, box: bool
     (start, stop), (begin, end), (low, high) = window, extent, rest.span
     points = _POINTS_IN_BOX if box else _POINTS_IN_WINDOW
     bins = min((stop - start) / points, len(track.time) / _POINTS_IN_CURVE)
-    length, k = bins * track.spacing, np.searchsorted(track.sectors, end)
+    length = bins * track.spacing[np.searchsorted(track.sectors, (start + stop + 1) // 2) - 1]
+    k = np.searchsorted(track.sectors, end)
     first, last = track.sectors[k - 1], track.sectors[k]
     if first <= begin and last - first > 2 * _POINTS_EACH_SIDE * max(bins, 2.0):
         low, high = max(low, first), min(high, last)  # another sector has other noise

@@ -63,7 +63,7 @@ def test_the_filter_gives_the_dense_gaussian_formulas(dense, seed, n, place, tau
 
 def surprise_at(y, start, stop, level, others=None, box=False, rough=False):
     n = len(y)
-    track = Track(np.arange(float(n)), y, np.ones(n), y, np.array([0, n]), 1.0)
+    track = Track(np.arange(float(n)), y, np.ones(n), y, np.array([0, n]), np.ones(1))
     events = np.full(n, NO_EVENT, np.int32) if others is None else others.astype(np.int32)
     rest = Rest((0, n), events, NO_EVENT, NO_EVENT)
     return surprise(surroundings(track, rest, (start, stop), (start, stop), box), level, 1, rough)
