@@ -138,6 +138,14 @@ class Batch:
         points = self.points._replace(time=time)
         return dataclasses.replace(self, points=points, stamps=stamps, rows=None)
 
+    def corrected(self, doubt: str, value: Floats, error: Floats | None = None) -> "Batch":
+        """Return the batch with these values and errors, and the doubt, if the values differ."""
+        if np.array_equal(value, self.points.value):
+            return self
+        error = self.points.error if error is None else error
+        points = self.points._replace(value=value, error=error)
+        return dataclasses.replace(self, points=points, doubts=(*self.doubts, doubt))
+
     def take(self, index: Ints, offsets: Ints) -> "Batch":
         """Return these points as a batch of other curves."""
         arrays = (a[index] if len(a) else a for a in self.points[:4])

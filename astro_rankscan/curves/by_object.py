@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..core._jit import Ints
-from ..errors import RankScanError
 from .batch import Batch
 from .convert import joined, to_batches
 from .meaning.layout import Layout
 from .meaning.per_object import kept_values
+from .meaning.roles import refuse_rounded_ids
 from .parsing.columns import (
+    distinct_labels,
     is_text,
     mask_of,
     parse_numbers,
@@ -54,15 +55,16 @@ def id_array(columns: dict[Any, Any], layout: Layout) -> Any:
         unnamed = (ids == 0) | (False if mask is None else mask)
         ids, mask = np.where(unnamed, unmasked(columns[layout.spare_id]), ids), None
     if ids.dtype.kind == "f" and mask is None and np.all(ids == np.floor(ids)):
-        if np.abs(ids).max(initial=0) > 2 ** (np.finfo(ids.dtype).nmant + 1):
-            raise RankScanError(
-                f"The ids in {layout.ids[0]!r} are floating point, and have lost digits. "
-                "Store them as integers or text, or name another column with id_column."
-            )
+        refuse_rounded_ids(ids, layout.ids[0])
         return ids.astype(np.int64)
     if ids.dtype.kind in "iu" and mask is None:
         return ids.astype(ids.dtype.newbyteorder("="), copy=False)
-    return to_labels(column)
+    ids = to_labels(column)
+    refuse_rounded_ids(ids[run_starts(ids)], layout.ids[0])
+    if layout.aliases:
+        names, place = distinct_labels(ids)
+        return np.array([layout.aliases.get(name, name) for name in names], str)[place]
+    return ids
 
 
 def cuts(starts: Ints, total: int, size: int) -> list[tuple[int, int]]:
@@ -79,9 +81,10 @@ def _parse_text(
     columns: dict[Any, Any], store: Store, layout: Layout, start: int, row: Any
 ) -> None:
     """Convert the columns that came as text, while a bad cell's place is still known."""
-    only_diagnostics = set(layout.diagnostics) - {layout.depth}  # which may turn out to be words
+    optional = {*layout.diagnostics, *(measure.check for measure in layout.measures)}
+    optional = (optional | {layout.zero_point}) - {layout.depth}  # these may turn out to be words
     for name, kind in layout.kinds().items():
-        if kind != "labels" and is_text(columns[name]) and name not in only_diagnostics:
+        if kind != "labels" and is_text(columns[name]) and name not in optional:
 
             def place(i: int, nested: bool = name in store.vectors) -> str:
                 return store.place(start + int(row[i] if nested else i))

@@ -1,13 +1,20 @@
-"""Rows that hold no measurement: their errors are absurd, or they are zeros that fill a gap."""
+"""Rows that hold no measurement: their errors are absurd, or their values stand for none."""
 
 import numpy as np
 
 from ..core._jit import Bools, Floats, Ints
-from .batch import FAILED, FILLED, Batch
+from .batch import CODED, FAILED, FILLED, Batch
+from .series import each_series
 
 _ABSURD = 1000.0  # times the usual error of a band
 _LEAST_ZEROS = 5  # in a row
 _SUDDEN = 30.0  # times the error of the row beside it
+_DETECTED, _LASTING = 5.0, 3  # times its error, and rows
+_BEYOND_NOVAE = 1e7  # times the usual error; ATLAS's failed frames have more, and seem detected
+_LEAST_OTHERS = 5
+_FAR, _NEAR = 5.0, 2.0  # times the noise
+_ON_THE_WAY = 0.25  # of the usual distance; a real eclipse has points that near its bottom
+_NO_MAGNITUDE = 30.0  # a whole number from here on is a code
 
 
 def _runs(marked: Bools) -> Ints:
@@ -15,14 +22,51 @@ def _runs(marked: Bools) -> Ints:
     return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
 
 
-def _failed_in_band(error: Floats) -> Bools:
-    """Say which errors are absurd. A nova's may be as large, but they grow or fade by degrees."""
-    absurd = error > _ABSURD * np.median(error)
-    padded = np.r_[0.0, error, 0.0]
+def _failed_in_band(value: Floats, error: Floats) -> Bools:
+    """Say which errors are absurd. Higher values are brighter.
+
+    A nova's errors may be as large. But they grow or fade by degrees, or else its flux stands
+    clear of them, for several rows or until the data end.
+    """
+    usual, excess = np.median(error), value - np.median(value)
+    absurd, padded = error > _ABSURD * usual, np.r_[0.0, error, 0.0]
     for start, stop in _runs(absurd):
-        if _SUDDEN * padded[start] > error[start] or _SUDDEN * padded[stop + 1] > error[stop - 1]:
-            absurd[start:stop] = False
+        own = slice(start, stop)
+        gradual = _SUDDEN * padded[[start, stop + 1]] > error[[start, stop - 1]]
+        lasts = stop - start >= _LASTING or stop == len(error)
+        detected = np.median(excess[own] / error[own]) > _DETECTED
+        if gradual.any() or (lasts and detected and np.median(error[own]) < _BEYOND_NOVAE * usual):
+            absurd[own] = False
     return absurd
+
+
+def _stands_for_none(code: float, count: int, others: Floats) -> bool:
+    """Say whether the other values of a series keep far from a code, as faint counts do not."""
+    if len(others) < _LEAST_OTHERS or len(distinct := np.unique(others)) < 2:
+        return False
+    noise = max(np.median(np.abs(np.diff(others))), np.diff(distinct).min())
+    distance = (others - code) * np.sign(np.median(others) - code)
+    usual = np.median(distance)
+    near = np.count_nonzero(distance < max(_NEAR * noise, _ON_THE_WAY * usual))
+    return bool(usual > _FAR * noise and near <= count // 10)
+
+
+def without_codes(batch: Batch) -> Batch:
+    """Drop exact zeros, and whole numbers that no star has, where they lie far from the rest."""
+    value = batch.points.value
+    odd = np.flatnonzero((value <= 0) | (batch.magnitudes and value >= _NO_MAGNITUDE))
+    if len(odd := odd[value[odd] % 1 == 0]) == 0:
+        return batch
+    suspect, coded = np.zeros((2, len(value)), bool)
+    suspect[odd] = True
+    for rows in each_series(batch, odd):
+        own, codes = value[rows], np.unique(value[rows[suspect[rows]]])
+        # Where most fluxes are zero, that is the quiet level of a transient.
+        if len(codes) <= 2 and (batch.magnitudes or np.mean(suspect[rows]) <= 0.5):
+            for code in codes:
+                marked = rows[own == code]
+                coded[marked] = _stands_for_none(code, len(marked), own[~suspect[rows]])
+    return batch.without({CODED: coded if batch.limit is None else coded & ~batch.limit})
 
 
 def _without_fill(batch: Batch) -> Batch:
@@ -59,10 +103,10 @@ def _without_absurd_errors(batch: Batch) -> Batch:
         rows = starts[c] + np.flatnonzero(known[starts[c] : stop])
         for band in np.unique(bands[rows]):
             own = rows[bands[rows] == band]
-            failed[own] = _failed_in_band(error[own])
+            failed[own] = _failed_in_band(batch.points.sign * batch.points.value[own], error[own])
     return batch.without({FAILED: failed})
 
 
 def without_failed(batch: Batch) -> Batch:
     """Return a batch without such rows, which are counted."""
-    return _without_absurd_errors(_without_fill(batch))
+    return _without_absurd_errors(without_codes(_without_fill(batch)))

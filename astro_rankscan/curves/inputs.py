@@ -10,10 +10,9 @@ from ..core.records import LEAST_BINS
 from ..errors import RankScanError
 from ..options import Options, refuse_unknown
 from .batch import Batch, make_batch
-from .by_object import load
-from .checks.unused_columns import unused_doubts
+from .by_object import id_array, load
+from .checks.unused_columns import with_unused_columns
 from .checks.values import loss_doubts, losses, value_doubts, warn_of
-from .failed import without_failed
 from .free_memory import too_large
 from .meaning.layout import Layout, find_layout
 from .meaning.options import READ_OPTIONS, Reading
@@ -23,6 +22,7 @@ from .parsing.units import is_magnitude
 from .tables.in_memory import TableStore, is_table
 from .tables.store import Store
 from .tables.views import Watched
+from .whole_curves import finished
 
 _REMEMBERED = 64  # layouts
 _by_heading: dict[str, Layout] = {}
@@ -39,8 +39,7 @@ def open_table(store: Store, reading: Reading) -> tuple[Store, Layout]:
         return store, layout
     watched = Watched(store)
     whole, layout = find_layout(watched, reading)
-    doubts = layout.doubts + tuple(unused_doubts(whole, layout, reading))
-    layout = dataclasses.replace(layout, doubts=doubts)
+    layout = with_unused_columns(whole, layout, reading)
     if whole is watched and not watched.was_read:
         if len(_by_heading) >= _REMEMBERED:
             _by_heading.clear()
@@ -61,6 +60,7 @@ def one_curve(table: Any, reading: Reading) -> Batch:
             )
             layout = dataclasses.replace(layout, ids=(), doubts=(*layout.doubts, doubt))
         elif len(distinct_labels(store.peek(layout.ids[0], rows=store.n_rows))[0]) < 2:
+            id_array(store.cells(layout.id_kinds(), 0, 1), layout)  # which refuses a rounded one
             layout = layout if len(layout.ids) > 1 else dataclasses.replace(layout, ids=())
     part = next(load(store, layout, 0, store.n_rows, np.iinfo(np.int64).max))
     if len(part.ids) > 1:
@@ -114,8 +114,8 @@ def take_curve(
         )
     else:
         t, y, dy, band, limit = map(_plain_column, (t, y, dy, band, limit))
-        batch = without_failed(
-            make_batch(t, y, dy, band, limit=limit, magnitudes=options.magnitudes)
+        batch = next(
+            finished(make_batch(t, y, dy, band, limit=limit, magnitudes=options.magnitudes))
         )
         settled = options.magnitudes != "auto" or is_magnitude(batch.unit) is not None
         batch.doubts += value_doubts(batch, None, settled)

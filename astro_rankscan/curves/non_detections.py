@@ -12,6 +12,7 @@ from .parsing.columns import matching, to_floats
 from .surveys.conventions import MISSING_MAGNITUDES, Measure
 
 _NOT_DETECTED = (99.0, 99.99, 99.999)  # as the error of a magnitude
+_NO_STAR = 12.0  # magnitudes; an exposure this deep measures no star at magnitude 0
 _PLAUSIBLE = 5.0  # standard deviations, within which a flux that equals a code may be real
 _LIMIT_SIGMAS = 5.0  # as SkyPortal has it
 # Blanks are no limits in a curve that lists insignificant fluxes too, or has none near the limit.
@@ -53,7 +54,8 @@ def stated_limits(
         coded |= _is_coded(error, _NOT_DETECTED) & ~marked
     if layout.depth is not None:
         depth = to_floats(columns[layout.depth], f"Column {layout.depth!r}")
-        unseen = (coded | np.isnan(value)) & (depth > 0) & ~_is_coded(depth, codes)
+        blank = coded | np.isnan(value) | (magnitudes & (value == 0) & (depth > _NO_STAR))
+        unseen = blank & (depth > 0) & ~_is_coded(depth, codes)
         value, coded, limit = np.where(unseen, depth, value), coded & ~unseen, limit | unseen
     if survey.bare_limits and error is not None and layout.limit is None:
         limit = limit | np.isnan(error)

@@ -1,6 +1,5 @@
 """The last steps of reading, which need all of an object's rows, from whichever files."""
 
-import dataclasses
 from collections.abc import Iterator
 
 import astropy.units as u
@@ -9,12 +8,14 @@ import numpy as np
 from .batch import EITHER_SIGN, REPEATED, Batch
 from .failed import without_failed
 from .observers import on_one_zero_point
-from .parsing.columns import distinct_labels
 from .parsing.units import MICROJANSKY, PER_MAG
+from .references import apart_by_reference
+from .upright import by_errors, by_magnitudes
+from .zero_points import with_zero_points
 
 # The `Batch.notes` that ask for each step.
 MAY_REPEAT, REFERENCE, NEGATIVE = "may repeat", "reference", "negative"
-OBSERVER = "observer"
+OBSERVER, MAGNITUDE, ZERO_POINT = "observer", "magnitude", "zero point"
 
 
 def _without_repeats(batch: Batch) -> Batch:
@@ -27,32 +28,6 @@ def _without_repeats(batch: Batch) -> Batch:
     again = np.zeros(len(order), bool)
     again[order[1:]] = np.all([key[order[1:]] == key[order[:-1]] for key in keys[1:]], axis=0)
     return batch.without({REPEATED: again})
-
-
-def _apart_by_reference(batch: Batch) -> Batch:
-    """Make each reference image a band: ``g`` for the most used, then ``g.2`` and so on."""
-    band = batch.band_of_points()
-    keys = [
-        batch.curve_of_points(),
-        band,
-        np.unique(batch.notes[REFERENCE], return_inverse=True)[1],
-    ]
-    sizes = [key.max(initial=0) + 1 for key in keys]
-    flat, group, counts = np.unique(
-        np.ravel_multi_index(keys, sizes), return_inverse=True, return_counts=True
-    )
-    groups = np.array(np.unravel_index(flat, sizes))
-    order = np.lexsort((-counts, groups[1], groups[0]))
-    owner = groups[0, order] * (band.max(initial=0) + 1) + groups[1, order]
-    rank = np.empty(len(order), int)
-    rank[order] = np.arange(len(order)) - np.searchsorted(owner, owner)
-    if not rank.any():
-        return batch
-    stems = np.array(batch.band_names or ["all"])[groups[1]]
-    labels = [f"{stem}.{k + 1}" if k else stem for stem, k in zip(stems, rank, strict=True)]
-    names, codes = distinct_labels(np.array(labels))
-    points = batch.points._replace(band=codes[group.ravel()])
-    return dataclasses.replace(batch, points=points, band_names=tuple(names))
 
 
 def _signed(batch: Batch) -> Iterator[Batch]:
@@ -77,8 +52,12 @@ def _signed(batch: Batch) -> Iterator[Batch]:
 def finished(batch: Batch) -> Iterator[Batch]:
     """Yield the curves once all steps are taken that their notes ask for."""
     batch = _without_repeats(batch) if MAY_REPEAT in batch.notes else batch
-    batch = without_failed(batch)
-    if OBSERVER in batch.notes:
-        batch = on_one_zero_point(batch, batch.notes[OBSERVER])
-    batch = _apart_by_reference(batch) if REFERENCE in batch.notes else batch
+    batch = without_failed(by_errors(batch))
+    for note, step in (
+        (ZERO_POINT, with_zero_points),
+        (MAGNITUDE, by_magnitudes),
+        (OBSERVER, on_one_zero_point),
+        (REFERENCE, apart_by_reference),
+    ):
+        batch = step(batch, batch.notes[note]) if note in batch.notes else batch
     yield from _signed(batch) if NEGATIVE in batch.notes else [batch]

@@ -3,16 +3,18 @@
 From space, a column's *change* is its mean in an event's window less its mean beside it, and is
 set against the changes of like windows along the curve. It must be clear, and also large enough
 to make the event, since a real one moves a centroid a little too. From the ground, an event is
-in doubt if it was seen only in the worst conditions.
+in doubt if it was seen only in the worst conditions. Quality flags of unknown meaning account
+for an event that the rows with no flag do not show.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core._jit import Floats, Ints
+from ...core._jit import Bools, Floats, Ints
 from ...core.prepare.robust import MAD_TO_SIGMA
 from ...curves.meaning.diagnostics import Role, role_of
+from ...curves.meaning.names import says_good
 from ...curves.parsing.units import PER_MAG
 from .ramps import DENSE
 from .star import Star
@@ -24,6 +26,8 @@ _PIXELS = 1.0  # for each unit of relative flux; a real event moves a centroid l
 _WORST = 0.8  # the mean rank of a window's conditions, from 0 for the best to 1
 _UNLIKELY = 2.5  # standard deviations of that mean
 _SKY_MAGNITUDES = (12.0, 25.0)  # a sky within this range is in magnitudes for each square arcsecond
+_CHANCE = 0.05  # that so many rows of a window are flagged
+_SEEN = 3.0  # standard deviations
 _CONDITIONS = (Role.SEEING, Role.SKY, Role.DEPTH)
 
 
@@ -135,10 +139,45 @@ def _from_the_ground(star: Star) -> dict[str, Floats]:
     return guilt
 
 
+def _flagged(name: str, column: Floats) -> Bools:
+    """Say which rows are flagged: they have neither the good value, nor the commonest."""
+    good = column != 0 if says_good(name) else column == 0
+    good |= np.isnan(column)
+    values, counts = np.unique(np.where(good, -np.inf, column), return_counts=True)
+    return ~good & (column != values[counts.argmax()])
+
+
+def _only_when_flagged(star: Star, flagged: Bools) -> Floats:
+    """Return infinity for each event that only its flagged rows show, and 0 for the others."""
+    guilt, value, clean = np.zeros(len(star.events)), star.value.copy(), np.flatnonzero(~flagged)
+    if not flagged.any():
+        return guilt
+    for rows in star.bands:
+        value[rows] -= np.median(value[rows])
+    noise = _noise(value[clean])
+    for i, (first, stop) in enumerate(zip(star.first, star.stop, strict=True)):
+        marked = flagged[first:stop]
+        elsewhere = (flagged.sum() - marked.sum()) / max(len(value) - len(marked), 1)
+        if elsewhere ** marked.sum() > _CHANCE:
+            continue
+        start, end = np.searchsorted(clean, [first, stop])
+        reach = max(len(marked), 3)
+        beside = np.r_[clean[max(start - reach, 0) : start], clean[end : end + reach]]
+        excess = value[first:stop] - _level(value[beside])
+        height, rest = excess[marked].mean(), excess[~marked]
+        shown = np.sign(height) * rest.mean() if len(rest) else 0.0
+        if shown < _SHARE * abs(height) and not shown * np.sqrt(len(rest)) > _SEEN * noise:
+            guilt[i] = np.inf
+    return guilt
+
+
 def culprits(star: Star) -> Any:
     """Return the name of the column that best accounts for each event, or an empty one."""
     if not star.diagnostics:
         return ""
     guilt = _from_space(star) if star.step < DENSE else _from_the_ground(star)
+    for name, column in star.diagnostics.items():
+        if role_of(name) is Role.FLAG and not np.any(column % 1 > 0):
+            guilt[name] = _only_when_flagged(star, _flagged(name, column))
     innocence = np.zeros(len(star.events))
     return np.array(["", *guilt])[np.argmax([innocence, *guilt.values()], axis=0)]

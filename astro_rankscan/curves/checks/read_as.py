@@ -63,6 +63,7 @@ def _in_words(way: Mapping[str, Any]) -> str:
         f"errors {way['error']}" if way["error"] else "no errors" * bool(way["value"]),
         f"bands {names}" + f" ({way['band']})" * bool(way["band"]) if bands else "one band",
         {0: "no limits", 1: "1 limit"}.get(way["n_limits"], f"{way['n_limits']:,} limits"),
+        way.get("aliases"),
     ]
     return f"{way['survey'] or 'arrays'}: " + "; ".join(filter(None, parts))
 

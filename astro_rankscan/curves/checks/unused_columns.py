@@ -1,5 +1,6 @@
 """Look for columns that are not used and should be: quality flags, ids, bands and curves."""
 
+import dataclasses
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,13 +10,14 @@ import numpy as np
 
 from ...core._jit import Floats, Ints
 from ..batch import Batch
-from ..by_object import load
+from ..by_object import Loaded, load
 from ..meaning import names as known
 from ..meaning.layout import Layout
 from ..meaning.names import parent, plain, says_flux, says_quality, usual
 from ..meaning.options import Reading
 from ..meaning.roles import series_of
-from ..parsing.columns import NO_NUMBER, distinct_labels, matching, to_floats, to_labels, unmasked
+from ..parsing.columns import NO_NUMBER, distinct_labels, matching, to_labels, unmasked
+from ..series import pairs, series_of_points
 from ..surveys.known import BARE, ORDINARY
 from ..tables.in_memory import CHOSEN_CUTS
 from ..tables.store import Store
@@ -28,21 +30,31 @@ _MEASURED = re.compile(
 )
 # Beside a survey's own flags, only so plain a name is likely to be the user's.
 _ADDED_QUALITY = re.compile(r"(is)?(quality|flags?|mask|bad|good|dq|rejected|valid)")
-_ZERO_POINT = re.compile(r"(mag)?(zp|zpt|zeropoint)(mag)?")
+# Flags that are set because of an event cannot speak against it.
+_OF_EVENTS = re.compile(r"flare|transit|eclips|event|burst|detect|signal|candidate")
 _LABELLING = re.compile(
     r"(star|object|source|target|sn)(name|id|no)?|name|id|.*(filter|band|cam).*"
 )
+_INSTRUMENT = re.compile(r"(tel(escope)?|inst(rument)?|cam(era)?|site|observatory)(name|id)?")
 _FRACTION = re.compile(r"[-+]?\d*\.\d*[1-9]\d*([eE].*)?")
 _FEW_GROUPS, _FIRST_ROWS = 12, 60
 _OFFSET, _FLAT = 2.0, 3.0  # times the noise; times the whole scatter within a group
 _ADJACENT = 3.0  # usual steps in time
+_FOLLOWS = (
+    "The level of the values follows column {!r}, which is not used, so a change in that column "
+    "may look like an event. If the column identifies stars, name it with id_column. If it "
+    "identifies filters or instruments, name it with band_column."
+)
+_KEPT_APART = (
+    "The level of the values follows column {!r}, so each of its instruments was scanned as a "
+    "separate band. To choose the bands yourself, set band_column."
+)
 
 
-def _steps(key: Ints, *columns: Floats) -> tuple[Ints, list[Floats]]:
+def _steps(key: Ints, *columns: Floats) -> tuple[tuple[Ints, Ints], list[Floats]]:
     """Return the pairs of successive points with the same key, and how far they differ."""
-    order = np.argsort(key, kind="stable")
-    pairs = np.array([order[:-1], order[1:]])[:, key[order[1:]] == key[order[:-1]]]
-    return pairs, [np.abs(column[pairs[1]] - column[pairs[0]]) for column in columns]
+    one, other = pairs(key, np.arange(len(key)))
+    return (one, other), [np.abs(column[other] - column[one]) for column in columns]
 
 
 def _level_follows(batch: Batch, labels: Ints) -> bool:
@@ -52,8 +64,7 @@ def _level_follows(batch: Batch, labels: Ints) -> bool:
     the label changes, or else be flat for each of a few labels.
     """
     time, value = batch.points.time, batch.points.value
-    series = batch.curve_of_points() * (len(batch.band_names) + 1)
-    series += batch.points.band if batch.band_names else 0
+    series = series_of_points(batch)
     keys, group, counts = np.unique(
         series * (labels.max() + 1) + labels, return_inverse=True, return_counts=True
     )
@@ -69,8 +80,8 @@ def _level_follows(batch: Batch, labels: Ints) -> bool:
     offset = np.median(ranges[np.diff(starts, append=len(owners)) > 1])
     if not offset > _OFFSET * typical:
         return False
-    pairs, (gaps, jumps) = _steps(series, time, value)
-    jumps = jumps[(labels[pairs[0]] != labels[pairs[1]]) & (gaps <= _ADJACENT * np.median(waits))]
+    (one, other), (gaps, jumps) = _steps(series, time, value)
+    jumps = jumps[(labels[one] != labels[other]) & (gaps <= _ADJACENT * np.median(waits))]
     if len(jumps):  # a few jumps must be the larger, to be more than noise
         return bool(np.median(jumps) > typical * (1.5 + 5.0 / np.sqrt(len(jumps))))
     few = len(owners) <= _FEW_GROUPS * len(starts)
@@ -96,16 +107,7 @@ def _may_be_labels(store: Store, name: Any) -> bool:
     first = unmasked(store.peek(name, rows=_FIRST_ROWS))
     if first.dtype.kind in "bMm" or matching(first[:1], "true|false").any():
         return False
-    any_values = _ZERO_POINT.fullmatch(plain(name)) or plain(name) in ("ra", "dec")
-    return bool(any_values) or not _is_continuous(first, _FEW_GROUPS)
-
-
-def _scales_with(batch: Batch, zero_points: Floats) -> bool:
-    """Say whether the flux steps up and down with its zero point."""
-    with np.errstate(all="ignore"):
-        steps = np.diff([np.log(np.abs(batch.points.value)), zero_points])
-        steps = steps[:, np.isfinite(steps).all(axis=0)]
-        return bool(steps.shape[1] > 4 * _LEAST_GROUP and np.corrcoef(steps)[0, 1] > 0.6)
+    return plain(name) in ("ra", "dec") or not _is_continuous(first, _FEW_GROUPS)
 
 
 def _suspects(store: Store, layout: Layout, reading: Reading) -> tuple[list[Any], list[Any]]:
@@ -119,14 +121,14 @@ def _suspects(store: Store, layout: Layout, reading: Reading) -> tuple[list[Any]
     flags = [n for n in unused if says_quality(n)]
     labels = [name for name in unused if name not in flags and plain(name) not in survey.ignored]
     if survey in (ORDINARY, BARE):
-        labels = [
-            n for n in labels if _ZERO_POINT.fullmatch(plain(n)) or not _is_measured(store, n)
-        ]
+        labels = [name for name in labels if not _is_measured(store, name)]
     else:  # its other columns are known to be something else
-        labels = [name for name in labels if _LABELLING.fullmatch(plain(name))]
+        labels = [
+            n for n in labels if _LABELLING.fullmatch(plain(n)) or _INSTRUMENT.fullmatch(plain(n))
+        ]
     settled = reading.keep_flagged or reading.quality_column is False
     flags = [name for name in flags if not settled and plain(name) not in survey.ignored]
-    if layout.flags and not survey.guessed:
+    if layout.flags and survey.flags:
         own = {flag.column for flag in survey.flags}  # which the user may have chosen against
         flags = [n for n in flags if _ADDED_QUALITY.fullmatch(plain(n)) and plain(n) not in own]
     chosen = False in (reading.id_column, reading.band_column)
@@ -153,16 +155,7 @@ def _longer_nests(store: Store, layout: Layout) -> Iterator[str]:
                 )
 
 
-def unused_doubts(store: Store, layout: Layout, reading: Reading) -> Iterator[str]:
-    """Yield a warning for each unused column that seems to matter."""
-    if reading.time_column is None and reading.value_column is None:
-        yield from _longer_nests(store, layout)
-    flags, labels = _suspects(store, layout, reading)
-    if not (flags or labels) or store.n_rows < 2:
-        return
-    stop = min(max(int(_CHECKED / store.row_size), 1), store.n_rows)
-    part = next(load(store, layout, 0, stop, np.iinfo(np.int32).max, flags + labels))
-    columns, batch, followed = part.own_columns(), None, []
+def _flags_doubt(name: Any, layout: Layout) -> str:
     cure = (
         "To drop the flagged rows, name this column with quality_column. To keep all rows, set "
         "keep_flagged=True (--keep-flagged)."
@@ -172,29 +165,45 @@ def unused_doubts(store: Store, layout: Layout, reading: Reading) -> Iterator[st
             f"To drop the flagged rows, name this column with quality_column. Name {used} there "
             "too, because quality_column replaces the flags that are used now."
         )
-    for name in flags:
-        if not _is_continuous(columns[name], 0) and len(distinct_labels(columns[name])[0]) > 1:
-            yield f"Column {name!r} looks like quality flags, and is not used. {cure}"
+    return f"Column {name!r} looks like quality flags, but its meaning is not known. {cure}"
+
+
+def _followed(part: Loaded, columns: dict[Any, Any], labels: list[Any]) -> Iterator[Any]:
+    """Yield the columns of labels that the level of the values follows."""
+    batch = None
     for name in labels:
-        scales = _ZERO_POINT.fullmatch(plain(name))
         distinct, codes = distinct_labels(columns[name])
-        if len(distinct) < 2 or not (scales or len(distinct) <= len(codes) / _LEAST_GROUP):
-            continue
-        batch = batch or next(part.batches())
-        seen = batch if batch.limit is None else batch.without({"": batch.limit})
-        rows = seen.source_rows() // len(layout.measures)
-        if not scales:
-            followed += [name] if len(rows) and _level_follows(seen, codes[rows]) else []
-        elif _scales_with(seen, to_floats(columns[name], f"Column {name!r}")[rows]):
-            yield (
-                f"The values change with the zero points in column {name!r}, which is not used. "
-                "Convert the values to one zero point first, or rename the columns to flux, "
-                "fluxerr and zp, so that the zero points are applied."
-            )
-    if followed:
-        yield (
-            f"The level of the values follows column {' and '.join(map(repr, followed))}, which is "
-            "not used, so a change in that column may look like an event. If the column "
-            "identifies stars, name it with id_column. If it identifies filters or instruments, "
-            "name it with band_column."
-        )
+        if 1 < len(distinct) <= len(codes) / _LEAST_GROUP:
+            batch = batch or next(part.batches())
+            seen = batch if batch.limit is None else batch.without({"": batch.limit})
+            rows = seen.source_rows() // len(part.layout.measures)
+            if len(rows) and _level_follows(seen, codes[rows]):
+                yield name
+
+
+def with_unused_columns(store: Store, layout: Layout, reading: Reading) -> Layout:
+    """Return a layout that uses what it can of the columns that seem to matter, and warns.
+
+    Quality flags become diagnostics, and instruments at different levels get their own baselines.
+    """
+    doubts, references = list(layout.doubts), layout.references
+    if reading.time_column is None and reading.value_column is None:
+        doubts += _longer_nests(store, layout)
+    flags, labels = _suspects(store, layout, reading)
+    if (flags or labels) and store.n_rows > 1:
+        stop = min(max(int(_CHECKED / store.row_size), 1), store.n_rows)
+        part = next(load(store, layout, 0, stop, np.iinfo(np.int32).max, flags + labels))
+        columns = part.own_columns()
+        flags = [name for name in flags if not _is_continuous(columns[name], 0)]
+        varied = [name for name in flags if len(distinct_labels(columns[name])[0]) > 1]
+        doubts += (_flags_doubt(name, layout) for name in varied)
+        flags = flags if layout.in_pieces or stop < store.n_rows else varied
+        for name in _followed(part, columns, labels):
+            instrument = reading.band_column is None and _INSTRUMENT.fullmatch(plain(name))
+            references += (name,) if instrument else ()
+            doubts.append((_KEPT_APART if instrument else _FOLLOWS).format(name))
+    flags = [n for n in flags if reading.diagnostics == "auto" and not _OF_EVENTS.search(plain(n))]
+    diagnostics = (*layout.diagnostics, *flags)
+    return dataclasses.replace(
+        layout, doubts=tuple(doubts), references=references, diagnostics=diagnostics
+    )

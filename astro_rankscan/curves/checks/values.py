@@ -25,7 +25,6 @@ from ..batch import (
 from ..meaning.names import says_flux
 from ..meaning.options import SET_MAGNITUDES
 from ..meaning.plausible import DATES, is_normalised
-from ..surveys.conventions import MISSING
 
 _SAMPLE = 2000  # points
 _BRIGHTEST, _FAINTEST = 2.0, 26.0  # the usual range of magnitudes, of either sign
@@ -127,13 +126,6 @@ def _is_constant_in_each(batch: Batch) -> bool:
     return bool(long and 0 < len(changes) < len(batch) and np.isin(changes, batch.offsets).all())
 
 
-def _are_negative(error: Floats) -> bool:
-    """Say whether all errors are negative, and are no codes for none."""
-    if len(error) == 0 or np.any(error >= 0):
-        return False
-    return not np.all(np.isnan(error) | np.isin(error, (-1, *MISSING)))
-
-
 def time_doubts(batch: Batch, name: Any, bare: bool) -> tuple[str, ...]:
     """Return a warning if a column's numbers are unlikely times. ``bare`` ones have no unit."""
     time, other = batch.points.time, "name another column with time_column"
@@ -201,12 +193,6 @@ def value_doubts(batch: Batch, name: Any, settled: bool) -> tuple[str, ...]:
             doubts.append(
                 f"{what} are constant within each object, so they may be each object's mean. Name "
                 "the column of single measurements with value_column."
-            )
-        if _are_negative(batch.points.error[:_SAMPLE]):
-            doubts.append(
-                f"{what} have negative errors. The curve may have been divided by a negative "
-                "median, as normalize() can do, which turns a brightening into a dimming. Scan "
-                "the curve without normalizing it."
             )
         if (code := _code(batch)) is not None:
             doubts.append(

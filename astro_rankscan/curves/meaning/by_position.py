@@ -12,7 +12,7 @@ from ..surveys.conventions import Measure
 from ..tables.store import Store
 from .names import named
 from .options import Reading
-from .plausible import DATES, are_weights, finite_numbers, keep_pace, may_be_errors
+from .plausible import DATES, are_weights, finite_numbers, first_numbers, keep_pace, may_be_errors
 from .roles import cannot_tell
 
 
@@ -27,6 +27,21 @@ def _time(store: Store, cells: dict[Any, Floats]) -> Any:
     counts = [n for n in rising[:1] if len(varied) > 2 and np.all(np.diff(cells[n]) == 1)]
     rest = [name for name in rising if name not in counts]
     return next(itertools.chain(dates, rest, rising, varied), None)
+
+
+def _magnitude_after(store: Store, error: Any) -> Any:
+    """Return the column after a flux's error, if it is the same measurement as a magnitude.
+
+    Its own error comes next, and the ratio of the two errors gives the flux that it stands for.
+    """
+    names = store.names[store.names.index(error) :][:3]
+    columns: list[Any] = [first_numbers(store, name) for name in names]
+    if len(names) < 3 or any(column is None for column in columns):
+        return None
+    with np.errstate(all="ignore"):
+        steps = np.abs(np.diff([columns[1], columns[1] + 2.5 * np.log10(columns[0] / columns[2])]))
+    steps = steps[:, np.isfinite(steps).all(axis=0)]
+    return names[1] if steps.size and np.median(steps[1]) < 0.5 * np.median(steps[0]) else None
 
 
 def by_position(store: Store, reading: Reading) -> Measure:
@@ -53,4 +68,6 @@ def by_position(store: Store, reading: Reading) -> Measure:
     errors = [n for n in following if n in after and may_be_errors(cells[n], cells[value])]
     if reading.error_column is not None:
         errors = list(named(store.names, reading.error_column, "error_column"))
-    return Measure("", value, next(iter(errors), None), time)
+    error = next(iter(errors), None)
+    check = _magnitude_after(store, error) if error in after else None
+    return Measure("", value, error, time, check=check)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from enum import Enum
 from typing import Any
 
-from .names import named, plain
+from .names import named, plain, says_quality
 
 
 class Role(Enum):
@@ -16,6 +16,7 @@ class Role(Enum):
     SEEING = "the seeing"
     SKY = "the brightness of the sky"
     DEPTH = "the limiting magnitude"
+    FLAG = "a quality flag"
     OTHER = "a diagnostic that you named"
 
 
@@ -30,7 +31,7 @@ _NAMES = {
     Role.SKY: ("sky", "skybg", "skybackground", "background", "bkg", "scibckgnd"),
     Role.DEPTH: (
         *("limitmag", "limitingmag", "limmag", "maglim"),
-        *("diffmaglim", "mag5sig", "fivesigmadepth"),
+        *("diffmaglim", "mag5sig", "fivesigmadepth", "limitingmagnitude", "maglimit"),
     ),
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in names}
@@ -39,7 +40,7 @@ _COPIES = {"centroidcol": "momcentr1", "centroidrow": "momcentr2"}  # which ligh
 
 def role_of(name: Any) -> Role:
     """Return what a column of this name records."""
-    return _ROLES.get(plain(name), Role.OTHER)
+    return _ROLES.get(plain(name), Role.FLAG if says_quality(name) else Role.OTHER)
 
 
 def find_diagnostics(series: Sequence[Any], asked: Any, taken: Collection[Any]) -> tuple[Any, ...]:

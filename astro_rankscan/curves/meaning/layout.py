@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,17 +15,32 @@ from ..surveys.known import BARE, recognise
 from ..tables.in_memory import CHOSEN_CUTS
 from ..tables.store import Store
 from ..tables.views import Counted, Preferring, Stacked
+from .aliases import find_aliases
 from .by_position import by_position
 from .clock import find_clock
 from .diagnostics import find_diagnostics
-from .names import DEPTH_NAMES, is_filter, named, parent, plain, says_good, says_magnitude, usual
+from .names import (
+    DEPTH_NAMES,
+    OBSERVER_NAMES,
+    ZERO_POINT_NAMES,
+    is_filter,
+    magnitude_beside,
+    named,
+    parent,
+    plain,
+    says_good,
+    says_magnitude,
+    usual,
+)
 from .options import SET_MAGNITUDES, Reading
 from .per_object import Kept, find_kept
 from .roles import find_band, find_ids, find_limits, find_measures, find_time, series_of
+from .row_units import RowUnits, find_row_units
 
 FAINTEST = 40.0  # no magnitude is larger
 _IMPULSIVE = 512  # the bit of TESS's impulsive outliers
 _K2_CORRECTED = ("K2SFF", "EVEREST", "K2SC", "K2VARCAT")
+_UNDETRENDED = {"cal_psf_flux": "psf_flux", "cal_aper_flux": "aperture_flux"}
 _ROLL = (
     "This K2 curve is not corrected for the telescope's roll, which makes a false dip every six "
     "hours. Scan the star's K2SFF or EVEREST light curve, or correct this one first with "
@@ -49,7 +64,13 @@ class Layout:
     limit, bounds
         The columns that mark limits as true, or as ``<`` and ``>``; or None.
     depth, sign, zero_point, spare_id, observer
-        The column for each of those in `Survey`, or None.
+        The column for each of those, or None. A depth stands in where the star was not detected.
+    common_zero : float or None
+        The zero point that fluxes are brought to, if the survey says that they must be.
+    row_units : RowUnits or None
+        How to convert the rows, if they differ in their units.
+    aliases : dict
+        The id that each name stands for, where observers type the names.
     diagnostics : tuple
         The columns that record the instrument's state.
     guess_limits : bool
@@ -81,6 +102,9 @@ class Layout:
     guess_limits: bool
     sign: Any
     zero_point: Any
+    common_zero: float | None
+    row_units: RowUnits | None
+    aliases: dict[str, str]
     spare_id: Any
     observer: Any
     diagnostics: tuple[Any, ...]
@@ -106,13 +130,19 @@ class Layout:
         def names(columns: Any) -> str | None:
             return ", ".join(dict.fromkeys(str(c) for c in columns if c is not None)) or None
 
+        same = ", ".join(f"{x} as {star}" for x, star in self.aliases.items() if x and x != star)
+        rare = {
+            "observer": names([self.observer]),
+            "zero_point": names([self.zero_point]),
+            "aliases": same,
+        }
         return {
             "survey": self.survey.name,
             "time": names(measure.time for measure in self.measures),
             "value": names(measure.value for measure in self.measures),
             "error": names(measure.error for measure in self.measures),
             "band": names(self.band + self.references),
-        }
+        } | {role: text for role, text in rare.items() if text}
 
     def id_kinds(self) -> dict[Any, Any]:
         """Return the columns that tell objects apart, as `kinds` does."""
@@ -120,8 +150,9 @@ class Layout:
 
     def kinds(self) -> dict[Any, Any]:
         """Return the columns to read, and what each holds."""
-        numbers = [name for m in self.measures for name in (m.value, m.error)]
+        numbers = [name for m in self.measures for name in (m.value, m.error, m.check)]
         marks = [self.limit, self.bounds, self.sign, self.observer]
+        marks += [self.row_units.column] if self.row_units else []
         kinds = dict.fromkeys(self.diagnostics, "numbers")
         kinds |= dict.fromkeys([*self.band, *self.references, *marks], "labels")
         kinds |= {flag.column: "labels" if flag.pattern else "numbers" for flag in self.flags}
@@ -147,18 +178,14 @@ def _sample(store: Store, name: Any) -> Any:
     return values[np.isfinite(values) & (np.abs(np.abs(values) - 99.5) > 0.6)]
 
 
-def _unit_of_rows(store: Store, series: list[Any], doubts: list[str]) -> Any:
-    """Return the unit that a column gives for each row's value, if there is one."""
-    for name in usual(series, ("unit", "units", "fluxunit", "fluxunits", "magunit")):
-        labels = {label for piece in store.pieces(name) for label in distinct_labels(piece)[0]}
-        units = {parse_unit(label) for label in labels if label}
-        if len(units) < 2:
-            return next(iter(units), None)
-        doubts.append(
-            f"Column {name!r} gives several units, and the values were not converted. Keep only "
-            f"the rows of one unit, or set band_column to {name!r} to treat each unit as a band."
-        )
-    return None
+def _references(store: Store, series: list[Any], survey: Survey) -> tuple[Any, ...]:
+    """Return the columns that tell which rows of a band share a baseline."""
+    systems = usual(series, ("magsys", "zpsys", "magsystem"))  # such as AB and Vega
+
+    def differs(name: Any) -> bool:
+        return len({x for piece in store.pieces(name) for x in distinct_labels(piece)[0]}) > 1
+
+    return (*usual(series, survey.references), *filter(differs, systems))
 
 
 def _magnitudes(
@@ -202,27 +229,40 @@ def _is_clipped(header: Mapping[str, Any]) -> bool:
     return tess and (mask != "none" if isinstance(mask, str) else bool(int(mask) & _IMPULSIVE))
 
 
+def _origin(store: Store, value: Any) -> Any:
+    """Return the pipeline's column that these values are, or None if they have been corrected."""
+    origin = store.header.get("FLUX_ORIGIN") if plain(value) == "flux" else value
+    if origin == value or origin not in store.names:
+        return origin
+    # lightkurve keeps the header, and the pipeline's column, when it corrects the flux.
+    with np.errstate(all="ignore"):
+        ratio = to_floats(store.peek(value), value) / to_floats(store.peek(origin), str(origin))
+    ratio = ratio[np.isfinite(ratio)]
+    return origin if np.allclose(ratio, ratio[:1], rtol=1e-5, atol=0) else None
+
+
 def _follows_roll(store: Store, value: Any) -> bool:
     """Say whether these are the K2 pipeline's own fluxes, which still show the telescope's roll."""
     header = store.header
     if "K2" not in (header.get("MISSION"), header.get("TELESCOP")):
         return False
-    origin = header.get("FLUX_ORIGIN") if plain(value) == "flux" else value
-    if not origin:
+    if plain(value) == "flux" and not header.get("FLUX_ORIGIN"):
         return header.get("AUTHOR") == "K2"
-    if plain(origin) not in ("sapflux", "pdcsapflux") or header.get("AUTHOR") in _K2_CORRECTED:
-        return False
-    if origin == value or origin not in store.names:
-        return True
-    # lightkurve keeps the header, and the pipeline's column, when it corrects the flux.
-    with np.errstate(all="ignore"):
-        ratio = to_floats(store.peek(value), value) / to_floats(store.peek(origin), origin)
-    ratio = ratio[np.isfinite(ratio)]
-    return bool(np.allclose(ratio, ratio[:1], rtol=1e-5, atol=0))
+    own = header.get("AUTHOR") not in _K2_CORRECTED
+    return own and plain(_origin(store, value)) in ("sapflux", "pdcsapflux")
+
+
+def _with_trend(store: Store, reading: Reading) -> Reading:
+    """Choose TGLC's plain flux in place of the detrended one that lightkurve loads."""
+    plain_name = _UNDETRENDED.get(store.header.get("FLUX_ORIGIN", ""))
+    both = reading.value_column is None and {"flux", plain_name} <= {*store.names}
+    untouched = both and _origin(store, "flux")
+    return dataclasses.replace(reading, value_column=plain_name) if untouched else reading
 
 
 def find_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
     """Return how to read a table, and the table as it is then to be read."""
+    reading = _with_trend(store, reading)
     survey = recognise(store, reading.value_column)
     doubts: list[str] = []
     store = _whole(store, survey)
@@ -238,7 +278,12 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
         if name is not None
     }
     units[value] = units[value] or parse_unit(survey.units.get(plain(value)))
-    units[value] = units[value] or _unit_of_rows(store, series, doubts)
+    ids = find_ids(store, survey, reading, time)
+    taken = {*ids, *(name for m in measures for name in (m.time, m.value, m.error))}
+    band = () if measures[0].band else find_band(store, series, survey, reading, taken)
+    row_units = None
+    if units[value] is None:
+        units[value], row_units = find_row_units(store, series, ids + band)
     magnitudes, settled = bool(reading.magnitudes), True
     if reading.magnitudes == "auto":
         magnitudes, settled = _magnitudes(store, survey, value, units[value], doubts)
@@ -250,42 +295,51 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
             f"{SET_MAGNITUDES} If the columns are wrong, set time_column and value_column."
         )
 
-    def column(*words: str) -> Any:
-        """Return a survey's column, unless it belongs with other values than the chosen ones."""
-        return next(usual(series, words), None) if plain(value) in survey.value else None
+    def column(words: Iterable[str], wanted: Any = True) -> Any:
+        """Return the first column with one of these names that the survey does not rule out."""
+        words = (word for word in words if wanted and word not in survey.ignored)
+        return next(usual(series, words), None)
 
-    ids = find_ids(store, survey, reading, time)
-    taken = {*ids, *(name for m in measures for name in (m.time, m.value, m.error))}
-    band = () if measures[0].band else find_band(store, series, survey, reading, taken)
-    depths = DEPTH_NAMES * (magnitudes and survey.guessed and len(measures) == 1)
-    depths += survey.depth * (plain(value) in survey.value)
-    limit, depth = find_limits(store, series, reading, depths, value)
+    def completed(measure: Measure) -> Measure:
+        check = None if magnitudes else measure.check or magnitude_beside(beside, measure.value)
+        flags = _flags(series, survey.flags + measure.flags, reading)
+        return dataclasses.replace(measure, flags=flags, check=check)
+
+    beside = [name for name in series if (name in store.vectors) == (time in store.vectors)]
+    own, single = plain(value) in survey.value, len(measures) == 1
+    stated_zero = column((survey.zero_point or ())[:1], own and not magnitudes)
+    aliases = {}
+    if survey.typed_names and reading.id_column is None and ids and time not in store.vectors:
+        aliases = find_aliases(store, ids[0], measures[0], band)
+        if plain(ids[0]) == "starname" and len(set(aliases.values())) < 2:
+            ids = ()  # so that the star's files can be joined, however each spells its name
+    limit, depth = find_limits(store, series, reading, DEPTH_NAMES * (magnitudes and single), value)
     clock = find_clock(store, survey, time, doubts)
     formats = [name for name, origin in MISSION_DAYS.items() if origin == clock.origin]
-    references = usual([name for name in series if name not in ids], survey.references)
+    references = _references(store, [name for name in series if name not in ids], survey)
     marked = (name for name in series if name == f"l_{value}")  # as VizieR has it
     layout = Layout(
         survey=survey,
-        measures=tuple(
-            dataclasses.replace(m, flags=_flags(series, survey.flags + m.flags, reading))
-            for m in measures
-        ),
+        measures=tuple(map(completed, measures)),
         band=band,
         ids=ids,
-        references=tuple(references) if reading.band_column is None else (),
+        references=references if reading.band_column is None else (),
         reference_dates=survey.reference_dates * (reading.band_column is None),
         limit=limit,
         bounds=next(marked, None),
         depth=depth,
-        guess_limits=survey.guessed and reading.limit_column is None,
-        sign=column(*survey.sign),
-        zero_point=column(*(survey.zero_point or ())[:1]),
+        guess_limits=reading.limit_column is None,
+        sign=column(survey.sign, own),
+        zero_point=stated_zero or column(ZERO_POINT_NAMES, single),
+        common_zero=survey.zero_point[1] if survey.zero_point and stated_zero else None,
+        row_units=row_units,
+        aliases=aliases,
         spare_id=next(
             usual([n for n in series if n not in store.vectors], [survey.spare_id or "?"]), None
         ),
-        observer=next(usual(series, [survey.observer or "?"]), None)
-        if reading.band_column is None
-        else None,
+        observer=column(
+            survey.observer + OBSERVER_NAMES, magnitudes and reading.band_column is None
+        ),
         diagnostics=find_diagnostics(series, reading.diagnostics, {*taken, *band}),
         kept=find_kept(store, reading, series),
         clock=clock,

@@ -20,17 +20,22 @@ FLUX_NAMES = (
     *("flux", "pdcsapflux", "psfflux", "psflux", "normflux", "normalizedflux", "relflux"),
     *("sapflux", "deltaflux", "diffflux", "dflux", "rate", "counts"),
 )
-MAG_NAMES = ("mag", "magnitude", "magpsf", "psfmag", "mags")
-ERROR_NAMES = ("err", "error", "dy", "sigma", "uncertainty", "unc", "errors", "sig")
+MAG_NAMES = ("mag", "magnitude", "magpsf", "psfmag", "mags", "diffmag", "deltamag", "relmag")
+ERROR_NAMES = ("err", "error", "dy", "sigma", "uncertainty", "unc", "errors", "sig", "uncert")
 BAND_NAMES = (
     *("band", "filter", "passband", "bandpass", "filtercode", "flt", "filt", "fid"),
-    *("photfilter", "filtername", "bandname"),
+    *("photfilter", "filtername", "bandname", "filterid", "bandid", "passbandid"),
 )
 LIMIT_NAMES = ("limit", "islimit", "upperlimit", "isupperlimit", "upperlim", "fainterthan")
 DEPTH_NAMES = (
     *("limitingmag", "limitingmagnitude", "limmag", "maglim", "maglimit", "limitmag", "diffmaglim"),
     *("limit", "upperlimit", "upperlim", "maglimiting", "mag5sig", "fivesigmadepth", "depth"),
 )
+ZERO_POINT_NAMES = (
+    *("zp", "zpt", "zeropoint", "zeropt", "zpmag", "magzp", "magzpt", "magzeropoint", "magzero"),
+    *("fluxzp", "photzp", "zpdiff", "magzpsci"),
+)
+OBSERVER_NAMES = ("observercode", "obscode", "observer")
 # The vague ones may as well name each measurement.
 VAGUE_ID_NAMES = ("id", "object", "star", "source", "target", "name")
 ID_NAMES = (
@@ -57,6 +62,13 @@ _QUALITY = re.compile(
 )
 _FLUX = re.compile(r"flux|rate|count|magnif|intens|jy|adu|lum")
 _MAGNITUDE = re.compile(r"mag(?!nif)(?<!image)(?!e)")
+# A variable's magnitude less that of a comparison star. K is a check star, or else a filter.
+_VARIABLE, _COMPARISON = r"(v|var|variable|obj|object|target|t)\d*", r"(c|comp\w*|cmp|ref\w*)\d*"
+_LESS = r" ?[-\u2212\u2013] ?"
+_DIFFERENTIAL = re.compile(rf"{_VARIABLE}{_LESS}{_COMPARISON}( ?[(\[].*)?", re.IGNORECASE)
+_CHECKING = re.compile(
+    rf"({_VARIABLE}|{_COMPARISON}|k\d*){_LESS}({_COMPARISON}|(k|chk|check)\d*)", re.IGNORECASE
+)
 _FILTER = re.compile(r"[UBVRIJHKG]|[ugrizm]|[RI]c|Ks|[BR]P|W[1-4]|[ugriz]['p]")
 _BAND = (
     r"(?:[UBVRIJHKGYL]|[ugrizyocw]|[RI]c|Ks|[BR]P|W[1-4]|[ugriz]['p]|z[gris]|[NF]UV|F\d{3}[WMN]"
@@ -87,8 +99,20 @@ def says_flux(name: Any) -> bool:
     return bool(_FLUX.search(plain(name)))
 
 
+def is_differential(name: Any) -> bool:
+    """Say whether a name is that of a star's magnitude less a comparison star's, as ``V-C`` is."""
+    return bool(_DIFFERENTIAL.fullmatch(str(name).strip()))
+
+
+def says_lower_error(name: Any) -> bool:
+    """Say whether a name is that of the lower one of two errors, which may be written negative."""
+    return bool(re.search(r"(neg|minus|lo|low|lower|down|min)(err|error)?$|^lo", plain(name)))
+
+
 def says_magnitude(name: Any) -> bool:
     """Say whether a name is that of a magnitude. ``magnification`` and ``image`` are not."""
+    if is_differential(name) or _CHECKING.fullmatch(str(name).strip()):
+        return True
     return bool(_MAGNITUDE.search(plain(name))) and "flux" not in plain(name)
 
 
@@ -169,12 +193,22 @@ def value_like(names: Sequence[Any]) -> list[Any]:
     return stated or free
 
 
+def magnitude_beside(names: Sequence[Any], flux: Any) -> Any:
+    """Return the column that has the same measurements as a flux, in magnitudes; or None."""
+    free = [name for name in names if name != flux and not _NO_VALUE.search(str(name))]
+    twin = plain(flux).replace("flux", "mag")
+    others = (n for n in free if (says_magnitude(n) or is_filter(n)) and not filter_in(flux))
+    return next(usual(free, (twin, *MAG_NAMES)), next(others, None))
+
+
 def error_like(names: Sequence[Any], value: Any, preferred: Sequence[str] = ()) -> Iterator[Any]:
     """Yield the columns that may hold the errors of these values, the likeliest first."""
     own, kind = plain(value), "flux" if says_flux(value) else "mag"
     others = [name for name in names if name != value]
     yield from usual(others, preferred)
     yield from (n for n in others if _ERROR.search(plain(n)) and _ERROR.sub("", plain(n)) == own)
+    following = names[names.index(value) + 1 :][:1] if value in names else ()
+    yield from (n for n in following if re.fullmatch(r"(s|err|error|sigma)\d+", plain(n)))
     yield from usual(others, (f"e{own}", f"d{own}", f"{own}std", *ERROR_NAMES))
     yield from usual(others, (own.replace(kind, word) for word in ("err", "sigma", "mer")))
     # Errors that are named after another column are that column's.

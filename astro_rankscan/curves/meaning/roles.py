@@ -1,6 +1,7 @@
 """Choose the column for each role: by the user's word, the survey's names, or the usual ones."""
 
 import itertools
+import re
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
@@ -29,6 +30,8 @@ from .plausible import (
 )
 
 _DISTINCT = 0.9  # of the rows
+_SHORTENED = re.compile(r"\d[.,]?(\d*)[eE]\+(\d\d)")
+_LONG_ID, _SHOWN_DIGITS = 11, 5  # from 1E+11 on, a spreadsheet shows five decimals
 
 
 def _is_empty(store: Store, name: Any) -> bool:
@@ -72,7 +75,7 @@ def find_time(store: Store, survey: Survey, reading: Reading, value: Any) -> Any
         if candidates := list(usual(names, survey.time + known.TIME_NAMES)):
             if not parses_as_times(store, candidates[0]):
                 candidates += known.time_like(names)
-            choose = _usual_time if survey.guessed else _first_filled
+            choose = _first_filled if plain(candidates[0]) in survey.time else _usual_time
             return choose(store, candidates)
     likely = known.time_like(store.names)
     likely = likely or [name for name in store.names if is_dated(store.peek(name, rows=1))]
@@ -124,10 +127,19 @@ def _side_by_side(store: Store, survey: Survey, value: Any, time: Any) -> tuple[
 
 
 def _filters_side_by_side(values: list[Any]) -> dict[str, Any]:
-    """Return the column of each filter, if all are named alike, as ``MagR`` and ``MagB`` are."""
-    bands = {band: name for name in values if (band := known.filter_in(name))}
-    kinds = {(known.says_flux(name), known.says_magnitude(name)) for name in values}
-    return bands if len(bands) == len(values) and len(kinds) == 1 else {}
+    """Return the column of each filter, if all are named alike, as ``MagR`` and ``MagB`` are.
+
+    Where the bands come both as fluxes and as magnitudes, the fluxes are taken.
+    """
+    kinds: dict[Any, dict[Any, Any]] = {}
+    for name in sorted(values, key=known.says_flux, reverse=True):
+        kind = known.says_flux(name), known.says_magnitude(name)
+        kinds.setdefault(kind, {})[known.filter_in(name)] = name
+    bands = max(kinds.values(), key=len)
+    named_alike = sum(map(len, kinds.values())) == len(values) and None not in bands
+    return (
+        bands if named_alike and all(own.keys() <= bands.keys() for own in kinds.values()) else {}
+    )
 
 
 def _find_error(
@@ -169,7 +181,14 @@ def find_measures(store: Store, survey: Survey, reading: Reading) -> tuple[Measu
         own = list(usual(series, survey.value))
         own = sorted(own, key=series.index) if survey.best_first else own
         beside = [name for name in series if parent(name) == parent(time)]
-        others = (usual(names, known.FLUX_NAMES + known.MAG_NAMES) for names in (beside, series))
+        others = (
+            [
+                *usual(names, known.FLUX_NAMES),
+                *filter(known.is_differential, names),
+                *usual(names, known.MAG_NAMES),
+            ]
+            for names in (beside, series)
+        )
         value = _first_filled(store, itertools.chain(own, *others), varies)
     if value is None or (value in store.vectors and time not in store.vectors):
         _refuse_other_products(store, time)
@@ -202,8 +221,9 @@ def find_band(
     """Return the columns that make the band. One of any name may show itself by its filters."""
     if reading.band_column is not None:
         return named(series, reading.band_column, "band_column")
-    free = [name for name in series if name not in taken and not known.says_quality(name)]
-    labelled = (name for name in free if survey.guessed and holds_bands(store, name))
+    others = {*survey.ignored, *(flag.column for flag in survey.flags)}
+    free = (n for n in series if n not in taken and plain(n) not in others)
+    labelled = (name for name in free if not known.says_quality(name) and holds_bands(store, name))
     found = itertools.chain(usual(series, known.BAND_NAMES + survey.band), labelled)
     return tuple(itertools.islice(found, 1))
 
@@ -215,9 +235,11 @@ def find_limits(
     if reading.limit_column is not None:
         name = next(iter(named(series, reading.limit_column, "limit_column")), None)
         numeric = name is not None and to_flags(store.peek(name)) is None
-        if numeric and any(np.isnan(to_floats(x, repr(value))).any() for x in store.pieces(value)):
-            return None, name
-        return name, None
+        given = finite_numbers(store, name) if numeric else ()
+        # A few small whole numbers are flags of some other kind, which are refused later.
+        flags = not numeric or np.isin(given, range(-1, 10)).all()
+        blanks = (np.isnan(to_floats(x, repr(value))).any() for x in store.pieces(value))
+        return (None, name) if numeric and (not flags or any(blanks)) else (name, None)
 
     def is_mark(name: Any) -> bool:
         cells = itertools.chain([store.peek(name, rows=20)], store.pieces(name))
@@ -226,7 +248,7 @@ def find_limits(
 
     marks = next(filter(is_mark, usual(series, known.LIMIT_NAMES)), None)
     numbers = (n for n in usual(series, depths) if first_numbers(store, n) is not None)
-    return marks, next((name for name in numbers if name != marks), None)
+    return marks, _first_filled(store, (name for name in numbers if name != marks))
 
 
 def numbers_rows(store: Store, name: Any) -> bool:
@@ -236,6 +258,25 @@ def numbers_rows(store: Store, name: Any) -> bool:
         if len(np.unique(labels)) <= _DISTINCT * len(labels):
             return False
     return 1 < store.n_rows <= CHUNK
+
+
+def refuse_rounded_ids(ids: Any, name: Any) -> None:
+    """Refuse ids that have lost digits, as floating point or in a spreadsheet."""
+    if ids.dtype.kind == "f":
+        long = np.abs(ids[np.abs(ids) >= 10.0**_LONG_ID], dtype=float)
+        last_shown = 10.0 ** (np.floor(np.log10(long)) - _SHOWN_DIGITS)
+        rounded = len(long) > 0 and bool(np.all(long % last_shown == 0))
+        rounded |= bool(np.abs(ids).max(initial=0) > 2 ** (np.finfo(ids.dtype).nmant + 1))
+    else:
+        written = filter(None, map(_SHORTENED.fullmatch, ids[np.char.find(ids, "+") > 0].tolist()))
+        powers = [int(parts[2]) for parts in written if len(parts[1]) < int(parts[2])]
+        rounded = len(powers) > 0 and (max(powers) >= _LONG_ID or len(powers) == len(ids))
+    if rounded:
+        raise RankScanError(
+            f"The ids in {name!r} are floating point, and have lost digits, so that several stars "
+            "may share one. A spreadsheet does this to long numbers. Store the original ids as "
+            "integers or text, or name another column with id_column."
+        )
 
 
 def find_ids(store: Store, survey: Survey, reading: Reading, time: Any) -> tuple[Any, ...]:

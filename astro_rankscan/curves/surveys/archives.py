@@ -71,7 +71,6 @@ ARCHIVES = (
     Survey(
         "Pan-STARRS",
         ("obstime filterid psfflux",),
-        band=("filterid",),
         units={"psfflux": "Jy"},
         flags=(Flag("psfqfperfect", low=0.9),),
     ),
@@ -127,14 +126,21 @@ ARCHIVES = (
         time=("bjdtdb", "hjdutc", "jdutc"),
         value=("relfluxt1", "relfluxt1n", "sourceamagt1"),
     ),
-    # Observers spell one star's name in many ways.
     Survey(
         "AAVSO",
-        ("jd magnitude observercode",),
-        time=("jd",),
-        ignored=("starname",),
-        observer="observercode",
-        flags=(Flag("validationflag", pattern=_DISCREPANT),),
+        # The older download, the present one, and the answers of the older and the present API.
+        (
+            "jd magnitude observercode",
+            "jd mag auid",
+            "jd mag uncert starname",
+            "jd mag uncert by",
+            "jddbl magnitude",
+        ),
+        time=("jd", "jddbl"),
+        ids=("starname", "target", "auid"),
+        typed_names=True,
+        observer=("by",),
+        flags=(Flag("validationflag", pattern=_DISCREPANT), Flag("val", pattern=_DISCREPANT)),
     ),
     Survey(
         "AAVSO, extended format",
@@ -145,15 +151,15 @@ ARCHIVES = (
         error=("col4",),
         band=("col5",),
         ids=("col1",),
+        typed_names=True,
         magnitudes=True,
     ),
-    Survey("SNANA", ("fluxcal",), value=("fluxcal",), ignored=("photflag",), label="SNID"),
+    Survey("SNANA", ("fluxcal",), value=("fluxcal",), ignored=("photflag", "zeropt"), label="SNID"),
     Survey(
         "SALT2 or sncosmo",
         ("flux fluxerr zp", "fluxpsf zp"),
         value=("flux", "fluxpsf"),
         zero_point=("zp", 25.0),
-        guessed=True,
     ),
     _MACHO,
     replace(

@@ -47,18 +47,22 @@ class Flag:
 
 @dataclasses.dataclass(frozen=True)
 class Measure:
-    """The columns of one band, in a table that has its bands side by side."""
+    """The columns of one band, in a table that has its bands side by side.
+
+    ``check`` holds a flux's magnitudes, which show which way is bright.
+    """
 
     band: str
     value: Any
     error: Any = None
     time: Any = None
     flags: tuple[Flag, ...] = ()
+    check: Any = None
 
 
 @dataclasses.dataclass(frozen=True)
 class Survey:
-    """How to recognise a survey's tables, and how to read them.
+    """How to recognise a survey's tables, and what it adds to the general rules.
 
     Attributes
     ----------
@@ -75,7 +79,7 @@ class Survey:
     spare_id : str
         The column that names an object whose id is 0.
     ignored : tuple of str
-        Columns that look like an id, a band or a quality flag, and are none.
+        Columns that look like an id, a band, a quality flag or a zero point to apply, and are none.
     label : str
         The keyword that names the star. Further tables in such a file are other apertures.
     side_by_side : tuple of Measure
@@ -88,24 +92,22 @@ class Survey:
         Whether the values are of several apertures, and the file lists the best first.
     sparse : bool
         Whether blank values are usual, even in most rows.
-    guessed : bool
-        Whether the names are only common ones, so that a column's values must bear its role out.
+    typed_names : bool
+        Whether observers type the ids, so that one star may have several.
     no_time : str
         What to do about a table that has no times.
     repeats : bool
         Whether a measurement may be listed more than once.
     references : tuple of str
         Columns that tell which rows of a band share a baseline.
-    observer : str
-        The column of observers, who each have a zero point of their own.
+    observer : tuple of str
+        Further names for the column of observers, who each have a zero point of their own.
     reference_dates : tuple of float
         The modified Julian dates on which all reference images were replaced.
     zero_point : tuple or None
         The column of each row's zero point, and the one that fluxes are brought to.
     sign : tuple of str
         Names for the column that says where a magnitude is of missing flux, or is a limit.
-    depth : tuple of str
-        Names for the limiting magnitude, which stands in where the star was not detected.
     bare_limits : bool
         Whether a value with no error is a limit.
     magnitudes : bool
@@ -136,15 +138,14 @@ class Survey:
     nests: tuple[str, ...] = ()
     best_first: bool = False
     sparse: bool = False
-    guessed: bool = False
+    typed_names: bool = False
     no_time: str = ""
     repeats: bool = False
     references: tuple[str, ...] = ()
-    observer: str = ""
+    observer: tuple[str, ...] = ()
     reference_dates: tuple[float, ...] = ()
     zero_point: tuple[str, float] | None = None
     sign: tuple[str, ...] = ()
-    depth: tuple[str, ...] = ()
     bare_limits: bool = False
     magnitudes: bool = False
     units: Mapping[str, str] = dataclasses.field(default_factory=dict)

@@ -10,8 +10,8 @@ from .space import SPACE
 from .transients import TRANSIENTS
 
 SURVEYS = SPACE + TRANSIENTS + ARCHIVES
-ORDINARY = Survey("ordinary column names", guessed=True)
-BARE = Survey("bare columns", guessed=True)
+ORDINARY = Survey("ordinary column names")
+BARE = Survey("bare columns")
 
 
 def recognise(store: Store, value: Any = None) -> Survey:

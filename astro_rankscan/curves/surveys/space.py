@@ -71,9 +71,10 @@ SPACE = (
     replace(
         _TESS,
         name="TGLC",
-        marks=("calpsfflux", "calaperflux"),
+        marks=("calpsfflux", "calaperflux", "tglcflags"),
         header={},
-        value=("calpsfflux", "calaperflux"),
+        # The cal_ columns have had a one-day trend divided out, and every longer event with it.
+        value=("psfflux", "apertureflux", "calpsfflux", "calaperflux"),
         flags=(Flag("tessflags", _TESS_BITS), Flag("tglcflags", -1)),
     ),
     replace(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..parsing.units import MICROJANSKY
 from .conventions import MISSING, NOT_GOOD, TRUE, Flag, Survey
 
+_WIDE_CODES = (-9999.0, -99999.0)  # fluxes that are whole numbers around zero often equal -99
 _ZTF_FAILED = Flag("procstatus", pattern=r".*\b(54|55|60|61|64|255)\b.*")
 
 
@@ -38,7 +39,7 @@ _RUBIN = Survey(
 )
 
 TRANSIENTS = (
-    Survey("ZTF", ("catflags mag",), band=("filterid",), flags=(Flag("catflags", 32768),)),
+    Survey("ZTF", ("catflags mag",), ignored=("magzp",), flags=(Flag("catflags", 32768),)),
     Survey(
         "ZTF forced photometry",
         ("forcediffimflux zpdiff",),
@@ -60,11 +61,10 @@ TRANSIENTS = (
         value=("magpsf", "cmagpsf", "unforcedmag", "mag"),
         error=("sigmapsf", "csigmapsf"),
         band=("cfid",),
-        ignored=("tooflag", "procstatus"),
+        ignored=("tooflag", "procstatus", "magzpsci"),
         stacked=("prv_candidates", "candidate", "candidates", "detections", "non_detections"),
         repeats=True,
         sign=("isdiffpos", "cisdiffpos", "fluxstatus", "unforcedmagstatus"),
-        depth=("diffmaglim",),
         sparse=True,
         bare_limits=True,  # Lasair puts the depth in place of the magnitude
         flags=(Flag("tag", pattern="badquality"),),
@@ -118,21 +118,20 @@ TRANSIENTS = (
         units={"ujy": "uJy"},
         reference_dates=(58417.0, 58882.0),
         flags=(Flag("err", -1),),
-        missing=(),  # whole numbers around zero
+        missing=_WIDE_CODES,
     ),
     Survey(
         "forced photometry in microjansky",
         ("ujy dujy",),
         value=("ujy",),
         units={"ujy": "uJy"},
-        missing=(),
+        missing=_WIDE_CODES,
     ),
     # Its flux column holds the limit where there was no detection, with nothing to mark it.
     Survey(
         "ASAS-SN",
         ("camera limit mag", "fwhm limit mag", "asassnid mag", "hjd camera mag flux"),
         value=("mag",),
-        depth=("limit",),
         ignored=("camera",),
         flags=(Flag("quality", pattern=NOT_GOOD),),
     ),

@@ -38,10 +38,8 @@ DOUBTFUL = {
         },
         "zero points in column 'zeropoint'",
     ),
-    "units": (STEADY | {"unit": np.where(DURING, "mJy", "mag")}, "'unit' gives several"),
     "seconds": ({"timestamp": 1.7e9 + 60 * DAY, "flux": 900 + NOISE}, "'timestamp'.*too large"),
     "validity": (STEADY | {"valid": ~FIRST_TEN}, "'valid'.*quality_column"),
-    "lone codes": (STEADY | {"mag": np.where(DAY % 17, STEADY["mag"], 0)}, "'mag'.*exactly 0"),
     "flags": (STEADY | {"dq_flag": 4 * FIRST_TEN}, "'dq_flag'.*quality_column.*keep_flagged"),
     "magnitudes": ({"mjd": MJD, "value": STEADY["mag"]}, "'value'.*look like magnitudes"),
     "their errors": (
@@ -53,8 +51,8 @@ DOUBTFUL = {
         "'flux'.*look like magnitudes",
     ),
     "fluxes": ({"mjd": MJD, "mag": 900 + NOISE}, "'mag'.*too large"),
-    "zeros": ({"mjd": MJD, "flux": np.where(DURING, 0, 900 + NOISE)}, "'flux'.*exactly 0"),
-    "a code": (STEADY | {"mag": np.where(DAY % 90 < 2, 30, STEADY["mag"])}, "'mag'.*exactly 30"),
+    "mostly zeros": ({"mjd": MJD, "flux": np.where(DURING, 900 + NOISE, 0)}, "'flux'.*exactly 0"),
+    "a code": (STEADY | {"mag": np.where(DAY % 90 < 2, 25, STEADY["mag"])}, "'mag'.*exactly 25"),
 }
 
 

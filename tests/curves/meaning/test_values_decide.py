@@ -63,7 +63,7 @@ def test_observatories_are_not_stars():
 
 
 def test_only_atlas_has_its_changes_of_reference():
-    table = {"mjd": 58300 + T, "uJy": Y, "duJy": np.ones(240)}
+    table = {"mjd": 58300 + T, "uJy": Y + 20 * (T > 117), "duJy": np.ones(240)}
     assert "band" not in curve(table).colnames
     assert set(curve(table | {"F": ["o"] * 240})["band"]) == {"o", "o.2"}
 

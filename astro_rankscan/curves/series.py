@@ -1,0 +1,43 @@
+"""Sums and medians over groups of points. A series is the points of one curve in one band."""
+
+import numpy as np
+
+from ..core._jit import Floats, Ints
+from .batch import Batch
+
+
+def series_of_points(batch: Batch) -> Ints:
+    """Return a number for each point's series, which rises with its curve."""
+    return batch.curve_of_points() * max(len(batch.band_names), 1) + batch.band_of_points()
+
+
+def numbered(*keys: Ints) -> tuple[Ints, Ints]:
+    """Return the number of each row's combination of keys, and the first row of each."""
+    number = first = np.zeros(len(keys[0]), np.int64)
+    for key in keys:
+        distinct, place = np.unique(key, return_inverse=True)
+        _, first, number = np.unique(number * len(distinct) + place, True, True)
+    return number, first
+
+
+def pairs(group: Ints, rows: Ints, lag: int = 1) -> tuple[Ints, Ints]:
+    """Return each of these rows that has one ``lag`` places later in its group, and that one."""
+    rows = rows[np.argsort(group[rows], kind="stable")]
+    same = group[rows[:-lag]] == group[rows[lag:]]
+    return rows[:-lag][same], rows[lag:][same]
+
+
+def medians(values: Floats, group: Ints, size: int) -> Floats:
+    """Return the median of each of ``size`` groups; 0 for an empty one."""
+    counts = np.bincount(group, minlength=size)
+    ordered, first = np.append(values[np.lexsort((values, group))], 0.0), counts.cumsum() - counts
+    middle = ordered[first + (counts - 1) // 2] + ordered[first + counts // 2]
+    return np.where(counts > 0, 0.5 * middle, 0.0)
+
+
+def each_series(batch: Batch, rows: Ints) -> list[Ints]:
+    """Return the points of each series that holds any of these."""
+    series = series_of_points(batch)
+    own = np.flatnonzero(np.isin(series, series[rows]))
+    own = own[np.argsort(series[own], kind="stable")]
+    return np.split(own, np.flatnonzero(np.diff(series[own])) + 1) if len(own) else []
