@@ -4,12 +4,12 @@ import numpy as np
 
 from ..core._jit import Bools, Floats, Ints
 from .batch import CODED, FAILED, FILLED, Batch
-from .series import each_series
+from .series import each_series, pairs, series_of_points
 
 _ABSURD = 1000.0  # times the usual error of a band
 _LEAST_ZEROS = 5  # in a row
 _SUDDEN = 30.0  # times the error of the row beside it
-_DETECTED, _LASTING = 5.0, 3  # times its error, and rows
+_DETECTED, _LASTING = 7.0, 3  # times its error, and rows
 _BEYOND_NOVAE = 1e7  # times the usual error; ATLAS's failed frames have more, and seem detected
 _LEAST_OTHERS = 5
 _FAR, _NEAR = 5.0, 2.0  # times the noise
@@ -51,6 +51,15 @@ def _stands_for_none(code: float, count: int, others: Floats) -> bool:
     return bool(usual > _FAR * noise and near <= count // 10)
 
 
+def _are_bright(batch: Batch, rows: Ints) -> Bools:
+    """Say quickly which points are of a series in which these rows mostly change by a little."""
+    value, series = batch.points.value, series_of_points(batch)
+    one, other = pairs(series, rows)
+    step = np.abs(value[one] - value[other])
+    votes = np.sign(step) * np.sign(_ON_THE_WAY * np.abs(value[one]) - step)
+    return (np.bincount(series[one], votes, series.max() + 1) > 0)[series]
+
+
 def without_codes(batch: Batch) -> Batch:
     """Drop exact zeros, and whole numbers that no star has, where they lie far from the rest."""
     value = batch.points.value
@@ -59,6 +68,7 @@ def without_codes(batch: Batch) -> Batch:
         return batch
     suspect, coded = np.zeros((2, len(value)), bool)
     suspect[odd] = True
+    odd = odd if batch.magnitudes else odd[_are_bright(batch, np.flatnonzero(~suspect))[odd]]
     for rows in each_series(batch, odd):
         own, codes = value[rows], np.unique(value[rows[suspect[rows]]])
         # Where most fluxes are zero, that is the quiet level of a transient.

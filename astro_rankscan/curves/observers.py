@@ -10,7 +10,7 @@ _LEAST_NIGHTS = 3  # shared with others; with fewer, the star's own change may p
 _ROUNDS = 5
 _NOISE, _RANGE = 0.05, 6.0  # magnitudes at most, and how many times that a steady run spans
 _MOMENT = 0.005  # days, within which even a star in eclipse changes little
-_CLEAR = 3.0  # times an offset's error
+_CLEAR = 4.5  # mean misfits over the root of the nights: three standard errors of a median
 _SHIFTED = (
     "The observers in column {!r} have different zero points, so their magnitudes were shifted to "
     "agree at the times that they share. To keep them unshifted, name the column of bands with "
@@ -40,19 +40,24 @@ def _offsets(batch: Batch, observers: Ints) -> Floats:
     shared = np.bincount(spell[first])[spell[first]] > 1
     if not shared.any():
         return np.zeros(len(observer))
-    level, first = medians(batch.points.value, run, 0)[shared], first[shared]
+    level, first = medians(batch.points.value, run)[shared], first[shared]
     who, when = observer[first], spell[first]
     nights = np.bincount(who[numbered(who, night[first])[1]], minlength=count)
     known, offset = nights >= _LEAST_NIGHTS, np.zeros(count)
     for _ in range(_ROUNDS):
-        star = medians(level - offset[who], when, 0)
+        star = medians(level - offset[who], when)
         offset = known * medians(level - star[when], who, count)
     misfit = np.bincount(who, np.abs(level - star[when] - offset[who]), count)
     scatter = misfit / np.maximum(np.bincount(who, minlength=count) - 1, 1)
-    offset[np.abs(offset) * np.sqrt(nights) <= _CLEAR * scatter] = 0.0
+    # A few nights may agree by chance, so the others' scatter counts too, and the bar is higher.
+    scatter = np.maximum(
+        scatter, medians(scatter[who], series[first], series.max() + 1)[series[firsts]]
+    )
+    bar = _CLEAR * (1.0 + _LEAST_NIGHTS / np.maximum(nights, 1))
+    offset[np.abs(offset) * np.sqrt(nights) <= bar * scatter] = 0.0
     # The zero point that most nights have is the one that stays.
     visits = numbered(observer, night)[1]
-    usual = medians(offset[observer[visits]], series[visits], 0)
+    usual = medians(offset[observer[visits]], series[visits])
     return known[observer] * (offset[observer] - usual[series])
 
 

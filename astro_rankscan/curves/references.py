@@ -34,7 +34,7 @@ def _shared_baselines(time: Floats, value: Floats, reference: Ints) -> Ints:
     is the star that makes their levels differ.
     """
     visit, first = numbered(np.cumsum(np.diff(reference, prepend=-1) != 0), np.floor(time))
-    night, level, own = time[first], medians(value, visit, 0), reference[first]
+    night, level, own = time[first], medians(value, visit), reference[first]
     noise = float(np.median(np.abs(np.diff(level))))
     agree: dict[tuple[int, int], bool] = {}
     for at in run_starts(own)[1:]:

@@ -20,15 +20,15 @@ def numbered(*keys: Ints) -> tuple[Ints, Ints]:
     return number, first
 
 
-def pairs(group: Ints, rows: Ints, lag: int = 1) -> tuple[Ints, Ints]:
-    """Return each of these rows that has one ``lag`` places later in its group, and that one."""
+def pairs(group: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """Return each of these rows that has a later one in its group, and the next such one."""
     rows = rows[np.argsort(group[rows], kind="stable")]
-    same = group[rows[:-lag]] == group[rows[lag:]]
-    return rows[:-lag][same], rows[lag:][same]
+    same = group[rows[:-1]] == group[rows[1:]]
+    return rows[:-1][same], rows[1:][same]
 
 
-def medians(values: Floats, group: Ints, size: int) -> Floats:
-    """Return the median of each of ``size`` groups; 0 for an empty one."""
+def medians(values: Floats, group: Ints, size: int = 0) -> Floats:
+    """Return the median of each group, and of at least ``size``; 0 for an empty one."""
     counts = np.bincount(group, minlength=size)
     ordered, first = np.append(values[np.lexsort((values, group))], 0.0), counts.cumsum() - counts
     middle = ordered[first + (counts - 1) // 2] + ordered[first + counts // 2]
@@ -37,7 +37,9 @@ def medians(values: Floats, group: Ints, size: int) -> Floats:
 
 def each_series(batch: Batch, rows: Ints) -> list[Ints]:
     """Return the points of each series that holds any of these."""
+    if len(rows) == 0:
+        return []
     series = series_of_points(batch)
     own = np.flatnonzero(np.isin(series, series[rows]))
     own = own[np.argsort(series[own], kind="stable")]
-    return np.split(own, np.flatnonzero(np.diff(series[own])) + 1) if len(own) else []
+    return np.split(own, np.flatnonzero(np.diff(series[own])) + 1)

@@ -30,8 +30,10 @@ def _divided(value: Floats, error: Floats) -> Bools:
     before = np.maximum(np.searchsorted(known, np.arange(len(value)), "right") - 1, 0)
     negative = error[known[before]] < 0  # a point with no error goes with the one before it
     runs = np.count_nonzero(np.diff(negative, prepend=False) & negative)
-    # An error that was worked out as a share of a negative flux is negative too.
-    return negative & (negative.sum() >= _LEAST_RUN * runs and bool(np.any(value[negative] > 0)))
+    # An error that was worked out as a fixed share of a negative flux is negative too.
+    shares = value[negative] / error[known[before]][negative]
+    fixed = np.all(value[negative] < 0) and np.allclose(shares, shares[:1], rtol=1e-3)
+    return negative & (negative.sum() >= _LEAST_RUN * runs and not fixed)
 
 
 def by_errors(batch: Batch) -> Batch:

@@ -1,19 +1,50 @@
 """Apply a column of zero points to the curves that show that it has not been applied yet."""
 
+from typing import Any
+
 import numpy as np
 
-from ..core._jit import Floats
+from ..core._jit import Bools, Floats, Ints
 from .batch import Batch
 from .parsing.units import PER_MAG
-from .series import medians, pairs, series_of_points
+from .series import medians, series_of_points
 
 WILDEST_ZERO = 90.0  # magnitudes; a zero point beyond this is a code for none
-_LAGS = (1, 2, 4, 8)  # points; several, so that a single change of zero point is seen often
+# Points apart. Far ones show a small change of zero point, and near ones that it is not the star's.
+_NEAR, _FAR = (1, 2, 4, 8), (16, 32)
 _CLEAR = 3.0  # standard deviations
+_EXPLAINED = 0.2  # of the steps where the zero point changes; a real event gains less by chance
 _CONVERTED = (
     "The values change with the zero points in column {!r}, so each band was converted to its "
     "median zero point. If they are calibrated already, remove that column."
 )
+
+
+def _converted(batch: Batch, values: Floats, shift: Floats) -> Floats:
+    """Return values whose zero points are higher by this ``shift``, as they would be without it."""
+    return values + shift if batch.magnitudes else values * np.exp(-PER_MAG * shift)
+
+
+def _are_smoother(batch: Batch, zero: Floats, series: Ints, known: Ints) -> Bools:
+    """Say which curves are clearly smoother once their zero points are applied."""
+    rows = known[np.argsort(series[known], kind="stable")]
+    series, curve, value = series[rows], batch.curve_of_points()[rows], batch.points.value[rows]
+    zero = zero[rows]
+    converted = _converted(batch, value, zero)
+
+    def steps(values: Floats, lag: int) -> Floats:
+        size = 1.0 if batch.magnitudes else np.abs(values[lag:]) + np.abs(values[:-lag])
+        return np.abs(values[lag:] - values[:-lag]) / np.maximum(size, np.finfo(float).tiny)
+
+    def sums(lag: int) -> list[Any]:
+        weight = np.abs(zero[lag:] - zero[:-lag]) * (series[lag:] == series[:-lag])
+        before = weight * steps(value, lag)
+        gain = before - weight * steps(converted, lag)
+        return [np.bincount(curve[lag:], x, len(batch)) for x in (gain, gain * gain, before)]
+
+    near, far = (np.sum([*map(sums, lags)], axis=0) for lags in (_NEAR, _FAR))
+    gain, variance, before = near + far
+    return (near[0] > 0) & (gain > _CLEAR * np.sqrt(variance)) & (gain > _EXPLAINED * before)
 
 
 def with_zero_points(batch: Batch, zero: Floats) -> Batch:
@@ -24,20 +55,10 @@ def with_zero_points(batch: Batch, zero: Floats) -> Batch:
     known = np.flatnonzero((zero != 0) & (np.abs(zero) < WILDEST_ZERO))
     if len(known) == 0 or np.ptp(zero[known]) == 0:
         return batch
-    series, curve, shift = series_of_points(batch), batch.curve_of_points(), np.zeros(len(zero))
-    shift[known] = zero[known] - medians(zero[known], series[known], 0)[series[known]]
+    series, shift = series_of_points(batch), np.zeros(len(zero))
+    rows = known[_are_smoother(batch, zero, series, known)[batch.curve_of_points()[known]]]
+    shift[rows] = zero[rows] - medians(zero[rows], series[rows])[series[rows]]
     value, error = batch.points.value, batch.points.error
-    scale = np.ones(len(zero)) if batch.magnitudes else np.exp(-PER_MAG * shift)
-    converted = value + shift if batch.magnitudes else value * scale
-    one, other = np.concatenate([pairs(series, known, lag) for lag in _LAGS], axis=1)
-
-    def steps(values: Floats) -> Floats:
-        size = 1.0 if batch.magnitudes else np.abs(values[one]) + np.abs(values[other])
-        return np.abs(values[one] - values[other]) / np.maximum(size, np.finfo(float).tiny)
-
-    gain = steps(value) - steps(converted)
-    total, variance = (np.bincount(curve[one], x, len(batch)) for x in (gain, gain * gain))
-    smoother = (total > _CLEAR * np.sqrt(variance))[curve]
-    error = np.where(smoother, error * scale, error) if len(error) else error
+    error = _converted(batch, error, shift) if len(error) and not batch.magnitudes else error
     doubt = _CONVERTED.format(batch.roles.get("zero_point", "zp"))
-    return batch.corrected(doubt, np.where(smoother, converted, value), error)
+    return batch.corrected(doubt, _converted(batch, value, shift), error)

@@ -24,6 +24,12 @@ def test_zero_points_are_applied_where_the_values_follow_them(name):
     np.testing.assert_allclose(curve["mag"], MAG)
 
 
+def test_a_change_of_zero_point_may_be_as_small_as_the_noise():
+    zero = 27 + 0.015 * (abs(DAY - 99) < 25)
+    with pytest.warns(rs.RankScanWarning, match="'zpt'"):
+        assert directions({"mjd": MJD, "flux": FLUX * 10 ** (0.4 * (zero - 27)), "zpt": zero}) == []
+
+
 @pytest.mark.parametrize(("name", "values"), [("flux", FLUX), ("FLUXCAL", FLUX), ("mag", MAG)])
 def test_calibrated_values_keep_clear_of_their_zero_points(name, values):
     curve = only_curve({"mjd": MJD, name: values, "zeropt": ZERO + 0.1 * NOISE[::-1]})

@@ -99,6 +99,11 @@ def test_codes_and_lower_errors_turn_nothing(name, error):
     assert directions({"t": DAY, "flux": FLUX, name: error}, error_column=name) == ["brightening"]
 
 
+def test_errors_that_are_a_share_of_a_negative_flux_turn_nothing():
+    flux = FLUX - 4000
+    assert directions({"t": DAY, "flux": flux, "err": 0.015 * flux}) == ["brightening"]
+
+
 @pytest.mark.parametrize("name", ["V-C", "V-C1", "Var - Comp", "obj-ref"])
 def test_a_difference_from_a_comparison_star_goes_before_raw_magnitudes(name):
     own, cloud = MAG - 19, 0.6 * (abs(DAY - 50) < 9)

@@ -223,7 +223,9 @@ def find_band(
         return named(series, reading.band_column, "band_column")
     others = {*survey.ignored, *(flag.column for flag in survey.flags)}
     free = (n for n in series if n not in taken and plain(n) not in others)
-    labelled = (name for name in free if not known.says_quality(name) and holds_bands(store, name))
+    # Looking into a column takes time, so those that are known to hold numbers are passed over.
+    words = (n for n in free if not (store.units.get(n) or known.says_quality(n)))
+    labelled = (name for name in words if holds_bands(store, name))
     found = itertools.chain(usual(series, known.BAND_NAMES + survey.band), labelled)
     return tuple(itertools.islice(found, 1))
 
