@@ -1,63 +1,54 @@
 """Turn a file's bytes into lines of text."""
 
-import codecs
+import io
 import itertools
 import pathlib
 from collections.abc import Iterator
+
+import charset_normalizer
 
 from ...errors import RankScanError
 
 MOST_LINE = 1_000_000  # characters
 _BLOCK = 1 << 20
-_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# A table has too few words to choose by language, so the likeliest of those that fit is taken.
+_RANKS = {"utf_8": 0, "cp1252": 1, "latin_1": 2}
+_RANKS |= dict.fromkeys(("utf_16", "utf_16_le", "utf_16_be", "utf_32"), 3)
+_MESS = 2.5  # a table is far messier than prose; UTF-16 that is read bytewise has 3 or 4
 _CONTROLS = [*map(chr, (*range(7), 8, *range(0x0E, 0x1A), *range(0x1C, 0x20)))]
-_WINDOWS = "astro_rankscan.cp1252"
 
 
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
-    """Read what is not UTF-8 as Latin-1, with what Windows adds to it."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(_WINDOWS, _as_windows)
-
-
-def _encoding(start: bytes) -> str:
-    """Name the encoding that a file's first bytes show."""
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows as a zero beside nearly every byte.
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > 0.4 * len(start) and min(even, odd) < 0.05 * len(start):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
+def _text(content: bytes) -> str:
+    matches = charset_normalizer.from_bytes(
+        content,
+        steps=1,
+        chunk_size=128,
+        threshold=_MESS,
+        cp_isolation=[*_RANKS],
+        preemptive_behaviour=False,  # a file that was saved again may misstate its encoding
+    )
+    if not matches:
+        raise RankScanError(
+            "The file holds binary data, or text in an unknown encoding. Save the table as UTF-8."
+        )
+    return str(min(matches, key=lambda match: _RANKS[match.encoding]))
 
 
 def read_blocks(path: pathlib.Path) -> Iterator[str]:
-    """Yield a file's text, block by block, so that junk is refused early."""
-    with path.open("rb") as raw:
-        encoding, count = _encoding(raw.read(4096)), 0
-    with path.open(encoding=encoding, errors=_WINDOWS if encoding == "utf-8" else "strict") as file:
-        try:
-            while block := file.read(_BLOCK):
-                if junk := [block.index(control) for control in _CONTROLS if control in block]:
-                    line = count + block.count("\n", 0, min(junk)) + 1
-                    raise RankScanError(
-                        f"Line {line} holds binary data, so the file is not a text table."
-                    )
-                count += block.count("\n")
-                yield block.replace("\ufeff", "").replace("\a", "")
-        except UnicodeDecodeError:
-            raise RankScanError(
-                f"The file's {encoding.upper()} text is truncated or corrupt."
-            ) from None
+    """Yield a file's text, block by block, so that it need not fit in memory."""
+    newlines, count = io.IncrementalNewlineDecoder(None, translate=True), 0
+    with path.open("rb") as file:
+        while content := file.read(_BLOCK):
+            while not content[-4:].isascii() and (more := file.read(4096)):
+                content += more  # so that no character is cut in two
+            block = newlines.decode(_text(content), final=not file.peek(1))
+            if junk := [block.index(control) for control in _CONTROLS if control in block]:
+                line = count + block.count("\n", 0, min(junk)) + 1
+                raise RankScanError(
+                    f"Line {line} holds binary data, so the file is corrupt or is not a text table."
+                )
+            count += block.count("\n")
+            yield block.replace("\ufeff", "").replace("\a", "").replace("\xa0", " ")
 
 
 def split_lines(blocks: Iterator[str]) -> Iterator[str]:

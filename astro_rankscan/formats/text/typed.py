@@ -72,9 +72,7 @@ def read_votable(text: str) -> Store:
     """Read the first table of a VOTable."""
     from astropy.io import votable  # slow to import
 
-    # The text is decoded already, so the encoding that it declares no longer holds.
-    text = re.sub(r"\A\s*<\?xml[^>]*>", "", text)
-    if not re.search(r"<(\w+:)?VOTABLE\b", text):
+    if not (root := re.search(r"<(\w+:)?VOTABLE\b", text)):
         raise RankScanError(
             "The file holds markup, such as HTML, but is not a VOTable. Did the download fail? If "
             "not, save the table as CSV."
@@ -82,7 +80,7 @@ def read_votable(text: str) -> Store:
     if re.search(r"<(\w+:)?STREAM\b[^>]*\bhref\s*=", text):  # Astropy would fetch it
         raise RankScanError("The VOTable only links to its data. Save it with the data inside.")
     with reading_with("Astropy"):
-        source = io.BytesIO(b'<?xml version="1.0" encoding="UTF-8"?>' + text.encode())
+        source = io.BytesIO(text[root.start() :].encode())
         whole = votable.parse(source, verify="ignore", table_number=0)
         first = whole.get_first_table()
         header = {param.name: param.value for param in first.params}
