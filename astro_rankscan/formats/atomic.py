@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -10,21 +11,35 @@ from pathlib import Path
 from ..errors import RankScanError
 
 
-def _check_free(path: Path, overwrite: bool) -> None:
-    """Refuse a path that is taken, or whose folder is missing."""
-    if path.is_dir():
-        raise RankScanError(f"{path} is a folder. Give the name of a file.")
+def _target(path: Path, overwrite: bool) -> Path:
+    """Return the file that a path or a link leads to, unless it is taken or has no folder."""
+    target = Path(os.path.realpath(path)) if path.is_symlink() else path
+    if path.exists() and not path.is_file():
+        what = "a folder" if path.is_dir() else "a device or a pipe"
+        raise RankScanError(f"{path} is {what}. Give the name of a file.")
     if path.exists() and not overwrite:
         raise RankScanError(f"{path} exists. Choose another name, or overwrite it (--overwrite).")
-    if not path.parent.is_dir():
-        raise RankScanError(f"There is no folder {path.parent}. Make it first.")
+    if not target.parent.is_dir():
+        raise RankScanError(f"There is no folder {target.parent}. Make it first.")
+    return target
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """Give a file the group, owner, mode and access lists of another, as far as we may."""
+    if hasattr(os, "chown"):
+        with contextlib.suppress(OSError):
+            os.chown(new, -1, old.stat().st_gid)
+            os.chown(new, old.stat().st_uid, -1)  # which only root may do
+    with contextlib.suppress(PermissionError):  # some disks have no modes
+        shutil.copystat(old, new)
+        os.utime(new)
 
 
 def check_writable(path: Path, overwrite: bool) -> None:
     """Refuse a path that could not be written, before the work is done."""
-    _check_free(path, overwrite)
+    target = _target(path, overwrite)
     try:
-        tempfile.TemporaryFile(dir=path.parent).close()
+        tempfile.TemporaryFile(dir=target.parent).close()
     except OSError as error:
         raise RankScanError(
             f"Cannot write {path}: {error.strerror}. Choose another folder."
@@ -34,14 +49,17 @@ def check_writable(path: Path, overwrite: bool) -> None:
 @contextlib.contextmanager
 def replacing(path: Path, overwrite: bool) -> Iterator[Path]:
     """Yield a temporary path, which becomes ``path`` once it is written and on the disk."""
-    _check_free(path, overwrite)
-    temporary = path.with_name(f".{uuid.uuid4().hex[:12]}.partial{path.suffix}")
+    target = _target(path, overwrite)
+    temporary = target.with_name(f".{uuid.uuid4().hex[:12]}.partial{path.suffix}")
     try:
+        if target.exists():  # which may be private
+            temporary.touch(0o600)
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
-        _check_free(path, overwrite)
-        temporary.replace(path)
+        if _target(path, overwrite).exists():
+            _copy_permissions(target, temporary)
+        temporary.replace(target)
     except OSError as error:  # which would name the temporary file, or none
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
     finally:
