@@ -5,14 +5,17 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .layout import NUMBER, is_content
+from .latex import LATEX_ROW, latex_lines
+from .layout import SEPARATORS, is_content, split
+from .qdp import QDP_ERRORS, qdp_lines
 
 _KEYWORD = re.compile(r"(?:@(\w+)\s+|[#%\\!\s]*(\w+)\s*[=:]\s*)[\"']?(.*?)[\"']?\s*(?:\s[#/].*)?")
 _DATE_SPACE_TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:\d\d)")
 _TAGGED = re.compile(r"[A-Z][\w()]*(?<!OBS):\s")
 _ASAS = re.compile(r"\n# *(HJD +MAG_\d .* GRADE .*)")
-_QDP = re.compile(r"\n *READ +([ST])ERR +([\d ]+)", re.IGNORECASE)
-_LISTED = re.compile(r"#\s*(?:\d+\s+(\w+).*|(\w+)\s*:.*)")  # SExtractor's way, or SALT2's
+# By number, as SExtractor lists them, or by name, as SALT2 does.
+_LISTED = re.compile(r"#\s*(?:(?i:col(?:umn)?\.?\s*)?\d+[.:)]?\s+(\w+).*|(\w+)\s*:.*)")
+_MEASURED = re.compile(r"mag|flux|rate|count|value", re.IGNORECASE)
 
 
 def keywords_in(comments: list[str]) -> dict[str, Any]:
@@ -51,35 +54,19 @@ def _asas(lines: Iterator[str], names: list[str]) -> Iterator[str]:
             yield line
 
 
-def _qdp(lines: Iterator[str], commands: list[tuple[str, str]]) -> Iterator[str]:
-    """Name the columns in place of QDP's first command, and make comments of all else but data.
-
-    ``READ SERR`` gives the vectors that it lists one column of errors, and ``READ TERR`` two.
-    """
-    errors = {n: "ST".index(kind.upper()) + 1 for kind, own in commands for n in own.split()}
-    names = ["time", "time_plus", "time_minus"][: 1 + errors.get("1", 0)]
-    names += ["rate", "rate_err", "rate_minus"][: 1 + errors.get("2", 0)]
-    header = " ".join(names)
-    for line in lines:
-        cells = line.partition("!")[0].replace(",", " ").split()
-        if cells and NUMBER.fullmatch(cells[0]):
-            yield " ".join("nan" if x.upper() == "NO" else x for x in cells[: len(names)])
-        elif header and _QDP.match(f"\n{line}"):
-            yield header
-            header = ""
-        else:
-            yield "#"
-
-
 def _listed_names(head: list[str]) -> None:
     """Turn comments that name one column each into a header."""
     start = next((i for i, line in enumerate(head) if is_content(line)), 0)
     above = [i for i in range(start) if head[i].strip() and head[i].strip() != "#end"]
     matches = [*itertools.takewhile(bool, (_LISTED.fullmatch(head[i]) for i in above[::-1]))]
     names = [match[1] or match[2] for match in matches[::-1] if match]
+    names = [name for name in names if name.lower() not in ("columns", "fields")]  # a title
     timed = any(re.fullmatch(r"date|time|[a-z]{0,2}jd", name, re.IGNORECASE) for name in names)
-    if timed and len(names) == len(head[start].split()) > 1 and head[start].strip()[0].isdigit():
-        head[above[-1]] = " ".join(names)
+    if timed and _MEASURED.search(" ".join(names)) and head[start].strip()[0].isdigit():
+        for separator in SEPARATORS:
+            if len(names) == len(split(head[start], separator)) > 1:
+                head[above[-1]] = separator.join(names)
+                return
 
 
 def regular_lines(lines: Iterator[str], rows: int) -> tuple[list[str], Iterator[str]]:
@@ -96,8 +83,10 @@ def regular_lines(lines: Iterator[str], rows: int) -> tuple[list[str], Iterator[
         return list(_snana(iter(head), width)), _snana(whole, width)
     if asas := _ASAS.search(text):
         return list(_asas(iter(head), asas[1].split())), _asas(whole, asas[1].split())
-    if commands := _QDP.findall(text):
-        return list(_qdp(iter(head), commands)), _qdp(whole, commands)
+    if QDP_ERRORS.search(text):
+        return list(qdp_lines(iter(head), text)), qdp_lines(whole, text)
+    if LATEX_ROW.search(text):
+        return list(latex_lines(iter(head), head)), latex_lines(whole, head)
     _listed_names(head)
     first = next(filter(is_content, head), "")
     if _DATE_SPACE_TIME.search(first) and not re.search(r"[,;|\t]", first):

@@ -16,7 +16,7 @@ COMMENT_MARKS = ("#", "%", "\\", "!", "//", "@")
 SAMPLE = 300  # rows that decide the layout
 NUMBER = re.compile(r"[<>\u2264\u2265]?=?[-+\u2212]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eEdD][-+]?\d+)?")
 GROUPED = re.compile(r"[<>]?[-+\u2212]?[1-9]\d{0,2}([.,]\d{3})+")  # could be thousands
-_SEPARATORS = ("\t", ";", "|", SPACE, ",")  # ties go to the first: commas may be decimal
+SEPARATORS = ("\t", ";", "|", "&", SPACE, ",")  # ties go to the first: commas may be decimal
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 # Any number or date, or a list of numbers.
 _VALUE = re.compile(
@@ -28,11 +28,13 @@ _UNIT = re.compile(
     r"arcsec|pix|adu|counts?|ct|ppm|ppt|%|[\w-]+ ?/ ?s",
     re.IGNORECASE,
 )
+_LINKING = {"of", "the", "in", "is", "are", "and", "for", "from", "with", "by", "to", "since", "at"}
+_LEAD = re.compile(r"(columns?|fields|format)\s*[:=]\s*", re.IGNORECASE)
 _FEW = 8  # rows that are always looked at
 _ONES = str.maketrans("0123456789", "1" * 10)
 _DIGITS, _CELL, _SPACES = re.compile("-?1+"), re.compile(r"[\w.+:-]+"), re.compile(" +")
 _DECIMALS = re.compile(r"\.1+")
-_PLAIN = re.compile(r"(, ?)*|[\s;|]*")  # separators that leave no room for decimal commas
+_PLAIN = re.compile(r"(, ?)*|[\s;|&]*")  # separators that leave no room for decimal commas
 _TIME_NAME = re.compile(r"(time|date|[a-z]{0,2}jd)(?![a-z])", re.IGNORECASE)
 
 
@@ -94,7 +96,7 @@ def is_content(line: str) -> bool:
         return True
     if text.startswith(COMMENT_MARKS) and not text.startswith(("#N/A", "\\N\t")):
         return False
-    return bool(text.strip(' \t,;|"\xa0')) and not _RULE.fullmatch(text)
+    return bool(text.strip(' \t,;|"')) and not _RULE.fullmatch(text)
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -131,7 +133,7 @@ def _telling_rows(lines: list[str]) -> list[int]:
 
 @functools.lru_cache(64)
 def _separator(shapes: tuple[str, ...]) -> str:
-    return max(_SEPARATORS, key=lambda separator: _merit(shapes, separator))
+    return max(SEPARATORS, key=lambda separator: _merit(shapes, separator))
 
 
 @functools.lru_cache(64)
@@ -229,9 +231,17 @@ def _first_row(rows: list[list[str]], typical: list[list[str]]) -> int:
     return rows.index(typical[0])
 
 
+def _is_prose(line: str, words: list[str]) -> bool:
+    """Whether a comment is a sentence, or a keyword with its value, and so no list of names."""
+    if not words or is_content(line):
+        return False
+    return words[0].endswith(":") or not _LINKING.isdisjoint(words[1:-1])
+
+
 def _as_header(line: str, layout: Layout) -> list[str]:
     """Return the names in a line, if it has one for each column of the data."""
     text = line.strip(" ").lstrip("#%!/ ")
+    text = text[lead.end() :] if (lead := _LEAD.match(text)) else text
     rows = [row for row in layout.sample if len(row) == layout.width]
     used = max((c + 1 for row in rows for c, cell in enumerate(row) if cell), default=0)
     ways = [split(text, layout.separator)]
@@ -245,7 +255,7 @@ def _as_header(line: str, layout: Layout) -> list[str]:
         ways += [split(text.strip(), layout.separator), text.split()]
     ways.append(re.split(r"\s\[", text)[0].split())  # optional columns may be listed in brackets
     for names in ways:
-        if used <= len(names) and not any(names[layout.width :]):
+        if used <= len(names) and not any(names[layout.width :]) and not _is_prose(line, names):
             filled = [name for name in names if name]
             if len(filled) >= min(2, used) and not all(map(_VALUE.fullmatch, filled)):
                 return [names[0].lstrip("#"), *names[1 : layout.width]]  # "#" may be quoted

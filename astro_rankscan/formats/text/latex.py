@@ -1,0 +1,42 @@
+"""The rows of a LaTeX table, without their markup."""
+
+import re
+from collections.abc import Iterator
+
+LATEX_ROW = re.compile(r"&.*\\\\\s*(\\\w+\s*)?(%.*)?$", re.MULTILINE)
+_END = re.compile(r"\\\\.*|(?<!\\)%.*")
+_JOINT = re.compile(r"(?<!\\)&")
+_ERROR = re.compile(r"\\pm|\xb1")
+_SYMBOLS = {r"\lt": "<", r"\gt": ">", r"\mu ": "u", r"\mu": "u", "~": " ", r"\,": " "}
+# Footnote marks, other commands but not their arguments, and braces.
+_MARKUP = re.compile(
+    r"\\(tablenotemark|footnotemark|tnote)[{\[]\w*[}\]]|\^\{?[a-z*]\}?(?![a-z])|"
+    r"\\(hline|\w+rule|\w+head|startdata|nodata|[lc]?dots|(text|math)?(rm|bf|it)|text|ph[nds])\b|"
+    r"[\\${}]"
+)
+
+
+def _cells(line: str) -> list[str]:
+    """Return a line's cells, still with their markup; none unless it is a row."""
+    cells = _JOINT.split(_END.sub("", line))
+    return cells if len(cells) > 1 and not line.lstrip().startswith(("#", r"\caption")) else []
+
+
+def _plain(cell: str) -> str:
+    for command, symbol in _SYMBOLS.items():
+        cell = cell.replace(command, symbol)
+    return " ".join(_MARKUP.sub("", cell).split())
+
+
+def latex_lines(lines: Iterator[str], head: list[str]) -> Iterator[str]:
+    """Separate the cells by tabs, and give the errors after a plus-minus a column of their own."""
+    rows = [cells for line in head if (cells := _cells(line))]
+    paired = {c for cells in rows[1:] for c, cell in enumerate(cells) if _ERROR.search(cell)}
+    for line in lines:
+        cells, row = _cells(line), []
+        for c, cell in enumerate(cells):
+            parts = [_plain(part) for part in _ERROR.split(cell, 1)]
+            if c in paired and len(parts) == 1:
+                parts.append(f"e_{parts[0]}" if cells == rows[0] and parts[0][:1].isalpha() else "")
+            row += parts
+        yield "\t".join(row) or "#"
