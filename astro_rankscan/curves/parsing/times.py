@@ -10,7 +10,7 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time, TimeDelta
 
-from ...core._jit import Floats
+from ...core._jit import Bools, Floats
 from ...errors import RankScanError
 from .columns import NO_NUMBER, Place, is_text, row_number, to_floats, to_labels, unmasked
 from .units import time_unit, unit_of
@@ -140,18 +140,34 @@ class Clock(NamedTuple):
         The Julian date from which they then count, if that is stated.
     scale : str
         Of that date.
+    calendar : bool
+        Whether numbers such as 20240506 are dates.
+    good : array or None
+        The first and last number of each good-time interval, in order, if any are stated.
     """
 
     unit: Any = None
     zero: float = 0.0
     origin: float | None = None
     scale: str = "utc"
+    calendar: bool = False
+    good: Floats | None = None
+
+    def outside(self, column: Any) -> Bools:
+        """Say which times lie in none of the good intervals, which may overlap."""
+        assert self.good is not None
+        times, (starts, stops) = to_floats(column, "time"), self.good.T
+        latest = np.append(-np.inf, np.maximum.accumulate(stops))
+        return times > latest[np.searchsorted(starts, times, "right")]
 
     def read(self, column: Any) -> Any:
         """Return a column as the times that it stands for."""
         if is_dated(column):
             return column
         values, unit = to_floats(column, "time"), self.unit or u.day
+        if self.calendar and 1.8e7 < np.fmin.reduce(values, initial=np.inf) < 2.2e7:
+            cells = [re.sub(r"^(\d{4})(\d\d)", r"\1-\2-", str(x)) for x in values.tolist()]
+            return parse_times(np.array(cells), "The column of dates")
         days = values * unit.to(u.day) if self.origin and unit.is_equivalent(u.day) else None
         if days is None or np.any(days > _FULL_DATE):
             if self.zero and not self.origin:
