@@ -17,7 +17,7 @@ from ..curves.tables.in_memory import TableStore
 from ..curves.tables.store import Store
 from ..errors import RankScanError
 from .fits import SnanaStore, fits_stores
-from .folders import KNOWN, files_of, partner
+from .folders import KNOWN, files_of, partition_files, partner, stamp_of, unchanged
 from .hive import Partitioned
 from .library import arrow_module, reading_with
 from .parquet import parquet_store
@@ -115,7 +115,7 @@ def _single_table(path: Path, start: bytes, keep: contextlib.ExitStack) -> Store
 
 
 def _folder_table(folder: Path, keep: contextlib.ExitStack) -> Store:
-    files = files_of(folder)
+    files = partition_files(folder)
     if all(_start(file).startswith(_PARQUET) for file in files):
         return parquet_store(files)
     return Partitioned({file: next(stores(file, keep)) for file in files})
@@ -123,6 +123,16 @@ def _folder_table(folder: Path, keep: contextlib.ExitStack) -> Store:
 
 def stores(path: Path, keep: contextlib.ExitStack) -> Iterator[Store]:
     """Yield an input's tables. They can be read until ``keep`` closes."""
+    stamp, tables = stamp_of(path), _tables(path, keep)
+    while True:
+        with unchanged(path, stamp):
+            store = next(tables, None)
+        if store is None:
+            return
+        yield store
+
+
+def _tables(path: Path, keep: contextlib.ExitStack) -> Iterator[Store]:
     plain = path if path.is_dir() else _unpacked(path, keep)
     stem, start = KNOWN.sub("", path.name), b"" if path.is_dir() else _start(plain)
     if not start.startswith(_FITS):

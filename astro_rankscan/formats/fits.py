@@ -11,10 +11,12 @@ from astropy.io import fits
 from astropy.table import MaskedColumn, Table
 from astropy.time import Time
 
+from ..curves.meaning.good_times import GOOD_TIMES
 from ..curves.meaning.names import TIME_NAMES, time_like, usual
 from ..curves.tables.in_memory import TableStore, keywords_of
 from ..curves.tables.store import Kinds, Store, concatenated, spans
 from ..errors import RankScanError
+from .folders import stamp_of, unchanged
 from .library import prepare_for, reading_with
 
 _SNANA_SEPARATOR = -777.0  # the MJD of the row after each object
@@ -68,6 +70,7 @@ class FitsStore(Store):
         place = hdu.fileinfo()
         self.path, self.n_rows, self._kind = path, hdu.header["NAXIS2"], type(hdu)
         self._header_at, self._data_at = place["hdrLoc"], place["datLoc"]
+        self._stamp = stamp_of(path)
         self._whole = _as_table(hdu) if hdu.size <= _CHUNK_BYTES or not self.n_rows else None
         self._step = max(_CHUNK_BYTES * self.n_rows // max(hdu.size, 1), 1)
         first = self._whole or self._rows(0, min(self._step, 100))
@@ -96,7 +99,11 @@ class FitsStore(Store):
         return heap
 
     def _rows(self, start: int, stop: int) -> TableStore:
-        with self.path.open("rb") as file, reading_with("Astropy"):
+        with (
+            unchanged(self.path, self._stamp),
+            self.path.open("rb") as file,
+            reading_with("Astropy"),
+        ):
             file.seek(self._header_at)
             header = fits.Header.fromstring(file.read(self._data_at - self._header_at))
             _mend(header)
@@ -190,6 +197,12 @@ def _has_times(header: dict[str, Any]) -> bool:
     return bool(any(usual(names, TIME_NAMES)) or time_like(names))
 
 
+def _lists_good_times(header: dict[str, Any]) -> bool:
+    names = {str(value).upper() for key, value in header.items() if key.startswith("TTYPE")}
+    kind = f"{header.get('EXTNAME')} {header.get('HDUCLAS1')}".upper()
+    return "GTI" in kind and {"START", "STOP"} <= names
+
+
 def _labels(headers: dict[int, dict[str, Any]], stem: str) -> dict[int, str]:
     """Return each table's name: the first keyword that tells it from the others, or its file."""
     # Good times and regions repeat the object's name, and are no rivals for it.
@@ -223,9 +236,16 @@ def fits_stores(path: Path, stem: str) -> Iterator[Store]:
             raise RankScanError(
                 "The file holds images and no table. Measure a light curve from the images first."
             )
-        for index, label in _labels(headers, stem).items():
+        labels = _labels(headers, stem)
+
+        def table(index: int) -> Store:
             with reading_with("Astropy"):
                 store = FitsStore(path, hdus[index])
-            store.header, store.label = headers[index], label
+            store.header, store.label = headers[index], labels[index]
             store.form = f"FITS table, extension {index}"
+            return store
+
+        good = [table(index) for index in tables if _lists_good_times(headers[index])]
+        for store in map(table, tables):
+            store.header = {**store.header, GOOD_TIMES: good} if good else store.header
             yield store

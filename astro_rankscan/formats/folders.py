@@ -1,5 +1,6 @@
 """From paths, folders and globs to the files that may hold light curves."""
 
+import contextlib
 import glob
 import os
 import re
@@ -42,7 +43,16 @@ def files_of(path: Path) -> list[Path]:
     """Return the files of one input: itself and any partner, or all of its partitions."""
     if not path.is_dir():
         return [file for file in (path, partner(path)) if file]
-    return [file for own in _visible(path) for file in (files_of(own) if own.is_dir() else [own])]
+    try:
+        return partition_files(path)
+    except OSError:  # which is reported when the input is read
+        return [path]
+
+
+def partition_files(folder: Path) -> list[Path]:
+    """Return the files in a folder and its subfolders."""
+    nested = (partition_files(own) if own.is_dir() else [own] for own in _visible(folder))
+    return [file for files in nested for file in files]
 
 
 def stamp_of(path: Path) -> list[int]:
@@ -54,13 +64,26 @@ def stamp_of(path: Path) -> list[int]:
     return [sum(s.st_size for s in states), max((s.st_mtime_ns for s in states), default=0)]
 
 
+@contextlib.contextmanager
+def unchanged(path: Path, stamp: list[int]) -> Iterator[None]:
+    """Refuse what was read from an input that has lost this stamp: it may be cut, or half new."""
+    try:
+        yield
+    finally:
+        if stamp_of(path) != stamp:
+            raise RankScanError(
+                "The file changed while it was being read. Scan it again when it is complete."
+            )
+
+
 def _is_one_table(folder: Path) -> bool:
     """Say whether a folder is a table in Hive's partitions, which may divide an object."""
     children = _visible(folder)
     keys = [PARTITION.fullmatch(child.name) if child.is_dir() else None for child in children]
     if not (keys and all(key and not _SKY.fullmatch(key[1]) for key in keys)):
         return False
-    return all(_PARTITIONED.search(file.name) for file in files_of(folder))
+    files = [file for child in children for file in files_of(child) if not file.is_dir()]
+    return all(_PARTITIONED.search(file.name) for file in files)
 
 
 def _properties(folder: Path) -> dict[str, str]:
@@ -70,8 +93,21 @@ def _properties(folder: Path) -> dict[str, str]:
     return dict(re.findall(r"^(\w+)\s*=\s*(.*?)\s*$", text, re.MULTILINE))
 
 
-def _in_folder(folder: Path, ignored: list[str]) -> Iterator[Path]:
+def _in_folder(folder: Path, ignored: list[str], inner: bool = False) -> list[Path]:
+    """Return a folder's inputs. One that is shut stands for them, and fails as a file would."""
+    try:
+        return list(_search(folder, ignored, inner))
+    except OSError:
+        return [folder]
+
+
+def _search(folder: Path, ignored: list[str], inner: bool) -> Iterator[Path]:
     stated = _properties(folder)
+    if inner and (folder / RUN_FILE).is_file():
+        return
+    if inner and stated.get("dataproduct_type") in ("margin", "index"):
+        ignored.append(str(folder))
+        return
     primary = folder / Path(stated.get("hats_primary_table_url", "")).name
     if primary != folder and primary.is_dir():  # a collection's other tables repeat its objects
         yield from _in_folder(primary, ignored)
@@ -81,20 +117,27 @@ def _in_folder(folder: Path, ignored: list[str]) -> Iterator[Path]:
         yield folder
         return
     for path in _visible(folder):
-        if (path / RUN_FILE).is_file() or (stated and path.stem == "data_thumbnail"):
+        if stated and path.stem == "data_thumbnail":
             continue
-        if path.is_dir() and _properties(path).get("dataproduct_type") not in ("margin", "index"):
-            yield from _in_folder(path, ignored)
+        if path.is_dir():
+            yield from _in_folder(path, ignored, inner=True)
         elif KNOWN.search(path.name) and not path.name.lower().startswith("readme"):
             yield path
         else:
             ignored.append(str(path))
 
 
+def _matches(pattern: str) -> list[str]:
+    """Return what a pattern matches, and the folders that glob could not look into."""
+    folders = glob.glob(os.path.join(os.path.dirname(pattern), ""), recursive=True)
+    shut = [folder for folder in folders if not os.access(folder, os.R_OK | os.X_OK)]
+    return sorted([*filter(os.path.lexists, glob.glob(pattern, recursive=True)), *shut])
+
+
 def expand(source: str | os.PathLike[str], ignored: list[str]) -> list[Path]:
     """Return the inputs that a path, folder or glob names, and list the files passed over."""
     text = os.path.expanduser(source)
-    matches = [text] if os.path.exists(text) else sorted(glob.glob(text, recursive=True))
+    matches = [text] if os.path.exists(text) else _matches(text)
     if not matches and _REMOTE.match(text):
         raise RankScanError(
             f"{text} is a remote path, and only local files are read. Download the file first, or "

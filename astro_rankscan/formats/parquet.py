@@ -10,6 +10,7 @@ from astropy.table.meta import get_header_from_yaml
 from ..curves.tables.arrow import leaf, leaves_of
 from ..curves.tables.in_memory import TableStore, keywords_of
 from ..curves.tables.store import Kinds, Store
+from .folders import stamp_of, unchanged
 from .hive import Partitioned, across, partitions
 from .library import arrow_module, prepare_for, reading_with
 from .text.typed import described_by_votable
@@ -28,6 +29,7 @@ class ParquetStore(Store):
 
     def __init__(self, paths: list[Path]) -> None:
         self._groups: list[tuple[Path, int]] = []
+        self._stamps = {path: stamp_of(path) for path in paths}
         sizes = [0]
         for path in paths:
             with reading_with("Arrow"), _open(path) as file:
@@ -72,7 +74,7 @@ class ParquetStore(Store):
         path, index = self._groups[group]
         own = {name: self._leaves[name] for name in kinds if name in self._leaves}
         wanted = sorted({top for top, _, _ in own.values()})
-        with reading_with("Arrow"), _open(path) as file:
+        with unchanged(path, self._stamps[path]), reading_with("Arrow"), _open(path) as file:
             if wanted and 0 < stop * self.row_size <= _FIRST_ROWS:
                 table = next(file.iter_batches(stop, [index], wanted, use_threads=False))
             if not wanted or not 0 < stop * self.row_size <= _FIRST_ROWS or len(table) < stop:
