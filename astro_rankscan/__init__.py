@@ -1,24 +1,27 @@
 """Find events of any duration in light curves, with no template or noise model to supply."""
 
-from . import _lightkurve, paper
-from ._version import __version__
-from .catalogue.periodogram.results import RankScanResults, RankScanSurface
-from .catalogue.storing.files import read_events, write_events
-from .catalogue.tables.false_positives import expected_false_positives
-from .core.significance.rank_sum import rank_sum_log10_sf
-from .errors import RankScanError, RankScanWarning
-from .events import find_events
-from .flares.frequency import flare_frequency
-from .injection import inject_event, injection_recovery
-from .periodogram import RankScanPeriodogram
-from .plotting.curves import shade_events
-from .plotting.frequency import plot_flare_frequency
-from .plotting.maps import plot_completeness
-from .report import read_marks, write_report
-from .survey.hats import RowScanner
-from .survey.scan import scan_survey
-from .survey.sources import read_lightcurves
+import importlib
+from typing import TYPE_CHECKING
 
+import wrapt
+
+from ._version import __version__
+
+if TYPE_CHECKING:
+    from ._api import *  # noqa: F403
+else:
+    # The imports take a second or two, and the command must be ready for Ctrl-C before them.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module("._api", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+# ruff: noqa: F405
 __all__ = [
     "RankScanError",
     "RankScanPeriodogram",
@@ -54,4 +57,5 @@ __citation__ = """@misc{preston2009event,
   archivePrefix = {arXiv},
 }"""
 
-_lightkurve.install()
+# This runs now if lightkurve is imported, and otherwise once it is.
+wrapt.register_post_import_hook(f"{__name__}._lightkurve:attach", "lightkurve")

@@ -1,5 +1,14 @@
 """The ``rankscan`` command."""
 
-from .main import main
+from collections.abc import Sequence
 
-__all__ = ["main"]
+from .interrupt import ending_at_once
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    with ending_at_once():
+        from .commands import make_parser, run
+
+        args = make_parser().parse_args(argv)
+    return run(args)

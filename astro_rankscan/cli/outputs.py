@@ -41,9 +41,13 @@ def check_outputs(
         check_writable(path, overwrite)
 
 
-def rescued(events: QTable, path: Path, error: Exception) -> RankScanError:
-    """Save the events wherever there is room, and return the error that says so."""
+def rescued(
+    events: QTable, path: Path, error: Exception, saved_in: Path | None = None
+) -> RankScanError:
+    """Return the error that says where the events are. Unless saved, they go where there's room."""
     cause = f"Cannot write {path}: {getattr(error, 'strerror', None) or str(error).rstrip('.')}."
+    if saved_in:
+        return RankScanError(f"{cause} The events are saved in {saved_in}.")
     for place in (tempfile.gettempdir, Path.cwd, Path.home):
         with contextlib.suppress(OSError, RankScanError):
             folder = Path(tempfile.mkdtemp(prefix="rankscan-events-", dir=str(place())))

@@ -56,6 +56,33 @@ def test_ctrl_c_ends_code_that_never_returns(command):
             child.kill()
 
 
+EARLY = """if True:
+    import importlib.metadata, runpy, signal, sys
+    class Interrupting:
+        def find_spec(name, *_):
+            if name == "numpy":
+                try:
+                    signal.raise_signal(signal.SIGINT)
+                except KeyboardInterrupt as error:  # as compiled modules do
+                    raise ImportError from error
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    sys.meta_path.insert(0, Interrupting)
+"""
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "runpy.run_module('astro_rankscan', run_name='__main__')",
+        "sys.exit(importlib.metadata.entry_points(name='rankscan')['rankscan'].load()())",
+    ],
+)
+def test_ctrl_c_during_the_imports(start):
+    command = [sys.executable, "-c", f"{EARLY}    {start}", "scan", "star.fits"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "rankscan: error: interrupted\n")
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

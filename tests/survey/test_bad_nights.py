@@ -9,7 +9,7 @@ import pytest
 from astropy.table import Table
 
 import astro_rankscan as rs
-from astro_rankscan.cli import main
+from astro_rankscan.cli import commands, main
 
 from ..helpers import bump
 
@@ -78,7 +78,7 @@ def test_a_job_that_dies_in_its_report_tells_the_same_news(monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setitem(main.__globals__, "write_report", die)
+        patch.setattr(commands, "write_report", die)
         assert main([*JOB, "--report", "r.html"])
     assert main([*JOB, "--report", "r.html"]) == 0
     assert rs.read_events("e.ecsv")["new"].sum() == 1

@@ -6,7 +6,6 @@ import re
 import sys
 import time
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -83,9 +82,16 @@ def _write_page(events: Any, args: argparse.Namespace) -> None:
     chosen = {"show_flagged": args.show_flagged, "overwrite": args.overwrite}
     try:
         write_report(events, args.report, top=args.report_top, **chosen)
-    except (OSError, RankScanError) as error:
-        raise error if args.output else rescued(events, args.report, error) from None
+    except Exception as error:  # whatever it is, the scan's work must not go with it
+        raise rescued(events, args.report, error, saved_in=args.output) from None
     print(f"\nReport: {args.report}")
+
+
+def _show(events: Any, args: argparse.Namespace) -> None:
+    print(summary(events, args.top, args.show_flagged))
+    if not len(events) and events.meta["n_objects"] == 1 and not events.meta["skipped"]:
+        print(f"\n{best_miss(args.files, _weak_candidates(args))}")
+    _write_page(events, args)
 
 
 def _scan(args: argparse.Namespace) -> int:
@@ -123,17 +129,21 @@ def _scan(args: argparse.Namespace) -> int:
         )
         _one_line("error", f"{lost[0]} {words} Repair or remove that file, and run this again.")
         return 1
-    # A nightly job's table goes last. Until it is replaced, a second try tells the same news.
-    try:
-        if not nightly:
-            _write_table(events, args)
-    finally:
-        print(summary(events, args.top, args.show_flagged))
-    if not len(events) and events.meta["n_objects"] == 1 and not events.meta["skipped"]:
-        print(f"\n{best_miss(args.files, _weak_candidates(args))}")
-    _write_page(events, args)
     if nightly:
+        # Its table goes last: until that is replaced, a job that was killed tells the same news.
+        try:
+            _show(events, args)
+        except Exception:
+            _write_table(events, args)
+            raise
         _write_table(events, args)
+    else:
+        try:
+            _write_table(events, args)
+        except RankScanError:
+            print(summary(events, args.top, args.show_flagged))
+            raise
+        _show(events, args)
     saved = f"Events: {args.output}" if args.output else "Add -o events.ecsv to save the events."
     print(f"\nTook {time.perf_counter() - start:.1f} s. {saved}")
     return 1 if events.meta["failed"] else 0
@@ -177,7 +187,8 @@ def _compile(args: argparse.Namespace) -> int:
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
+def make_parser() -> argparse.ArgumentParser:
+    """Return the parser of all commands."""
     style: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter}
     parser = _Parser(
         prog="rankscan",
@@ -346,9 +357,8 @@ def _one_line(kind: str, message: Any) -> None:
     print(f"rankscan: {kind}: {printable(words)}", file=sys.stderr)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line, and return its exit status."""
-    args = _parser().parse_args(argv)
+def run(args: argparse.Namespace) -> int:
+    """Run a command, and return its exit status."""
     if hasattr(sys.stdout, "reconfigure"):  # an id may have letters that the terminal lacks
         sys.stdout.reconfigure(errors="backslashreplace")
     with interruptible(saving=bool(getattr(args, "run_folder", None))):
