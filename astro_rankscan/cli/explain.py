@@ -12,10 +12,10 @@ from astropy.time import Time
 
 from ..catalogue.explaining.case import gather
 from ..catalogue.explaining.steps import explanation
-from ..curves.parsing.times import time_axis, to_stamps
+from ..curves.parsing.times import time_axis
 from ..errors import RankScanError, printable
 from .flags import as_flags
-from .one_star import OneStar, read_star
+from .one_star import OneStar, read_curve, read_star
 
 
 def _parse_time(text: str) -> Any:
@@ -45,23 +45,22 @@ def _for_command_line(reason: str) -> str:
 
 def _flagged_times(source: str, star: OneStar, keywords: dict[str, Any]) -> Any:
     """Return the times, in days, of the rows that the quality flags have taken from a star."""
-    if not star.curve.meta["dropped"]:
+    if not star.curve.dropped:
         return np.empty(0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the first reading has given them
-        name = str(star.curve.meta["object_id"])
-        whole = read_star(source, name, keywords | {"keep_flagged": True})
-    return np.setdiff1d(to_stamps(whole.curve["time"])[1], to_stamps(star.curve["time"])[1])
+        whole = read_curve(source, star.name, keywords | {"keep_flagged": True})
+    return np.setdiff1d(whole.points.time, star.curve.points.time)
 
 
 def explain_star(source: str, wanted: str | None, time: str, keywords: dict[str, Any]) -> str:
     """Return the steps of the verdict on one star at one time, as text."""
     when, star = _parse_time(time), read_star(source, wanted, keywords)
     fitted, options = star.scan._prepared, star.scan._search_options(star.search)
-    dropped, reasons = _flagged_times(source, star, keywords), tuple(star.curve.meta["dropped"])
+    dropped, reasons = _flagged_times(source, star, keywords), tuple(star.curve.dropped)
     steps = explanation(gather(fitted, options, fitted.days_at(when), dropped, reasons))
     steps["reason"] = [_for_command_line(reason) for reason in steps["reason"]]
-    return f"{printable(star.curve.meta['object_id'])} at {time}\n\n{steps}"
+    return f"{printable(star.name)} at {time}\n\n{steps}"
 
 
 def best_miss(files: Sequence[str], weak: QTable) -> str:

@@ -1,50 +1,53 @@
-"""Read one star from a file, for the commands that look at one."""
+"""Read one star as a scan reads it, for the commands that look at one."""
 
+import dataclasses
 import itertools
+import warnings
 from typing import Any, NamedTuple
 
-from astropy.table import QTable
-
-from ..curves.meaning.options import READ_OPTIONS, SURVEY_OPTIONS
-from ..errors import RankScanError
-from ..options import SEARCH_NAMES
+from ..curves.batch import Batch
+from ..errors import RankScanError, RankScanWarning
+from ..options import SEARCH_NAMES, Options
 from ..periodogram import RankScanPeriodogram
-from ..survey.sources import OWN_COLUMNS, gather, read_lightcurves
+from ..survey.sources import gather, refuse, told_batches
 
 
 class OneStar(NamedTuple):
-    """A star's curve, its periodogram, and the options for its search."""
+    """A star's id, its curve, its periodogram, and the options for its search."""
 
-    curve: QTable
+    name: str
+    curve: Batch
     scan: RankScanPeriodogram
     search: dict[str, Any]
 
 
-def _choose(source: str, wanted: str | None, reading: dict[str, Any]) -> QTable:
-    curves = read_lightcurves(source, ids=wanted, limits=True, **reading)
-    if wanted is not None:
-        return next(curves)
-    first = list(itertools.islice(curves, 3))
+def _go_on(file: str, reason: str) -> None:
+    warnings.warn(f"Cannot read {file}. {reason}", RankScanWarning, stacklevel=2)
+
+
+def read_curve(source: str, wanted: str | None, keywords: dict[str, Any]) -> Batch:
+    """Return the curve that is wanted, or the only one in the source."""
+    several, ids = len(gather(source)[0]) > 1, None if wanted is None else [wanted.strip()]
+    options = {"join_files": several} | keywords
+    batches = told_batches(source, options, ids, _go_on if several else refuse)
+    curves = (batch.curves([c]) for batch in batches for c in range(len(batch)))
+    first = list(itertools.islice(curves, 1 if ids else 3))
+    if not first:
+        raise RankScanError(f"{source} holds no light curve that can be read.")
     if len(first) > 1:
-        ids = ", ".join(str(curve.meta["object_id"]) for curve in first)
+        names = ", ".join(str(curve.ids[0]) for curve in first)
         raise RankScanError(
-            f"{source} holds several objects ({ids}, ...). Choose one with --object."
+            f"{source} holds several objects ({names}, ...). Choose one with --object."
         )
     return first[0]
 
 
-def diagnostics_in(curve: QTable) -> list[str]:
-    """Return the columns of a curve, as it was read, that record the instrument's state."""
-    return [name for name in curve.colnames if name not in OWN_COLUMNS]
-
-
 def read_star(source: str, wanted: str | None, keywords: dict[str, Any]) -> OneStar:
-    """Return the star that is wanted, or the only one in the file."""
-    reading = {k: v for k, v in keywords.items() if k in READ_OPTIONS}
-    join = keywords.get("join_files", len(gather(source)[0]) > 1)
-    curve = _choose(source, wanted, reading | {"join_files": join})
+    """Return the star that is wanted, ready to be searched."""
+    curve = read_curve(source, wanted, keywords)
     search = {k: v for k, v in keywords.items() if k in SEARCH_NAMES}
-    own = {k: v for k, v in keywords.items() if k not in SURVEY_OPTIONS + SEARCH_NAMES}
-    own |= {"magnitudes": "mag" in curve.colnames, "diagnostics": diagnostics_in(curve)}
-    scan = RankScanPeriodogram(curve, **own)
-    return OneStar(curve, scan, search)
+    options = Options.of({k: v for k, v in keywords.items() if k not in search})
+    # The constructor takes a table, and would put the curve through the reader's rules again.
+    scan = RankScanPeriodogram.__new__(RankScanPeriodogram)
+    scan._prepare(dataclasses.replace(curve, ids=None, kept={}), options)
+    return OneStar(str(curve.ids[0]), curve, scan, search)

@@ -7,7 +7,7 @@ from ..catalogue.printing.wording import shown_flags
 from ..errors import RankScanError, printable
 from ..formats.atomic import check_writable, replacing
 from ..plotting.diagnostics import close_up_inches
-from .one_star import diagnostics_in, read_star
+from .one_star import read_star
 
 _CLOSE_UPS = 3
 _ENDINGS = (".png", ".pdf", ".svg")
@@ -30,14 +30,14 @@ def plot_star(
             f"Cannot write {path}. The file's name must end in one of {', '.join(_ENDINGS)}."
         )
     check_writable(path, overwrite)
-    curve, scan, search = read_star(source, wanted, keywords)
+    name, curve, scan, search = read_star(source, wanted, keywords)
     events = scan.find_events(**search)
     count = min(len(events), _CLOSE_UPS)
-    heights = [3.5, close_up_inches(len(diagnostics_in(curve)))] if count else [4.0]  # inches
+    heights = [3.5, close_up_inches(len(curve.diagnostics))] if count else [4.0]  # inches
     figure = Figure(figsize=(11, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(len(heights), max(count, 1), height_ratios=heights)
     ax = scan.plot(events, ax=figure.add_subplot(grid[0, :]))
-    ax.set_title(printable(curve.meta["object_id"]), loc="left", parse_math=False)
+    ax.set_title(printable(name), loc="left", parse_math=False)
     for i, flags in enumerate(shown_flags(events[:count])):
         ax = scan.plot_event(events[i], ax=figure.add_subplot(grid[1, i]))
         ax.set_title(_title(events[i], flags), loc="left", size=10)

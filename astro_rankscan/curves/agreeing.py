@@ -7,14 +7,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from astropy.time import Time, TimeDelta
 
 from ..core._jit import Floats, Ints
 from .batch import Batch
+from .meaning.plausible import DATES
 from .parsing.columns import distinct_labels
-from .parsing.times import MISSION_DAYS, as_modified
+from .parsing.times import MISSION_DAYS, MJD_ZERO, as_modified, is_dated
 
 _OFFSET = re.compile(r"jd\w*\.?\s*[-_\u2212]?\s*(2\d{6}(\.\d+)?)", re.IGNORECASE)
 _WHOLE = re.compile(r"(-?\d+)\.0+")
+_DECIMAL = re.compile(r".*\.\d+")
 _FAR = 6000.0  # days; the usual origins lie at least so far apart
 _OTHER_UNIT = 3.0  # times the usual size of the values
 _NO_IDS = (
@@ -40,28 +43,65 @@ _NO_UNIT = (
 )
 
 
-def origin_of(batch: Batch) -> float:
-    """Return the Julian date from which bare times count, if their column's name gives it, or 0."""
-    name, time = str(batch.roles.get("time")), batch.points.time
-    if hasattr(batch.stamps, "scale") or np.any(as_modified(time[:1]) != time[:1]):
-        return 0.0
-    if offset := _OFFSET.search(name):
-        return float(offset[1])
-    return MISSION_DAYS.get(name.lower(), 0.0)
+def named_origin(name: object) -> float | None:
+    """Return the Julian date from which a column of times counts, if its name gives it."""
+    offset = _OFFSET.search(str(name))
+    return float(offset[1]) if offset else MISSION_DAYS.get(str(name).lower())
 
 
-def from_julian_zero(batch: Batch, origins: Floats) -> Batch:
-    """Return the curves with each one's origin added to its times."""
-    return batch.with_days(batch.points.time + origins[batch.curve_of_points()])
+def days_to_modified(batch: Batch) -> Floats:
+    """Return the days that make each curve's times modified Julian dates, or 0 if unknown."""
+    if is_dated(batch.stamps) or not len(batch.points.time):
+        return np.zeros(len(batch))
+    first = batch.points.time.take(batch.offsets[:-1], mode="clip")
+    origin = named_origin(batch.roles.get("time")) or MJD_ZERO
+    return np.where(as_modified(first) != first, 0.0, origin) - MJD_ZERO
+
+
+def modified_dates(batch: Batch, days: Floats) -> Floats:
+    """Return the times of the points, with each curve's `days_to_modified` added."""
+    return batch.points.time + np.repeat(days, np.diff(batch.offsets))
+
+
+def holds_dates(batch: Batch) -> bool:
+    """Say whether the times are dates, and not days from an unknown origin."""
+    if is_dated(batch.stamps):
+        return not isinstance(batch.stamps, TimeDelta)
+    first, (low, high) = batch.points.time[:1], DATES[1]
+    return bool(days_to_modified(batch).any() or np.all((low < first) & (first < high)))
+
+
+def with_dates_like(batch: Batch, model: Any) -> Batch:
+    """Return dates as numbers, `Time` or ``datetime64``, whichever the ``model`` is.
+
+    Numbers state no time scale, so they are taken to be on that of the others.
+    """
+    if _form(batch.stamps) == _form(model):
+        return batch
+    stamps = days = modified_dates(batch, days_to_modified(batch))
+    if _form(model) != "numbers":
+        stamps = Time(days, format="mjd", scale=getattr(model, "scale", "utc"))
+        stamps = stamps if isinstance(model, Time) else stamps.datetime64
+    roles = batch.roles | {"time": "mjd"}  # the old name may have given another origin
+    return dataclasses.replace(batch.with_days(days), stamps=stamps, roles=roles)
+
+
+def _form(stamps: Any) -> type | str:
+    return type(stamps) if is_dated(stamps) else "numbers"
+
+
+def plain_id(name: str) -> str:
+    """Return an id without the ``.0`` that a spreadsheet or pandas may have added."""
+    return whole[1] if (whole := _WHOLE.fullmatch(name)) else name
 
 
 def plain_ids(ids: Any) -> Any:
-    """Return ids without the ``.0`` that a spreadsheet or pandas may have added."""
-    if ids.dtype.kind != "U" or not np.char.endswith(ids, ".0").all():
+    """Return each `plain_id`, unless an id such as ``3.1`` shows that the decimals are meant."""
+    if ids.dtype.kind != "U" or not np.char.endswith(ids, "0").any():
         return ids
     names, codes = distinct_labels(ids)
-    plain = np.array([whole[1] if (whole := _WHOLE.fullmatch(x)) else x for x in names], str)
-    return plain[codes]
+    plain = [*map(plain_id, names)]
+    return ids if any(map(_DECIMAL.fullmatch, plain)) else np.array(plain, str)[codes]
 
 
 @dataclasses.dataclass
@@ -77,9 +117,8 @@ class Contents:
     n_objects: int = 0
     shares_ids: bool = False
 
-    def add(self, batch: Batch, origin: float, unit: Any) -> None:
-        """Take in a batch of the file, and the unit that it stated."""
-        days = as_modified(batch.points.time + origin)
+    def add(self, batch: Batch, days: Floats, unit: Any) -> None:
+        """Take in a batch of the file, its `modified_dates`, and the unit that it stated."""
         self.first, self.last = days.min(initial=self.first), days.max(initial=self.last)
         if len(days) and np.isnan(self.size):
             self.size = float(np.median(np.abs(batch.points.value[:10_000])))

@@ -13,7 +13,7 @@ from ..core.prepare.cells import Points
 from .batch import MOST_BANDS, REPEATED, Batch, time_order
 from .meaning.per_object import FIELD
 from .parsing.columns import run_starts, to_labels
-from .parsing.times import as_modified, joined_times, kind_of_times, to_stamps
+from .parsing.times import joined_times, kind_of_times, to_stamps
 from .parsing.units import difference_unit
 from .tables.store import spans
 from .whole_curves import REFERENCE
@@ -21,10 +21,6 @@ from .whole_curves import REFERENCE
 _NO_BANDS = (
     "Some objects have files that overlap in time and name no bands, so each file was treated as "
     "a separate band. Add a band column to the files to say which band each row is in."
-)
-_MIXED = (
-    "The files count their days from different origins, so all times were converted to modified "
-    "Julian dates."
 )
 _PIECE, _RETURNS = "piece", 3  # the note of a point's piece; runs of each, if they overlap
 _MOST_DECIMALS = 10
@@ -44,8 +40,11 @@ def kind_of_batch(batch: Batch) -> tuple[Any, ...]:
 
 
 def _alike(pieces: Sequence[Any]) -> Any:
-    """Return columns end to end; as text, if some are text and others numbers."""
-    mixed = len({piece.dtype.kind == "U" for piece in pieces}) > 1
+    """Return columns end to end; as text, if no other type holds them all."""
+    kinds = {piece.dtype.kind for piece in pieces}
+    # NumPy makes floats of signed and unsigned 64-bit ids.
+    rounded = kinds == {"i", "u"} and any(piece.dtype == np.uint64 for piece in pieces)
+    mixed = rounded or ("U" in kinds and len(kinds) > 1)
     return np.concatenate([to_labels(piece) for piece in pieces] if mixed else pieces)
 
 
@@ -161,10 +160,6 @@ def in_terms_of(batch: Batch, model: Batch) -> Batch | None:
     return dataclasses.replace(batch, points=points, **changes)
 
 
-def _with_modified_dates(batch: Batch) -> Batch:
-    return dataclasses.replace(batch.with_days(as_modified(batch.points.time)), doubts=(_MIXED,))
-
-
 def _merged_ids(batch: Batch) -> Batch:
     """Return one curve for each id, in order of `id_hash`, with its pieces end to end."""
     distinct, which = np.unique(batch.ids, return_inverse=True)
@@ -225,14 +220,11 @@ def _repeated(batch: Batch) -> Bools:
     return repeated
 
 
-def one_for_each_id(batch: Batch, modified: bool) -> Batch:
-    """Return one curve for each id. A row that is in two of its pieces counts once.
-
-    ``modified`` makes Julian dates modified ones, where bare days are of both kinds.
-    """
-    whole = _merged_ids(_with_modified_dates(batch) if modified else batch)
+def one_for_each_id(batch: Batch) -> Batch:
+    """Return one curve for each id. A row that is in two of its pieces counts once."""
+    whole = _merged_ids(batch)
     if (order := time_order(whole.points.time, whole.points.value, whole.offsets)) is not None:
         whole = whole.take(order, whole.offsets)
-        whole = whole.without({REPEATED: _repeated(whole)})
+    whole = whole.without({REPEATED: _repeated(whole)})
     piece = whole.notes.pop(_PIECE)
     return whole if whole.band_names else _with_pieces_as_bands(whole, piece)

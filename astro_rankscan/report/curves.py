@@ -14,10 +14,11 @@ from ..catalogue.tables.rows import names_of, texts_of
 from ..curves.batch import Batch
 from ..curves.inputs import one_curve
 from ..curves.meaning.options import Reading
+from ..curves.parsing.times import as_modified
 from ..curves.tables.in_memory import is_table
 from ..errors import RankScanError, RankScanWarning
 from ..formats.folders import stamp_of
-from ..survey.sources import batches, gather
+from ..survey.sources import batches, gather, refuse
 
 _SLACK = 1e-7  # days; times may have changed their format or scale
 _CURE = "Pass the scanned light curves in the argument source (FILES on the command line)."
@@ -92,13 +93,35 @@ def _warn_of_changes(inputs: Iterable[Any], meta: dict[str, Any]) -> None:
         warnings.warn(message, RankScanWarning, stacklevel=5)
 
 
+def _joined_inputs(recorded: list[str], source: Any) -> list[Any]:
+    """Return the inputs that were joined, in their order. Later nights may lie beside them."""
+    inputs = gather(recorded if source is None else source)[0]
+    order = {Path(file).name: place for place, file in enumerate(recorded)}
+    named = [item for item in inputs if isinstance(item, Path) and item.name in order]
+    if source is None or not recorded or len(named) != len(recorded) or len(order) < len(named):
+        return inputs
+    return sorted(named, key=lambda path: order[path.name])
+
+
+def _on_axis_of(curve: Batch, times: Any) -> Batch:
+    """Return a curve with modified dates, if a table of several kinds of time has made them so."""
+    days, modified = curve.days_of(times), as_modified(curve.points.time)
+    if np.array_equal(days, as_modified(days)) and not np.array_equal(modified, curve.points.time):
+        return curve.with_days(modified)
+    return curve
+
+
 def _survey_curves(events: QTable, source: Any) -> Iterator[tuple[Batch, list[int]]]:
     reading, ids = Reading.of(events.meta.get("reading", {})), names_of(events)
     left, recorded = set(range(len(events))), events.meta.get("inputs", [])
+    unread = {Path(entry["file"]).name for entry in events.meta.get("failed", [])}
+
+    def failed(file: str, reason: str) -> None:
+        if Path(file).name not in unread:
+            refuse(file, reason)
+
     if reading.join_files and (source is not None or recorded):
-        failed = {entry["file"] for entry in events.meta.get("failed", [])}
-        inputs = gather(recorded if source is None else source)[0]
-        plan = [([item for item in inputs if str(item) not in failed], sorted(left))]
+        plan = [(_joined_inputs(recorded, source), sorted(left))]
     else:
         places = _inputs_of(texts_of(events, "file"), recorded, source)
         plan = [([item], rows) for item, rows in places.items()]
@@ -107,10 +130,10 @@ def _survey_curves(events: QTable, source: Any) -> Iterator[tuple[Batch, list[in
         wanted = defaultdict(list)
         for row in sorted(left.intersection(rows)):
             wanted[ids[row]].append(row)
-        for batch in batches(items, reading, wanted) if wanted else ():
+        for batch in batches(items, reading, wanted, failed) if wanted else ():
             labels = batch.ids.astype(str)
             for c in np.flatnonzero(np.isin(labels, list(wanted))):
-                curve = batch.curves([c])
+                curve = _on_axis_of(batch.curves([c]), events["t_start"][wanted[labels[c]]])
                 if held := [row for row in _held(curve, events, wanted[labels[c]]) if row in left]:
                     left.difference_update(held)
                     yield curve, held

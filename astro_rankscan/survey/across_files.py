@@ -17,11 +17,13 @@ import numpy as np
 
 from ..curves.agreeing import (
     Contents,
+    days_to_modified,
     disagreements,
-    from_julian_zero,
+    holds_dates,
+    modified_dates,
     note_shared_ids,
-    origin_of,
     plain_ids,
+    with_dates_like,
 )
 from ..curves.batch import Batch
 from ..curves.checks.read_as import read_as
@@ -31,7 +33,7 @@ from ..curves.meaning.options import Reading
 from ..curves.whole_curves import finished
 from ..errors import EmptyInputError, RankScanError
 from .outcome import Account
-from .parts import Ready, complaint, input_batches
+from .parts import Ready, complaint, input_batches, is_chosen
 
 _BUCKETS = 1024
 _HELD = 2_000_000  # points in memory, after which they are dealt
@@ -42,6 +44,10 @@ _UNLIKE = (
     "magnitudes, for example), so the two files were not joined. Convert one of the files, or "
     "name other columns with value_column and time_column."
 )
+_MIXED = (
+    "The files count their days from different origins, so all times were converted to modified "
+    "Julian dates."
+)
 
 
 @dataclasses.dataclass
@@ -50,10 +56,16 @@ class _Kind:
 
     model: Batch
     file: str
+    dated: bool
     held: list[Batch] = dataclasses.field(default_factory=list)
-    time_units: set[str] = dataclasses.field(default_factory=set)
     origins: set[float] = dataclasses.field(default_factory=set)
     bands: set[str] = dataclasses.field(default_factory=set)
+
+    def converted(self, batch: Batch) -> Batch | None:
+        """Return a batch in these terms; None if it is of another kind."""
+        if self.dated and holds_dates(batch):
+            batch = with_dates_like(batch, self.model.stamps)
+        return in_terms_of(batch, self.model)
 
 
 def _alone(batch: Batch, curves: Any) -> Batch:
@@ -63,35 +75,42 @@ def _alone(batch: Batch, curves: Any) -> Batch:
 
 
 class Buckets:
-    """The curves of all inputs. The ``account`` has what went wrong in reading them."""
+    """The curves of all inputs. The ``account`` has what went wrong in reading them.
 
-    def __init__(self, keep: contextlib.ExitStack) -> None:
+    Any star's rows may decide how all are converted. So every row is read, even if only the
+    ``chosen`` ids are kept.
+    """
+
+    def __init__(self, keep: contextlib.ExitStack, chosen: Collection[str] | None = None) -> None:
+        self._chosen = chosen
         self.account, self.size, self.empty = Account(), 0, list[str]()
         self._file = keep.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
         self._kinds, self._held, self.files = list[_Kind](), 0, list[Contents]()
         self._written: list[list[tuple[int, int, int]]] = [[] for _ in range(_BUCKETS)]
 
     def _hold(self, batch: Batch, file: str) -> None:
-        fits = ((kind, in_terms_of(batch, kind.model)) for kind in self._kinds)
+        fits = ((kind, kind.converted(batch)) for kind in self._kinds)
         kind, own = next(((kind, own) for kind, own in fits if own is not None), (None, batch))
         if kind is None:
-            self._kinds.append(kind := _Kind(_alone(batch, slice(0)), file))
+            self._kinds.append(kind := _Kind(_alone(batch, slice(0)), file, holds_dates(batch)))
         if kind is not self._kinds[0]:
             self.account.note(_UNLIKE.format(self._kinds[0].file or "the first table"), file)
-        origin, source = origin_of(own), len(self.files) - 1
-        self.files[source].add(own, origin, batch.unit)
-        marks = {_SOURCE: np.full(len(own), source), _ORIGIN: np.full(len(own), origin)}
-        kind.held.append(dataclasses.replace(own, ids=plain_ids(own.ids), kept=own.kept | marks))
-        kind.origins.add(origin)
-        kind.time_units.add(read_as(own)["time_unit"])
+        origins, source = days_to_modified(own), len(self.files) - 1
+        self.files[source].add(own, modified_dates(own, origins), batch.unit)
+        kind.origins.update(np.unique(origins[np.diff(own.offsets) > 0]).tolist())
         kind.bands |= set(own.band_names)
+        marks = {_SOURCE: np.full(len(own), source), _ORIGIN: origins}
+        own = dataclasses.replace(own, ids=plain_ids(own.ids), kept=own.kept | marks)
+        if self._chosen is not None:
+            own = _alone(own, is_chosen(own.ids, self._chosen))
+        kind.held.append(own)
         self.size, self._held = self.size + len(own.stamps), self._held + len(own.stamps)
         if self._held >= _HELD:
             self.deal()
 
-    def _read(self, item: Any, reading: Reading, chosen: Any) -> Iterator[Batch]:
+    def _read(self, item: Any, reading: Reading) -> Iterator[Batch]:
         try:
-            yield from input_batches(item, reading, chosen)
+            yield from input_batches(item, reading)
         except EmptyInputError:  # as after a cloudy night
             self.empty.append(str(item) if isinstance(item, Path) else "a table")
         except Exception as error:  # whatever one file raises, the others are scanned
@@ -99,11 +118,11 @@ class Buckets:
                 raise
             self.account.failed.append({"file": str(item), "reason": complaint(error)})
 
-    def add(self, item: Any, reading: Reading, chosen: Collection[str] | None = None) -> None:
-        """Read one input, or its ``chosen`` ids."""
+    def add(self, item: Any, reading: Reading) -> None:
+        """Read one input."""
         file, lost, kept = str(item) * isinstance(item, Path), Counter[str](), 0
         self.files.append(Contents(file))
-        for batch in self._read(item, reading, chosen):
+        for batch in self._read(item, reading):
             lost.update(losses(batch))
             kept += int(batch.offsets[-1])
             for doubt in batch.doubts:
@@ -116,7 +135,7 @@ class Buckets:
         """Sort what is held into the buckets."""
         self._held = 0
         for number, kind in enumerate(self._kinds):
-            if not kind.held:
+            if not any(map(len, kind.held)):
                 continue
             batch, kind.held = end_to_end(kind.held), []
             names, which = np.unique(batch.ids, return_inverse=True)
@@ -145,9 +164,11 @@ class Buckets:
             batch = with_band(end_to_end(own, bool(kind.bands)), kind.bands)
             batch = dataclasses.replace(batch, roles=kind.model.roles)
             note_shared_ids(self.files, batch.ids, batch.kept.pop(_SOURCE))
-            origins, mixed = batch.kept.pop(_ORIGIN), len(kind.origins) > 1
-            batch = from_julian_zero(batch, origins) if mixed else batch
-            yield from finished(one_for_each_id(batch, mixed or {"JD", "days"} <= kind.time_units))
+            origins = batch.kept.pop(_ORIGIN)
+            if len(kind.origins) > 1:
+                batch = batch.with_days(modified_dates(batch, origins))
+                batch.doubts = (_MIXED,)
+            yield from finished(one_for_each_id(batch))
 
     def runs(self, points: int) -> Iterator[tuple[list[Batch], float]]:
         """Yield whole objects, about so many points at a time, with the share that is then done."""

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core._jit import Bools, Ints
+from ..curves.agreeing import plain_id
 from ..curves.batch import Batch, refused_curve
 from ..curves.by_object import Loaded, cuts, id_array, load
 from ..curves.free_memory import free_memory, too_large
@@ -114,8 +115,8 @@ def _objects(store: Store, layout: Layout) -> tuple[Ints, Any] | None:
 
 
 def is_chosen(ids: Any, chosen: Collection[str]) -> Bools:
-    """Say which ids are among those given as text."""
-    return np.array([str(name) in chosen for name in ids.tolist()], bool)
+    """Say which ids are among those given, each as its `plain_id`."""
+    return np.array([plain_id(str(name)) in chosen for name in ids.tolist()], bool)
 
 
 def table_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
@@ -199,7 +200,9 @@ class WholeFile:
                     yield from part.batches()
 
 
-def input_batches(item: Any, reading: Reading, chosen: Collection[str] | None) -> Iterator[Batch]:
+def input_batches(
+    item: Any, reading: Reading, chosen: Collection[str] | None = None
+) -> Iterator[Batch]:
     """Yield the curves of a file or a table, or those whose ids are ``chosen``."""
     if isinstance(item, Store):
         parts = table_parts(*table_layout(item, reading), BATCH_POINTS)

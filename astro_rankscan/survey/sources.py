@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -11,6 +11,7 @@ import numpy as np
 from astropy.table import QTable
 
 from .._keywords import FetchKeywords, spelt_out
+from ..curves.agreeing import plain_id
 from ..curves.batch import A_LIMIT, Batch
 from ..curves.checks.values import loss_doubts, losses, warn_of
 from ..curves.meaning.options import READ_OPTIONS, Reading
@@ -27,7 +28,7 @@ from .parts import (
     input_batches,
 )
 
-OWN_COLUMNS = ("time", "flux", "flux_err", "mag", "mag_err", "band", "limit")  # of a curve read
+_OWN_COLUMNS = ("time", "flux", "flux_err", "mag", "mag_err", "band", "limit")  # of a curve read
 
 
 def listed(source: Any) -> Any:
@@ -66,40 +67,49 @@ def gather(source: Any) -> tuple[list[Any], list[str]]:
     return list(inputs.values()), ignored
 
 
+def refuse(file: str, reason: str) -> None:
+    """Raise the error for a file that cannot be read."""
+    raise RankScanError(f"Cannot read {file}. {reason}")
+
+
 @contextlib.contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(path: Path, failed: Callable[[str, str], None] = refuse) -> Iterator[None]:
     """Put a file's name on whatever goes wrong in reading it."""
     try:
         yield
     except Exception as error:
-        raise RankScanError(f"Cannot read {path}. {complaint(error)}") from error
+        failed(str(path), complaint(error))
 
 
-def _joined(inputs: list[Any], reading: Reading, chosen: Collection[str] | None) -> Iterator[Batch]:
-    with contextlib.ExitStack() as keep:
-        buckets = Buckets(keep)
+def batches(
+    inputs: list[Any],
+    reading: Reading,
+    ids: Collection[str] | None = None,
+    failed: Callable[[str, str], None] = refuse,
+) -> Iterator[Batch]:
+    """Yield the curves of `gather`'s inputs as a scan sees them, or those with these ids.
+
+    ``failed`` is given each file that cannot be read, and the reason. If it returns, the reading
+    goes on, as in a scan.
+    """
+    chosen = None if ids is None else set(map(plain_id, ids))
+    if not reading.join_files:
         for item in inputs:
-            buckets.add(item, reading, chosen)
-            for entry in buckets.account.failed:
-                raise RankScanError(f"Cannot read {entry['file']}. {entry['reason']}")
+            with naming(item, failed) if isinstance(item, Path) else contextlib.nullcontext():
+                yield from input_batches(item, reading, chosen)
+        return
+    with contextlib.ExitStack() as keep:
+        buckets = Buckets(keep, chosen)
+        for item in inputs:
+            buckets.add(item, reading)
+        for entry in buckets.account.failed:
+            failed(entry["file"], entry["reason"])
         for own, _ in buckets.runs(BATCH_POINTS):
             for batch in own:
                 yield dataclasses.replace(batch, doubts=(*buckets.account.doubts, *batch.doubts))
 
 
-def batches(
-    inputs: list[Any], reading: Reading, chosen: Collection[str] | None = None
-) -> Iterator[Batch]:
-    """Yield the curves of `gather`'s inputs, or those with ``chosen`` ids, a batch at a time."""
-    if reading.join_files:
-        yield from _joined(inputs, reading, chosen)
-        return
-    for item in inputs:
-        with naming(item) if isinstance(item, Path) else contextlib.nullcontext():
-            yield from input_batches(item, reading, chosen)
-
-
-def curve_table(batch: Batch, c: int, limits: bool) -> QTable:
+def _curve_table(batch: Batch, c: int, limits: bool) -> QTable:
     """Return one curve of a batch as a table."""
     rows = np.arange(batch.offsets[c], batch.offsets[c + 1])
     points, name = batch.points, "mag" if batch.magnitudes else "flux"
@@ -113,12 +123,34 @@ def curve_table(batch: Batch, c: int, limits: bool) -> QTable:
         columns["band"] = np.array(batch.band_names)[points.band[rows]]
     if limits:
         columns["limit"] = np.zeros(len(rows), bool) if batch.limit is None else batch.limit[rows]
-    columns |= {key: own[rows] for key, own in batch.diagnostics.items() if key not in OWN_COLUMNS}
+    columns |= {key: own[rows] for key, own in batch.diagnostics.items() if key not in _OWN_COLUMNS}
     dropped = {reason: int(counts[c]) for reason, counts in batch.dropped.items() if counts[c]}
     meta = {name: v[c] if hasattr(v, "unit") else v[c].item() for name, v in batch.kept.items()}
     meta |= {"time_format": batch.time_format} if batch.time_format else {}
     meta |= {"object_id": batch.ids[c].item(), "dropped": dropped}
     return QTable(columns, meta=meta, copy=False)
+
+
+def told_batches(
+    source: Any,
+    options: Mapping[str, Any],
+    ids: Collection[str] | None,
+    failed: Callable[[str, str], None] = refuse,
+) -> Iterator[Batch]:
+    """Yield the `batches` of a source, with their warnings. Raise at the end if an id is absent."""
+    reading = Reading.of({**options, "field_column": False})
+    missing, told = set(map(plain_id, ids or ())), set[str]()
+    for batch in batches(gather(source)[0], reading, ids, failed):
+        empty = (f"{batch.ids[c]} was left empty. {why}" for c, why in batch.refused.items())
+        warn_of([*batch.doubts, *empty, *loss_doubts(losses(batch), batch.offsets[-1])], told)
+        missing.difference_update(map(plain_id, batch.ids.astype(str)))
+        yield batch
+    if missing:
+        others = f", and lacks {len(missing) - 1} more of the ids" * (len(missing) > 1)
+        raise RankScanError(
+            f"The source has no object {min(missing)}{others}. "
+            "Run 'rankscan inspect FILE' to see examples of its ids."
+        )
 
 
 @spelt_out
@@ -173,19 +205,8 @@ def read_lightcurves(
     check_choice(limits, "limits", (True, False))
     names = ids if isinstance(ids, Iterable) and not isinstance(ids, str | bytes) else [ids]
     chosen = None if ids is None else set(to_labels(np.array([*names], object)).tolist())
-    reading = Reading.of({**options, "field_column": False})
-    missing, told = set(chosen or ()), set[str]()
-    for batch in batches(gather(source)[0], reading, chosen):
-        empty = (f"{batch.ids[c]} was left empty. {why}" for c, why in batch.refused.items())
-        warn_of([*batch.doubts, *empty, *loss_doubts(losses(batch), batch.offsets[-1])], told)
+    for batch in told_batches(source, options, chosen):
         if batch.limit is not None and not limits:
             batch = batch.without({A_LIMIT: batch.limit})
         for c in range(len(batch)):
-            missing.discard(str(batch.ids[c]))
-            yield curve_table(batch, c, limits)
-    if missing:
-        others = f", and lacks {len(missing) - 1} more of the ids" * (len(missing) > 1)
-        raise RankScanError(
-            f"The source has no object {min(missing)}{others}. "
-            "Run 'rankscan inspect FILE' to see examples of its ids."
-        )
+            yield _curve_table(batch, c, limits)
