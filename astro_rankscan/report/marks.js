@@ -6,16 +6,33 @@ let marks = {}, elsewhere = [], stored = true;
 // A table from read_marks brings its marks along.
 const markOf = (c) => marks[c.rank] ?? c.given;
 
-// `likeness` is written into the page from catalogue/tables/match_scans.py.
-const likenessTo = (old, c) => likeness(old.t_start, old.t_stop, c.t_start, c.t_stop);
+// The twin of `likeness` in catalogue/tables/match_events.py. A test compares them.
+function likeness(start, stop, starts, stops) {
+  const slack = 0.02 * (stop - start) + 1e-9 * Math.abs(start) + 1e-300;
+  const own = stop - start + slack, length = stops - starts + slack;
+  const common = Math.min(stops, stop) - Math.max(starts, start) + slack;
+  const alike = stop === start || Math.max(own / length, length / own) <= 100;
+  const near = common >= 0 || (starts > stop && -common <= length && length >= own);
+  return alike && near ? common / (own + length - common) : NaN;
+}
+
+// An earlier page may have counted its days from another origin.
+function likenessTo(old, c) {
+  const shares = data.timeShifts.map((shift) => likeness(old.t_start + shift, old.t_stop + shift, c.t_start, c.t_stop));
+  return shares.filter((share) => !Number.isNaN(share)).sort((a, b) => b - a)[0] ?? NaN;
+}
+
+// What the spellings of one id have in common.
+const objectOf = (name = "") => name.replace(/^(-?\d+)\.0+$/, "$1").replace(/^0+/, "").toLowerCase();
 
 const fileName = (path) => path.split(/[\\/]/).at(-1);
 const fileNames = new Set(candidates.map((c) => fileName(c.file)));
 
 // Return the candidate that an event has become, if it is here.
 function candidateOf(old) {
-  const same = candidates.filter((c) =>
-    c.object_id === old.object_id && c.direction === old.direction && (!data.bandsApart || c.band === old.band));
+  const spelt = candidates.filter((c) => c.object_id === old.object_id);
+  const star = spelt.length ? spelt : candidates.filter((c) => objectOf(c.object_id) === objectOf(old.object_id));
+  const same = star.filter((c) => c.direction === old.direction && (!data.bandsApart || c.band === old.band));
   const exact = same.filter((c) => c.file === old.file);
   const named = same.filter((c) => !fileNames.has(fileName(old.file)) || fileName(c.file) === fileName(old.file));
   const near = (exact.length ? exact : named).filter((c) => !Number.isNaN(likenessTo(old, c)));

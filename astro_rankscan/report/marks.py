@@ -1,9 +1,9 @@
 """`read_marks`: bring the report's marks back to the event table."""
 
 import contextlib
+import functools
 import os
 import warnings
-from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,9 @@ import numpy as np
 from astropy.table import QTable
 
 from ..catalogue.storing.files import read_events
-from ..catalogue.tables.match_scans import event_keys, likeness
-from ..catalogue.tables.rows import as_table, series_leaders, texts_of
+from ..catalogue.tables.match_events import Sighting, matches, shown_shifts, sightings
+from ..catalogue.tables.match_scans import mark_column, remember, remembered
+from ..catalogue.tables.rows import as_table, has_bands_apart, series_leaders, texts_of
 from ..curves.parsing.columns import NO_LABEL, to_floats, to_labels
 from ..curves.parsing.times import time_axis
 from ..curves.tables.store import Store, listed
@@ -31,8 +32,8 @@ def _texts(store: Store, name: str) -> list[str]:
     return [cell.removeprefix("'") for cell in cells or [""] * store.n_rows]
 
 
-def _marked(path: Path) -> list[tuple[Any, ...]]:
-    """Return the key, the file, the start, the stop and the mark of each marked candidate."""
+def _marked(path: Path, bands_apart: bool) -> list[Sighting]:
+    """Return the marked candidates of a file."""
     with naming(path), contextlib.ExitStack() as keep:
         store = next(stores(path, keep))
         if missing := [name for name in _NEEDED if name not in store.names]:
@@ -40,9 +41,8 @@ def _marked(path: Path) -> list[tuple[Any, ...]]:
                 f"The file has no column {missing[0]!r}. Give a file that the report's Export CSV "
                 f"button saved. {listed(store.names)}"
             )
-        keys = zip(
-            *(_texts(store, name) for name in ("object_id", "direction", "band")), strict=True
-        )
+        bands = _texts(store, "band") if bands_apart else [""] * store.n_rows
+        keys = zip(_texts(store, "object_id"), _texts(store, "direction"), bands, strict=True)
         times = store.cells({"t_start": "times", "t_stop": "times"}, 0, store.n_rows)
         starts, stops = (
             to_floats(times[name], name, store.place) for name in ("t_start", "t_stop")
@@ -52,15 +52,24 @@ def _marked(path: Path) -> list[tuple[Any, ...]]:
             raise RankScanError(
                 f"The file has the mark {unknown[0]!r}. A mark must be kept, rejected or empty."
             )
-        rows = zip(keys, _texts(store, "file"), starts, stops, marks, strict=True)
-        return [row for row in rows if row[-1]]
+        rows = map(Sighting, keys, _texts(store, "file"), marks, starts, stops)
+        return [row for row in rows if row.mark]
 
 
-def _of_file(rows: list[int], files: list[str], origin: str, names: set[str]) -> list[int]:
-    """Return the rows from a mark's file, which may have moved; all, if no input has its name."""
-    named = [row for row in rows if Path(files[row]).name in ("", Path(origin).name)]
-    exact = [row for row in named if files[row] == origin]
-    return exact or (named if Path(origin).name in names else rows)
+def _as_exported(events: QTable) -> list[Sighting]:
+    """Return the rows twice: a page shows a mission's days, and once showed the table's own."""
+    rows = []
+    for way in (events.meta.get("time_format"), None):
+        starts, stops = (time_axis(events[name], way).values for name in ("t_start", "t_stop"))
+        rows += sightings(events, starts, stops)
+    return [
+        row._replace(key=("", *row.key[1:])) if row.key[0].lower() in NO_LABEL else row
+        for row in rows
+    ]
+
+
+def _give(marks: Any, place: int, mark: str) -> None:
+    marks[place] = mark if marks[place] in ("", mark) else "disputed"
 
 
 def read_marks(events: Any, path: Any) -> QTable:
@@ -68,7 +77,8 @@ def read_marks(events: Any, path: Any) -> QTable:
 
     Marks are matched to events by object, direction and time. So you may sort or cut the table, or
     give the table of a later scan in which the events have grown. A mark on one event of a periodic
-    series applies to the whole series.
+    series applies to the whole series. The mark of an event that only an earlier scan listed is
+    kept in ``meta``, until the event returns.
 
     Parameters
     ----------
@@ -113,29 +123,23 @@ def read_marks(events: Any, path: Any) -> QTable:
     events = as_table(
         read_events(events) if isinstance(events, str | os.PathLike) else events
     ).copy()
-    rows_of, files = defaultdict(list), texts_of(events, "file")
-    for row, (name, direction, band) in enumerate(event_keys(events)):
-        rows_of["" if name.lower() in NO_LABEL else name, direction].append((row, band))
-    # The page shows a mission's days, and earlier pages showed the table's own times.
-    ways = (None, events.meta.get("time_format"))
-    times = np.array(
-        [[time_axis(events[n], way).values for n in ("t_start", "t_stop")] for way in ways]
+    paths = path if isinstance(path, Iterable) and not isinstance(path, str) else [path]
+    rows, unseen, leaders = _as_exported(events), remembered(events), series_leaders(events)
+    marks, hidden = np.full(len(events), "", "U8"), np.full(len(unseen), "", "U8")
+    names = {Path(file).name for file in events.meta.get("inputs", texts_of(events, "file"))}
+    matching = functools.partial(
+        matches, shifts=shown_shifts(events), may_move=lambda old, _: old not in names
     )
-    names = {Path(file).name for file in events.meta.get("inputs", files)}
-    marks, leaders = np.full(len(events), "", "U8"), series_leaders(events)
-    for file in map(
-        Path, path if isinstance(path, Iterable) and not isinstance(path, str) else [path]
-    ):
-        marked, lost = _marked(file), []
-        for key, origin, start, stop, mark in marked:
-            rows = [r for r, band in rows_of.get(key[:2], ()) if band in ("", key[2])]
-            rows = _of_file(rows, files, origin, names)
-            shares = np.fmax(*(likeness(start, stop, *own[:, rows]) for own in times))
-            if not np.isfinite(shares).any():
-                lost.append(key[0])
-                continue
-            row = leaders[rows[np.nanargmax(shares)]]
-            marks[row] = mark if marks[row] in ("", mark) else "disputed"
+    for file in map(Path, paths):
+        marked, lost = _marked(file, has_bands_apart(events)), []
+        found = zip(marked, matching(marked, rows), matching(marked, unseen), strict=True)
+        for own, listed_as, remembered_as in found:
+            if listed_as:
+                _give(marks, leaders[listed_as[0].row % len(events)], own.mark)
+            if remembered_as:
+                _give(hidden, remembered_as[0].row, own.mark)
+            if not (listed_as or remembered_as):
+                lost.append(own.key[0])
         if lost:
             message = (
                 f"{len(lost)} of the {len(marked)} marks in {file} match no event in this table. "
@@ -145,6 +149,8 @@ def read_marks(events: Any, path: Any) -> QTable:
             if len(lost) == len(marked):
                 raise RankScanError(message)
             warnings.warn(message, RankScanWarning, stacklevel=2)
-    marks = marks[leaders]
-    events["mark"] = np.where(marks == "", np.array(texts_of(events, "mark"), "U8"), marks)
+    given = zip(marks[leaders].tolist(), texts_of(events, "mark"), strict=True)
+    events["mark"] = mark_column([mark or old for mark, old in given])
+    pairs = zip(hidden.tolist(), unseen, strict=True)
+    remember(events, [own._replace(mark=mark or own.mark) for mark, own in pairs])
     return events

@@ -13,7 +13,8 @@ from astropy.table import QTable, Row, Table
 from ..catalogue.printing.wording import OPPOSITE
 from ..catalogue.storing.files import read_events
 from ..catalogue.tables.false_positives import false_at
-from ..catalogue.tables.match_scans import likeness_in_javascript, run_key
+from ..catalogue.tables.match_events import shown_shifts
+from ..catalogue.tables.match_scans import run_key
 from ..catalogue.tables.rows import (
     has_bands_apart,
     has_flag,
@@ -64,8 +65,7 @@ def _page(data: dict[str, Any]) -> str:
     # With no "<" in it, no id can end the script element or open a comment.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     scripts = [asset(f"{name}.js") for name in ("common", "plots", "diagnostics", "marks", "page")]
-    script = "\n".join([*scripts, likeness_in_javascript()])
-    parts = {"style": asset("page.css"), "script": script, "data": text}
+    parts = {"style": asset("page.css"), "script": "\n".join(scripts), "data": text}
     return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], asset("page.html"))
 
 
@@ -143,6 +143,7 @@ def write_report(
     data = {
         "key": events.meta.get("first_scan") or run_key(ranked),
         "followsEarlier": "first_scan" in events.meta,
+        "timeShifts": shown_shifts(events),
         "bandsApart": has_bands_apart(events),
         "summary": summarise(ranked),
         "timeLabel": _time_label(best),

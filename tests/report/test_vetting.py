@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import astro_rankscan as rs
-from astro_rankscan.catalogue.tables.match_scans import likeness
+from astro_rankscan.catalogue.tables.match_events import likeness
 from astro_rankscan.cli import main
 
 from ..helpers import flare, long_table
@@ -215,6 +215,19 @@ def test_marks_follow_events_into_a_later_nights_page(tab, path, survey, tmp_pat
     assert column(tab, "Mark") == [expected[row] for row in new_first]
     tab.select_option("#show", "new")
     assert column(tab, "Object") == NAMES[3:]
+
+
+def test_the_browser_keeps_marks_when_the_origin_of_time_changes(tab, path, survey):
+    old = rs.scan_survey(survey, max_fap=1e-3)
+    rs.write_report(old, path, survey)
+    tab.goto(path.as_uri())
+    press(tab, "y", "n", "y")
+    marks, later = column(tab, "Mark"), survey.copy()
+    later["time"] += 56999.5
+    events = rs.scan_survey(later, max_fap=1e-3, previous=old)
+    rs.write_report(events, path, later, overwrite=True)
+    tab.reload()
+    assert column(tab, "Mark") == marks
 
 
 def test_the_page_knows_an_event_again_exactly_as_python_does(page):

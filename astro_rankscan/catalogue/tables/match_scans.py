@@ -1,8 +1,6 @@
-"""Know an event again in a later scan, although it has grown."""
+"""Carry what is known of events from scan to scan: that they are not new, and their marks."""
 
-import ast
 import hashlib
-import inspect
 import json
 import os
 from collections import defaultdict
@@ -11,57 +9,27 @@ from typing import Any
 
 import numpy as np
 from astropy.table import QTable
+from astropy.time import Time
 
-from ...core._jit import Floats
 from ...curves.parsing.times import as_modified, time_axis, to_stamps
 from ...errors import RankScanError
 from ..storing.files import read_events
-from .rows import as_table, has_bands_apart, names_of, texts_of
+from .match_events import ORIGINS, Sighting, matches, named_origins, sightings, time_shifts
+from .rows import as_table, names_of
 
-_SLACK = 0.02  # of an event's length; a spreadsheet may have rounded the times
-_UNSEEN = "out_of_sight"  # in meta: the earlier events that a file's failure may have hidden
-_MOST_GROWTH = 100.0  # times; windows more unlike than this are a short event and its host
-
-
-def likeness(start: float, stop: float, starts: Floats, stops: Floats) -> Floats:
-    """Return how like an earlier window each later one is: 1 at most, and NaN if it is another.
-
-    It is the share of their joint extent that both cover. An event's window moves on as it grows,
-    so one that begins within its own length after the earlier one's end has a negative share.
-
-    The report runs these same lines in the browser: see `likeness_in_javascript`.
-    """
-    slack = _SLACK * (stop - start) + 1e-9 * np.abs(start) + 1e-300
-    own = stop - start + slack
-    lengths = stops - starts + slack
-    common = np.minimum(stops, stop) - np.maximum(starts, start) + slack
-    alike = (stop == start) | (np.maximum(own / lengths, lengths / own) <= _MOST_GROWTH)
-    near = (common >= 0) | ((starts > stop) & (-common <= lengths) & (lengths >= own))
-    return np.where(alike & near, common / (own + lengths - common), np.nan)
+_UNSEEN = "out_of_sight"  # in meta: the events of earlier scans that no row stands for
+_SURE = 0.5  # the likeness from which a row stands for an earlier event
 
 
-def likeness_in_javascript() -> str:
-    """Return `likeness` as a JavaScript function of four numbers.
-
-    The report needs the rule for marks that only the browser has seen. The two languages write its
-    arithmetic alike, provided that each line assigns one name and uses only the names given here.
-    """
-    function: Any = ast.parse(inspect.getsource(likeness)).body[0]
-    _docstring, *assignments, result = map(ast.unparse, function.body)
-    lines = [
-        "const np = { abs: Math.abs, minimum: Math.min, maximum: Math.max, nan: NaN };",
-        "np.where = (condition, yes, no) => (condition ? yes : no);",
-        f"const _SLACK = {_SLACK}, _MOST_GROWTH = {_MOST_GROWTH};",
-        *(f"const {assignment};" for assignment in assignments),
-        f"{result};",
-    ]
-    return "\n".join(["function likeness(start, stop, starts, stops) {", *lines, "}"])
+def remembered(events: QTable) -> list[Sighting]:
+    """Return the events of earlier scans that a table keeps in its ``meta``."""
+    return [Sighting(tuple(key), *rest) for key, *rest in events.meta.get(_UNSEEN, [])]
 
 
-def event_keys(events: QTable) -> list[tuple[str, str, str]]:
-    """Return what two rows of one event share: the object, the direction and any own band."""
-    bands = texts_of(events, "band") if has_bands_apart(events) else [""] * len(events)
-    return list(zip(names_of(events), texts_of(events, "direction"), bands, strict=True))
+def remember(events: QTable, unseen: list[Sighting]) -> None:
+    """Keep events of earlier scans in a table's ``meta``."""
+    if unseen:
+        events.meta[_UNSEEN] = [[list(key), *rest] for key, *rest in unseen]
 
 
 def run_key(events: QTable) -> str:
@@ -84,8 +52,16 @@ def earlier_events(previous: Any) -> QTable:
     return as_table(events)
 
 
-def _windows(events: QTable) -> Floats:
-    return np.array([as_modified(to_stamps(events[name])[1]) for name in ("t_start", "t_stop")])
+def _in_days(events: QTable, model: Any) -> list[Sighting]:
+    """Return a table's rows, with their times in days on the time scale of the ``model``."""
+    times = [events["t_start"], events["t_stop"]]
+    if all(isinstance(own, Time) and own.scale != "local" for own in (model, *times)):
+        times = [getattr(own, model.scale) for own in times]
+    rows = sightings(events, *(as_modified(to_stamps(own)[1]) for own in times))
+    inputs = events.meta.get("inputs", [])
+    if len(inputs) == 1 and not events.meta.get("reading", {}).get("join_files"):
+        return [row._replace(file=inputs[0]) for row in rows]  # which has no column of its own
+    return rows
 
 
 def lost_inputs(events: QTable, earlier: QTable) -> list[str]:
@@ -100,38 +76,52 @@ def lost_inputs(events: QTable, earlier: QTable) -> list[str]:
     return [file for file in now if before.get(file) and not now[file]]
 
 
+def _mark(listed: set[str], unlisted: set[str], closest: str) -> str:
+    """Return a row's mark, given those of the last table's and of remembered events that it joins.
+
+    The last table has the user's last word. A dispute is judged again, as the events may part.
+    """
+    marks = listed - {""}
+    if marks == {"disputed"}:
+        marks = unlisted - {""} or marks
+    return "disputed" if len(marks) > 1 else next(iter(marks), closest)
+
+
 def with_new(events: QTable, earlier: QTable) -> QTable:
-    """Add the column ``new`` to a survey's events, and any marks of the earlier ones."""
-    rows_of, (starts, stops) = defaultdict(list), _windows(events)
-    for row, key in enumerate(event_keys(events)):
-        rows_of[key].append(row)
-    # Files tell objects apart only if they were there before: a survey's one file may be renamed.
+    """Add the column ``new`` to a survey's events, and any marks of the earlier ones.
+
+    No event is forgotten, whatever has hidden it. Unless a row stands for it, with much the same
+    window and its mark, it goes into ``meta``, from where the next scan takes it.
+    """
+    known = [*_in_days(earlier, events["t_start"]), *remembered(earlier)]
     before = {Path(file).name for file in earlier.meta.get("inputs", [])}
-    files = [Path(file).name for file in texts_of(events, "file")]
-    new, marks = np.ones(len(events), bool), np.full(len(events), "", "U8")
-    old = (event_keys(earlier), *(texts_of(earlier, name) for name in ("file", "mark")))
-    known = [*zip(*old, *_windows(earlier).tolist(), strict=True), *earlier.meta.get(_UNSEEN, [])]
-    unseen = []
-    for key, file, mark, start, stop in known:
-        same = ("", Path(file).name)
-        rows = [
-            r
-            for r in rows_of.get(tuple(key), ())
-            if not file or files[r] in same or files[r] not in before
-        ]
-        shares = likeness(start, stop, starts[rows], stops[rows])
-        if np.isfinite(shares).any():
-            best = rows[np.nanargmax(shares)]
-            new[best] = False
-            marks[best] = mark if marks[best] in ("", mark) else "disputed" if mark else marks[best]
-        else:
-            unseen.append([list(key), file, mark, start, stop])
-        # With more data, one row may have become several.
-        new[rows] &= (starts[rows] > stop) | (stops[rows] < start)
+    rows, shifts = _in_days(events, None), time_shifts(events, earlier)
+    # Files tell objects apart only if they were there before: a survey's one file may be renamed.
+    found = matches(known, rows, shifts, may_move=lambda _, name: name not in before)
+    new, claims = np.ones(len(events), bool), defaultdict(list)
+    for number, own in enumerate(found):
+        if own:
+            claims[own[0].row].append((-own[0].likeness, number))
+            # With more data, one row may have become several.
+            new[[own[0].row, *(match.row for match in own if match.overlaps)]] = False
+    marks, seen = [""] * len(events), set()
+    for row, claim in claims.items():
+        unlikeness, closest = min(claim)
+        listed = {known[number].mark for _, number in claim if number < len(earlier)}
+        unlisted = {known[number].mark for _, number in claim if number >= len(earlier)}
+        marks[row] = _mark(listed, unlisted, known[closest].mark)
+        if -unlikeness >= _SURE and known[closest].mark in ("", "disputed", marks[row]):
+            seen.add(closest)
     events["new"] = new
-    if unseen and (events.meta["failed"] or lost_inputs(events, earlier)):
-        events.meta[_UNSEEN] = unseen
-    if "mark" in earlier.colnames:
-        events["mark"] = marks
+    if "mark" in earlier.colnames or any(own.mark for own in known):
+        events["mark"] = mark_column(marks)
+    remember(events, [own for number, own in enumerate(known) if number not in seen])
+    if origins := named_origins(events, earlier):
+        events.meta[ORIGINS] = sorted(origins)
     events.meta["first_scan"] = earlier.meta.get("first_scan") or run_key(earlier)
     return events
+
+
+def mark_column(marks: list[str]) -> Any:
+    """Return marks as an array with room for any of the report's."""
+    return np.array(marks, f"U{max(map(len, [*marks, 'rejected']))}")
