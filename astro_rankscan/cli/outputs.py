@@ -45,7 +45,8 @@ def rescued(
     events: QTable, path: Path, error: Exception, saved_in: Path | None = None
 ) -> RankScanError:
     """Return the error that says where the events are. Unless saved, they go where there's room."""
-    cause = f"Cannot write {path}: {getattr(error, 'strerror', None) or str(error).rstrip('.')}."
+    words = str(error) if isinstance(error, RankScanError | OSError) else repr(error)
+    cause = f"Cannot write {path}: {getattr(error, 'strerror', None) or words.rstrip('.')}."
     if saved_in:
         return RankScanError(f"{cause} The events are saved in {saved_in}.")
     for place in (tempfile.gettempdir, Path.cwd, Path.home):

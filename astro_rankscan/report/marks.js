@@ -16,9 +16,10 @@ function likeness(start, stop, starts, stops) {
   return alike && near ? common / (own + length - common) : NaN;
 }
 
-// An earlier page may have counted its days from another origin.
+// An earlier page may have counted its days from another origin, or shown another event of a series.
 function likenessTo(old, c) {
-  const shares = data.timeShifts.map((shift) => likeness(old.t_start + shift, old.t_stop + shift, c.t_start, c.t_stop));
+  const turns = c.period ? c.period * Math.round((c.t_start - old.t_start) / c.period) : 0;
+  const shares = [...data.timeShifts, turns].map((shift) => likeness(old.t_start + shift, old.t_stop + shift, c.t_start, c.t_stop));
   return shares.filter((share) => !Number.isNaN(share)).sort((a, b) => b - a)[0] ?? NaN;
 }
 

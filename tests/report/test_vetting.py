@@ -198,6 +198,24 @@ def test_a_series_is_one_candidate_drawn_folded_and_one_mark_covers_it(tab, path
     assert marked["mark"].tolist() == [""] + ["kept"] * 9
 
 
+def test_the_browser_keeps_the_mark_of_a_series_that_has_a_new_best_event(tab, path):
+    y = (
+        100
+        + np.random.default_rng(0).normal(size=len(T))
+        - (T % 70 < 6) * np.where(T < 400, 12, 14)
+    )
+    survey = long_table([(T, y)])
+    early = survey[survey["time"] < 400]
+    old = rs.scan_survey(early)
+    rs.write_report(old, path, early)
+    tab.goto(path.as_uri())
+    press(tab, "y")
+    marks, events = column(tab, "Mark"), rs.scan_survey(survey, previous=old)
+    rs.write_report(events, path, survey, overwrite=True)
+    tab.reload()
+    assert events["new"][0] and column(tab, "Mark") == marks != [""]
+
+
 def test_marks_follow_events_into_a_later_nights_page(tab, path, survey, tmp_path):
     early = survey[survey["time"] < 405]
     old = rs.scan_survey(early, max_fap=1e-3)

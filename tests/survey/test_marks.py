@@ -147,6 +147,14 @@ def test_a_mark_that_the_user_has_changed_stays_changed(mark):
     assert with_new(windows((10, 31, "")), hidden)["mark"].tolist() == [mark]
 
 
+def test_a_series_gives_its_mark_to_its_next_event():
+    events = windows((10, 11, ""), (20, 21, ""), (30, 31, ""), (35, 36, ""))
+    events["period"] = [10, 10, 10, np.nan]
+    events = with_new(events, windows((10, 11, "kept"), (20, 21, "kept")))
+    assert events["mark"].tolist() == ["kept", "kept", "kept", ""]
+    assert events["new"].tolist() == [False, False, True, True]
+
+
 def test_exported_marks_of_another_origin_and_of_an_event_out_of_sight():
     events = rs.scan_survey(on_clock(nights(0, 80), "btjd"))
     events["mark"] = "kept"

@@ -158,7 +158,9 @@ def matches(
 
     found: list[list[Match]] = [[] for _ in earlier]
     before, after = windows(earlier), windows(later)
-    for shift in shifts:
+    times = np.hstack([before, after])[1:]
+    span = np.ptp(times) if times.size else 0.0
+    for shift in (shift for shift in shifts if abs(shift) <= 3 * span):  # no others can match
         for number, match in _alike(before, after, shift):
             if may_be(earlier[number], later[match.row]):
                 found[number].append(match)

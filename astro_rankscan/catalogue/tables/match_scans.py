@@ -11,11 +11,12 @@ import numpy as np
 from astropy.table import QTable
 from astropy.time import Time
 
+from ...core._jit import Bools, Ints
 from ...curves.parsing.times import as_modified, time_axis, to_stamps
 from ...errors import RankScanError
 from ..storing.files import read_events
 from .match_events import ORIGINS, Sighting, matches, named_origins, sightings, time_shifts
-from .rows import as_table, names_of
+from .rows import as_table, names_of, series_leaders
 
 _UNSEEN = "out_of_sight"  # in meta: the events of earlier scans that no row stands for
 _SURE = 0.5  # the likeness from which a row stands for an earlier event
@@ -87,6 +88,15 @@ def _mark(listed: set[str], unlisted: set[str], closest: str) -> str:
     return "disputed" if len(marks) > 1 else next(iter(marks), closest)
 
 
+def _along_series(marks: list[str], new: Bools, leaders: Ints) -> list[str]:
+    """Return the marks, with that of a whole periodic series given to its new events."""
+    known = defaultdict(set)
+    for row in np.flatnonzero(~new):
+        known[leaders[row]].add(marks[row])
+    agreed = {leader: own.pop() for leader, own in known.items() if len(own) == 1}
+    return [mark or agreed.get(leader, "") for mark, leader in zip(marks, leaders, strict=True)]
+
+
 def with_new(events: QTable, earlier: QTable) -> QTable:
     """Add the column ``new`` to a survey's events, and any marks of the earlier ones.
 
@@ -114,7 +124,7 @@ def with_new(events: QTable, earlier: QTable) -> QTable:
             seen.add(closest)
     events["new"] = new
     if "mark" in earlier.colnames or any(own.mark for own in known):
-        events["mark"] = mark_column(marks)
+        events["mark"] = mark_column(_along_series(marks, new, series_leaders(events)))
     remember(events, [own for number, own in enumerate(known) if number not in seen])
     if origins := named_origins(events, earlier):
         events.meta[ORIGINS] = sorted(origins)
