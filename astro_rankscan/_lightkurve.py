@@ -4,7 +4,6 @@ from types import ModuleType
 from typing import Any, Unpack
 
 import numpy as np
-import wrapt
 from astropy.table import QTable
 
 from . import events
@@ -91,11 +90,7 @@ def find_collection_events(self: Any, **options: Unpack[ScanKeywords]) -> QTable
     return stack_events(parts, shared | {"members": members})
 
 
-def _attach(lightkurve: ModuleType) -> None:
+def attach(lightkurve: ModuleType) -> None:
+    """Add the methods to lightkurve's classes."""
     lightkurve.LightCurve.find_events = find_events
     lightkurve.LightCurveCollection.find_events = find_collection_events
-
-
-def install() -> None:
-    """Attach the methods now if lightkurve is imported, and otherwise once it is."""
-    wrapt.register_post_import_hook(_attach, "lightkurve")

@@ -17,6 +17,7 @@ from .catalogue.tables.rows import as_table
 from .core._jit import Bools, Floats
 from .core.periodogram.levels import fap_of_evidence, level_of_fap
 from .core.significance.normal import LN10
+from .curves.batch import Batch
 from .curves.inputs import take_curve
 from .curves.parsing.times import to_stamps
 from .curves.parsing.units import difference_unit
@@ -90,7 +91,10 @@ class RankScanPeriodogram(PlotMethods):
         limit: Any = None,
         **options: Unpack[TableKeywords],
     ) -> None:
-        batch, self._options = take_curve(t, y, dy, band, options, CURVE_NAMES, limit)
+        self._prepare(*take_curve(t, y, dy, band, options, CURVE_NAMES, limit))
+
+    def _prepare(self, batch: Batch, options: Options) -> None:
+        self._options = options
         # The caller may go on to change the arrays.
         given = batch.take(np.arange(batch.offsets[1]), batch.offsets)
         given.stamps = batch.stamps.copy()

@@ -14,7 +14,7 @@ PACKAGE = Path(rs.__file__).parent
 LAYERS = [
     *("_version", "errors", "options", "_keywords", "_progress", "core", "curves", "formats"),
     *("catalogue", "survey", "plotting", "report", "simulate", "events", "periodogram"),
-    *("injection", "paper", "flares", "_lightkurve", "cli", "__init__", "__main__"),
+    *("injection", "paper", "flares", "_lightkurve", "cli", "_api", "__init__", "__main__"),
 ]
 
 

@@ -23,7 +23,7 @@ def test_either_import_order(order):
 
 def test_heavy_packages_are_not_imported_unless_used():
     code = """if True:
-        import sys, numpy as np, astro_rankscan as rs, astro_rankscan.cli
+        import sys, numpy as np, astro_rankscan as rs, astro_rankscan.cli.commands
         rs.find_events(np.arange(50), np.arange(50) % 7)
         print(sorted({"lightkurve", "matplotlib", "pandas", "dask"} & set(sys.modules)))"""
     assert python(code).stdout.strip() == "[]"

@@ -12,7 +12,8 @@ from ..core._jit import Bools, Floats, Ints
 from ..core.prepare.cells import Points
 from ..errors import RankScanError
 from .parsing.columns import distinct_labels, parse_numbers, to_flags, to_floats
-from .parsing.times import Clock, to_stamps
+from .parsing.julian import on_one_origin
+from .parsing.times import Clock, is_dated, to_stamps
 from .parsing.units import difference_unit, is_magnitude, unit_of
 from .tables.store import spans
 
@@ -27,6 +28,7 @@ KEEP_FLAGGED = "keep_flagged=True (--keep-flagged) keeps flagged rows."
 A_LIMIT, MANY_BANDS = "upper or lower limit", "too many bands"
 CODED, REPEATED, EITHER_SIGN = "missing-value code", "listed twice", "limit of either sign"
 FAILED, FILLED = "failed measurement", "gap filled with zeros"
+BAD_TIME = "outside the good times"
 NO_TIME, NO_VALUE, NO_BAND = "time missing", "value missing", "band missing"
 
 
@@ -335,6 +337,12 @@ def make_batch(
         magnitudes = is_magnitude(unit)
     offsets = np.array([0, len(time)]) if offsets is None else np.array(offsets, np.int64)
     reasons = {**(rejected or {}), NO_TIME: ~np.isfinite(time), NO_VALUE: ~np.isfinite(value)}
+    if clock is not None and clock.good is not None:
+        reasons[BAD_TIME] = clock.outside(t)
+    mixed: tuple[str, ...] = ()
+    if not is_dated(stamps) and getattr(stamps, "unit", u.day) == u.day:
+        time, mixed = on_one_origin(time, offsets)
+        stamps = time << u.day if hasattr(stamps, "unit") else time
     if bounds is not None:
         fainter = fainter | (bounds != 0 if magnitudes else bounds < 0)
         reasons[A_LIMIT] = (bounds > 0) & ~fainter
@@ -344,7 +352,7 @@ def make_batch(
     batch = Batch(
         points, offsets, stamps, None, names, unit, {}, ids, fainter if fainter.any() else None
     )
-    batch.doubts = _coarse_times(t)
+    batch.doubts = _coarse_times(t) + mixed
     batch = batch.without(reasons)
     batch = _within_band_limit(batch) if len(names) > MOST_BANDS else batch
     order = time_order(batch.points.time, batch.points.value, batch.offsets)

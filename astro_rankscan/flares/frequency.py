@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
 import astropy.units as u
@@ -230,11 +229,10 @@ def flare_frequency(
         keywords["join_files"] = len(inputs) > 1
     events = scan_survey(curves, **keywords)  # it alone can tell which events stars share
     search, shared = Options.of(keywords), events[has_flag(events, "shared")]
-    failed = {Path(entry["file"]) for entry in events.meta["failed"]}
-    inputs = [item for item in inputs if not isinstance(item, Path) or item not in failed]
     stars, sharers = [], np.array(texts_of(shared, "object_id"), str)
     with progress_bar(events.meta["n_objects"], progress) as bar:
-        for batch in batches(inputs, Reading.of(keywords)):
+        # The scan has warned of the files that cannot be read.
+        for batch in batches(inputs, Reading.of(keywords), failed=lambda *_: None):
             for c in range(len(batch)):
                 scores = shared["score"][sharers == str(batch.ids[c])]
                 stars.append(_study(batch.curves([c]), search, scores, trials, bar.update))

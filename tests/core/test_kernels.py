@@ -70,6 +70,7 @@ def test_every_path_gives_the_same_rows_to_the_last_bit(t, y, options, tally, mo
 
 def test_no_kernel_rounds_differently_in_python():
     """Numba multiplies where Python calls pow, and Python has a log-gamma of its own."""
+    assert rs.find_events  # which imports every kernel
     kernels = [k for k in gc.get_objects() if type(k) is _jit.Kernel]
     assert len(kernels) > 100
     for kernel in kernels:

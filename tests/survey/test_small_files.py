@@ -26,7 +26,7 @@ def test_each_file_gives_what_it_would_alone(tmp_path, workers):
     mags = [write(tmp_path, i) for i in range(STARS)]
     write(tmp_path, 42, mag=None, mag_err=None, flux=10 ** (-0.4 * mags[42]))
     write(tmp_path, 45, band=np.resize(["g", "r"], 200))
-    write(tmp_path, 48, mag=np.where(np.arange(200) % 50, mags[48], 31.0))
+    write(tmp_path, 48, mag=np.where(np.arange(200) % 50, mags[48], 25.0))
     write(tmp_path, 49, mag=np.where(np.arange(200) < 3, mags[49], np.nan))
     path = tmp_path / "star51.csv"
     path.write_text(path.read_text().replace(",", ";").replace(".", ","))

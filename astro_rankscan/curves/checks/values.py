@@ -132,7 +132,8 @@ def time_doubts(batch: Batch, name: Any, bare: bool) -> tuple[str, ...]:
     (julian, _), (modified, latest) = DATES
     if len(time) == 0:
         return ()
-    if bare and time[0] > _LATEST:
+    between = time.max() > julian and np.any((time > latest) & (time < julian))  # as seconds are
+    if bare and (time[0] > _LATEST or between):
         return (
             f"Column {name!r} has no unit, so its times were taken as days, but they are too large "
             f"to be days. Give the column a unit such as s, write ISO dates, or {other}.",

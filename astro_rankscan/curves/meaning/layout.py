@@ -36,6 +36,7 @@ from .options import SET_MAGNITUDES, Reading
 from .per_object import Kept, find_kept
 from .roles import find_band, find_ids, find_limits, find_measures, find_time, series_of
 from .row_units import RowUnits, find_row_units
+from .time_of_day import with_time_of_day
 
 FAINTEST = 40.0  # no magnitude is larger
 _IMPULSIVE = 512  # the bit of TESS's impulsive outliers
@@ -265,7 +266,7 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
     reading = _with_trend(store, reading)
     survey = recognise(store, reading.value_column)
     doubts: list[str] = []
-    store = _whole(store, survey)
+    store = with_time_of_day(_whole(store, survey), reading.time_column, doubts)
     measures = find_measures(store, survey, reading)
     if measures is None:
         survey, measures = BARE, (by_position(store, reading),)

@@ -12,7 +12,7 @@ from ..parsing.columns import NO_NUMBER, Place, is_blank, is_text, to_floats, to
 from ..parsing.times import ISO_DATE, Clock, as_modified, is_dated, parse_times, to_stamps
 from ..parsing.units import time_unit, time_unit_in
 from ..tables.store import Kinds, Store, flatten
-from ..tables.views import _View
+from ..tables.views import View
 from .names import TIME_NAMES, plain, time_like, usual
 from .plausible import finite_numbers, first_numbers, parses_as_times
 
@@ -59,7 +59,7 @@ def _to_days(column: Any, name: Any, place: Place) -> tuple[Floats, bool]:
     return to_stamps(column)[1], is_dated(column)
 
 
-class WithTimeOfDay(_View):
+class WithTimeOfDay(View):
     """The same table, whose dates have had their times of day added."""
 
     def __init__(self, store: Store, date: Any, hour: Any, scale: float) -> None:

@@ -9,7 +9,7 @@ from ..meaning.names import parent
 from .store import PEEK, Kind, Kinds, Store, concatenated
 
 
-class _View(Store):
+class View(Store):
     def __init__(self, store: Store) -> None:
         self._store = store
         self.describe_as(store)
@@ -24,7 +24,7 @@ class _View(Store):
         return self._store.cells(kinds, start, stop)
 
 
-class Watched(_View):
+class Watched(View):
     """The same table, which notes whether any cell ``was_read``, and peeks only once at each."""
 
     def __init__(self, store: Store) -> None:
@@ -45,7 +45,7 @@ class Watched(_View):
         return self._seen[name, rows, kind]
 
 
-class Stacked(_View):
+class Stacked(View):
     """Nested columns end to end in each row, such as an alert's history and its newest detection.
 
     The stacked members go by the name of the first of them.
@@ -84,7 +84,7 @@ class Stacked(_View):
         return result
 
 
-class Preferring(_View):
+class Preferring(View):
     """The same table, with the members of one nested column first, so that they are chosen."""
 
     def __init__(self, store: Store, nest: str) -> None:
@@ -92,7 +92,7 @@ class Preferring(_View):
         self.names = sorted(store.names, key=lambda name: parent(name) != nest)
 
 
-class Counted(_View):
+class Counted(View):
     """An OGIP table of equal bins, which may leave out its times: they count ``TIMEDEL``."""
 
     def __init__(self, store: Store) -> None:

@@ -15,6 +15,7 @@ _TAGGED = re.compile(r"[A-Z][\w()]*(?<!OBS):\s")
 _ASAS = re.compile(r"\n# *(HJD +MAG_\d .* GRADE .*)")
 # By number, as SExtractor lists them, or by name, as SALT2 does.
 _LISTED = re.compile(r"#\s*(?:(?i:col(?:umn)?\.?\s*)?\d+[.:)]?\s+(\w+).*|(\w+)\s*:.*)")
+_AAVSO_API = "@@@"  # between its fields, since comments hold commas
 _MEASURED = re.compile(r"mag|flux|rate|count|value", re.IGNORECASE)
 
 
@@ -87,6 +88,9 @@ def regular_lines(lines: Iterator[str], rows: int) -> tuple[list[str], Iterator[
         return list(qdp_lines(iter(head), text)), qdp_lines(whole, text)
     if LATEX_ROW.search(text):
         return list(latex_lines(iter(head), head)), latex_lines(whole, head)
+    if _AAVSO_API in text:
+        tabbed = (line.replace(_AAVSO_API, "\t") for line in whole)
+        return [line.replace(_AAVSO_API, "\t") for line in head], tabbed
     _listed_names(head)
     first = next(filter(is_content, head), "")
     if _DATE_SPACE_TIME.search(first) and not re.search(r"[,;|\t]", first):

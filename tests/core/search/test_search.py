@@ -144,7 +144,7 @@ def test_ties_make_no_event(kind, detrend):
     assert len(rs.find_events(np.arange(n), y, detrend=detrend, noise="white")) == 0
 
 
-@pytest.mark.parametrize("wild", [1e4, -1e9, 9.97e36, 1e300])
+@pytest.mark.parametrize("wild", [1e4, -1e9 - 0.5, 9.97e36, 1e300])  # a whole -1e9 is a code
 @pytest.mark.parametrize("rows", [[0], [300], [300, 301]])
 def test_wild_points_do_not_hide_an_event(wild, rows):
     t, y = noisy(sigma=3, height=9)

@@ -106,3 +106,9 @@ def test_with_only_a_sentence_the_columns_go_by_position(read):
     with pytest.warns(rs.RankScanWarning, match="no header"):
         curve = read("# Time in days", *(f"{59000.5 + k} {12 + k % 3} 0.1" for k in range(9)))
     assert list(curve["time", "mag", "mag_err"][1]) == [59001.5, 13, 0.1]
+
+
+def test_the_answer_of_aavsos_api(read):
+    rows = [f"{2459000.5 + k}@@@9.{k}@@@@@@V@@@ABC@@@cloudy, windy@@@SS CYG" for k in range(6)]
+    curve = read("JD@@@mag@@@uncert@@@band@@@by@@@comment@@@starName", *rows)
+    assert np.asarray(curve["mag"]) == pytest.approx(9 + np.arange(6) / 10)
