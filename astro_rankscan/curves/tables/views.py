@@ -10,17 +10,22 @@ from .store import PEEK, Kind, Kinds, Store, concatenated
 
 
 class View(Store):
+    """Another table, with some of its cells changed."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self.describe_as(store)
 
     def batch_rows(self, points: int) -> int:
+        """Return how many rows make a batch of that table."""
         return self._store.batch_rows(points)
 
     def place(self, row: int) -> str:
+        """Return where a row is in that table."""
         return self._store.place(row)
 
     def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+        """Return that table's cells."""
         return self._store.cells(kinds, start, stop)
 
 
