@@ -6,10 +6,10 @@ from typing import Any, Unpack
 import numpy as np
 from astropy.table import QTable
 
-from . import events
+from . import find as events
 from ._keywords import ScanKeywords, spelt_out
-from .catalogue.tables.stacking import stack_events
 from .errors import RankScanError
+from .events.tables.stacking import stack_events
 
 
 @spelt_out

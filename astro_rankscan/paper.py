@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from .core._jit import Floats
-from .core.paper.recurrence import log_masses, sample_count, sampled_counts
-from .core.significance.normal import LN10
+from .arrays import Floats
 from .errors import RankScanError
+from .kernels.normal import LN10
+from .kernels.recurrence import log_masses, sample_count, sampled_counts
 from .options import check_count, check_fraction
 
 __all__ = ["OPTIONS", "RankSumDistribution", "analytic_distribution", "monte_carlo_distribution"]

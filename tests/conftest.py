@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from astro_rankscan.core._jit import MANY, count_points
+from astro_rankscan.kernels.jit import MANY, count_points
 
 count_points(MANY)
 os.environ["COLUMNS"] = "80"  # tables print as the manual shows them, in any terminal

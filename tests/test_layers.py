@@ -1,30 +1,57 @@
 """The folders show the design, and the public calls show their keywords."""
 
 import ast
+import graphlib
 import inspect
+import itertools
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 import astro_rankscan as rs
-from astro_rankscan.curves.meaning.options import READ_OPTIONS
 from astro_rankscan.options import CURVE_NAMES, OPTION_NAMES, SEARCH_NAMES
+from astro_rankscan.read.meaning.reading import READ_OPTIONS
 
 PACKAGE = Path(rs.__file__).parent
+SOURCES = {path.relative_to(PACKAGE): ast.parse(path.read_text()) for path in PACKAGE.rglob("*.py")}
 LAYERS = [
-    *("_version", "errors", "options", "_keywords", "_progress", "core", "curves", "formats"),
-    *("catalogue", "survey", "plotting", "report", "simulate", "events", "periodogram"),
-    *("injection", "paper", "flares", "_lightkurve", "cli", "_api", "__init__", "__main__"),
+    *("kernels", "read", "scan", "annotate", "events", "explain", "survey"),
+    *("plotting", "report", "periodogram", "studies", "cli"),
 ]
 
 
+def imports():
+    """Yield each module and each that it imports, as the parts of their names."""
+    for path, tree in SOURCES.items():
+        parts = path.with_suffix("").parts
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                module = parts[: -node.level] + tuple(node.module.split(".") if node.module else ())
+                yield from ((parts, (*module, name.name)) for name in node.names)
+
+
 def test_a_layer_imports_only_from_those_before_it():
-    for path in PACKAGE.rglob("*.py"):
-        parts = path.relative_to(PACKAGE).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                for name in [node.module] if node.module else [a.name for a in node.names]:
-                    assert LAYERS.index(name.split(".")[0]) <= LAYERS.index(parts[0]), (path, name)
+    assert {path.parts[0] for path in SOURCES if len(path.parts) > 1} == set(LAYERS)
+    for source, target in imports():
+        if source[0] in LAYERS and target[0] in LAYERS:
+            assert LAYERS.index(target[0]) <= LAYERS.index(source[0]), (source, target)
+
+
+def test_no_files_or_folders_import_each_other_in_a_circle_at_any_depth():
+    order = graphlib.TopologicalSorter()
+    for source, target in imports():
+        depth = next(k for k in itertools.count(1) if source[:k] != target[:k])
+        if source[-1] != "__init__":
+            order.add(source[:depth], target[:depth])
+    order.prepare()
+
+
+def test_no_name_of_a_file_or_a_class_stands_for_two_things():
+    names = Counter(path.name for path in SOURCES if path.stem != "__init__")
+    for tree in SOURCES.values():
+        names.update(node.name for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from scipy.stats import mannwhitneyu, rankdata
 
 import astro_rankscan as rs
 from astro_rankscan import paper
-from astro_rankscan.core.paper.powell import cluster
+from astro_rankscan.kernels.powell import cluster
 
 from .helpers import AS_GIVEN, assert_same_events, bump, holds, long_table, noisy
 

@@ -12,18 +12,18 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._version import __version__
-from ..catalogue.flags.instrument import ASIDE_IN_WORDS
-from ..catalogue.storing.files import check_ending, write_events
-from ..catalogue.tables.match_scans import earlier_events, lost_inputs
+from ..annotate.flags.instrument import ASIDE_IN_WORDS
 from ..errors import RankScanError, printable
+from ..events.storing.event_files import check_ending, write_events
+from ..events.tables.match_scans import earlier_events, lost_inputs
 from ..options import check_count
 from ..report import write_report
-from ..survey.scan import scan_survey
+from ..survey.surveying import scan_survey
+from .arguments import add_read_flags, add_scan_flags, as_flags, given_options
 from .compile import compile_all
 from .demo import run_demo
 from .describe import describe
 from .explain import best_miss, explain_star
-from .flags import add_read_flags, add_scan_flags, as_flags, given_options
 from .interrupt import STATUS, interruptible
 from .outputs import check_outputs, rescued
 from .plot import plot_star

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from .. import paper
-from ..core._cache import cache_folder
-from ..core._jit import MANY, count_points
-from ..core.significance.rank_sum import rank_sum_log10_sf
 from ..errors import RankScanError
-from ..events import find_events
-from ..periodogram import RankScanPeriodogram
+from ..find import find_events
+from ..kernels.cache import cache_folder
+from ..kernels.jit import MANY, count_points
+from ..kernels.rank_sum import rank_sum_log10_sf
+from ..periodogram.interface import RankScanPeriodogram
 from ..survey.running import usable_cores
 
 _TIME = np.arange(300.0)

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from astropy.table import QTable
 
-from ..catalogue.storing.files import write_events
-from ..formats.atomic import replacing
+from ..atomic import replacing
+from ..events.storing.event_files import write_events
 from ..report import write_report
-from ..simulate import simulate_survey
-from ..survey.scan import scan_survey
+from ..studies.simulate import simulate_survey
+from ..survey.surveying import scan_survey
 from .summary import format_rows, format_time, summary
 
 

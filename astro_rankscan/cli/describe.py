@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..curves.batch import KEEP_FLAGGED
-from ..curves.checks.read_as import format_counts
-from ..curves.checks.values import warn_of
-from ..curves.meaning.options import Reading
 from ..errors import printable
-from ..formats.folders import expand
+from ..read.batch import KEEP_FLAGGED
+from ..read.checks.read_as import format_counts
+from ..read.checks.values import warn_of
+from ..read.files.folders import expand
+from ..read.meaning.reading import Reading
 from ..survey.parts import BATCH_POINTS, curve_tables, table_parts
 from ..survey.sources import naming
-from .flags import as_flags
+from .arguments import as_flags
 from .summary import shown_times
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from astropy.table import QTable
 from astropy.time import Time
 
-from ..catalogue.explaining.case import gather
-from ..catalogue.explaining.steps import explanation
-from ..curves.parsing.times import time_axis
 from ..errors import RankScanError, printable
-from .flags import as_flags
+from ..explain.case import gather
+from ..explain.steps import explanation
+from ..read.parsing.times import time_axis
+from .arguments import as_flags
 from .one_star import OneStar, read_curve, read_star
 
 

@@ -5,10 +5,10 @@ import itertools
 import warnings
 from typing import Any, NamedTuple
 
-from ..curves.batch import Batch
 from ..errors import RankScanError, RankScanWarning
 from ..options import SEARCH_NAMES, Options
-from ..periodogram import RankScanPeriodogram
+from ..periodogram.interface import RankScanPeriodogram
+from ..read.batch import Batch
 from ..survey.sources import gather, refuse, told_batches
 
 

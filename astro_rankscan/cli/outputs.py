@@ -8,10 +8,10 @@ from pathlib import Path
 
 from astropy.table import QTable
 
-from ..catalogue.storing.files import write_events
+from ..atomic import check_writable
 from ..errors import RankScanError
-from ..formats.atomic import check_writable
-from ..formats.folders import files_of
+from ..events.storing.event_files import write_events
+from ..read.files.folders import files_of
 from ..survey.sources import gather
 
 

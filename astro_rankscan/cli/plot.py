@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from ..catalogue.printing.wording import shown_flags
+from ..atomic import check_writable, replacing
 from ..errors import RankScanError, printable
-from ..formats.atomic import check_writable, replacing
-from ..plotting.diagnostics import close_up_inches
+from ..events.printing.wording import shown_flags
+from ..plotting.lanes import close_up_inches
 from .one_star import read_star
 
 _CLOSE_UPS = 3

@@ -10,9 +10,11 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable, Table
 
-from ..catalogue.flags.instrument import ASIDE_IN_WORDS
-from ..catalogue.printing.screen import fitting
-from ..catalogue.printing.wording import (
+from ..annotate.flags.instrument import ASIDE_IN_WORDS
+from ..arrays import Ints
+from ..errors import printable
+from ..events.printing.screen import fitting
+from ..events.printing.wording import (
     OPPOSITE,
     depths,
     peak_decimals,
@@ -20,8 +22,8 @@ from ..catalogue.printing.wording import (
     shown_flags,
     values_and_errors,
 )
-from ..catalogue.tables.false_positives import false_at
-from ..catalogue.tables.rows import (
+from ..events.tables.false_positives import false_at
+from ..events.tables.rows import (
     has_flag,
     is_doubted,
     is_new,
@@ -29,10 +31,8 @@ from ..catalogue.tables.rows import (
     shown_spells,
     texts_of,
 )
-from ..core._jit import Ints
-from ..curves.checks.read_as import reading_lines
-from ..curves.parsing.times import time_axis
-from ..errors import printable
+from ..read.checks.read_as import reading_lines
+from ..read.parsing.times import time_axis
 
 _NO_TERMINAL = 1000  # characters, so that a log gets every column
 _MOST_NEW = 5  # times the events that are listed of other kinds

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from astropy.time import Time
 
-from ..catalogue.printing.wording import depths
-from ..catalogue.shapes.drawing import fit_label, model_curves
-from ..catalogue.tables.rows import as_table, texts_of
-from ..core._jit import Bools, Floats, Ints
-from ..curves.batch import Batch
-from ..curves.parsing.times import MISSION_DAYS, MJD_ZERO, time_axis
-from .diagnostics import close_up_inches, draw_diagnostics
+from ..annotate.shapes.drawing import fit_label, model_curves
+from ..arrays import Bools, Floats, Ints
+from ..events.printing.wording import depths
+from ..events.tables.rows import as_table, texts_of
+from ..read.batch import Batch
+from ..read.parsing.times import MISSION_DAYS, MJD_ZERO, time_axis
+from .lanes import close_up_inches, draw_diagnostics
 from .points import broken_at_gaps, close_up, is_calm, is_resolved, thin, usual_step, value_limits
 from .style import (
     BAND_COLOURS,

@@ -5,10 +5,10 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from ..catalogue.periodogram.results import RankScanResults, RankScanSurface
-from ..core._jit import Floats
-from ..curves.parsing.times import time_axis
+from ..arrays import Floats
 from ..errors import RankScanError
+from ..read.parsing.times import time_axis
+from ..scan.results import RankScanResults, RankScanSurface
 from .style import BAND_COLOURS, LINE_COLOUR, axes, labelled, legend
 
 _SMOOTHING = 21  # durations; each one's noise is measured around a different window

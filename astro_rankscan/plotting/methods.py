@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..catalogue.tables.rows import as_table
 from ..errors import RankScanError
+from ..events.tables.rows import as_table
 from .curves import draw_curve
 from .maps import draw_periodogram, draw_surface
 

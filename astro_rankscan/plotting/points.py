@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core._jit import Floats, Ints
+from ..arrays import Floats, Ints
 
 _PER_STRETCH = 16  # points kept, of which two are its highest and its lowest
 _CLOSEST = 0.5  # of the whole curve, that a close-up shows if its event allows

@@ -6,7 +6,7 @@ let marks = {}, elsewhere = [], stored = true;
 // A table from read_marks brings its marks along.
 const markOf = (c) => marks[c.rank] ?? c.given;
 
-// The twin of `likeness` in catalogue/tables/match_events.py. A test compares them.
+// The twin of `likeness` in events/tables/match_events.py. A test compares them.
 function likeness(start, stop, starts, stops) {
   const slack = 0.02 * (stop - start) + 1e-9 * Math.abs(start) + 1e-300;
   const own = stop - start + slack, length = stops - starts + slack;

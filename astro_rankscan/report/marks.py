@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
-from ..catalogue.storing.files import read_events
-from ..catalogue.tables.match_events import Sighting, matches, shown_shifts, sightings
-from ..catalogue.tables.match_scans import mark_column, remember, remembered
-from ..catalogue.tables.rows import as_table, has_bands_apart, series_leaders, texts_of
-from ..curves.parsing.columns import NO_LABEL, to_floats, to_labels
-from ..curves.parsing.times import time_axis
-from ..curves.tables.store import Store, listed
 from ..errors import RankScanError, RankScanWarning
-from ..formats.files import stores
+from ..events.storing.event_files import read_events
+from ..events.tables.match_events import Sighting, matches, shown_shifts, sightings
+from ..events.tables.match_scans import mark_column, remember, remembered
+from ..events.tables.rows import as_table, has_bands_apart, series_leaders, texts_of
+from ..read.files.opening import stores
+from ..read.parsing.columns import NO_LABEL, to_floats, to_labels
+from ..read.parsing.times import time_axis
+from ..read.tables.store import Store, listed
 from ..survey.sources import naming
 
 _NEEDED = ("object_id", "mark", "t_start", "t_stop", "direction")

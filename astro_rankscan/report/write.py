@@ -10,26 +10,20 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable, Row, Table
 
-from ..catalogue.printing.wording import OPPOSITE
-from ..catalogue.storing.files import read_events
-from ..catalogue.tables.false_positives import false_at
-from ..catalogue.tables.match_events import shown_shifts
-from ..catalogue.tables.match_scans import run_key
-from ..catalogue.tables.rows import (
-    has_bands_apart,
-    has_flag,
-    is_doubted,
-    is_new,
-    one_for_each_series,
-)
-from ..curves.parsing.times import time_axis
+from ..atomic import check_writable, replacing
 from ..errors import RankScanError
-from ..formats.atomic import check_writable, replacing
+from ..events.printing.wording import OPPOSITE
+from ..events.storing.event_files import read_events
+from ..events.tables.false_positives import false_at
+from ..events.tables.match_events import shown_shifts
+from ..events.tables.match_scans import run_key
+from ..events.tables.rows import has_bands_apart, has_flag, is_doubted, is_new, one_for_each_series
 from ..options import check_count
-from .candidates import column_units, describe_candidates, own_columns
-from .curves import candidate_curves
-from .summary import summarise
-from .views import draw_curve
+from ..read.parsing.times import time_axis
+from .entries import column_units, describe_candidates, own_columns
+from .overview import summarise
+from .plot_data import draw_curve
+from .rereading import candidate_curves
 
 _NEEDED = "t_start t_stop t_peak duration direction amplitude snr fap score baseline_length".split()  # noqa: SIM905
 

@@ -15,7 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from ..curves.agreeing import (
+from ..errors import EmptyInputError, RankScanError
+from ..read.agreeing import (
     Contents,
     days_to_modified,
     disagreements,
@@ -25,13 +26,12 @@ from ..curves.agreeing import (
     plain_ids,
     with_dates_like,
 )
-from ..curves.batch import Batch
-from ..curves.checks.read_as import read_as
-from ..curves.checks.values import loss_doubts, losses
-from ..curves.joining import end_to_end, id_hash, in_terms_of, one_for_each_id, with_band
-from ..curves.meaning.options import Reading
-from ..curves.whole_curves import finished
-from ..errors import EmptyInputError, RankScanError
+from ..read.batch import Batch
+from ..read.checks.read_as import read_as
+from ..read.checks.values import loss_doubts, losses
+from ..read.joining import end_to_end, id_hash, in_terms_of, one_for_each_id, with_band
+from ..read.meaning.reading import Reading
+from ..read.whole_curves import finished
 from .outcome import Account
 from .parts import Ready, complaint, input_batches, is_chosen
 

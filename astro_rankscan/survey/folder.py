@@ -22,12 +22,12 @@ from pathlib import Path
 from typing import Any
 
 from .._version import __version__
-from ..catalogue.tables.columns import base_meta
-from ..curves.meaning.options import Reading
+from ..atomic import replacing
 from ..errors import RankScanError, RankScanWarning
-from ..formats.atomic import replacing
-from ..formats.folders import RUN_FILE, files_of
+from ..events.tables.build import base_meta
 from ..options import Options
+from ..read.files.folders import RUN_FILE, files_of
+from ..read.meaning.reading import Reading
 from . import old_folders
 from .jobs import Job
 from .outcome import Outcome

@@ -6,14 +6,14 @@ from typing import Any, Unpack
 import numpy as np
 
 from .._keywords import RowKeywords, spelt_out
-from ..catalogue.tables.columns import scan_one
-from ..curves.checks.values import warn_of
-from ..curves.inputs import one_curve
-from ..curves.meaning.names import parent
-from ..curves.meaning.options import Reading
-from ..curves.parsing.times import to_stamps
 from ..errors import RankScanError
+from ..events.tables.build import scan_one
 from ..options import OPTION_NAMES, Options, refuse_unknown
+from ..read.checks.values import warn_of
+from ..read.inputs import one_curve
+from ..read.meaning.names import parent
+from ..read.meaning.reading import Reading
+from ..read.parsing.times import to_stamps
 
 __doctest_requires__ = {"RowScanner.scan_partition": ["nested_pandas"]}
 

@@ -10,21 +10,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..catalogue.flags.stars_per_day import StarsPerDay
-from ..catalogue.scanning.event_records import EventRecords
-from ..catalogue.scanning.scan import refusal, scan_batch, seconds_observed, wanted
-from ..catalogue.tables.columns import event_columns
-from ..catalogue.tables.stacking import rows_of
-from ..core.prepare.plan import Status
-from ..curves.batch import Batch
-from ..curves.checks.read_as import read_as
-from ..curves.checks.values import losses
-from ..curves.joining import end_to_end, id_hash, kind_of_batch
-from ..curves.meaning.options import Reading
-from ..curves.meaning.per_object import FIELD
-from ..curves.parsing.times import as_modified
-from ..curves.tables.store import Store
+from ..annotate.flags.stars_per_day import StarsPerDay
+from ..annotate.scanning import refusal, scan_batch, seconds_observed, wanted
+from ..events.tables.build import event_columns
+from ..events.tables.stacking import rows_of
 from ..options import Options
+from ..read.batch import Batch
+from ..read.checks.read_as import read_as
+from ..read.checks.values import losses
+from ..read.joining import end_to_end, id_hash, kind_of_batch
+from ..read.meaning.per_object import FIELD
+from ..read.meaning.reading import Reading
+from ..read.parsing.times import as_modified
+from ..read.tables.store import Store
+from ..scan.event_records import EventRecords
+from ..scan.prepare.plan import Status
 from .across_files import JoinedInputs
 from .outcome import DAYS, PEAK, STAR, TOWERING, WANTED, Account, Outcome
 from .parts import Ready, Rows, Unreadable, complaint, file_parts, table_layout, table_parts

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ..catalogue.flags.stars_per_day import StarsPerDay
-from ..catalogue.storing.files import read_events
-from ..curves.meaning.options import Reading
+from ..annotate.flags.stars_per_day import StarsPerDay
 from ..errors import RankScanError
-from ..formats.folders import files_of, partner
+from ..events.storing.event_files import read_events
+from ..read.files.folders import files_of, partner
+from ..read.meaning.reading import Reading
 from .outcome import Account, Outcome
 from .saved_jobs import groups_in, keys_done, releases_in
 from .sources import batches

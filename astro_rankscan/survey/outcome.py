@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..catalogue.flags.stars_per_day import StarsPerDay
-from ..curves.checks.read_as import merged
+from ..annotate.flags.stars_per_day import StarsPerDay
+from ..read.checks.read_as import merged
 
-# Columns that only the survey itself needs: see `~.catalogue.flags.shared.Events`.
+# Columns that only the survey itself needs: see `~.annotate.flags.shared.Events`.
 STAR, PEAK, DAYS, WANTED = "_star", "_peak", "_days", "_wanted"
 TOWERING = "_towering"  # which the jobs of releases before 0.5 lack
 _STARS_PER_JOB = 2**32

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from ..core._jit import Bools, Ints
-from ..curves.agreeing import plain_id
-from ..curves.batch import Batch, refused_curve
-from ..curves.by_object import Loaded, cuts, id_array, load
-from ..curves.free_memory import free_memory, too_large
-from ..curves.inputs import open_table
-from ..curves.meaning.layout import Layout
-from ..curves.meaning.options import Reading
-from ..curves.parsing.columns import run_starts
-from ..curves.tables.store import Store
+from ..arrays import Bools, Ints
 from ..errors import EmptyInputError, RankScanError
-from ..formats.files import is_seekable, stores
+from ..read.agreeing import plain_id
+from ..read.batch import Batch, refused_curve
+from ..read.by_object import Loaded, cuts, id_array, load
+from ..read.files.opening import is_seekable, stores
+from ..read.free_memory import free_memory, too_large
+from ..read.inputs import open_table
+from ..read.meaning.layout import Layout
+from ..read.meaning.reading import Reading
+from ..read.parsing.columns import run_starts
+from ..read.tables.store import Store
 from .outcome import Account
 
 BATCH_POINTS = 200_000

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
-from ..catalogue.flags.shared import Events, find_shared, shared_times
-from ..catalogue.tables.false_positives import rows_by_direction
-from ..catalogue.tables.stacking import stack_events
-from ..core.records import SIGNIFICANT
-from ..curves.checks.values import loss_doubts
-from ..curves.meaning.per_object import FIELD
-from ..curves.parsing.times import time_axis
+from ..annotate.flags.shared import Events, find_shared, shared_times
 from ..errors import RankScanError, RankScanWarning, printable
-from ..formats.folders import KNOWN
+from ..events.tables.false_positives import rows_by_direction
+from ..events.tables.stacking import stack_events
+from ..read.checks.values import loss_doubts
+from ..read.files.folders import KNOWN
+from ..read.meaning.per_object import FIELD
+from ..read.parsing.times import time_axis
+from ..scan.records import SIGNIFICANT
 from .jobs import Job
 from .outcome import DAYS, PEAK, STAR, TOWERING, WANTED, Account, Outcome
 

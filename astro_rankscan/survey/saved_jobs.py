@@ -22,11 +22,11 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
-from ..catalogue.flags.stars_per_day import StarsPerDay
-from ..catalogue.storing.files import read_events, write_events
-from ..catalogue.tables.stacking import kind_of, rows_of, stack_events
+from ..annotate.flags.stars_per_day import StarsPerDay
+from ..atomic import replacing
 from ..errors import RankScanWarning
-from ..formats.atomic import replacing
+from ..events.storing.event_files import read_events, write_events
+from ..events.tables.stacking import kind_of, rows_of, stack_events
 from .outcome import Account, Outcome
 
 _PIECE = re.compile(r"(?P<release>[^_]+)_(?P<group>\w+)_\d+of(?P<count>\d+)_(?P<crc>\w+)\.fits")

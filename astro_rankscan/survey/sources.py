@@ -11,22 +11,18 @@ import numpy as np
 from astropy.table import QTable
 
 from .._keywords import FetchKeywords, spelt_out
-from ..curves.agreeing import plain_id
-from ..curves.batch import A_LIMIT, Batch
-from ..curves.checks.values import loss_doubts, losses, warn_of
-from ..curves.meaning.options import READ_OPTIONS, Reading
-from ..curves.parsing.columns import to_labels
-from ..curves.parsing.units import difference_unit
-from ..curves.tables.in_memory import TableStore, is_table
 from ..errors import RankScanError
-from ..formats.folders import expand, is_own_output
 from ..options import check_choice, refuse_unknown
+from ..read.agreeing import plain_id
+from ..read.batch import A_LIMIT, Batch
+from ..read.checks.values import loss_doubts, losses, warn_of
+from ..read.files.folders import expand, is_own_output
+from ..read.meaning.reading import READ_OPTIONS, Reading
+from ..read.parsing.columns import to_labels
+from ..read.parsing.units import difference_unit
+from ..read.tables.in_memory import TableStore, is_table
 from .across_files import Buckets
-from .parts import (
-    BATCH_POINTS,
-    complaint,
-    input_batches,
-)
+from .parts import BATCH_POINTS, complaint, input_batches
 
 _OWN_COLUMNS = ("time", "flux", "flux_err", "mag", "mag_err", "band", "limit")  # of a curve read
 

@@ -13,8 +13,9 @@ import numpy as np
 import pytest
 
 import astro_rankscan as rs
+from astro_rankscan import atomic
 from astro_rankscan.cli import main
-from astro_rankscan.formats import atomic, files
+from astro_rankscan.read.files import opening as files
 
 from ..helpers import long_table, noisy
 
@@ -32,7 +33,7 @@ def full_disk(*_):
 STUCK = """if True:
     import signal, sys, threading
     from astro_rankscan.cli import main
-    from astro_rankscan.catalogue.scanning import scan
+    from astro_rankscan.annotate import scanning as scan
     def deaf(*_):  # as compiled code is
         print("stuck", flush=True)
         signal.signal(signal.SIGINT, lambda *_: None) if sys.argv[1] == "plot" else None

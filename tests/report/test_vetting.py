@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import astro_rankscan as rs
-from astro_rankscan.catalogue.tables.match_events import likeness
 from astro_rankscan.cli import main
+from astro_rankscan.events.tables.match_events import likeness
 
 from ..helpers import flare, long_table
 from .page import column, exported, press

@@ -12,7 +12,7 @@ import pytest
 
 import astro_rankscan as rs
 from astro_rankscan.cli import main
-from astro_rankscan.formats.text import plain
+from astro_rankscan.read.files.text import plain
 
 from ..helpers import assert_identical, long_table, noisy
 

@@ -9,9 +9,9 @@ from astropy.table import QTable
 from astropy.time import Time
 
 import astro_rankscan as rs
-from astro_rankscan.catalogue.tables import match_events
-from astro_rankscan.catalogue.tables.match_scans import with_new
 from astro_rankscan.cli import main
+from astro_rankscan.events.tables import match_events
+from astro_rankscan.events.tables.match_scans import with_new
 
 from .test_bad_nights import _folder, nights  # noqa: F401
 from .test_reading_again import CLOCKS, on_clock

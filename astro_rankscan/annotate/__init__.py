@@ -1,0 +1,1 @@
+"""Add to the rows of a scan: their flags, periods and fitted shapes."""

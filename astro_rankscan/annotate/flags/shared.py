@@ -1,0 +1,160 @@
+"""Events that too many stars of a field have at once, and that the instrument has likely made.
+
+An event's *witnesses* are the other stars with a significant event of about its duration, that
+peaks near it. Their number is set against the rate of such events just before and just after, in
+the same season, so that a crowd of real lenses is no more than chance. The first and
+last nights of a season also collect the peaks of the events that they cut short.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from .stars_per_day import Exposure, StarsPerDay
+
+_ALIKE = 4.0  # the factor within which durations are on the same scale
+_CLASSES = 2  # of duration, in each octave
+_NEAR = (0.5, 2.0)  # durations: a sharp coincidence, and a bad spell
+_SIDE, _LEAST_SIDE = 5.0, 30.0  # the reach of each side: windows, and days at least
+_LEAST, _EXCESS, _CHANCE = 3, 3.0, 0.01  # witnesses; times those expected; their Poisson tail
+_STRONGER = 3.0  # times the contrast of nearly all witnesses, beyond which an event stands alone
+_RIVALS, _SAMPLE = 0.1, 300  # the share of witnesses that must come so close; how many are asked
+_COMMON = 0.03  # of the stars observed then
+_EQUAL = 1.4  # a ratio of durations
+_IN_STEP, _MOST_DAYS = 0.3, 10.0  # of a duration, and days: windows start and end together
+_EDGE = 2.0  # durations from the first or last night of a season
+_CLEAR, _WEAK = 15.0, 0.2  # a contrast far above the threshold, and a share that is below it
+
+
+class Events(NamedTuple):
+    """What is needed of each event. Times are in days."""
+
+    star: Ints
+    start: Floats
+    peak: Floats
+    duration: Floats
+    contrast: Floats
+    significant: Bools
+    towering: Bools  # whether it dwarfs all else in its curve
+
+    def take(self, index: Any) -> "Events":
+        """Return some of them."""
+        return Events(*(column[index] for column in self))
+
+
+def _stars_near(others: Events, times: Floats, reach: float) -> Ints:
+    """Return how many different stars have a peak within reach of each time."""
+    order = np.lexsort((others.peak, others.star))
+    star, peak = others.star[order], others.peak[order]
+    # A star's peaks that lie close together cover one stretch, so that it counts once.
+    apart = (star[1:] != star[:-1]) | (np.diff(peak) > 2 * reach)
+    starts, stops = np.sort(peak[np.append(True, apart)]), np.sort(peak[np.append(apart, True)])
+    return np.searchsorted(starts, times + reach, "right") - np.searchsorted(stops, times - reach)
+
+
+def _expected(peaks: Floats, times: Floats, reach: float, exposure: Exposure) -> Floats:
+    """Return the peaks due by chance near each time; infinity where its season is too short."""
+
+    def count(start: Floats, stop: Floats) -> Ints:
+        return np.maximum(np.searchsorted(peaks, stop, "right") - np.searchsorted(peaks, start), 0)
+
+    start, stop, side = times - reach, times + reach, max(2 * _SIDE * reach, _LEAST_SIDE)
+    (first, last), own = exposure.season(times), exposure.between(start, stop)
+    # Few events say little, so each side counts one more, at the rate of the whole survey.
+    prior = (exposure.total - own) / (len(peaks) - count(start, stop) + 1)
+    rate = np.zeros(len(times))
+    for low, high in (
+        (np.maximum(start - side, first), start),
+        (stop, np.minimum(stop + side, last)),
+    ):
+        seen = exposure.between(low, high)
+        beside = (count(low, high) + 1) / np.maximum(seen + prior, 1e-300)
+        rate = np.where(seen >= own / 2, np.maximum(rate, beside), rate)
+    return np.where(rate > 0, rate * own, np.inf)
+
+
+def _cut_short(longer: Floats, times: Floats, scale: float, exposure: Exposure) -> Floats:
+    """Return the peaks due at a season's edge from the ``longer`` events that it cuts so short.
+
+    Each passes through a witness's durations as it begins, and again as it ends.
+    """
+    first, last = exposure.season(times)
+    at_an_edge = np.minimum(times - first, last - times) < _EDGE * scale
+    return np.where(at_an_edge, _ALIKE * _expected(longer, times, 0.5 * scale, exposure), 0.0)
+
+
+def _is_like_witnesses(event: Events, others: Events, reach: float, share: float) -> bool:
+    """Say whether an event and its witnesses, a ``share`` of all stars, may be one artefact.
+
+    Enough of them must be nearly as strong as it is, and one of those must overlap it. An artefact
+    that few stars have is weak in many of them. So an event that towers, or whose witnesses are all
+    very clear, is one only if they are common, and start and end with it.
+    """
+    first, last = np.searchsorted(others.peak, [event.peak - reach, event.peak + reach])
+    asked = others.take(slice(first, last + 1, (last - first) // _SAMPLE + 1))
+    asked = asked.take((asked.star != event.star) & (asked.peak <= event.peak + reach))
+    rivals = asked.take(_STRONGER * asked.contrast >= event.contrast)
+    if len(rivals.star) < max(_LEAST, _RIVALS * len(asked.star)):
+        return False
+    starts = rivals.start - event.start
+    stops = starts + rivals.duration - event.duration
+    if not np.any((starts < event.duration) & (stops > -event.duration)):
+        return False
+    if not event.towering and np.mean(rivals.contrast < _CLEAR) > _WEAK:
+        return True
+    common = share * len(rivals.star) / len(asked.star) >= _COMMON
+    equal = np.median(np.abs(np.log(rivals.duration / event.duration))) < np.log(_EQUAL)
+    apart = np.median(np.maximum(np.abs(starts), np.abs(stops)))
+    return bool(common and equal and apart < min(_IN_STEP * event.duration, _MOST_DAYS))
+
+
+def _in_field(events: Events, exposure: Exposure) -> tuple[Bools, Ints]:
+    from scipy.special import pdtrc
+
+    shared, counts = np.zeros(len(events.star), bool), np.zeros(len(events.star), np.int64)
+    classes = np.round(_CLASSES * np.log2(np.maximum(events.duration, 1e-300)))
+    witnesses = events.take(np.flatnonzero(events.significant))
+    witnesses = witnesses.take(np.argsort(witnesses.peak, kind="stable"))
+    for number in np.unique(classes):
+        rows, scale = np.flatnonzero(classes == number), 2.0 ** (number / _CLASSES)
+        longer = witnesses.take(_ALIKE * witnesses.duration > scale)
+        others = longer.take(longer.duration < _ALIKE * scale)
+        for near in _NEAR if len(others.star) else ():
+            reach, times = near * scale, events.peak[rows]
+            found = np.maximum(_stars_near(others, times, reach) - events.significant[rows], 0)
+            counts[rows] = found if near == _NEAR[0] else counts[rows]
+            many = np.flatnonzero((found >= _LEAST) & ~shared[rows])
+            if not len(many):
+                continue
+            due = _expected(others.peak, times[many], reach, exposure)
+            due += _cut_short(longer.peak, times[many], scale, exposure)
+            for i in many[(found[many] > _EXCESS * due) & (pdtrc(found[many] - 1, due) < _CHANCE)]:
+                share = found[i] / exposure.stars(times[i])
+                if _is_like_witnesses(events.take(rows[i]), others, reach, share):
+                    shared[rows[i]], counts[rows[i]] = True, found[i]
+    return shared, counts
+
+
+def find_shared(events: Events, fields: Any, coverage: StarsPerDay) -> tuple[Bools, Ints]:
+    """Return which events are shared, and each one's witnesses."""
+    shared, counts = np.zeros(len(fields), bool), np.zeros(len(fields), np.int64)
+    order = np.argsort(fields, kind="stable")
+    for rows in np.split(order, np.flatnonzero(fields[order][1:] != fields[order][:-1]) + 1):
+        if len(rows) > 1:
+            exposure = coverage.exposure(str(fields[rows[0]]))
+            shared[rows], counts[rows] = _in_field(events.take(rows), exposure)
+    return shared, counts
+
+
+def shared_times(starts: Floats, stops: Floats, fields: Any) -> list[dict[str, Any]]:
+    """Return the spells that overlapping windows make in each field, the earliest first."""
+    spells: list[dict[str, Any]] = []
+    for i in np.lexsort((starts, fields)):
+        if not spells or spells[-1]["field"] != fields[i] or starts[i] > spells[-1]["stop"]:
+            spells.append(
+                {"field": str(fields[i]), "start": float(starts[i]), "stop": -np.inf, "n_events": 0}
+            )
+        spells[-1]["stop"] = max(spells[-1]["stop"], float(stops[i]))
+        spells[-1]["n_events"] += 1
+    return sorted(spells, key=lambda spell: spell["start"])

@@ -1,0 +1,129 @@
+"""Find the events that keep an ephemeris, among others that do not."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import bdtrc
+
+from ...arrays import Bools, Floats
+
+LEAST_EVENTS = 3  # any two have a period
+_NEIGHBOURS, _SKIPPED = 24, 3  # events and cycles from the first event, which give trial periods
+_NEAR = 6  # cycles each way, over which a trial period is judged
+_DUTY = 0.35  # of a cycle: the most that the slack may cover
+_MOST_PARTS = 12  # a trial period may be so many times the true one
+_FOUND, _UNBROKEN = 0.25, 0.75  # of the times that were observed must have their event
+_BETWEEN = 0.4  # and of those that a shorter period adds; a binary's other eclipse fills a few
+_TIMING = 0.1  # of the slack: the least error of one time
+
+
+class Ephemeris(NamedTuple):
+    """The time of one event, and the period with its error, in days.
+
+    ``fap`` is the chance of such a series, and ``whole`` says that it lasts throughout the data.
+    """
+
+    origin: float
+    period: float
+    error: float = np.inf
+    fap: float = 1.0
+    whole: bool = True
+
+    def offsets(self, times: Floats) -> Floats:
+        """Return the days from the nearest predicted time."""
+        return times - self.origin - self.period * np.rint((times - self.origin) / self.period)
+
+
+class Timings(NamedTuple):
+    """The times of like events and of the measurements, sorted, and how far off an event may be."""
+
+    events: Floats
+    measured: Floats
+    slack: float
+
+    def hits(self, predicted: Floats) -> Bools:
+        """Say which predicted times have an event."""
+        following = self.events.searchsorted(predicted - self.slack)
+        return np.append(self.events, np.inf)[following] < predicted + self.slack
+
+    def outcomes(self, predicted: Floats) -> tuple[Bools, Bools]:
+        """Say which predicted times have an event, and which have one or else were observed."""
+        time, hit = self.measured, self.hits(predicted)
+        after = time[1:-1].searchsorted(predicted) + 1
+        apart = np.maximum(np.abs(predicted - time[after - 1]), np.abs(time[after] - predicted))
+        return hit, hit | (apart <= 2 * self.slack)
+
+    def all_outcomes(self, origin: float, period: float) -> tuple[Bools, Bools]:
+        """Return the `outcomes` of a whole ephemeris."""
+        first, last = (self.measured[[0, -1]] - origin) / period
+        return self.outcomes(origin + period * np.arange(np.floor(first), last + 1))
+
+
+def _chance(hits: Any, due: Any, rate: float) -> Any:
+    """Return the chance of so many hits among the times due. Two of them set the ephemeris."""
+    return np.where(hits >= LEAST_EVENTS, bdtrc(hits - 3, np.maximum(due - 2, 1), rate), 1.0)
+
+
+def _trial(timings: Timings, origin: float, rate: float) -> Ephemeris | None:
+    """Return the period from one event to a neighbour that best predicts those around it."""
+    apart = np.sort(np.abs(timings.events - origin))[1 : _NEIGHBOURS + 1]
+    periods = (apart[:, None] / np.arange(1, _SKIPPED + 1)).ravel()
+    periods = periods[_DUTY * periods > 2 * timings.slack]
+    predicted = origin + periods[:, None] * np.arange(-_NEAR, _NEAR + 1)
+    enough = timings.hits(predicted).sum(1) >= LEAST_EVENTS
+    if not enough.any():
+        return None
+    hit, due = timings.outcomes(predicted[enough])
+    chance = _chance(hit.sum(1), due.sum(1), rate)
+    return Ephemeris(origin, periods[enough][chance.argmin()]) if np.any(chance < 1) else None
+
+
+def _refined(timings: Timings, ephemeris: Ephemeris) -> Ephemeris | None:
+    """Fit a line to the times, each time twice as far out, so that no cycle is miscounted."""
+    reach, events = float(_NEAR), timings.events
+    while True:
+        cycle = np.rint((events - ephemeris.origin) / ephemeris.period)
+        members = (np.abs(ephemeris.offsets(events)) <= timings.slack) & (np.abs(cycle) <= reach)
+        if len(np.unique(cycle[members])) < LEAST_EVENTS:
+            return None
+        x, y = cycle[members] - cycle[members].mean(), events[members] - events[members].mean()
+        period = x @ y / (x @ x)
+        scatter = max(np.std(y - period * x, ddof=2), _TIMING * timings.slack)
+        origin = events[members].mean() - period * cycle[members].mean()
+        ephemeris = Ephemeris(origin, period, scatter / np.sqrt(x @ x))
+        if reach > 2 * np.abs(cycle).max():
+            return ephemeris
+        reach *= 2
+
+
+def _shortest(timings: Timings, ephemeris: Ephemeris, rate: float) -> Ephemeris | None:
+    """Return the ephemeris with the shortest part of its period whose other times have events."""
+    origin, period = ephemeris[:2]
+    hits, due = map(np.count_nonzero, timings.all_outcomes(origin, period))
+    best, least = 1, _chance(hits, due, rate)
+    for parts in range(2, min(int(_DUTY * period / (2 * timings.slack)), _MOST_PARTS) + 1):
+        found, observed = map(np.count_nonzero, timings.all_outcomes(origin, period / parts))
+        chance = _chance(found, observed, rate)
+        if found > hits and found - hits >= _BETWEEN * (observed - due) and chance <= least:
+            best, least, hits, due = parts, chance, found, observed
+    return (
+        ephemeris if best == 1 else _refined(timings, Ephemeris(origin, period / best)) or ephemeris
+    )
+
+
+def find_ephemeris(timings: Timings, origin: float, watched: float) -> Ephemeris | None:
+    """Return the best ephemeris through the event at ``origin``, in so many days of data."""
+    others = len(timings.events) - 1
+    rate = -np.expm1(-2 * timings.slack * others / watched)  # of hits by chance
+    ephemeris = _trial(timings, origin, rate)
+    ephemeris = ephemeris and _refined(timings, ephemeris)
+    ephemeris = ephemeris and _shortest(timings, ephemeris, rate)
+    if ephemeris is None:
+        return None
+    hit, due = timings.all_outcomes(*ephemeris[:2])
+    hits, within = hit.sum(), due[hit.argmax() : len(hit) - hit[::-1].argmax()].sum()
+    whole = hits >= _FOUND * due.sum()
+    if not (whole or hits > max(_NEAR, _UNBROKEN * within)):
+        return None
+    fap = min(others, _NEIGHBOURS) * float(_chance(hits, due.sum() if whole else within, rate))
+    return ephemeris._replace(fap=fap, whole=bool(whole))

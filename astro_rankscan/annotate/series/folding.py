@@ -1,0 +1,61 @@
+"""Whether a sparsely sampled star repeats itself, as a Mira or a Cepheid does."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+
+_MOST_POINTS = 3000  # a denser curve has had its oscillations taken out
+_LEAST_POINTS = 30
+_CYCLES, _MOST_CYCLES = 3, 400  # in the curve
+_CELLS, _OVERSAMPLING = 4096, 8  # of the grid on which the spectrum is taken
+_ALIASES = 3  # peaks that are tried
+_EXPLAINED = 0.5  # of the variance, by two harmonics
+_LEAST_COVERED = 4  # cycles with data; fewer seasons repeat by chance
+
+
+class Fold(NamedTuple):
+    """A period and its error in days, and each point's distance from the wave, over their rms."""
+
+    period: float
+    error: float
+    misfit: Floats
+
+
+def _wave(time: Floats, value: Floats, period: float) -> Floats:
+    """Return the best fit of a sinusoid and its first overtone."""
+    sine, cosine = np.sin(2 * np.pi / period * time), np.cos(2 * np.pi / period * time)
+    terms = np.array([np.ones(len(time)), sine, cosine, sine * cosine, sine * sine])
+    return np.linalg.lstsq(terms @ terms.T, terms @ value, rcond=None)[0] @ terms
+
+
+def _likely_cycles(time: Floats, value: Floats, most: float) -> Floats:
+    """Return the numbers of cycles at the highest peaks of a curve's spectrum."""
+    cell = np.rint((time - time[0]) / (time[-1] - time[0]) * _CELLS).astype(np.int64)
+    power = np.abs(np.fft.rfft(np.bincount(cell, value - value.mean()), _OVERSAMPLING * _CELLS))
+    k = np.arange(_CYCLES * _OVERSAMPLING, int(most * _OVERSAMPLING))
+    k = k[(power[k] >= power[k - 1]) & (power[k] >= power[k + 1])]
+    return k[np.argsort(-power[k], kind="stable")[:_ALIASES]] / _OVERSAMPLING
+
+
+def best_fold(time: Floats, value: Floats, shortest: float) -> Fold | None:
+    """Return the period, of at least ``shortest``, that explains most of a curve; or None."""
+    if not _LEAST_POINTS <= len(time) <= _MOST_POINTS:
+        return None
+    span, (low, high) = time[-1] - time[0], np.percentile(value, [1, 99])
+    value = (value - low) / ((high - low) or 1.0)
+    tame, fits = np.clip(value, 0, 1), []
+    for peak in _likely_cycles(time, tame, min(span / shortest, _MOST_CYCLES)):
+        for count in peak + np.array([-0.1, 0.0, 0.1]):
+            wave = _wave(time - time[0], tame, span / count)
+            fits.append((np.var(tame - wave), span / count, wave))
+    if not fits:
+        return None
+    left, period, wave = min(fits, key=lambda fit: fit[0])
+    covered = len(np.unique((time - time[0]) // period))
+    if not left < (1 - _EXPLAINED) * np.var(tame) or covered < _LEAST_COVERED:
+        return None
+    # The error of a sinusoid's frequency, with two measurements a cycle, as the misfit is red.
+    error = np.sqrt(1.5 * left / (covered * (np.var(tame) - left))) * period**2 / (np.pi * span)
+    return Fold(period, error, (value - wave) / np.sqrt(left))

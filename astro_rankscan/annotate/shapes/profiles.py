@@ -1,0 +1,147 @@
+"""The three shapes, and what a fit of one leaves. A fit calls these hundreds of times.
+
+Each shape has a time, a time scale and a ratio, and is 0 far from its peak. A flare may also have a
+tail, with two more parameters.
+"""
+
+import math
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...kernels.jit import kernel, loop
+
+POINT_LENS, FLARE, BOX = range(3)
+DOF = 4.0  # of the Student's t that residuals are taken to follow
+_FADED = 40.0  # e-foldings; the rest is left out, since it may underflow, which is slow
+
+
+@loop
+def profile(kind: int, time: Floats, values: Floats) -> Floats:
+    """Return a shape at these times.
+
+    A lens is Paczynski's magnification less 1, and its ratio is the impact parameter. A flare
+    decays exponentially, after a Gaussian rise whose sigma is the ratio times the decay time. In
+    its tail, a share of the peak decays so many times more slowly. A box is a trapezoid, with the
+    time scale as its width at half height, and sides that take the ratio of that width.
+    """
+    t0, rate, ratio = values[0], 1.0 / values[1], values[2]
+    shape = np.zeros(len(time))
+    if kind == POINT_LENS:
+        for i in range(len(time)):
+            x = (time[i] - t0) * rate
+            square = ratio * ratio + x * x
+            root = math.sqrt(square * (square + 4.0))
+            shape[i] = 4.0 / (root * (square + 2.0 + root))  # (square + 2) / root - 1, exactly
+    elif kind == BOX:
+        for i in range(len(time)):
+            shape[i] = min(max(0.5 + (0.5 - abs(time[i] - t0) * rate) / ratio, 0.0), 1.0)
+    else:
+        slower, share = (values[3], values[4]) if len(values) > 3 else (1.0, 0.0)
+        for i in range(len(time)):
+            x = (time[i] - t0) * rate
+            fading = x if x >= 0.0 else 0.5 * x * x / (ratio * ratio)
+            if fading < _FADED:
+                shape[i] = math.exp(-fading)
+            if share and 0.0 <= x < _FADED * slower:
+                shape[i] += share * (math.exp(-x / slower) - shape[i])
+    return shape
+
+
+@loop
+def width_per_scale(kind: int, ratio: float) -> float:
+    """Return roughly a shape's full width at half maximum, over its time scale."""
+    if kind == POINT_LENS:
+        return 3.46 * ratio / (1.0 + 1.5 * ratio)
+    return 0.69 + 1.18 * ratio if kind == FLARE else 1.0
+
+
+@loop
+def parameters(kind: int, free: Floats, limits: Floats, step: float) -> Floats:
+    """Return the time, time scale, ratio and tail, for the time and the logs of width and those.
+
+    ``limits`` has the least and the greatest of each but the time.
+    """
+    values = free.copy()
+    for j in range(1, len(free)):
+        values[j] = min(max(math.exp(free[j]), limits[j - 1, 0]), limits[j - 1, 1])
+    if kind == BOX:  # a sharper edge could lie anywhere between two points
+        values[2] = min(max(values[2], step / values[1]), 1.0)
+    values[1] /= width_per_scale(kind, values[2])
+    return values
+
+
+@kernel
+def _dot(a: Floats, b: Floats) -> float:
+    """Return a sum of products, as four sums that need not wait for each other."""
+    s0 = s1 = s2 = s3 = 0.0
+    for i in range(len(a) // 4):
+        s0, s1 = s0 + a[4 * i] * b[4 * i], s1 + a[4 * i + 1] * b[4 * i + 1]
+        s2, s3 = s2 + a[4 * i + 2] * b[4 * i + 2], s3 + a[4 * i + 3] * b[4 * i + 3]
+    for i in range(len(a) // 4 * 4, len(a)):
+        s0 += a[i] * b[i]
+    return s0 + s1 + s2 + s3
+
+
+@loop
+def misses(shape: Floats, rows: Floats, band: Ints) -> Floats:
+    """Return the weighted residuals that a shape leaves, with the best amplitude in each band.
+
+    ``rows`` holds the points' times, the roots of their weights, their weighted heights less the
+    baselines, and each orthonormal term of those baselines. No amplitude is negative.
+    """
+    left, root, height, bands = np.empty(len(shape)), rows[1], rows[2], 0
+    for i in range(len(left)):
+        left[i], bands = shape[i] * root[i], max(bands, band[i] + 1)
+    for j in range(3, len(rows)):
+        term = rows[j]
+        along = _dot(left, term)
+        for i in range(len(left)):
+            left[i] -= along * term[i]
+    own = np.empty(len(left))
+    for b in range(bands):
+        for i in range(len(left)):
+            own[i] = left[i] if band[i] == b else 0.0
+        amplitude = max(_dot(own, height), 0.0) / (_dot(own, own) + 1e-300)
+        for i in range(len(left)):
+            left[i] = height[i] - amplitude * own[i] if band[i] == b else left[i]
+    return left
+
+
+@loop
+def loss(left: Floats) -> float:
+    """Return minus the log likelihood of some residuals that follow Student's t."""
+    total, product = 0.0, 1.0
+    for miss in left:
+        product *= 1.0 + miss * miss / DOF
+        if product > 1e100:  # few logs are taken, since they are slow
+            total, product = total + math.log(product), 1.0
+    return 0.5 * (DOF + 1.0) * (total + math.log(product))
+
+
+@kernel
+def misses_after(
+    move: Floats, origin: Floats, kind: int, limits: Floats, step: float, rows: Floats, band: Ints
+) -> Floats:
+    """Return the `misses` after a move of the free parameters from an origin.
+
+    The move counts from 1, and that of the time is in widths, as suits the optimiser.
+    """
+    free = np.empty(len(move))
+    for j in range(len(move)):
+        free[j] = origin[j] + (move[j] - 1.0) * (1.0 if j else math.exp(origin[1]))
+    return misses(profile(kind, rows[0], parameters(kind, free, limits, step)), rows, band)
+
+
+@kernel
+def best_trial(
+    trials: Floats, kind: int, limits: Floats, step: float, rows: Floats, band: Ints
+) -> int:
+    """Return which of these sets of free parameters has the least loss."""
+    best, least = 0, math.inf
+    for k in range(len(trials)):
+        values = parameters(kind, trials[k], limits, step)
+        own = loss(misses(profile(kind, rows[0], values), rows, band))
+        if own < least:
+            best, least = k, own
+    return best

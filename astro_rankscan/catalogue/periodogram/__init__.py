@@ -1,1 +1,0 @@
-"""One curve, kept ready for the questions that a periodogram answers."""

@@ -1,1 +1,0 @@
-"""Run the compiled scan on a batch of curves."""

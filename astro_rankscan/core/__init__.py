@@ -1,1 +1,0 @@
-"""The scan itself, compiled: bare arrays, with no units, tables or files."""

@@ -1,1 +1,0 @@
-"""Searches for the most significant windows of a ranked series."""

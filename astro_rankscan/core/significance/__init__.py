@@ -1,1 +1,0 @@
-"""Tail probabilities of rank sums, and the false alarms of a search over many."""

@@ -1,0 +1,1 @@
+"""Event tables: building, printing and storing them."""

@@ -1,0 +1,127 @@
+"""How many of a survey's candidates are expected to be false positives."""
+
+import warnings
+from typing import Any, Literal
+
+import numpy as np
+from astropy.table import QTable
+
+from ...arrays import Floats
+from ...errors import RankScanError, RankScanWarning
+from ...options import check_choice
+from .rows import as_table, is_doubted, object_codes
+
+
+def _best_of_each(events: QTable) -> QTable:
+    events = events[np.argsort(-np.asarray(events["score"]), kind="stable")]
+    keys = [np.zeros(len(events), int), *object_codes(events)]
+    return events[np.unique(keys, axis=1, return_index=True)[1]]
+
+
+def rows_by_direction(events: QTable) -> dict[str, int]:
+    """Return the number of rows of each direction, by which a table is known to be whole."""
+    direction = np.asarray(events["direction"], str)
+    return {name: int(np.count_nonzero(direction == name)) for name in ("brightening", "dimming")}
+
+
+def expected_false_positives(
+    events: QTable, score: Any, direction: Literal["brightening", "dimming"] = "brightening"
+) -> Any:
+    """Estimate how many objects with at least this score are false positives.
+
+    Noise, artefacts and variable stars are assumed to brighten as often as they dim, and the real
+    events to go in one direction only. So the estimate is the number of objects whose best event
+    goes in the opposite direction. Its uncertainty is its square root.
+
+    The estimate is too high if real events go in the opposite direction too, such as eclipses in a
+    search for microlensing. It is too low if artefacts go mostly in the direction that you seek.
+    For brightenings, it is also too low if many stars only rise or only fall, because the scan
+    takes most large changes of that kind for brightenings.
+
+    Parameters
+    ----------
+    events : astropy.table.QTable
+        The events of a scan with ``direction="both"``. If you cut the table, cut both directions
+        in the same way. Only rows of the table are counted: to try a score below the table's
+        lowest, scan again with a larger ``max_fap``.
+    score : float or array-like
+        The lowest score that you accept, or several such scores.
+    direction : {"brightening", "dimming"}
+        The direction of the events that you seek.
+
+    Returns
+    -------
+    int or numpy.ndarray
+
+    Raises
+    ------
+    RankScanError
+        If the scan searched only one direction, or its ``min_score`` was above this score.
+
+    Warns
+    -----
+    RankScanWarning
+        If all rows of the opposite direction have been removed from the table.
+
+    Examples
+    --------
+    Of these four stars, one has a dimming with a score above 2:
+
+    >>> import numpy as np
+    >>> import astro_rankscan as rs
+    >>> t = np.arange(500.0)
+    >>> flux = np.random.default_rng(0).normal(100, 1, (4, 500))
+    >>> for star, height in enumerate([8, 8, 8, -8]):
+    ...     flux[star] += height * (abs(t - 100 * (star + 1)) < 10)
+    >>> ids = np.repeat(range(4), 500)
+    >>> survey = {"object_id": ids, "time": np.tile(t, 4), "flux": flux.ravel()}
+    >>> rs.expected_false_positives(rs.scan_survey(survey), score=2)
+    1
+    """
+    events, cuts = as_table(events), np.asarray(score)
+    check_choice(direction, "direction", ("brightening", "dimming"))
+    options = events.meta.get("options", {})
+    if cuts.dtype.kind not in "iuf" or np.isnan(cuts).any():
+        raise RankScanError(f"score must be one or more numbers, such as 2, not {score!r}.")
+    if options.get("direction", "both") != "both":
+        raise RankScanError(
+            "False positives are counted from the events of the opposite direction, but this "
+            "scan searched only one direction. Scan with direction='both'."
+        )
+    if np.any(cuts < (options.get("min_score") or -np.inf)):
+        raise RankScanError(
+            f"The scan kept no events with a score below {options['min_score']:g}. "
+            "Scan again with a lower min_score."
+        )
+    other = "dimming" if direction == "brightening" else "brightening"
+    if events.meta.get("n_rows", {}).get(other) and not rows_by_direction(events)[other]:
+        warnings.warn(
+            f"False positives are counted from the {other}s, but all of them have been "
+            "removed from this table. Give the table from before you cut it to one direction.",
+            RankScanWarning,
+            stacklevel=2,
+        )
+    return _opposite_above(events, cuts, direction)
+
+
+def _opposite_above(events: QTable, cuts: Any, direction: str) -> Any:
+    best = _best_of_each(events)
+    opposite = np.sort(np.asarray(best["score"])[np.asarray(best["direction"]) != direction])
+    counts = len(opposite) - np.searchsorted(opposite, cuts)
+    return counts if counts.ndim else int(counts)
+
+
+def false_at(rows: QTable, events: QTable, with_flagged: bool) -> Floats | None:
+    """Return the false positives at each row's score and direction; None if that cannot be told."""
+    both = events.meta.get("options", {}).get("direction") == "both"
+    rows_left = rows_by_direction(events)
+    # Older tables do not record their rows, and are taken as cut if they lack a direction.
+    whole = (
+        rows_left == events.meta["n_rows"] if "n_rows" in events.meta else all(rows_left.values())
+    )
+    if not (both and whole) or events.meta.get("n_objects", 1) < 2:
+        return None
+    counted = events if with_flagged else events[~is_doubted(events)]
+    scores = np.asarray(rows["score"])
+    up, down = (_opposite_above(counted, scores, d) for d in ("brightening", "dimming"))
+    return np.where(np.asarray(rows["direction"]) == "brightening", up, down)

@@ -1,0 +1,96 @@
+"""Join the event tables of several curves or files."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+from astropy.time import Time, TimeDelta
+
+from ...errors import RankScanWarning
+from ...read.parsing.columns import fits_floats, to_floats, to_labels
+from ...read.parsing.times import as_modified, joined_times
+from ..printing.screen import event_table
+
+
+def _bare(part: Any) -> Any:
+    if isinstance(part, Time):
+        return to_floats(part.mjd, "time")
+    if isinstance(part, TimeDelta) or (
+        isinstance(part, u.Quantity) and part.unit.is_equivalent("d")
+    ):
+        return np.asarray(part.to_value(u.day))
+    return np.asarray(part)
+
+
+def _join(parts: list[Any]) -> tuple[Any, bool]:
+    """Return the parts of a column as one, and whether their units had to go."""
+    first = parts[0]
+    if len(parts) == 1:
+        return first, False
+    times = isinstance(first, Time | TimeDelta) and all(type(p) is type(first) for p in parts)
+    if times and len({part.scale == "local" for part in parts}) == 1:  # none converts to that
+        return joined_times(parts), False
+    if all(isinstance(p, u.Quantity) and p.unit.is_equivalent(first.unit) for p in parts):
+        return np.concatenate([part.to_value(first.unit) for part in parts]) << first.unit, False
+    bare = [_bare(part) for part in parts]
+    if any(isinstance(part, Time) for part in parts):
+        bare = [as_modified(part) for part in bare]
+    kinds = {part.dtype.kind for part in bare}
+    as_floats = "f" in kinds and kinds <= set("fiu")
+    whole = (part for part in bare if part.dtype.kind != "f")
+    # Long ids must not pass through floats.
+    if len(kinds) > 1 and not (as_floats and all(map(fits_floats, whole))):
+        bare = [to_labels(part) for part in bare]
+    return np.concatenate(bare), any(isinstance(p, Time | TimeDelta | u.Quantity) for p in parts)
+
+
+def _filler(model: Any, size: int) -> Any:
+    """Return the rows of a column for a part that lacks it."""
+    blank = {"f": np.nan, "i": 1}.get(model.dtype.kind, "")
+    values = np.full(size, blank, model.dtype)
+    return values << model.unit if isinstance(model, u.Quantity) else values
+
+
+def kind_of(part: dict[str, Any]) -> tuple[str, ...]:
+    """Return what parts must have in common to be joined with no conversion."""
+    return tuple(
+        str(getattr(column, attribute, None) if attribute else np.asarray(column[:0]).dtype.kind)
+        for name, column in part.items()
+        if not name.startswith("amplitude_")
+        for attribute in (
+            ("scale", "format", "location") if isinstance(column, Time) else ("unit", "")
+        )
+    )
+
+
+def rows_of(part: dict[str, Any], rows: Any) -> dict[str, Any]:
+    """Return some rows of a scan's columns."""
+    return {name: column[rows] for name, column in part.items()}
+
+
+def stack_events(
+    parts: Sequence[dict[str, Any]], meta: dict[str, Any], ranked: bool = True
+) -> QTable:
+    """Return the columns of several scans as one table, if ``ranked`` the highest score first."""
+    models = {name: column for part in parts for name, column in part.items()}
+    bands = sorted(name for name in models if name.startswith("amplitude_"))
+    filled = [part for part in parts if len(part["score"])] or parts[:1]
+    columns, stripped = {}, []
+    for name in [name for name in models if name not in bands] + bands:
+        model = next((part[name] for part in filled if name in part), models[name])
+        pieces = [p[name] if name in p else _filler(model, len(p["score"])) for p in filled]
+        columns[name], lost = _join(pieces)
+        stripped += [name] * lost
+    if stripped:
+        warnings.warn(
+            "The inputs differ in their units or kinds of time, so these columns have no unit: "
+            f"{', '.join(stripped)}. Each row is in the unit of its own input, and dates are MJD. "
+            "To keep the units, scan each kind of input separately.",
+            RankScanWarning,
+            stacklevel=3,
+        )
+    order = np.argsort(-columns["score"], kind="stable") if ranked else slice(None)
+    return event_table(rows_of(columns, order), meta)

@@ -1,0 +1,1 @@
+"""The mathematics, on plain arrays: the search, tails, filter and spline; and their compiling."""

@@ -1,0 +1,196 @@
+"""The exact tail of a rank sum, at any length.
+
+The deficit ``U`` of a window (see `.saddle`) has the generating function
+
+    G(q) = prod_{i=1..w} (1 - q^(m+i)) / (1 - q^i),    m = n - w,
+
+so ``P(U <= k)`` is the coefficient of ``q^k`` in ``G(q) / (1 - q)``, over ``C(n, w)``.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .jit import kernel, loop
+from .normal import LN10, LOG_ROOT_TWO_PI
+from .saddle import saddle_point
+
+# Below either limit the contour has further peaks at roots of unity, and counting is cheap.
+_COUNTED_DEFICIT = 1000
+_COUNTED_WORK = 30_000
+_LANES = 16  # nodes of the contour evaluated side by side
+_RESCALE = 8  # factors between rescalings; each may be as large as n
+_RESTART = 1024  # factors between fresh powers of q, to stop rounding from piling up
+_NEGLIGIBLE = 1e-11
+_LOG_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(30)])
+
+
+@kernel
+def _stirling_remainder(x: float) -> float:
+    if x < len(_LOG_FACTORIALS):
+        return _LOG_FACTORIALS[int(x)] - (x + 0.5) * math.log(x) + x - LOG_ROOT_TWO_PI
+    return (1.0 / 12.0 - (1.0 / 360.0 - 1.0 / (1260.0 * x * x)) / (x * x)) / x
+
+
+@kernel
+def log_factorial(n: int) -> float:
+    """Return ``ln n!``, for ``n`` of 1 or more."""
+    return (n + 0.5) * math.log(n) - n + LOG_ROOT_TWO_PI + _stirling_remainder(float(n))
+
+
+@kernel
+def log_binomial(n: int, w: int) -> float:
+    """Return ``ln C(n, w)``, without the cancellation of three log-gammas."""
+    a = float(min(w, n - w))
+    b = n - a
+    if a <= 0.0:
+        return 0.0
+    leading = a * math.log(n / a) - b * math.log1p(-a / n) + 0.5 * math.log(n / (a * b))
+    remainder = _stirling_remainder(a + b) - _stirling_remainder(a) - _stirling_remainder(b)
+    return leading - LOG_ROOT_TWO_PI + remainder
+
+
+@loop
+def _log_count_directly(k: int, w: int, m: int) -> float:
+    """Return the log of the number of windows with ``U <= k``, by expanding the product."""
+    count = np.empty(k + 1)
+    for j in range(k + 1):
+        count[j] = 1.0
+    for i in range(1, min(w, k) + 1):
+        # Unsigned indices spare Numba's check for negative ones.
+        for j in range(k, m + i - 1, -1):
+            count[np.uint64(j)] -= count[np.uint64(j - m - i)]
+        for j in range(i, k + 1):
+            count[np.uint64(j)] += count[np.uint64(j - i)]
+    return math.log(count[k])
+
+
+@kernel
+def _one_minus_power(t: float, angle: float, i: float) -> tuple[float, float]:
+    """Return ``1 - q^i`` for ``q = exp(-t + j angle)``, accurate even when it is tiny."""
+    radius = math.exp(-t * i)
+    half_sine = math.sin(0.5 * angle * i)
+    return 2.0 * radius * half_sine * half_sine - math.expm1(-t * i), -radius * math.sin(angle * i)
+
+
+@kernel
+def _multiply_factors(state: Floats, count: int) -> float:
+    """Take ``count`` more factors into each lane's product; return the log of the rescaling.
+
+    ``state`` has eight runs of lanes: the real and imaginary parts of the product, the next
+    numerator, the next denominator and ``1 - q``.
+    """
+    for _ in range(count):
+        for j in range(_LANES):
+            pr, pi = state[j], state[j + _LANES]
+            ar, ai = state[j + 2 * _LANES], state[j + 3 * _LANES]
+            br, bi = state[j + 4 * _LANES], state[j + 5 * _LANES]
+            dr, di = state[j + 6 * _LANES], state[j + 7 * _LANES]
+            norm = 1.0 / (br * br + bi * bi)
+            fr, fi = (ar * br + ai * bi) * norm, (ai * br - ar * bi) * norm
+            state[j], state[j + _LANES] = pr * fr - pi * fi, pr * fi + pi * fr
+            state[j + 2 * _LANES] = ar + (dr - dr * ar + di * ai)
+            state[j + 3 * _LANES] = ai + (di - dr * ai - di * ar)
+            state[j + 4 * _LANES] = br + (dr - dr * br + di * bi)
+            state[j + 5 * _LANES] = bi + (di - dr * bi - di * br)
+    size = 1e-300
+    for j in range(2 * _LANES):
+        size += abs(state[j])
+    for j in range(2 * _LANES):
+        state[j] *= 1.0 / size
+    return math.log(size)
+
+
+@loop
+def _integrand(state: Floats, t: float, spacing: float, node: int, w: int, m: int) -> float:
+    """Put ``G(q) / (1 - q)`` for the next lanes of nodes in ``state``; return its log scale."""
+    factors = min(w, int(40.0 / t) + 1)  # the later ones equal 1
+    scale = 0.0
+    for done in range(0, factors, _RESTART):
+        for j in range(_LANES):
+            for run, power in ((2, m + done + 1), (4, done + 1), (6, 1)):
+                real, imaginary = _one_minus_power(t, (node + j) * spacing, float(power))
+                state[j + run * _LANES], state[j + (run + 1) * _LANES] = real, imaginary
+            if done == 0:
+                norm = 1.0 / (real * real + imaginary * imaginary)
+                state[j], state[j + _LANES] = real * norm, -imaginary * norm
+        stop = min(done + _RESTART, factors)
+        part = 0.0
+        for i in range(done, stop, _RESCALE):
+            part += _multiply_factors(state, min(_RESCALE, stop - i))
+        scale += part
+    return scale
+
+
+@kernel
+def _log_count_by_contour(k: int, w: int, m: int) -> float:
+    """Return the log of the number of windows with ``U <= k``, by Cauchy's integral.
+
+    The trapezoid rule on the circle through the saddle point converges geometrically, and
+    its terms vanish a few dozen nodes from the real axis.
+    """
+    support = float(w) * m
+    spread = math.sqrt(support * (w + m + 1) / 12.0)
+    # Keep clear of the pole at q = 1, which the saddle point nears as p goes to 1/2.
+    t, _, variance = saddle_point(min(k + 0.5, 0.5 * support - 1.5 * spread), w, w + m)
+    nodes = math.floor(10.0 * math.sqrt(variance) + 30.0 / t)
+    spacing = 2.0 * math.pi / nodes
+    state = np.empty(8 * _LANES)
+    total = reference = 0.0
+    for node in range(0, nodes // 2 - _LANES, _LANES):
+        scale = _integrand(state, t, spacing, node, w, m)
+        if node == 0:
+            reference, total = scale, -0.5 * state[0]
+        weight = math.exp(scale - reference)
+        last = 0.0
+        for j in range(_LANES):
+            phase = (node + j) * spacing * k
+            real, imaginary = weight * state[j], weight * state[j + _LANES]
+            total += real * math.cos(phase) + imaginary * math.sin(phase)
+            if j >= _LANES // 2:
+                last = max(last, abs(real) + abs(imaginary))
+        if last < _NEGLIGIBLE * total:
+            break
+    return reference + t * k + math.log(2.0 * total / nodes)
+
+
+@kernel
+def exact_evidence(deficit: int, w: int, n: int) -> float:
+    """Return ``-ln P(U <= deficit)`` for a window of ``w`` among ``n`` ranks."""
+    w = min(w, n - w)
+    m = n - w
+    if deficit < 0:
+        return math.inf
+    if deficit >= w * m:
+        return 0.0
+    upper = 2 * deficit >= w * m
+    k = w * m - deficit - 1 if upper else deficit
+    if w == 1:
+        log_count = math.log(k + 1.0)
+    elif w == 2:
+        log_count = math.log((k // 2 + 1.0) * ((k + 1) // 2 + 1.0))
+    elif k <= _COUNTED_DEFICIT or k <= _COUNTED_WORK // w:
+        log_count = _log_count_directly(k, w, m)
+    else:
+        log_count = _log_count_by_contour(k, w, m)
+    log_p = log_count - log_binomial(n, w)
+    return -math.log1p(-math.exp(log_p)) if upper else -log_p
+
+
+@kernel
+def deficit_of(excess: float, w: int, n: int) -> int:
+    """Return the deficit of a window whose ranks sum to ``(w (n + 1) + excess) / 2``.
+
+    Tied ranks can leave half a rank, which is rounded towards less significance.
+    """
+    return (w * (n - w) - int(excess) + 1) // 2
+
+
+@loop
+def log10_tails(deficit: Ints, w: Ints, n: Ints) -> Floats:
+    """Return ``log10 P(U <= deficit)`` for each element of three flat arrays."""
+    result = np.empty(len(deficit))
+    for i in range(len(deficit)):
+        result[i] = 0.0 - exact_evidence(deficit[i], w[i], n[i]) / LN10
+    return result

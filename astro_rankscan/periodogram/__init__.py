@@ -1,0 +1,1 @@
+"""`RankScanPeriodogram`: one scan, kept for the questions that follow."""

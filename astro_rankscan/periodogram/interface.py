@@ -1,0 +1,495 @@
+"""`RankScanPeriodogram`: the scan with the interface of Astropy's periodograms."""
+
+import dataclasses
+from typing import Any, Unpack
+
+import numpy as np
+from astropy.table import QTable
+
+from .._keywords import Duration, SearchKeywords, TableKeywords, spelt_out
+from ..arrays import Bools, Floats
+from ..errors import RankScanError
+from ..events.tables.build import scan_one
+from ..events.tables.rows import as_table
+from ..explain.case import gather
+from ..explain.steps import explanation
+from ..kernels.normal import LN10
+from ..options import (
+    CURVE_NAMES,
+    SEARCH_NAMES,
+    SIGNS,
+    Options,
+    check_choice,
+    check_count,
+    refuse_unknown,
+)
+from ..plotting.methods import PlotMethods
+from ..read.batch import Batch
+from ..read.inputs import take_curve
+from ..read.parsing.times import to_stamps
+from ..read.parsing.units import difference_unit
+from ..read.tables.in_memory import is_table
+from ..scan.power.levels import fap_of_evidence, level_of_fap
+from ..scan.prepared_curve import PreparedCurve
+from ..scan.results import RankScanResults, RankScanSurface
+from .best_windows import BestWindows
+
+
+class RankScanPeriodogram(PlotMethods):
+    """The rank-sum scan of one light curve, as power against event duration.
+
+    A *window* is a run of consecutive time bins. The *power* at a duration is ``-log10 p`` of
+    the most significant window of that duration, where ``p`` comes from the rank-sum test. This
+    class also finds the events of the light curve, plots them and explains them.
+
+    Parameters
+    ----------
+    t : array-like, Quantity, Time, TimeDelta or table
+        The times, in any order. Numbers without a unit are days. ``t`` may instead be the whole
+        light curve, as in `~astro_rankscan.find_events`.
+    y : array-like or Quantity, optional
+        The fluxes or magnitudes.
+    dy : array-like or Quantity, optional
+        The errors of ``y``.
+    band : array-like, optional
+        The band of each measurement: its filter, telescope or site.
+    limit : array-like of bool, optional
+        True where ``y`` is an upper limit, which means that the star was fainter than ``y``.
+    **options
+        ``bin_size``, ``detrend``, ``direction``, ``magnitudes``, ``minimum_duration``,
+        ``maximum_duration``, ``noise``, ``bands`` and the options for reading a table, as in
+        `~astro_rankscan.find_events`. ``bands`` affects only the events: the power always
+        combines the bands.
+
+    Raises
+    ------
+    RankScanError
+        If the light curve is too short, or an input or option cannot be used.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import astro_rankscan as rs
+    >>> y = np.random.default_rng(0).normal(size=500)
+    >>> y[200:220] += 6
+    >>> scan = rs.RankScanPeriodogram(np.arange(500.0), y)
+    >>> result = scan.autopower()
+    >>> print(result.duration[result.power.argmax()])
+    20.0
+    >>> print(result.power.max() > scan.false_alarm_level(0.01))
+    True
+    """
+
+    @spelt_out
+    def __init__(
+        self,
+        t: Any,
+        y: Any = None,
+        dy: Any = None,
+        *,
+        band: Any = None,
+        limit: Any = None,
+        **options: Unpack[TableKeywords],
+    ) -> None:
+        self._prepare(*take_curve(t, y, dy, band, options, CURVE_NAMES, limit))
+
+    def _prepare(self, batch: Batch, options: Options) -> None:
+        self._options = options
+        # The caller may go on to change the arrays.
+        given = batch.take(np.arange(batch.offsets[1]), batch.offsets)
+        given.stamps = batch.stamps.copy()
+        self._prepared = PreparedCurve(given, self._options)
+        self._windows = BestWindows(self._prepared)
+
+    @classmethod
+    @spelt_out
+    def from_timeseries(
+        cls,
+        timeseries: Any,
+        signal_column_name: str | None = None,
+        uncertainty: Any = None,
+        **options: Unpack[TableKeywords],
+    ) -> "RankScanPeriodogram":
+        """Make a periodogram from a time series, light curve or table.
+
+        Parameters
+        ----------
+        timeseries : TimeSeries, BinnedTimeSeries, Table, LightCurve or DataFrame
+            The light curve. Masked rows are dropped.
+        signal_column_name : str, optional
+            The column of fluxes or magnitudes, if it is not recognised automatically.
+        uncertainty : str, float or Quantity, optional
+            The name of the column of errors, or one error for all rows.
+        **options
+            The options of `RankScanPeriodogram`, such as ``time_column`` and ``band_column``.
+
+        Returns
+        -------
+        RankScanPeriodogram
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from astropy.table import Table
+        >>> import astro_rankscan as rs
+        >>> y = np.random.default_rng(0).normal(size=500)
+        >>> y[200:220] += 6
+        >>> table = Table({"time": np.arange(500.0), "signal": y})
+        >>> scan = rs.RankScanPeriodogram.from_timeseries(table, "signal")
+        >>> len(scan.find_events())
+        1
+        """
+        if not is_table(timeseries):
+            raise RankScanError(
+                f"from_timeseries takes a table, not a {type(timeseries).__name__}. "
+                "For arrays, call RankScanPeriodogram(t, y, dy)."
+            )
+        if np.ndim(uncertainty):
+            raise RankScanError("uncertainty must be the name of a column, or a single value.")
+        if signal_column_name is not None:
+            options["value_column"] = signal_column_name
+        if uncertainty is not None:  # equal errors weigh the same as none
+            options["error_column"] = isinstance(uncertainty, str) and uncertainty
+        return cls(timeseries, **options)
+
+    def _by_row(self, values: Floats, unit: Any) -> Any:
+        result = np.full(len(self._prepared.given.stamps), np.nan)
+        result[self._prepared.given.rows] = values
+        return result if unit is None else result << unit
+
+    @property
+    def t(self) -> Any:
+        """The times, as they were given."""
+        return self._prepared.given.stamps.copy()
+
+    @property
+    def y(self) -> Any:
+        """The flux or magnitude at each time, with its unit. It is NaN for dropped rows."""
+        return self._by_row(self._prepared.given.points.value, self._prepared.given.unit)
+
+    @property
+    def dy(self) -> Any:
+        """The error at each time (NaN for dropped rows), or None if no errors were given."""
+        given = self._prepared.given
+        error = given.points.error
+        return self._by_row(error, difference_unit(given.unit)) if len(error) else None
+
+    def __repr__(self) -> str:
+        bins = self._prepared.plan.bins
+        widths = self._prepared.batch.durations(np.sort(bins.width))
+        words = " and ".join(dict.fromkeys(f"{width:.4g}" for width in widths))
+        size = f"of {words}" if bins.width.any() else "as given"
+        return (
+            f"<RankScanPeriodogram: {len(self._prepared.plan.time)} points in "
+            f"{len(bins.edges) - 1} bins {size}; detrend={self._options.record()['detrend']!r}>"
+        )
+
+    def power(self, duration: Any) -> RankScanResults:
+        """Return the most significant window at each of the given durations.
+
+        Parameters
+        ----------
+        duration : array-like or Quantity
+            The durations. Numbers without a unit are days. A window of 5 days holds the bins that
+            lie within 5 days of its start, so it has fewer bins where the data have a gap.
+
+        Returns
+        -------
+        RankScanResults
+
+        Raises
+        ------
+        RankScanError
+            If a duration is outside the range that was searched.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import astro_rankscan as rs
+        >>> y = np.random.default_rng(0).normal(size=500)
+        >>> y[200:220] += 6
+        >>> scan = rs.RankScanPeriodogram(np.arange(500.0), y)
+        >>> result = scan.power([20])
+        >>> print(result.start_time, result.stop_time)
+        [200.] [219.]
+        """
+        days = self._windows.checked_days(duration)
+        return self._windows.results(days, self._windows.best(days))
+
+    def autopower(
+        self, *, minimum_duration: Duration | None = None, maximum_duration: Duration | None = None
+    ) -> RankScanResults:
+        """Return the power on an automatic grid of durations.
+
+        The grid includes the exact duration of the most significant window.
+
+        Parameters
+        ----------
+        minimum_duration, maximum_duration : duration, optional
+            Return only this part of the grid. The false-alarm probabilities still allow for the
+            whole search. To narrow the search itself, give these limits to `RankScanPeriodogram`.
+
+        Returns
+        -------
+        RankScanResults
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import astro_rankscan as rs
+        >>> y = np.random.default_rng(0).normal(size=500)
+        >>> y[200:220] += 6
+        >>> scan = rs.RankScanPeriodogram(np.arange(500.0), y)
+        >>> result = scan.autopower(maximum_duration="50d")
+        >>> print(result.duration[result.power.argmax()])
+        20.0
+        """
+        if minimum_duration is None and maximum_duration is None:
+            return self._windows.results(*self._windows.automatic)
+        return self._windows.results(*self._windows.grid(minimum_duration, maximum_duration))
+
+    def false_alarm_probability(self, power: Any, *, duration: Any = None) -> Any:
+        """Return the probability that noise alone reaches this power anywhere in the search.
+
+        With ``noise="auto"``, the answer depends on the correlated noise in this light curve.
+        That noise is measured around one window. For the power of that same window, the result
+        is the window's ``fap``.
+
+        Parameters
+        ----------
+        power : array-like
+            Values of ``-log10 p``.
+        duration : array-like or Quantity, optional
+            Measure the noise around the best window of this duration. By default, it is measured
+            around the window at the highest peak of the periodogram.
+
+        Returns
+        -------
+        float or numpy.ndarray
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import astro_rankscan as rs
+        >>> y = np.random.default_rng(0).normal(size=500)
+        >>> y[200:220] += 6
+        >>> scan = rs.RankScanPeriodogram(np.arange(500.0), y)
+        >>> print(scan.false_alarm_probability(scan.autopower().power.max()) < 1e-6)
+        True
+        """
+        power = np.asarray(power, float)
+        if not np.all(np.isfinite(power) & (power >= 0)):
+            raise RankScanError("power is -log10 p, so it must be finite and not negative.")
+        return self._windows.convert(fap_of_evidence, power * LN10, duration)
+
+    def false_alarm_level(self, false_alarm_probability: Any, *, duration: Any = None) -> Any:
+        """Return the power that has this false-alarm probability.
+
+        This is the inverse of `false_alarm_probability`.
+
+        Parameters
+        ----------
+        false_alarm_probability : array-like
+            Probabilities between 0 and 1.
+        duration : array-like or Quantity, optional
+            Where the noise is measured, as in `false_alarm_probability`.
+
+        Returns
+        -------
+        float or numpy.ndarray
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import astro_rankscan as rs
+        >>> y = np.random.default_rng(0).normal(size=500)
+        >>> y[200:220] += 6
+        >>> scan = rs.RankScanPeriodogram(np.arange(500.0), y)
+        >>> level = scan.false_alarm_level(0.01)
+        >>> print(round(scan.false_alarm_probability(level), 3))
+        0.01
+        """
+        fap = np.asarray(false_alarm_probability, float)
+        if not np.all((fap > 0) & (fap < 1)):
+            raise RankScanError("false_alarm_probability must lie between 0 and 1, such as 0.01.")
+        return self._windows.convert(level_of_fap, fap, duration) / LN10
+
+    @spelt_out
+    def find_events(self, **options: Unpack[SearchKeywords]) -> QTable:
+        """Find the events in this light curve.
+
+        Parameters
+        ----------
+        **options
+            ``max_fap``, ``max_events``, ``min_score``, ``fit``, ``method`` and the settings of the
+            published method, as in `~astro_rankscan.find_events`.
+
+        Returns
+        -------
+        astropy.table.QTable
+            One row for each event, with the highest ``score`` first. See :ref:`columns`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import astro_rankscan as rs
+        >>> y = np.random.default_rng(0).normal(size=500)
+        >>> y[200:220] += 6
+        >>> scan = rs.RankScanPeriodogram(np.arange(500.0), y)
+        >>> event = scan.find_events(min_score=2)[0]
+        >>> print(event["t_start"], event["t_stop"], event["direction"])
+        200.0 219.0 brightening
+        """
+        return scan_one(self._prepared.batch, self._search_options(options))
+
+    def _search_options(self, changes: Any) -> Options:
+        refuse_unknown(changes, SEARCH_NAMES)
+        return dataclasses.replace(self._options, **changes)
+
+    @spelt_out
+    def explain(self, time: Any, **options: Unpack[SearchKeywords]) -> QTable:
+        """Say why there is an event at a given time, or why there is none.
+
+        Parameters
+        ----------
+        time : float, Quantity or Time
+            The time to explain. Give a plain number in the format in which the event table prints
+            its times, such as BTJD for TESS.
+        **options
+            The options of `find_events`.
+
+        Returns
+        -------
+        astropy.table.QTable
+            One row for each :ref:`test that a candidate must pass <verdict>`, in order. The
+            columns are ``test``, ``value``, ``limit``, ``passed`` and ``reason``. All tests pass
+            if, and only if, the time lies in the window of an event from `find_events`.
+
+        Examples
+        --------
+        A single outlier is not an event, because no other measurement agrees with it:
+
+        >>> import numpy as np
+        >>> import astro_rankscan as rs
+        >>> y = np.random.default_rng(0).normal(size=500)
+        >>> y[200] += 50
+        >>> steps = rs.RankScanPeriodogram(np.arange(500.0), y).explain(200)
+        >>> print(steps["test"][~steps["passed"]][0])
+        agreement
+        """
+        prepared, given = self._prepared, self._prepared.given
+        dropped = np.delete(to_stamps(given.stamps)[1], given.source_rows())
+        reasons = tuple(reason for reason, counts in given.dropped.items() if counts[0])
+        search = self._search_options(options)
+        return explanation(gather(prepared, search, prepared.days_at(time), dropped, reasons))
+
+    def event_mask(self, events: Any, *, wings: bool = False) -> Bools:
+        """Return a mask that is true for the measurements inside the given events.
+
+        Parameters
+        ----------
+        events : QTable or Row
+            Events of this light curve, from `find_events`.
+        wings : bool, optional
+            By default, the mask covers only the window of each event, which is its most
+            significant part. With True, it also covers the rise and the decay on either side,
+            including the part of a flare's tail that is below the noise.
+
+        Returns
+        -------
+        numpy.ndarray of bool
+            One value for each row of the input, in the same order.
+
+        Raises
+        ------
+        RankScanError
+            If the events belong to several objects, or are not seen in this light curve.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import astro_rankscan as rs
+        >>> y = np.random.default_rng(0).normal(size=500)
+        >>> y[200:220] += 6
+        >>> scan = rs.RankScanPeriodogram(np.arange(500.0), y)
+        >>> mask = scan.event_mask(scan.find_events())
+        >>> print(mask.sum(), len(y[~mask]))
+        20 480
+        """
+        check_choice(wings, "wings", (True, False))
+        given, events = self._prepared.given, as_table(events)
+        self._prepared.refuse_others(events)
+        time = to_stamps(given.stamps)[1]
+        mask = np.zeros(len(time), bool)
+        starts, stops = (given.days_of(events[name]) for name in ("t_start", "t_stop"))
+        slack = 1e-3 * self._prepared.cadence  # times may have been through a file
+        for event, start, stop in zip(events, starts, stops, strict=True):
+            if wings:
+                start, stop = self._prepared.with_wings(start, stop, SIGNS[event["direction"]])
+            inside = (start - slack <= time) & (time <= stop + slack)
+            if self._options.bands == "separate" and "band" in events.colnames:
+                others = given.points.band != given.band_names.index(event["band"])
+                inside[given.source_rows()[others]] = False
+            mask |= inside
+        return mask
+
+    def baseline(self, event: Any = None) -> Any:
+        """Return the baseline: the star's level, fitted without the significant events.
+
+        Events of different durations can have different baselines; see :doc:`/method`.
+
+        Parameters
+        ----------
+        event : Row, optional
+            A row from `find_events`. The result is the baseline against which this event was
+            tested. The default is the best event. If there are no events, the result is the
+            smoothest baseline that still follows the light curve.
+
+        Returns
+        -------
+        numpy.ndarray or Quantity
+            One value for each row of the input, in the same order and unit. It is NaN for
+            dropped rows.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import astro_rankscan as rs
+        >>> y = np.random.default_rng(0).normal(size=500)
+        >>> y[200:220] += 6
+        >>> scan = rs.RankScanPeriodogram(np.arange(500.0), y)
+        >>> residuals = y - scan.baseline()
+        >>> print(round(residuals[200:220].mean()))
+        6
+        """
+        return self._by_row(
+            self._prepared.baseline(self._prepared.model(event)), self._prepared.given.unit
+        )
+
+    def surface(self, *, max_starts: int = 1000, max_widths: int = 250) -> RankScanSurface:
+        """Return ``log10 p`` of the windows on a grid of start times and widths.
+
+        The residuals that are ranked are those from the default `baseline`.
+
+        Parameters
+        ----------
+        max_starts, max_widths : int, optional
+            The largest size of the grid. If the light curve has more windows than this, the start
+            times are sampled evenly and the widths logarithmically.
+
+        Returns
+        -------
+        RankScanSurface
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import astro_rankscan as rs
+        >>> y = np.random.default_rng(0).normal(size=500)
+        >>> y[200:220] += 6
+        >>> scan = rs.RankScanPeriodogram(np.arange(500.0), y)
+        >>> scan.surface(max_starts=100).log10_p.shape
+        (250, 100)
+        """
+        sizes = check_count(max_starts, "max_starts"), check_count(max_widths, "max_widths")
+        return self._windows.surface(*sizes)

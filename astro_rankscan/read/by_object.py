@@ -1,0 +1,162 @@
+"""Read a range of a table's rows, and group them by object."""
+
+import dataclasses
+import itertools
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Ints
+from .batch import Batch
+from .convert import joined, to_batches
+from .meaning.layout import Layout
+from .meaning.per_object import kept_values
+from .meaning.roles import refuse_rounded_ids
+from .parsing.columns import (
+    distinct_labels,
+    is_text,
+    mask_of,
+    parse_numbers,
+    run_starts,
+    to_labels,
+    unmasked,
+)
+from .parsing.times import parse_times
+from .tables.store import Store, flatten, spans
+
+
+@dataclasses.dataclass(frozen=True)
+class Loaded:
+    """Objects in memory. ``order`` lists their rows, unless the columns are just those."""
+
+    columns: dict[Any, Any]
+    order: Ints | None
+    offsets: Ints
+    ids: Any
+    kept: dict[str, Any]
+    layout: Layout
+
+    def own_columns(self) -> dict[Any, Any]:
+        """Return the rows of these objects alone."""
+        rows = slice(None) if self.order is None else self.order
+        return {name: column[rows] for name, column in self.columns.items()}
+
+    def batches(self) -> Iterator[Batch]:
+        """Yield the objects as curves."""
+        yield from to_batches(self.own_columns(), self.offsets, self.ids, self.kept, self.layout)
+
+
+def id_array(columns: dict[Any, Any], layout: Layout) -> Any:
+    """Return each row's id: integers as they are, and anything else as text."""
+    column = joined(columns, layout.ids)
+    ids, mask = unmasked(column), mask_of(column)
+    if layout.spare_id is not None and ids.dtype.kind in "iu":
+        unnamed = (ids == 0) | (False if mask is None else mask)
+        ids, mask = np.where(unnamed, unmasked(columns[layout.spare_id]), ids), None
+    if ids.dtype.kind == "f" and mask is None and np.all(ids == np.floor(ids)):
+        refuse_rounded_ids(ids, layout.ids[0])
+        return ids.astype(np.int64)
+    if ids.dtype.kind in "iu" and mask is None:
+        return ids.astype(ids.dtype.newbyteorder("="), copy=False)
+    ids = to_labels(column)
+    refuse_rounded_ids(ids[run_starts(ids)], layout.ids[0])
+    if layout.aliases:
+        names, place = distinct_labels(ids)
+        return np.array([layout.aliases.get(name, name) for name in names], str)[place]
+    return ids
+
+
+def cuts(starts: Ints, total: int, size: int) -> list[tuple[int, int]]:
+    """Return ranges of objects, given where each starts, of about this size. Larger go alone."""
+    if 0 < total <= size:
+        return [(0, len(starts))]
+    large = np.flatnonzero(np.diff(starts, append=total) > size)
+    even = np.searchsorted(starts, np.arange(0, total, size))
+    edges = np.unique([0, *even, *large, *(large + 1), len(starts)])
+    return list(itertools.pairwise(edges.tolist()))
+
+
+def _parse_text(
+    columns: dict[Any, Any], store: Store, layout: Layout, start: int, row: Any
+) -> None:
+    """Convert the columns that came as text, while a bad cell's place is still known."""
+    optional = {*layout.diagnostics, *(measure.check for measure in layout.measures)}
+    optional = (optional | {layout.zero_point}) - {layout.depth}  # these may turn out to be words
+    for name, kind in layout.kinds().items():
+        if kind != "labels" and is_text(columns[name]) and name not in optional:
+
+            def place(i: int, nested: bool = name in store.vectors) -> str:
+                return store.place(start + int(row[i] if nested else i))
+
+            what, cells = f"Column {name!r}", columns[name]
+            if kind == "times":
+                columns[name] = parse_times(cells, what, place, layout.clock.scale)
+            else:
+                columns[name], bounds = parse_numbers(cells, what, place)
+                columns |= {} if bounds is None else {(name, "bounds"): bounds}
+
+
+def _kept(
+    store: Store, layout: Layout, parts: dict[Any, Any], order: Ints | None, offsets: Ints
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """Return what is kept of each object, whose rows are ``order`` from each of ``offsets`` on."""
+    kept, doubts = {}, list[str]()
+    for source in layout.kept:
+        cells, edges, rows = parts.get(source.column), offsets, order
+        if source.column in store.vectors:
+            cells, lengths = parts[source.column]
+            rows, edges = _by_measurement(lengths, order, offsets)
+        cells = cells if cells is None or rows is None else cells[rows]
+        kept[source.name], own = kept_values(source, cells, edges)
+        doubts += own
+    return kept, tuple(doubts)
+
+
+def _by_measurement(lengths: Ints, order: Ints | None, offsets: Ints) -> tuple[Ints | None, Ints]:
+    """Turn an order of rows, and the objects' places in it, into those of the rows' vectors."""
+    if order is not None:
+        first, lengths = (np.cumsum(lengths) - lengths)[order], lengths[order]
+        order = spans(first, lengths)
+    return order, np.append(0, np.cumsum(lengths))[offsets]
+
+
+def load(
+    store: Store, layout: Layout, start: int, stop: int, points: int, also: Collection[Any] = ()
+) -> Iterator[Loaded]:
+    """Read some rows, bring each object's together, and yield about so many points at a time."""
+    kinds: dict[Any, Any] = dict.fromkeys(also, "labels") | layout.kinds()
+    extra: dict[Any, Any] = {
+        k.column: "numbers" if k.position else "labels" for k in layout.kept if k.column
+    }
+    parts = store.cells(extra | layout.id_kinds() | kinds, start, stop)
+    columns, lengths = flatten({name: parts[name] for name in kinds})
+    if layout.ids:
+        ids = id_array(parts, layout)
+        starts = run_starts(ids)
+    elif lengths is None:
+        ids, starts = np.array([store.label]), np.array([0])
+    else:
+        ids = np.char.add(f"{store.label}:", np.arange(start, stop).astype(str))
+        starts = np.arange(stop - start)
+    order: Any = None
+    if len(np.unique(ids[starts])) < len(starts):
+        order = np.argsort(ids, kind="stable")
+        ids = ids[order]
+        starts = run_starts(ids)
+    offsets, ids = np.append(starts, stop - start), ids[starts]
+    kept, doubts = _kept(store, layout, parts, order, offsets)
+    layout = dataclasses.replace(layout, doubts=layout.doubts + doubts) if doubts else layout
+    del parts
+    row = None if lengths is None else np.repeat(np.arange(len(lengths)), lengths)
+    _parse_text(columns, store, layout, start, row)
+    if lengths is not None:
+        columns |= {name: columns[name][row] for name in kinds if name not in store.vectors}
+        order, offsets = _by_measurement(lengths, order, offsets)
+    for a, b in cuts(offsets[:-1], offsets[-1], points):
+        rows, own = slice(offsets[a], offsets[b]), offsets[a : b + 1] - offsets[a]
+        objects = own, ids[a:b], {name: values[a:b] for name, values in kept.items()}, layout
+        if order is None:
+            yield Loaded({name: column[rows] for name, column in columns.items()}, None, *objects)
+        else:
+            yield Loaded(columns, order[rows], *objects)

@@ -1,0 +1,187 @@
+"""Apply a layout to columns: from cells as they were stored to clean curves."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import RankScanError
+from .batch import CODED, FLAGGED, Batch, make_batch
+from .checks.values import time_doubts, value_doubts
+from .failed import without_codes
+from .joining import id_hash
+from .meaning.layout import Layout
+from .meaning.names import says_good, says_lower_error, says_quality
+from .non_detections import guessed_limits, stated_limits
+from .parsing.columns import (
+    distinct_labels,
+    matching,
+    parse_numbers,
+    to_bounds,
+    to_floats,
+    to_labels,
+)
+from .parsing.times import as_modified
+from .parsing.units import PER_MAG
+from .surveys.conventions import NOT_GOOD, NOT_TRUE, Measure
+from .tables.store import concatenated
+from .whole_curves import MAGNITUDE, MAY_REPEAT, NEGATIVE, OBSERVER, REFERENCE, ZERO_POINT, finished
+from .zero_points import WILDEST_ZERO
+
+_NEGATIVE = r"f|false|0(\.0)?|-1(\.0)?|negative"
+
+
+def joined(columns: dict[Any, Any], names: tuple[Any, ...]) -> Any:
+    """Return one column, or several joined with dots, or None."""
+    if len(names) < 2:
+        return columns[names[0]] if names else None
+    labels = to_labels(columns[names[0]])
+    for name in names[1:]:
+        labels = np.char.add(np.char.add(labels, "."), to_labels(columns[name]))
+    return labels
+
+
+def _scale(columns: dict[Any, Any], layout: Layout) -> Floats | None:
+    """Return the factor that brings each row to the common unit or zero point, if it needs one."""
+    if layout.row_units is not None:
+        return layout.row_units.scale(columns[layout.row_units.column])
+    if layout.common_zero is None:
+        return None
+    zero = to_floats(columns[layout.zero_point], f"Column {layout.zero_point!r}")
+    zero = np.where(np.abs(zero) < WILDEST_ZERO, zero, np.nan)
+    return np.exp(PER_MAG * (layout.common_zero - zero))
+
+
+def _numbers_or_blanks(cells: Any) -> Floats:
+    """Return a column that only serves as a check, which must not stop the reading."""
+    try:
+        return to_floats(cells, "")
+    except RankScanError:
+        return np.full(len(cells), np.nan)
+
+
+def _band_columns(
+    columns: dict[Any, Any], offsets: Ints, measure: Measure, layout: Layout, doubts: list[str]
+) -> dict[str, Any]:
+    """Return one band's values, errors, bounds, limits and rejected rows, in its own units."""
+    value, bounds = parse_numbers(columns[measure.value], f"Column {measure.value!r}")
+    bounds = columns.get((measure.value, "bounds"), bounds)
+    if layout.bounds is not None:
+        bounds = to_bounds(columns[layout.bounds])
+    error = None
+    if measure.error is not None:
+        error = to_floats(columns[measure.error], f"Column {measure.error!r}")
+        error = np.abs(error) if says_lower_error(measure.error) else error
+    value, coded, limit = stated_limits(columns, offsets, value, error, bounds, layout)
+    if layout.guess_limits and error is not None:
+        value, limit = guessed_limits(offsets, value, error, limit, measure, layout, doubts)
+    if (scale := _scale(columns, layout)) is not None:
+        value, error = value * scale, None if error is None else error * scale
+    flagged = [flag.rejects(columns[flag.column]) for flag in measure.flags]
+    found = {"time": columns[measure.time], "value": value, "error": error, "limit": limit}
+    return found | {
+        "bounds": bounds,
+        MAGNITUDE: None if measure.check is None else _numbers_or_blanks(columns[measure.check]),
+        CODED: coded,
+        FLAGGED: np.any(flagged, axis=0) if flagged else None,
+    }
+
+
+def _interleaved(bands: list[dict[str, Any]], rows: int) -> dict[str, Any]:
+    """Return the columns of bands that lay side by side, with a row for each band of each row."""
+    order, merged = np.arange(rows * len(bands)).reshape(len(bands), rows).T.ravel(), {}
+    for key in bands[0]:
+        blank = np.full(rows, np.nan) if key == "error" else np.zeros(rows, bool)
+        pieces = [blank if band[key] is None else band[key] for band in bands]
+        present = any(band[key] is not None for band in bands)
+        merged[key] = concatenated(pieces)[order] if present else None
+    return merged
+
+
+def _flag_numbers(name: Any, cells: Any) -> Floats:
+    """Return quality flags that are words as numbers: 0 for none, and one for each other word."""
+    if says_good(name):
+        return np.where(matching(cells, NOT_TRUE), 0.0, 1.0)
+    return np.where(matching(cells, NOT_GOOD), 1.0 + _hashes(cells) % 251, 0.0)
+
+
+def _diagnostics(columns: dict[Any, Any], layout: Layout, doubts: list[str]) -> dict[str, Floats]:
+    """Return the diagnostics as numbers. One that has none is left out, with a warning."""
+    numbers = {}
+    for name in layout.diagnostics:
+        try:
+            numbers[str(name)] = to_floats(columns[name], f"Column {name!r}")
+        except RankScanError:
+            if says_quality(name):
+                numbers[str(name)] = _flag_numbers(name, columns[name])
+                continue
+            doubts.append(
+                f"Column {name!r} does not hold numbers, so it is not used as a diagnostic. Set "
+                "diagnostics to the columns to use, or use none with diagnostics=False "
+                "(--diagnostics none)."
+            )
+    return numbers
+
+
+def _hashes(labels: Any) -> Ints:
+    """Return a number for each label, which is the same in every file."""
+    names, codes = distinct_labels(labels)
+    return np.array([*map(id_hash, names)], np.int64)[codes]
+
+
+def to_batches(
+    columns: dict[Any, Any], offsets: Ints, ids: Any, kept: dict[str, Any], layout: Layout
+) -> Iterator[Batch]:
+    """Yield the curves of columns that have a row for each measurement, grouped by object."""
+    first, count = layout.measures[0], len(layout.measures)
+    doubts = list(layout.doubts)
+    bands = [_band_columns(columns, offsets, m, layout, doubts) for m in layout.measures]
+    diagnostics = _diagnostics(columns, layout, doubts)
+    own, band = bands[0], joined(columns, layout.band)
+    if count > 1:
+        own = _interleaved(bands, offsets[-1])
+    if first.band:
+        band = np.tile([measure.band for measure in layout.measures], offsets[-1])
+
+    def with_unit(key: str, name: Any) -> Any:
+        unit = layout.units.get(name)
+        return own[key] if unit is None else own[key] << unit
+
+    batch = make_batch(
+        own["time"],
+        with_unit("value", first.value),
+        with_unit("error", first.error),
+        band,
+        limit=own["limit"],
+        bounds=own["bounds"],
+        magnitudes=layout.magnitudes,
+        offsets=offsets * count,
+        ids=ids,
+        rejected={reason: own[reason] for reason in (CODED, FLAGGED) if own[reason] is not None},
+        clock=layout.clock,
+    )
+    batch = without_codes(batch)  # before they can raise doubts
+    batch.kept, batch.time_format, batch.clipped = kept, layout.time_format, layout.clipped
+    batch.roles, batch.sparse = layout.roles, layout.survey.sparse or count > 1
+    batch.doubts += (*doubts, *value_doubts(batch, first.value, layout.settled))
+    batch.doubts += time_doubts(batch, first.time, layout.clock.unit is None)
+    rows = batch.source_rows() // count
+    batch.diagnostics = {name: values[rows] for name, values in diagnostics.items()}
+    if own[MAGNITUDE] is not None:
+        batch.notes[MAGNITUDE] = own[MAGNITUDE][batch.source_rows()]
+    if layout.zero_point is not None and layout.common_zero is None:
+        batch.notes[ZERO_POINT] = _numbers_or_blanks(columns[layout.zero_point])[rows]
+    if layout.observer is not None:
+        batch.notes[OBSERVER] = _hashes(columns[layout.observer])[rows]
+    if layout.survey.repeats:
+        batch.notes[MAY_REPEAT] = np.ones(len(rows), bool)
+    if layout.references:
+        batch.notes[REFERENCE] = _hashes(joined(columns, layout.references))[rows]
+    if layout.reference_dates:
+        days = as_modified(batch.points.time)
+        era = np.searchsorted(layout.reference_dates, days)
+        batch.notes[REFERENCE] = batch.notes.get(REFERENCE, 0) + era
+    if layout.sign is not None and layout.magnitudes:
+        batch.notes[NEGATIVE] = matching(columns[layout.sign], _NEGATIVE)[rows]
+    yield from [batch] if layout.in_pieces else finished(batch)

@@ -1,0 +1,70 @@
+"""Turn a file's bytes into lines of text."""
+
+import io
+import itertools
+import pathlib
+from collections.abc import Iterator
+
+import charset_normalizer
+
+from ....errors import RankScanError
+
+MOST_LINE = 1_000_000  # characters
+_BLOCK = 1 << 20
+# A table has too few words to choose by language, so the likeliest of those that fit is taken.
+_RANKS = {"utf_8": 0, "cp1252": 1, "latin_1": 2}
+_RANKS |= dict.fromkeys(("utf_16", "utf_16_le", "utf_16_be", "utf_32"), 3)
+_MESS = 2.5  # a table is far messier than prose; UTF-16 that is read bytewise has 3 or 4
+_CONTROLS = [*map(chr, (*range(7), 8, *range(0x0E, 0x1A), *range(0x1C, 0x20)))]
+
+
+def _text(content: bytes) -> str:
+    matches = charset_normalizer.from_bytes(
+        content,
+        steps=1,
+        chunk_size=128,
+        threshold=_MESS,
+        cp_isolation=[*_RANKS],
+        preemptive_behaviour=False,  # a file that was saved again may misstate its encoding
+    )
+    if not matches:
+        raise RankScanError(
+            "The file holds binary data, or text in an unknown encoding. Save the table as UTF-8."
+        )
+    return str(min(matches, key=lambda match: _RANKS[match.encoding]))
+
+
+def read_blocks(path: pathlib.Path) -> Iterator[str]:
+    """Yield a file's text, block by block, so that it need not fit in memory."""
+    newlines, count = io.IncrementalNewlineDecoder(None, translate=True), 0
+    with path.open("rb") as file:
+        while content := file.read(_BLOCK):
+            while not content[-4:].isascii() and (more := file.read(4096)):
+                content += more  # so that no character is cut in two
+            block = newlines.decode(_text(content), final=not file.peek(1))
+            if junk := [block.index(control) for control in _CONTROLS if control in block]:
+                line = count + block.count("\n", 0, min(junk)) + 1
+                raise RankScanError(
+                    f"Line {line} holds binary data, so the file is corrupt or is not a text table."
+                )
+            count += block.count("\n")
+            yield block.replace("\ufeff", "").replace("\a", "").replace("\xa0", " ")
+
+
+def split_lines(blocks: Iterator[str]) -> Iterator[str]:
+    """Return the lines of those blocks, as they are needed."""
+    return itertools.chain.from_iterable(_lines_by_block(blocks))
+
+
+def _lines_by_block(blocks: Iterator[str]) -> Iterator[list[str]]:
+    count, rest = 0, ""
+    for block in blocks:
+        lines = (rest + block).split("\n")
+        if len(rest) + len(block) > MOST_LINE and len(longest := max(lines, key=len)) > MOST_LINE:
+            raise RankScanError(
+                f"Line {count + lines.index(longest) + 1} is longer than the limit of "
+                f"{MOST_LINE:,} characters. Write each row on its own line."
+            )
+        rest, count = lines.pop(), count + len(lines)
+        yield lines
+    yield [rest.rstrip("\x1a")]  # DOS ends a file with Ctrl-Z

@@ -1,0 +1,124 @@
+"""The way in for tables and arrays: a table's layout with its doubts, or a call's one curve."""
+
+import dataclasses
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import LEAST_BINS
+from ..errors import RankScanError
+from ..options import Options, refuse_unknown
+from .batch import Batch, make_batch
+from .by_object import id_array, load
+from .checks.unused_columns import with_unused_columns
+from .checks.values import loss_doubts, losses, value_doubts, warn_of
+from .free_memory import too_large
+from .meaning.layout import Layout, find_layout
+from .meaning.reading import READ_OPTIONS, Reading
+from .meaning.roles import numbers_rows
+from .parsing.columns import distinct_labels
+from .parsing.units import is_magnitude
+from .tables.in_memory import TableStore, is_table
+from .tables.store import Store
+from .tables.views import Watched
+from .whole_curves import finished
+
+_REMEMBERED = 64  # layouts
+_by_heading: dict[str, Layout] = {}
+
+
+def open_table(store: Store, reading: Reading) -> tuple[Store, Layout]:
+    """Return a table as it is to be read, and its layout with all doubts about it.
+
+    A layout that the names, units and header alone decide serves for the next table that has them.
+    """
+    heading = repr([store.names, store.vectors, store.units, store.header, reading])
+    heading += repr([store.named, store.untyped, store.on_disk, store.n_rows > 1])
+    if layout := _by_heading.get(heading):
+        return store, layout
+    watched = Watched(store)
+    whole, layout = find_layout(watched, reading)
+    layout = with_unused_columns(whole, layout, reading)
+    if whole is watched and not watched.was_read:
+        if len(_by_heading) >= _REMEMBERED:
+            _by_heading.clear()
+        _by_heading[heading] = layout
+    return store if whole is watched else whole, layout
+
+
+def one_curve(table: Any, reading: Reading) -> Batch:
+    """Return the single curve in a table."""
+    alone = dataclasses.replace(reading, keep_columns=False, field_column=False, join_files=None)
+    store, layout = open_table(TableStore(table), alone)
+    if layout.ids and layout.measures[0].time not in store.vectors:
+        if numbers_rows(store, layout.ids[0]):
+            doubt = (
+                f"Column {layout.ids[0]!r} has a different value in nearly every row, so it was "
+                "not used as the object id. If all rows are of one object, set id_column=False to "
+                "silence this warning."
+            )
+            layout = dataclasses.replace(layout, ids=(), doubts=(*layout.doubts, doubt))
+        elif len(distinct_labels(store.peek(layout.ids[0], rows=store.n_rows))[0]) < 2:
+            id_array(store.cells(layout.id_kinds(), 0, 1), layout)  # which refuses a rounded one
+            layout = layout if len(layout.ids) > 1 else dataclasses.replace(layout, ids=())
+    part = next(load(store, layout, 0, store.n_rows, np.iinfo(np.int64).max))
+    if len(part.ids) > 1:
+        what = f"Column {layout.ids[0]!r} shows" if layout.ids else "The rows hold"
+        raise RankScanError(
+            f"{what} several objects. Use scan_survey to scan each object, or set id_column=False "
+            "if all rows are of one object."
+        )
+    return dataclasses.replace(next(part.batches()), ids=None)
+
+
+def _most_rows(data: Any) -> int:
+    """Return the length of an array or a table, or of a dict's longest column."""
+    columns = data.values() if isinstance(data, dict) else [data]
+    sized = (c for c in columns if hasattr(c, "__len__") and getattr(c, "shape", 1) != ())
+    return max(map(len, sized), default=0)
+
+
+def _plain_column(column: Any) -> Any:
+    """Return a column of Polars or Arrow, whose types are not NumPy's, as an array."""
+    return np.asarray(column) if hasattr(column, "null_count") else column
+
+
+def take_curve(
+    t: Any,
+    y: Any,
+    dy: Any,
+    band: Any,
+    keywords: Mapping[str, Any],
+    allowed: Collection[str],
+    limit: Any = None,
+    told: set[str] | None = None,
+) -> tuple[Batch, Options]:
+    """Return the curve and the options of a call that takes either arrays or a table."""
+    tabular = is_table(t)
+    refuse_unknown(keywords, [*allowed, *(READ_OPTIONS if tabular else ())])
+    options = Options.of(keywords)
+    if reason := too_large(_most_rows(t)):
+        raise RankScanError(reason)
+    if tabular:
+        if not (y is None and dy is None and band is None and limit is None):
+            raise RankScanError(
+                "The arguments y, dy, band and limit are for arrays. With a table, name its "
+                "columns with value_column, error_column, band_column and limit_column."
+            )
+        batch = one_curve(t, Reading.of(keywords))
+    elif y is None:
+        raise RankScanError(
+            f"Give times and values, or a table, not a {type(t).__name__} alone. "
+            "For a file, use scan_survey or read_lightcurves."
+        )
+    else:
+        t, y, dy, band, limit = map(_plain_column, (t, y, dy, band, limit))
+        batch = next(
+            finished(make_batch(t, y, dy, band, limit=limit, magnitudes=options.magnitudes))
+        )
+        settled = options.magnitudes != "auto" or is_magnitude(batch.unit) is not None
+        batch.doubts += value_doubts(batch, None, settled)
+    kept = batch.offsets[-1]  # too few are refused, with the rows that were dropped
+    warn_of(batch.doubts + loss_doubts(losses(batch), kept) * int(kept >= LEAST_BINS), told)
+    return batch, options

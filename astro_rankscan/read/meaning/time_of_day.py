@@ -1,0 +1,168 @@
+"""Tables that have the date in one column, and the time of day in another."""
+
+import re
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import RankScanError
+from ..parsing.columns import NO_NUMBER, Place, is_blank, is_text, to_floats, to_labels
+from ..parsing.times import ISO_DATE, Clock, as_modified, is_dated, parse_times, to_stamps
+from ..parsing.units import time_unit, time_unit_in
+from ..tables.store import Kinds, Store, flatten
+from ..tables.views import View
+from .names import TIME_NAMES, plain, time_like, usual
+from .plausible import finite_numbers, first_numbers, parses_as_times
+
+_DATE = re.compile(r"(obs|utc?)?(date|night)(obs|utc?)?|m?jd")
+_HOUR = re.compile(r"(obs|start|mid|local)?(time|utc?|gmt|hours?){1,2}(obs|start|mid|ofday|h)?")
+_CLOCK = re.compile(r"(\d\d?)[:h]([0-5]\d)(?:[:m]([0-6]\d(?:[.,]\d*)?))?s? *([AP]M|Z|UTC?)?", re.I)
+_LATEST = 36.0  # hours; a night's log may count on past midnight
+_EARLIEST = 1e4  # days, as modified Julian dates and spreadsheets count them
+_LEAST_RUN, _LONGEST_PAUSE = 5, 6.0  # rows of one night, and hours between two of them
+
+
+def _hours(cell: str) -> float:
+    """Return a time of day, as a clock shows it or as a decimal, in hours."""
+    if not (clock := _CLOCK.fullmatch(cell)):
+        return np.nan if cell.lower() in NO_NUMBER else float(cell)
+    hour, half = int(clock[1]), (clock[4] or "").upper()
+    if half in ("AM", "PM"):
+        hour = hour % 12 + 12 * (half == "PM")
+    return hour + int(clock[2]) / 60 + float((clock[3] or "0").replace(",", ".")) / 3600
+
+
+def _to_hours(column: Any, scale: float, name: Any, place: Place) -> Floats:
+    """Return a column of times of day in hours, of which its plain numbers count ``scale``."""
+    if is_dated(column):
+        return to_stamps(column)[1] * 24
+    cells, hours = to_labels(column).tolist(), np.empty(len(column))
+    for row, cell in enumerate(cells):
+        try:
+            hours[row] = _hours(cell) * (1 if ":" in cell else scale)
+        except ValueError:
+            hours[row] = np.inf
+        if hours[row] < 0 or hours[row] > _LATEST:
+            raise RankScanError(
+                f"Column {name!r} has {cell[:40]!r} in {place(row)}, which is no time of day. "
+                "Write hh:mm:ss or decimal hours, or rename the column if it holds something else."
+            )
+    return hours
+
+
+def _to_days(column: Any, name: Any, place: Place) -> tuple[Floats, bool]:
+    """Return dates as days, and whether they were calendar dates, which become modified Julian."""
+    column = parse_times(column, f"Column {name!r}", place) if is_text(column) else column
+    column = Clock(calendar=True).read(column)
+    return to_stamps(column)[1], is_dated(column)
+
+
+class WithTimeOfDay(View):
+    """The same table, whose dates have had their times of day added."""
+
+    def __init__(self, store: Store, date: Any, hour: Any, scale: float) -> None:
+        super().__init__(store)
+        self._date, self._hour, self._scale = date, hour, scale
+        self.names = [name for name in store.names if name != hour]
+
+    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+        """Return some rows of some columns, as `Store.cells` does."""
+        parts = self._store.cells({n: k for n, k in kinds.items() if n != self._date}, start, stop)
+        if self._date not in kinds:
+            return parts
+
+        def place(row: int) -> str:
+            return self.place(start + row) if lengths is None else "one of its lists"
+
+        both: Kinds = {self._date: "times", self._hour: "times"}
+        columns, lengths = flatten(self._store.cells(both, start, stop))
+        days, dated = _to_days(columns[self._date], self._date, place)
+        hours = _to_hours(columns[self._hour], self._scale, self._hour, place)
+        times: Any = days + hours / 24
+        if dated:
+            since = np.round(days * 86400e6 + hours * 3600e6).astype("timedelta64[us]")
+            times = parse_times((np.datetime64("1858-11-17") + since).astype(str), "")
+        return parts | {self._date: times if lengths is None else (times, lengths)}
+
+
+def _counts_on(numbers: Floats, dates: Any) -> bool:
+    """Say whether numbers are times in their own right, which do not start again with each date."""
+    steps, new = np.diff(numbers), dates[1:] != dates[:-1]
+    if not new.any():
+        return bool(numbers[0] == 0)
+    return bool(np.mean(steps[new] * np.median(steps) > 0) > 0.9)
+
+
+def _scale(store: Store, date: Any, hour: Any, doubts: list[str]) -> float | None:
+    """Return the hours in one unit of a column's numbers; None if it holds no times of day."""
+    cells, vague = store.peek(hour), "time" in plain(hour) and "ut" not in plain(hour)
+    if is_dated(cells):
+        return 1.0 if np.all(np.abs(to_stamps(cells)[1]) < _LATEST / 24) else None
+    if first_numbers(store, hour) is None:
+        labels = to_labels(cells).tolist()
+        dated = any(map(ISO_DATE.match, labels))
+        return None if dated or (vague and not any(map(_CLOCK.fullmatch, labels))) else 1.0
+    numbers = to_floats(store.peek(hour, kind="numbers"), "")
+    unit = time_unit(store.units.get(hour)) or time_unit_in(hour)
+    stated = unit is not None and unit.is_equivalent(u.h)
+    scale = unit.to(u.h) if stated else 24.0 if np.nanmax(numbers) < 1 else 1.0
+    if vague and (np.nanmin(numbers) < 0 or np.nanmax(numbers) * scale > _LATEST):
+        return None
+    if vague and _counts_on(numbers, store.peek(date)):
+        return None
+    if not stated and (vague or scale != 1):
+        doubts.append(
+            f"Column {hour!r} was added to the dates in {date!r}, as "
+            f"{'hours' if scale == 1 else 'fractions of a day'}. If that is wrong, give the column "
+            "a unit such as h, or name the column of times with time_column."
+        )
+    return scale
+
+
+def _refuse_nights(days: Floats, hours: Floats, date: Any, hour: Any) -> None:
+    """Refuse a log whose hours pass midnight while its date stays that of the evening."""
+    for night in np.split(hours, np.flatnonzero(np.diff(days)) + 1):
+        back = [step for step in np.diff(night) if step < 0]
+        wraps = len(back) == 1 and back[0] < _LONGEST_PAUSE - 24
+        if wraps and len(night) >= _LEAST_RUN and night[0] - night[-1] > _LONGEST_PAUSE:
+            raise RankScanError(
+                f"Column {hour!r} passes midnight while the date in {date!r} stays the same. Give "
+                "each row its own date, or count the hours on past 24. If the dates are right, "
+                "sort the rows by time."
+            )
+
+
+def with_time_of_day(store: Store, chosen: Any, doubts: list[str]) -> Store:
+    """Return a table whose dates include any time of day. ``chosen`` is the user's time column."""
+    dates = [name for name in store.names if _DATE.fullmatch(plain(name))]
+    hours = [name for name in store.names if _HOUR.fullmatch(plain(name))]
+    if not store.named and store.names[:2] == ["col1", "col2"]:
+        clock = _CLOCK.fullmatch("".join(to_labels(store.peek("col2", rows=1))))
+        dates, hours = (["col1"], ["col2"]) if clock else ([], [])
+    if chosen:
+        dates = [name for name in dates if str(name).lower() == str(chosen).lower()]
+    if not (dates and hours):
+        return store
+    others = {*usual(store.names, TIME_NAMES), *time_like(store.names)} - {*hours}
+    if not chosen and any(np.any(finite_numbers(store, name) % 0.5) for name in others):
+        return store  # which has whole times already
+    date = dates[0]
+    for hour in sorted(hours, key=lambda name: plain(name) != "time"):
+        if (hour in store.vectors) != (date in store.vectors) or is_blank(store.peek(hour)):
+            continue
+        guesses: list[str] = []
+        if (scale := _scale(store, date, hour, guesses)) is None:
+            if plain(hour) == "time" and not chosen and parses_as_times(store, hour):
+                return store
+            continue
+        days = _to_days(store.peek(date, kind="times"), date, store.place)[0]
+        if np.any(as_modified(days) % 1 > 0) or not np.any(days > _EARLIEST):
+            return store  # the dates have their times already, or only count the nights
+        _refuse_nights(
+            days, _to_hours(store.peek(hour, kind="times"), scale, hour, store.place), date, hour
+        )
+        doubts += guesses
+        return WithTimeOfDay(store, date, hour, scale)
+    return store

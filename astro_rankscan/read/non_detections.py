@@ -1,0 +1,105 @@
+"""Tell the rows in which nothing was measured: codes for "missing", and upper limits."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from .batch import to_limits
+from .checks.values import robust_spread
+from .meaning.layout import Layout
+from .parsing.columns import matching, to_floats
+from .surveys.conventions import MISSING_MAGNITUDES, Measure
+
+_NOT_DETECTED = (99.0, 99.99, 99.999)  # as the error of a magnitude
+_NO_STAR = 12.0  # magnitudes; an exposure this deep measures no star at magnitude 0
+_PLAUSIBLE = 5.0  # standard deviations, within which a flux that equals a code may be real
+_LIMIT_SIGMAS = 5.0  # as SkyPortal has it
+# Blanks are no limits in a curve that lists insignificant fluxes too, or has none near the limit.
+_INSIGNIFICANT, _MOST_INSIGNIFICANT = 2.0, 0.25
+_NEAR, _NEAR_IF_MOSTLY_BLANK = 20.0, 300.0
+_OFF = "If these rows are not limits, set limit_column=False (--limit-column none)."
+
+
+def _is_coded(values: Floats, codes: tuple[float, ...]) -> Bools:
+    coded, size = np.zeros(len(values), bool), np.abs(values)
+    large = np.flatnonzero((size > 0.999 * min(map(abs, codes), default=1e5)) & (size < 1e5))
+    if len(large):
+        coded[large] = np.isin(values[large].astype(np.float32), np.array(codes, np.float32))
+    return coded
+
+
+def _spare_real_fluxes(coded: Bools, values: Floats, offsets: Ints) -> None:
+    """Unmark a code that lies among a curve's other values, and is no commoner than they are."""
+    for c in np.unique(np.searchsorted(offsets, np.flatnonzero(coded), "right") - 1):
+        own, marked = values[offsets[c] : offsets[c + 1]], coded[offsets[c] : offsets[c + 1]]
+        if len(others := own[~marked & np.isfinite(own)]):
+            centre, commonest = np.median(others), np.unique(others, return_counts=True)[1].max()
+            reach = _PLAUSIBLE * robust_spread(others)
+            for code, count in zip(*np.unique(own[marked], return_counts=True), strict=True):
+                marked[own == code] = abs(code - centre) > reach or count > 2 * commonest + 1
+
+
+def stated_limits(
+    columns: dict[Any, Any], offsets: Ints, value: Floats, error: Any, bounds: Any, layout: Layout
+) -> tuple[Floats, Bools, Bools]:
+    """Return the values with the depths filled in, the rows that hold a code, and the limits."""
+    survey, magnitudes = layout.survey, layout.magnitudes
+    codes = survey.missing + MISSING_MAGNITUDES * magnitudes
+    coded, limit = _is_coded(value, codes), to_limits(columns.get(layout.limit), len(value))
+    if not magnitudes and coded.any():
+        _spare_real_fluxes(coded, value, offsets)
+    if magnitudes and error is not None:
+        marked = limit if bounds is None else limit | (bounds != 0)
+        coded |= _is_coded(error, _NOT_DETECTED) & ~marked
+    if layout.depth is not None:
+        depth = to_floats(columns[layout.depth], f"Column {layout.depth!r}")
+        blank = coded | np.isnan(value) | (magnitudes & (value == 0) & (depth > _NO_STAR))
+        unseen = blank & (depth > 0) & ~_is_coded(depth, codes)
+        value, coded, limit = np.where(unseen, depth, value), coded & ~unseen, limit | unseen
+    if survey.bare_limits and error is not None and layout.limit is None:
+        limit = limit | np.isnan(error)
+    if layout.sign is not None:
+        limit = limit | matching(columns[layout.sign], "limit")
+    return value, coded, limit
+
+
+def _in_its_curve(rows: Bools, offsets: Ints) -> Ints:
+    """Return, for each row, how many of these rows its curve has."""
+    return np.repeat(np.diff(np.append(0, np.cumsum(rows))[offsets]), np.diff(offsets))
+
+
+def guessed_limits(
+    offsets: Ints,
+    value: Floats,
+    error: Floats,
+    limit: Bools,
+    measure: Measure,
+    layout: Layout,
+    doubts: list[str],
+) -> tuple[Floats, Bools]:
+    """Return the values and the limits, with the rows that only look like limits, and say so."""
+    real = (error > 0) & (error < np.inf)
+    if not real.all():
+        marked = ((error == np.inf) | (error == -1)) & np.isfinite(value) & ~limit
+        if (marked := marked & (_in_its_curve(real, offsets) > 0)).any():
+            rows = f"Rows with infinity or -1 in column {measure.error!r}"
+            doubts.append(f"{rows} were taken for upper limits. {_OFF}")
+            limit = limit | marked
+    if layout.magnitudes or not (blank := np.isnan(value) & real).any():
+        return value, limit
+    seen = np.isfinite(value) & real
+
+    def under(sigmas: float) -> Ints:
+        return _in_its_curve(seen & (value < sigmas * error), offsets)
+
+    count = _in_its_curve(seen, offsets)
+    mostly = _in_its_curve(blank, offsets) > count
+    near = np.where(mostly, under(_NEAR_IF_MOSTLY_BLANK), under(_NEAR)) > 0
+    blank &= near & (under(_INSIGNIFICANT) <= _MOST_INSIGNIFICANT * count)
+    if blank.any():
+        doubts.append(
+            f"Rows with an error in {measure.error!r} but no value in {measure.value!r} were taken "
+            f"for upper limits, at {_LIMIT_SIGMAS:g} times the error. {_OFF}"
+        )
+    return np.where(blank, _LIMIT_SIGMAS * error, value), limit | blank

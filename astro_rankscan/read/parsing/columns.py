@@ -1,0 +1,184 @@
+"""A column of any kind as numbers, labels or flags: masks, nulls and text are dealt with here."""
+
+import re
+import zlib
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
+
+import astropy.units as u
+import numpy as np
+from astropy.time import Time, TimeDelta
+
+from ...arrays import Bools, Floats, Ints
+from ...errors import RankScanError
+
+Place: TypeAlias = Callable[[int], str]  # where a row is, in words
+
+NO_LABEL = frozenset({"", "null", "nan", "n/a", "#n/a", "<na>", "--", "\\n"})
+NO_NUMBER = NO_LABEL | {
+    *("none", "na", "nat", "untrusted", "indef", "masked", "missing", "nil", "#num!"),
+    *("-", "---", "\u2013", "\u2014", ".", "...", "?", "*"),
+}
+# AAVSO's colon marks an uncertain estimate, which is still a measurement.
+_WRITTEN = re.compile(r"([<>\u2264\u2265]?)=?\s*([^_:]+):?")
+_SPELLINGS = str.maketrans({"\u2212": "-", "d": "e", "D": "e"})
+_BOUNDS = {"": 0, "<": -1, "\u2264": -1, ">": 1, "\u2265": 1}
+_LONGEST = 200  # characters in a label; NumPy gives every row the room of the longest
+_TRUE = ("1", "1.0", "true", "t", "yes", "y", "<")
+_FALSE = ("0", "0.0", "false", "f", "no", "n", "")
+
+
+def row_number(row: int) -> str:
+    """Name a row as people count them."""
+    return f"row {row + 1}"
+
+
+def mask_of(column: Any) -> Bools | None:
+    """Return where a column of any kind is masked, or None if nowhere."""
+    if hasattr(column, "isna"):
+        mask = np.asarray(column.isna())
+    elif isinstance(column, Time | TimeDelta) and not column.masked:
+        return None
+    else:
+        mask = np.asarray(getattr(column, "mask", False))
+    return mask if mask.any() else None
+
+
+def unmasked(column: Any) -> Any:
+    """Return a column as a plain array, with whatever lies under its mask."""
+    return np.asarray(getattr(column, "unmasked", column))
+
+
+def is_text(column: Any) -> bool:
+    """Say whether a column holds text or other Python objects."""
+    if isinstance(column, list | tuple):
+        return any(isinstance(cell, str) for cell in column[:100])
+    return getattr(getattr(column, "dtype", None), "kind", "f") in "OSUT"
+
+
+def fits_floats(values: Any) -> bool:
+    """Say whether floats, JavaScript's among them, hold every digit of these whole numbers."""
+    return not np.any(np.abs(values) >= 2**53)
+
+
+def run_starts(column: Any) -> Ints:
+    """Return where each run of equal cells starts."""
+    return np.flatnonzero(np.concatenate([[len(column) > 0], column[1:] != column[:-1]]))
+
+
+def text_array(labels: Iterable[str]) -> Any:
+    """Return labels as an array. A very long one is cut, and ends in a checksum of the whole."""
+
+    def cut(label: str) -> str:
+        return f"{label[: _LONGEST - 11]}...{zlib.crc32(label.encode(errors='replace')):08x}"
+
+    return np.array([x if len(x) <= _LONGEST else cut(x) for x in labels], str)
+
+
+def _as_text(plain: Any) -> Any:
+    if plain.dtype.kind == "S":  # FITS text ends at its first NUL
+        return np.array([s.split(b"\0")[0].decode(errors="replace") for s in plain.tolist()], str)
+    if plain.dtype.kind in "OT":
+        cells = (c.decode(errors="replace") if isinstance(c, bytes) else c for c in plain.tolist())
+        return text_array("" if c is None or c != c else str(c) for c in cells)
+    return np.where(plain != plain, "", plain.astype(str))
+
+
+def to_labels(column: Any) -> Any:
+    """Return a column of names or numbers as trimmed text, empty where it is masked or null."""
+    mask, plain = mask_of(column), unmasked(column)
+    if mask is not None and plain.dtype.kind == "O":
+        plain = np.where(mask, None, plain)  # type: ignore[call-overload]
+    starts = run_starts(plain)  # ids come in long runs, and text is slow
+    labels = np.repeat(np.char.strip(_as_text(plain[starts])), np.diff(starts, append=len(plain)))
+    return labels if mask is None else np.where(mask, "", labels)
+
+
+def distinct_labels(column: Any) -> tuple[list[str], Ints]:
+    """Return the sorted labels that occur in a column, and each row's place among them."""
+    plain = unmasked(column)
+    if plain.dtype.kind in "OT" or mask_of(column) is not None:
+        plain = to_labels(column)
+    distinct, inverse = np.unique(plain, return_inverse=True)
+    labels, place = np.unique(to_labels(distinct), return_inverse=True)
+    return labels.tolist(), place.astype(np.int32)[inverse]
+
+
+def matching(column: Any, pattern: str) -> Bools:
+    """Say which labels match a regular expression as a whole, in any case."""
+    labels, place = distinct_labels(column)
+    return np.array([bool(re.fullmatch(pattern, x, re.IGNORECASE)) for x in labels], bool)[place]
+
+
+def to_flags(column: Any) -> Bools | None:
+    """Return a column of yes and no as booleans, false where blank; None for any other."""
+    if getattr(column, "dtype", None) == np.dtype(bool) and mask_of(column) is None:
+        return np.asarray(column)
+    labels, place = distinct_labels(column)
+    words = [label.lower() for label in labels]
+    return np.isin(words, _TRUE)[place] if np.isin(words, _TRUE + _FALSE).all() else None
+
+
+def to_bounds(column: Any) -> Ints:
+    """Return a column of ``<``, ``>`` and blanks as `parse_numbers` gives bounds."""
+    labels, place = distinct_labels(column)
+    return np.array([_BOUNDS.get(label[:1], 0) for label in labels], np.int8)[place]
+
+
+def parse_numbers(column: Any, name: str, place: Place = row_number) -> tuple[Floats, Ints | None]:
+    """Return a column's values, and if any is written as a bound, -1 for ``<`` and 1 for ``>``."""
+    if not is_text(column) or np.ndim(column) != 1:
+        return _plain_floats(column, name), None
+    cells = to_labels(column).tolist()
+    values, bounds = np.full(len(cells), np.nan), np.zeros(len(cells), np.int8)
+    for row, cell in enumerate(cells):
+        if cell.lower() in NO_NUMBER:
+            continue
+        parts = _WRITTEN.fullmatch(cell.translate(_SPELLINGS))
+        try:
+            bounds[row], values[row] = _BOUNDS[parts[1]], float(parts[2])  # type: ignore[index]
+        except (TypeError, ValueError):
+            raise RankScanError(
+                f"{name} must hold real numbers, but {place(row)} has {cell[:40]!r}. "
+                "Correct it, leave it blank or name another column."
+            ) from None
+    return values, bounds if bounds.any() else None
+
+
+def to_floats(column: Any, name: str, place: Place = row_number) -> Floats:
+    """Return native, writable float64 values, NaN where masked. It may share the input's memory."""
+    values, bounds = parse_numbers(column, name, place)
+    return values if bounds is None else np.where(bounds == 0, values, np.nan)
+
+
+def _plain_floats(column: Any, name: str) -> Floats:
+    if isinstance(column, list | tuple) and column and isinstance(column[0], u.Quantity):
+        raise RankScanError(
+            f"{name} is a list of quantities. Convert the list to one array with u.Quantity(...)."
+        )
+    mask = mask_of(column)
+    try:
+        if hasattr(column, "isna"):
+            column = column.to_numpy(dtype=float, na_value=np.nan)
+        plain = unmasked(column)
+        if plain.dtype.kind in "cMmV":
+            raise TypeError(f"its type is {plain.dtype}")
+        with np.errstate(invalid="ignore"):  # signalling NaN, as FITS files have
+            values = np.require(plain, np.float64, ["C", "W", "A"])
+    except (TypeError, ValueError) as error:
+        raise RankScanError(f"{name} must hold real numbers, but {error}.") from None
+    if values.ndim != 1:
+        raise RankScanError(
+            f"{name} must be one-dimensional, not of shape {values.shape}. "
+            "Use scan_survey for many curves."
+        )
+    return values if mask is None else np.where(mask, np.nan, values)
+
+
+def is_blank(column: Any) -> bool:
+    """Say whether a column holds nothing but nulls."""
+    if (mask := mask_of(column)) is not None and mask.all():
+        return True
+    if is_text(column):
+        return all(label.lower() in NO_NUMBER for label in set(to_labels(column).tolist()))
+    return isinstance(column, np.ndarray) and bool(np.all(unmasked(column) != unmasked(column)))

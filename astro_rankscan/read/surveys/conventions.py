@@ -1,0 +1,173 @@
+"""The terms in which a survey's conventions are written down. Names are in `plain` form."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Bools
+from ..meaning.names import plain, usual
+from ..meaning.plausible import finite_numbers, is_normalised
+from ..parsing.columns import matching, to_floats, to_labels
+from ..tables.store import Store
+
+# Values that stand for "no measurement" in many surveys.
+MISSING = (-99.0, -99.9, -99.99, -99.999, -999.0, -9999.0, -99999.0, 99.99, 99.999)
+MISSING_MAGNITUDES = (99.0, 99.9, 999.0, 9999.0)  # as fluxes these could be real
+NOT_GOOD = r"(?!(0*(\.0*)?|0[xb]0+|false|f|no|n|a|g|good|ok)$).*"
+TRUE = r"true|t|1(\.0)?"
+NOT_TRUE = r"0+(\.0*)?|false|f|no|n|bad"
+
+
+@dataclasses.dataclass(frozen=True)
+class Flag:
+    """A quality column.
+
+    A row is bad if it has any of ``bits``, lies outside ``low`` to ``high``, or is text that
+    matches ``pattern``.
+    """
+
+    column: Any
+    bits: int = 0
+    low: float = -math.inf
+    high: float = math.inf
+    pattern: str = ""
+
+    def rejects(self, cells: Any) -> Bools:
+        """Say which rows are bad. A blank is not."""
+        if self.pattern:
+            return matching(cells, self.pattern)
+        values = to_floats(cells, f"Column {self.column!r}")
+        bits = np.nan_to_num(values).astype(np.int64) & self.bits
+        return (bits != 0) | (values < self.low) | (values > self.high)
+
+
+@dataclasses.dataclass(frozen=True)
+class Measure:
+    """The columns of one band, in a table that has its bands side by side.
+
+    ``check`` holds a flux's magnitudes, which show which way is bright.
+    """
+
+    band: str
+    value: Any
+    error: Any = None
+    time: Any = None
+    flags: tuple[Flag, ...] = ()
+    check: Any = None
+
+
+@dataclasses.dataclass(frozen=True)
+class Survey:
+    """How to recognise a survey's tables, and what it adds to the general rules.
+
+    Attributes
+    ----------
+    marks : tuple of str
+        Sets of columns or nested tables, separated by spaces, one of which must be present.
+    header : dict
+        Keywords that must be present, each with a pattern for its value.
+    cells : tuple of str
+        For a file with no header, a pattern for the first cells of each column.
+    time, value, error, band : tuple of str
+        Preferred names, the best first.
+    ids : tuple of str
+        The same for the id. Columns that make one together are separated by spaces.
+    spare_id : str
+        The column that names an object whose id is 0.
+    ignored : tuple of str
+        Columns that look like an id, a band, a quality flag or a zero point to apply, and are none.
+    label : str
+        The keyword that names the star. Further tables in such a file are other apertures.
+    side_by_side : tuple of Measure
+        For bands that have columns of their own.
+    stacked : tuple of str
+        Nested columns that together make the curve.
+    nests : tuple of str
+        Nested columns that are each a curve of their own, the best first.
+    best_first : bool
+        Whether the values are of several apertures, and the file lists the best first.
+    sparse : bool
+        Whether blank values are usual, even in most rows.
+    typed_names : bool
+        Whether observers type the ids, so that one star may have several.
+    no_time : str
+        What to do about a table that has no times.
+    repeats : bool
+        Whether a measurement may be listed more than once.
+    references : tuple of str
+        Columns that tell which rows of a band share a baseline.
+    observer : tuple of str
+        Further names for the column of observers, who each have a zero point of their own.
+    reference_dates : tuple of float
+        The modified Julian dates on which all reference images were replaced.
+    zero_point : tuple or None
+        The column of each row's zero point, and the one that fluxes are brought to.
+    sign : tuple of str
+        Names for the column that says where a magnitude is of missing flux, or is a limit.
+    bare_limits : bool
+        Whether a value with no error is a limit.
+    magnitudes : bool
+        Whether the values are magnitudes, whatever their name.
+    units : dict
+        Of the columns for which the file gives none.
+    flags : tuple of Flag
+    missing : tuple of float
+        Codes for no measurement.
+    epoch : tuple or None
+        The Julian date that times count from, and its scale.
+    """
+
+    name: str
+    marks: tuple[str, ...] = ()
+    header: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    cells: tuple[str, ...] = ()
+    time: tuple[str, ...] = ()
+    value: tuple[str, ...] = ()
+    error: tuple[str, ...] = ()
+    band: tuple[str, ...] = ()
+    ids: tuple[str, ...] = ()
+    spare_id: str = ""
+    ignored: tuple[str, ...] = ()
+    label: str = ""
+    side_by_side: tuple[Measure, ...] = ()
+    stacked: tuple[str, ...] = ()
+    nests: tuple[str, ...] = ()
+    best_first: bool = False
+    sparse: bool = False
+    typed_names: bool = False
+    no_time: str = ""
+    repeats: bool = False
+    references: tuple[str, ...] = ()
+    observer: tuple[str, ...] = ()
+    reference_dates: tuple[float, ...] = ()
+    zero_point: tuple[str, float] | None = None
+    sign: tuple[str, ...] = ()
+    bare_limits: bool = False
+    magnitudes: bool = False
+    units: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    flags: tuple[Flag, ...] = ()
+    missing: tuple[float, ...] = MISSING
+    epoch: tuple[float, str] | None = None
+
+    def fits(self, store: Store, words: set[str]) -> bool:
+        """Say whether a table, whose columns have these plain names, is of this survey."""
+        if self.marks and not any(words.issuperset(mark.split()) for mark in self.marks):
+            return False
+        for key, pattern in self.header.items():
+            stated = str(store.header[key]).strip() if key in store.header else None
+            if stated is None or not re.fullmatch(pattern, stated, re.IGNORECASE):
+                return False
+        if self.cells and (store.named or plain(store.names[0]) != "col1"):
+            return False
+        values = usual(store.names, self.value) if self.cells and self.magnitudes else ()
+        if any(is_normalised(finite_numbers(store, name)) for name in values):
+            return False
+        return all(
+            re.fullmatch(pattern, cell)
+            for pattern, name in zip(self.cells, store.names, strict=False)
+            for cell in to_labels(store.peek(name, rows=20)).tolist()
+        )

@@ -1,0 +1,1 @@
+"""Prepare a light curve, detect its events and measure them."""

@@ -1,0 +1,144 @@
+"""Events too brief for their ranks to be rare, which count if their measurements agree.
+
+A glitch spoils one measurement. Noise is taken to have tails no heavier than Student's t with two
+degrees of freedom, or than the curve's own lone outliers show.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...kernels.jit import kernel
+from ...kernels.ranks import rising_order
+from ...kernels.robust import CLIP, middle_of_three, select
+from ..prepare.cells import Curve
+from ..prepare.residuals import Residuals
+
+MOST_BINS = 3
+HIGH = 4.0  # standard deviations; a measurement this far out is no Gaussian noise
+CLUMPED = 5.0  # the evidence that high measurements lie together by more than chance
+_TAIL = 0.34  # the chance of so many robust standard deviations, times their square
+_UNCERTAIN = 3.0  # bins; the scatter of a short curve may be too low by their share
+_JUMPS = 2.4  # a pulsator that is seen now and then reaches about so many of its jumps
+_SPARED = 5  # one measurement in this many may fail to show an event
+_TRIALS = 4.0  # for each bin and direction: the widths, and the share left to the rank test
+
+
+class Measurements(NamedTuple):
+    """A curve's single measurements, as they look in one direction.
+
+    Attributes
+    ----------
+    sign : int
+        That direction.
+    height, deviation : array
+        Of each one, over the noise of its bin: from the baseline, and from the value of its cell.
+    edges : array of int
+        The first one of each bin.
+    outliers : array
+        The heights of those that are far out alone.
+    clumping : float
+        The evidence that a high one follows another more often than chance would have it.
+    floor : float
+        The height below which measurements agree only because the star flickers or pulsates.
+    """
+
+    sign: int
+    height: Floats
+    deviation: Floats
+    edges: Ints
+    outliers: Floats
+    clumping: float
+    floor: float
+
+
+@kernel
+def _clumping(height: Floats) -> float:
+    """Return the log likelihood ratio of a Markov chain of high values against independent ones."""
+    n, high, pairs, previous = len(height), 0, 0, False
+    for x in height:
+        now = x > HIGH
+        high, pairs, previous = high + now, pairs + (now and previous), now
+    if pairs * n <= high * high:
+        return 0.0
+    evidence, low = 0.0, n - high
+    counts = (pairs, 2 * (high - pairs), low - high + pairs)
+    for seen, chance in zip(counts, (high * high, 2 * high * low, low * low)):  # noqa: B905
+        if seen > 0:
+            evidence += seen * math.log(seen * n / chance)
+    return evidence
+
+
+@kernel
+def measurements(curve: Curve, left: Residuals, edges: Ints, sign: int) -> Measurements:
+    """Return the measurements that make up these residuals."""
+    height, deviation = np.empty((2, len(curve.cell_index)))
+    floor = max(left.jump * _JUMPS, CLIP)
+    for i, cell in enumerate(curve.cell_index):
+        deviation[i] = sign * curve.deviation[i] * left.units[cell]
+        height[i] = sign * left.cells[cell] + deviation[i]
+    lone, count = np.empty(len(height)), 0
+    for i in range(len(height)):
+        if height[i] > CLIP and middle_of_three(height, i) < CLIP:
+            lone[count] = height[i]
+            count += 1
+    return Measurements(sign, height, deviation, edges, lone[:count], _clumping(height), floor)
+
+
+@kernel
+def agreement(seen: Measurements, start: int, stop: int) -> float:
+    """Return the evidence that the highest measurements of some bins agree.
+
+    If ``k`` of ``m`` reach a height that noise does with chance ``p``, that is
+    ``-ln(C(m, k) p^k)``, for the best ``k`` from 2 up. Outliers of half that height raise ``p``,
+    unless high measurements clump so clearly that the lone ones are likely real too.
+    """
+    heights, n = seen.height[seen.edges[start] : seen.edges[stop]], len(seen.edges)
+    m, order = len(heights), rising_order(heights)
+    glitches = math.exp(min(CLUMPED - seen.clumping, 0.0)) / len(seen.height)
+    best, ways = 0.0, math.log(m)
+    for k in range(2, m + 1):
+        height = heights[order[m - k]] * n / (n + _UNCERTAIN)
+        ways += math.log((m - k + 1) / k)
+        if height < seen.floor:
+            break
+        others = 0
+        for outlier in seen.outliers:
+            others += outlier >= 0.5 * height
+        chance = max(_TAIL / (height * height), others * glitches)
+        best = max(best, -k * math.log(chance) - ways)
+    return best
+
+
+@kernel
+def strongest_run(
+    seen: Measurements, series: Floats, begin: int, end: int
+) -> tuple[int, int, float]:
+    """Return the run of high bins, over the highest of a stretch, with most `agreement`."""
+    top, sign = begin, seen.sign
+    for k in range(begin, end):
+        if sign * series[k] > sign * series[top]:
+            top = k
+    best = (top, top + 1, 0.0)
+    for w in range(1, MOST_BINS + 1):
+        for start in range(max(top + 1 - w, begin), min(top, end - w) + 1):
+            if min(sign * series[start], sign * series[start + w - 1]) > CLIP:
+                evidence = agreement(seen, start, start + w)
+                if evidence > best[2]:
+                    best = (start, start + w, evidence)
+    return best
+
+
+@kernel
+def shortfall(seen: Measurements, k: int) -> float:
+    """Return by how much the lowest measurements of a bin fall short of its value."""
+    own = seen.deviation[seen.edges[k] : seen.edges[k + 1]].copy()
+    return -select(own, len(own), len(own) // _SPARED)
+
+
+@kernel
+def agreement_rarity(evidence: float, n: int, sides: int) -> float:
+    """Return minus the log of the false alarms expected with this evidence, in ``n`` bins."""
+    return evidence - math.log(_TRIALS * n * sides)

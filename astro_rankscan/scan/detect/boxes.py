@@ -1,0 +1,160 @@
+"""Propose generously: the boxes, of any width, that stand out among the quiet bins."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, Records
+from ...kernels.jit import kernel, loop
+from ...kernels.ranks import rising_order
+from ...kernels.robust import CLIP, even_places, median, spread
+from ..records import enlarged
+
+# A run of bins. Its sum is `white` times the scatter that white noise gives such sums, and
+# `strength` times the scatter that they have.
+BOX = np.dtype(
+    [("start", "i8"), ("stop", "i8"), ("sign", "i8"), ("white", "f8"), ("strength", "f8")]
+)
+
+_GROWTH = 1.4  # from one width to the next; the nearest then has 92% of a box's strength
+_BEATEN = 1.15  # a box within this factor of a wider one adds nothing to it
+_SAMPLE = 128  # sums, for their scatter
+LEAST_BOXES = 24.0  # must fit side by side, or an event would be its own noise
+
+
+class Sums(NamedTuple):
+    """The running sum of the quiet bins' residuals, and how many are quiet before each bin.
+
+    ``scatters`` remembers the scatter of the sums of each width, and is 0 until it is needed.
+    """
+
+    value: Floats
+    before: Ints
+    scatters: Floats
+
+
+@loop
+def quiet_sums(series: Floats, masked: Bools) -> Sums:
+    """Return the running sums of the bins that are not masked, clipped and about their mean."""
+    n, count, total = len(series), 0, 0.0
+    values, before = np.zeros(n + 1), np.empty(n + 1, np.int32)
+    for i in range(n):
+        before[i] = count
+        if not masked[i]:
+            total, count = total + min(max(series[i], -CLIP), CLIP), count + 1
+            values[np.uint64(count)] = total
+    before[n], mean = count, total / max(count, 1)
+    for i in range(count + 1):
+        values[i] -= i * mean
+    return Sums(values[: count + 1], before, np.zeros(int(count / LEAST_BOXES) + 1))
+
+
+@kernel
+def noise_ceiling(n: int) -> float:
+    """Return the highest deviate expected among ``n`` bins of noise."""
+    return math.sqrt(2.0 * math.log(n))
+
+
+@loop
+def _scatter(sums: Floats, w: int) -> float:
+    """Return the robust scatter of the sums of ``w`` bins, over what white noise would give."""
+    starts = even_places(len(sums) - w, _SAMPLE)
+    totals = np.empty(len(starts))
+    for k, i in enumerate(starts):
+        totals[k] = sums[i + w] - sums[i]
+    return spread(totals, len(totals), median(totals, len(totals))) / math.sqrt(w)
+
+
+@kernel
+def scatter_of_sums(sums: Sums, w: int) -> float:
+    """Return that scatter at any width; at least 1.
+
+    Few wide sums fit side by side, so theirs is carried on from narrower ones as a power law.
+    """
+    fitting = min(w, len(sums.scatters) - 1)
+    if fitting < min(w, 2):
+        return 1.0
+    if sums.scatters[fitting] == 0.0:
+        sums.scatters[fitting] = max(_scatter(sums.value, fitting), 1.0)
+    scatter = sums.scatters[fitting]
+    return scatter * math.pow(w / fitting, min(math.log(scatter) / math.log(fitting + 2), 0.5))
+
+
+@loop
+def _peaks(sums: Floats, w: int, scatter: float, least: float, found: Records, count: int) -> int:
+    """Append the highest of each run of boxes stronger than ``least``; return the new count.
+
+    The boxes index the quiet bins. It stops early if ``found`` is full.
+    """
+    unit = scatter * math.sqrt(w)
+    floor, previous = least * unit, -2
+    for i in range(len(sums) - w):
+        total = sums[np.uint64(i + w)] - sums[np.uint64(i)]
+        if abs(total) > floor:
+            sign, last = 1 if total > 0.0 else -1, found[count - 1]
+            fresh, previous = i > previous + 1 or sign != last["sign"], i
+            if fresh or abs(total) > last["strength"] * unit:
+                count += fresh
+                box = found[count - 1]
+                box["start"], box["stop"], box["sign"] = i, i + w, sign
+                box["strength"], box["white"] = abs(total) / unit, abs(total) / math.sqrt(w)
+            if count == len(found):
+                break
+    return count
+
+
+@kernel
+def _strongest_apart(found: Records, before: Ints) -> Records:
+    """Return the boxes that no overlapping one of their sign beats on both counts.
+
+    They come back as ranges of all bins.
+    """
+    weakness, bins = np.empty(len(found)), np.empty(before[-1] + 1, np.int32)
+    for i in range(len(found)):
+        weakness[i] = -found[i]["white"]
+    for k in range(len(before)):
+        bins[before[k]] = k
+    order, count = rising_order(weakness), 0
+    taken = np.zeros((2, len(bins)))
+    for i in order:
+        box = found[i]
+        own, free = taken[int(box["sign"] > 0), box["start"] : box["stop"]], True
+        for k in range(len(own)):
+            if max(own[k], own[len(own) - 1 - k]) * _BEATEN >= box["strength"]:
+                free = False
+                break
+        if free:
+            for k in range(len(own)):
+                own[k] = box["strength"]
+            box["start"], box["stop"] = bins[box["start"]], bins[box["stop"] - 1] + 1
+            order[count] = i
+            count += 1
+    kept = np.zeros(count, BOX)
+    for k in range(count):
+        kept[k] = found[order[k]]
+    return kept
+
+
+@kernel
+def propose(sums: Sums, narrowest: int, widest: int, least: float) -> tuple[Records, float]:
+    """Return the boxes stronger than ``least``, and the most inflated scatter.
+
+    That is the largest ratio, at any width, of the sums' scatter to that in white noise.
+    """
+    n = len(sums.value) - 1
+    found, count, w, reddest = np.zeros(64, BOX), 0, max(narrowest, 1), 1.0
+    while w <= min(widest, n // 2):
+        scatter = scatter_of_sums(sums, w)
+        if LEAST_BOXES * w <= n:
+            reddest = max(reddest, scatter)
+        while True:
+            more = _peaks(sums.value, w, scatter, least, found, count)
+            if more < len(found):
+                break
+            found = enlarged(found, more + more // 4)
+        count = more
+        if w == min(widest, n // 2):
+            break
+        w = min(max(int(_GROWTH * w + 0.5), w + 1), widest, n // 2)
+    return _strongest_apart(found[:count], sums.before), reddest

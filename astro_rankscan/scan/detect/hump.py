@@ -1,0 +1,254 @@
+"""One rise and one fall, fitted with no shape, and the chance that noise looks so like a hump."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Bools, Floats
+from ...kernels.jit import kernel, squared
+from ...kernels.line import fit_line
+from ...kernels.robust import middle_of_three, rough_median, rough_spread
+from ...kernels.tail import log_factorial
+from ..prepare.cells import Curve
+
+_LEAST_CELLS = 3  # of a band; any two values are a hump
+_SHORT, _SCATTERED = 100, 1.5  # a curve of more cells is fitted only if it scatters by more sigma
+_SPIKE = 5.0  # standard deviations from the middle of three
+_FINEST = 0.01  # of the height; a closer fit than this is no better
+_CLEAR = 3.0  # times the scatter about the fit
+_FOOT = (0.05, 0.25)  # of the height: the bounds on the level at which the hump begins
+# In simulated random walks, a steepness above x has the chance (x / 1000)^-2.2.
+_WALK_STEEPNESS, _WALK_POWER = 1000.0, 2.2
+# Stars and quasars seldom wander by over 0.4 sqrt(1 + days / 100) in the log of their flux.
+_USUAL_CHANGE, _USUAL_DAYS = 0.4, 100.0
+UNSEEN = 0.5  # of the time; if a hump lasts longer, the quiet level is not seen
+_RETURNS = 0.5  # of the height, on both sides; less is a drift
+
+
+class Hump(NamedTuple):
+    """The best fit that rises once and falls once, averaged over the bands.
+
+    Attributes
+    ----------
+    misfit : float
+        The share of the variance that it leaves.
+    filled, mean : float
+        Its mean over the bins, and over time, as a share of its height.
+    lasting : float
+        The share of the time in which it is clearly raised.
+    returns : float
+        The share of its height by which it falls on the side where it falls least.
+    height : float
+        Over the scatter about it.
+    change : float
+        Its height in the log of the flux. It is minus infinity for difference flux, which has
+        none, and for a straight line in flux, which is a baseline.
+    evidence : float
+        Against the values being in random order, summed over the bands.
+    bands : int
+        How many were fitted.
+    """
+
+    misfit: float
+    filled: float
+    mean: float
+    lasting: float
+    returns: float
+    height: float
+    change: float
+    evidence: float
+    bands: int
+
+
+_NO_HUMP = Hump(1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)
+
+
+@kernel
+def _rising_fit(value: Floats, weight: Floats, misfit: Floats, fit: Floats) -> None:
+    """Write the isotonic regression to ``fit``, by pooling adjacent violators.
+
+    ``misfit[i]`` gets the squares that the regression of ``value[:i]`` leaves.
+    """
+    n = len(value)
+    level, mass, first = np.empty(n), np.empty(n), np.empty(n + 1, np.int64)
+    pools, misfit[0] = 0, 0.0
+    for i in range(n):
+        y, w, start, squares = value[i], weight[i], i, misfit[i]
+        while pools and level[pools - 1] >= y:
+            pools -= 1
+            share = mass[pools] / (w + mass[pools])
+            squares += w * share * squared(y - level[pools])
+            y, w, start = y + share * (level[pools] - y), w + mass[pools], first[pools]
+        level[pools], mass[pools], first[pools], misfit[i + 1] = y, w, start, squares
+        pools += 1
+    first[pools] = n
+    for pool in range(pools):
+        for i in range(first[pool], first[pool + 1]):
+            fit[i] = level[pool]
+
+
+@kernel
+def unimodal_fit(value: Floats, weight: Floats) -> tuple[Floats, float]:
+    """Return the least-squares fit that rises and then falls, and its sum of squares."""
+    n = len(value)
+    back, back_weight, fit, back_fit = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+    rising, falling = np.empty(n + 1), np.empty(n + 1)
+    for i in range(n):
+        back[i], back_weight[i] = value[n - 1 - i], weight[n - 1 - i]
+    _rising_fit(value, weight, rising, fit)
+    _rising_fit(back, back_weight, falling, back_fit)
+    turn = 0
+    for i in range(n + 1):
+        if rising[i] + falling[n - i] < rising[turn] + falling[n - turn]:
+            turn = i
+    _rising_fit(value[:turn], weight[:turn], rising, fit)
+    _rising_fit(back[: n - turn], back_weight[: n - turn], falling, back_fit)
+    for i in range(turn, n):
+        fit[i] = back_fit[n - 1 - i]
+    return fit, rising[turn] + falling[n - turn]
+
+
+@kernel
+def _squares_about_levels(value: Floats, weight: Floats, stepped: Bools) -> float:
+    """Return the weighted squares about the mean of each stretch between steps."""
+    squares = total = mean = 0.0
+    for i in range(len(value)):
+        total = weight[i] if stepped[i] else total + weight[i]
+        miss = value[i] - mean
+        mean += miss * weight[i] / total
+        squares += weight[i] * miss * (value[i] - mean)
+    return squares
+
+
+@kernel
+def _is_straight(time: Floats, value: Floats, weight: Floats, scatter: float) -> bool:
+    """Say whether a line leaves under twice the variance that a hump does."""
+    line, excess = np.empty(len(time)), 0.0
+    fit_line(time, value, weight, 0.0, line)
+    for i in range(len(time)):
+        excess += weight[i] * (squared(value[i] - line[i]) - 2.0 * squared(scatter))
+    return excess < 0.0
+
+
+@kernel
+def _share_taken(n: int) -> float:
+    """Return the share of ``n`` values' freedom that a hump takes from noise, as simulated."""
+    return min((3.5 + 0.5 * squared(math.log(n))) / n, 0.9)
+
+
+@kernel
+def _perfect_order(n: int) -> float:
+    """Return the evidence of a perfect hump: ``2^(n - 1)`` of the ``n!`` orders are one."""
+    return log_factorial(n) - (n - 1) * math.log(2.0)
+
+
+@kernel
+def _evidence(misfit: float, n: int) -> float:
+    """Return ``-ln`` of the chance that a hump leaves so little of ``n`` values in random order.
+
+    This is Chernoff's bound for a linear fit that takes as much from noise.
+    """
+    taken = _share_taken(n)
+    if misfit >= 1.0 - taken:
+        return 0.0
+    gain = (1.0 - taken) * math.log((1.0 - taken) / (misfit + 1e-300))
+    return min(0.5 * n * (gain + taken * math.log(taken / (1.0 - misfit))), _perfect_order(n))
+
+
+@kernel
+def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float) -> Hump:
+    cells = slice(curve.band_edges[band], curve.band_edges[band + 1])
+    time, raw, sigma = curve.time[cells], curve.value[cells], curve.sigma[cells]
+    n, total = len(time), 0.0
+    value, weight = np.empty(n), np.empty(n)
+    for i in range(n):
+        middle = middle_of_three(raw, i)
+        value[i] = sign * (middle if abs(raw[i] - middle) > _SPIKE * sigma[i] else raw[i])
+        weight[i] = 1.0 / squared(sigma[i])
+        total += weight[i]
+    fit, squares = unimodal_fit(value, weight)
+    variance = _squares_about_levels(value, weight, curve.stepped[cells])
+    foot, height = min(fit[0], fit[-1]), 0.0
+    for level in fit:
+        height = max(height, level - foot)
+    if not (variance > 0.0 and height > 0.0):
+        return _NO_HUMP
+    scatter = max(math.sqrt(squares / total), _FINEST * height)
+    raised = foot + min(max(_CLEAR * scatter, _FOOT[0] * height), _FOOT[1] * height)
+    filled, lasting, mean = (fit[0] - foot) / height, 0.0, 0.0
+    for i in range(1, n):
+        share = (time[i] - time[i - 1]) / (time[-1] - time[0])
+        filled += (fit[i] - foot) / height
+        lasting += share * (max(fit[i - 1], fit[i]) > raised)
+        mean += share * (0.5 * (fit[i - 1] + fit[i]) - foot) / height
+    faintest = curve.centre[band] + min(sign * foot, sign * (foot + height))
+    change = math.log1p(height / faintest) if faintest > _CLEAR * scatter else -math.inf
+    if per_magnitude:
+        change = per_magnitude * curve.scale * height
+    elif _is_straight(time, value, weight, scatter):
+        change = -math.inf
+    misfit, returns = min(squares / variance, 1.0), 1.0 - abs(fit[0] - fit[-1]) / height
+    height *= math.sqrt(1.0 - _share_taken(n)) / scatter
+    return Hump(misfit, filled / n, mean, lasting, returns, height, change, _evidence(misfit, n), 1)
+
+
+@kernel
+def fit_hump(curve: Curve, sign: int, per_magnitude: float) -> Hump:
+    """Fit a hump of this sign to each band. Where none can fill the curve, ``misfit`` is 1."""
+    scattered = len(curve.time) < _SHORT
+    for band in range(len(curve.spacing)):
+        cells = slice(curve.band_edges[band], curve.band_edges[band + 1])
+        scattered |= rough_spread(curve.value[cells]) > _SCATTERED * rough_median(
+            curve.sigma[cells]
+        )
+    means, total, evidence, bands, followed = np.zeros(7), 0, 0.0, 0, 0
+    if not scattered:
+        return _NO_HUMP
+    for band in range(len(curve.spacing)):
+        n = curve.band_edges[band + 1] - curve.band_edges[band]
+        if curve.follow_up[band]:
+            followed += n
+        elif n >= _LEAST_CELLS:
+            own = _band_hump(curve, band, sign, per_magnitude)
+            total, evidence, bands = total + n, evidence + own.evidence, bands + own.bands
+            for i, part in enumerate(own[:7]):
+                means[i] += n * part
+    if bands == 0:
+        return _NO_HUMP
+    for i in range(7):
+        means[i] /= total
+    misfit, filled, mean, lasting, returns, height, change = means
+    filled = (filled * total + followed) / (total + followed)
+    return Hump(misfit, filled, mean, lasting, returns, height, change, evidence, bands)
+
+
+@kernel
+def rarity_in_noise(hump: Hump, n: int) -> float:
+    """Return ``-ln`` of the chance of such a hump in ``n`` bins of independent noise."""
+    # Fisher's rule for the bands, as Chernoff bounds it. They share their nights' order.
+    others = hump.bands - 1
+    evidence = hump.evidence - others * math.log1p(hump.evidence / max(others, 1))
+    return min(evidence, _perfect_order(n))
+
+
+@kernel
+def size_of(hump: Hump, span: float) -> float:
+    """Return a hump's change over the most that stars and quasars wander by in such a time."""
+    return hump.change / (_USUAL_CHANGE * math.sqrt(1.0 + hump.mean * span / _USUAL_DAYS))
+
+
+@kernel
+def rarity_in_walk(hump: Hump, span: float) -> float:
+    """Return ``-ln`` of the chance of such a hump in a random walk of so many days.
+
+    A walk's scatter about its hump tells its pace. The *steepness* is the square of the rise and
+    the fall over that pace. Where the zero of the flux is known, the size counts too.
+    """
+    size = max(size_of(hump, span), 1.0)
+    if size == 1.0 and hump.returns < _RETURNS and hump.lasting > UNSEEN:
+        return 0.0
+    steepness = squared((1.0 + hump.returns) * hump.height) / hump.mean
+    return _WALK_POWER * math.log(max(steepness / _WALK_STEEPNESS, 1.0)) + 0.5 * (
+        squared(size) - 1.0
+    )

@@ -1,0 +1,96 @@
+"""Go down the ladder of baselines: mask the events, judge them, and merge their rows."""
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints, Records
+from ...kernels.jit import kernel, stage
+from ..prepare.baseline import Kind
+from ..prepare.cells import Curve
+from ..prepare.plan import Plan, baseline_at, widest_window
+from ..prepare.track import make_track
+from ..records import EVENT, NO_EVENT, enlarged, extent_of, is_row
+from .boxes import quiet_sums
+from .candidates import candidates
+from .lasting import tell_as_lasting
+from .merge import Coverage, admit, admit_weak, layout
+from .quiescence import Quiescence, find_quiescence
+from .suspects import judge_all
+from .whole import whole_curve
+
+_STIFF = 100  # bins; a stiffer spline is tried only if the star varies so slowly
+_SLOW = 0.2  # the correlation between the sums of neighbouring stretches that shows it
+_WELL_WITHIN = 16  # times narrower than a spline's widest window; the next one shows that well too
+
+
+@kernel
+def _varies_slowly(height: Floats, w: int) -> bool:
+    """Say whether the sum of ``w`` residuals tends to be like that of the next ``w``."""
+    sums = quiet_sums(height, np.zeros(len(height), np.bool_)).value
+    products = squares = 0.0
+    for i in range(len(sums) - 2 * w):
+        first, second = sums[i + w] - sums[i], sums[i + 2 * w] - sums[i + w]
+        products += 2.0 * first * second
+        squares += first * first + second * second
+    return products > _SLOW * squares
+
+
+@kernel
+def _next_spline(level: int, quiet: Quiescence, plan: Plan) -> tuple[int, int]:
+    """Return the next level that can show anything new, and the width of the boxes left to it."""
+    for later in range(level + 1, len(plan.splines) + 1):
+        model = baseline_at(plan, later)
+        bins = round(model.stiffness / plan.spacing)
+        if bins < _STIFF or _varies_slowly(quiet.residuals.height, bins):
+            return later, widest_window(plan, model) // _WELL_WITHIN
+    return len(plan.splines) + 1, 0
+
+
+@kernel
+def _longest_hidden(events: Records, masked: Bools, covered: Ints) -> int:
+    """Return the most bins in an event that a line can have missed, if it left white noise.
+
+    Only an event that lies on a longer one can be missed then.
+    """
+    longest = 0
+    for event in events:
+        if is_row(event):
+            longest = max(longest, extent_of(event))
+        elif masked[event["start"]] and covered[event["start"]] == NO_EVENT:
+            return len(masked)  # the quiet bins are white only for lack of these
+    return longest
+
+
+@stage
+def detect(curve: Curve, plan: Plan) -> Records:
+    """Return every candidate of a curve, with its verdict."""
+    n, track = len(plan.when), make_track(curve, plan)
+    coverage = Coverage(np.empty(n, np.int32), np.empty(n))
+    for k in range(n):
+        coverage.event[k] = NO_EVENT
+    events = np.zeros(0, EVENT)
+    if plan.settings.ladder:
+        events = whole_curve(curve, track, coverage, plan)
+    count, level, longest = len(events), 0, n
+    while level <= len(plan.splines):
+        model = baseline_at(plan, level)
+        widest = widest_window(plan, model)
+        if widest >= longest:
+            level += 1
+            continue
+        quiet = find_quiescence(curve, plan, model, *layout(events[:count], model, plan))
+        steady = level == 0 and quiet.white
+        level, left_to_next = (1, 0) if steady else _next_spline(level, quiet, plan)
+        fresh = candidates(curve, quiet, plan, left_to_next)
+        judge_all(fresh, events, coverage, track, quiet, plan)
+        first, count = count, count + len(fresh)
+        events = enlarged(events, count)
+        for i, new in enumerate(fresh):
+            events[first + i] = new
+        admit(events[:count], first, coverage, quiet.residuals.height, widest)
+        if steady:
+            longest = _longest_hidden(events[:count], quiet.masked, coverage.event)
+    admit_weak(events[:count], coverage.event)
+    for event in events[:count]:
+        if is_row(event) and event["kind"] != Kind.SPLINE:
+            tell_as_lasting(event, curve, track, plan)
+    return events[:count]

@@ -1,0 +1,91 @@
+"""A lasting change: the star keeps one level, goes to another, and stays there.
+
+The search sees it as an event at one end of the curve, which may well be the old level.
+"""
+
+import math
+
+from ...arrays import LEAST_BINS, Floats, Records
+from ...kernels.jit import kernel
+from ...kernels.ranks import rank_prefix
+from ...kernels.robust import middle_of_three, rough_median
+from ...kernels.search import Window
+from ...kernels.tail import deficit_of, exact_evidence
+from ..prepare.bins import duration_of
+from ..prepare.cells import Curve
+from ..prepare.plan import Plan
+from ..prepare.track import Track
+from ..records import Flag, Span
+from .quiescence import quiet_outside
+from .windows import record
+
+_DRIFT = 0.2  # of the change; a bin or a plateau within this of a level is at that level
+_DAYS = 100.0  # a level that holds for so long has lasted
+_SHARE = 0.25  # so has one that holds for this share of the time, and far longer than the change
+_SLOWER = 3.0  # times longer; a change that much longer than its first level is a nova's decline
+
+
+@kernel
+def _transition(level: Floats, old: float, new: float) -> Span:
+    """Return the first bin that has left one level, and the first that has reached the other."""
+    total, lowest, split = 0.0, 0.0, 0
+    for k in range(len(level)):
+        total += min(max((level[k] - old) / (new - old), 0.0), 1.0) - 0.5
+        if total < lowest:
+            lowest, split = total, k + 1
+    onset = settled = split
+    while onset > 0 and (level[onset - 1] - old) / (new - old) > _DRIFT:
+        onset -= 1
+    while settled < len(level) and (new - level[settled]) / (new - old) > _DRIFT:
+        settled += 1
+    return onset, settled
+
+
+@kernel
+def _is_plateau(time: Floats, level: Floats, change: float, days: float) -> bool:
+    """Say whether some bins last for so many days, and are level. The curve's end comes first."""
+    if len(time) < LEAST_BINS or abs(time[-1] - time[0]) < days:
+        return False
+    third = (len(time) + 2) // 3
+    outer, inner = rough_median(level[:third]), rough_median(level[-third:])
+    edge, allowed = middle_of_three(level, 1), _DRIFT * abs(change)
+    return (
+        abs(outer - inner) < allowed + 2.0 / math.sqrt(third) and abs(edge - outer) < allowed + 2.0
+    )
+
+
+@kernel
+def tell_as_lasting(event: Records, curve: Curve, track: Track, plan: Plan) -> None:
+    """Make a row that is a plateau at either end of its curve run from the change to the end.
+
+    It keeps its verdict, since the one level is as unlike the other from either side.
+    """
+    n, time, level = len(track.time), track.time, track.tamed
+    if event["begin"] > 0 and event["end"] < n:
+        return
+    old = new = rough_median(level[event["start"] : event["stop"]])
+    if event["start"] + event["stop"] > n:
+        old = rough_median(level[: max(event["begin"], LEAST_BINS)])
+    else:
+        new = rough_median(level[min(event["end"], n - LEAST_BINS) :])
+    if old == new:
+        return
+    onset, settled = _transition(level, old, new)
+    if onset == 0 or settled == n:
+        return
+    change = time[settled] - time[onset - 1]
+    days = max(min(_DAYS, max(_SHARE * (time[-1] - time[0]), _SLOWER * change)), change / _SLOWER)
+    duration = duration_of(plan.time, plan.bins, onset, n)
+    if not (
+        _is_plateau(time[:onset], level[:onset], new - old, days)
+        and _is_plateau(time[settled:][::-1].copy(), level[settled:][::-1].copy(), new - old, days)
+        and plan.settings.shortest <= duration <= plan.settings.longest
+    ):
+        return
+    sign, quiet = 1 if new > old else -1, quiet_outside(curve, onset, n, n)
+    w, excess = n - onset, float(-sign * rank_prefix(quiet.residuals.value)[onset])
+    window = Window(onset, w, excess, exact_evidence(deficit_of(excess, w, n), w, n), 0.0)
+    by_noise = event["by_noise"]
+    record(event, window, sign, n, quiet)
+    event["begin"], event["end"] = onset, n
+    event["flags"], event["by_noise"] = Flag.LASTING.value, by_noise

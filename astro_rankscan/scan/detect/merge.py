@@ -1,0 +1,186 @@
+"""Keep one row for each event, from the candidates of several baselines.
+
+The baselines come stiffest first. A candidate that lies on a row is part of that row's event,
+unless it is much shorter and is not merely its peak. If a suppler baseline shows an event
+more strongly, its candidate replaces the row.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import LEAST_BINS, Bools, Floats, Ints, Records
+from ...kernels.jit import kernel
+from ...kernels.ranks import rising_order
+from ...kernels.robust import rough_median
+from ..prepare.baseline import Baseline, Kind
+from ..prepare.plan import Plan, widest_window
+from ..records import NO_EVENT, SIGNIFICANT, Flag, extent_of, is_row, width_of
+
+SHARPER = 1.3  # times the strength, for which a suppler baseline's row replaces a stiffer one's
+_SHORTER = 3  # times, for a candidate to be an event of its own on a longer one
+_LEVEL = 0.85  # flanks that fall away to less than this are the sides of the peak between them
+
+
+class Coverage(NamedTuple):
+    """For each bin: the narrowest row over it or `NO_EVENT`, and that row's height there.
+
+    The height is in units of the noise, and positive in the row's direction.
+    """
+
+    event: Ints
+    height: Floats
+
+
+@kernel
+def layout(events: Records, model: Baseline, plan: Plan) -> tuple[Bools, Ints]:
+    """Return the bins that a baseline is fitted without, and the pieces that are fitted apart.
+
+    It bridges the events that it can. It is fitted apart within each wider one, so that it follows
+    that event, and does not ring beside it.
+    """
+    n, widest = len(plan.when), widest_window(plan, model)
+    masked, pieces = np.zeros(n, np.bool_), np.zeros(n, np.int32)
+    for i, event in enumerate(events):
+        if not is_row(event):
+            continue
+        begin, end = event["begin"], event["end"]
+        too_long = width_of(event) > widest or event["flags"] & Flag.LASTING.value
+        if too_long and model.kind != Kind.CONSTANT:
+            for k in range(begin, end):
+                pieces[k] += i + 1
+            continue
+        if event["stiffness"] > model.stiffness:  # a suppler baseline follows its wings
+            begin, end = event["start"], event["stop"]
+        for k in range(begin, end):
+            masked[k] = True
+    return masked, pieces
+
+
+@kernel
+def cover(events: Records, i: int, coverage: Coverage, height: Floats) -> None:
+    """Enter a new row in the coverage."""
+    new = events[i]
+    for k in range(new["begin"], new["end"]):
+        j = coverage.event[k]
+        if j == NO_EVENT or extent_of(events[j]) >= extent_of(new):
+            coverage.event[k], coverage.height[k] = i, new["sign"] * height[k]
+
+
+@kernel
+def host_of(new: Records, rows: Records, covered: Ints) -> int:
+    """Return the narrowest of the wider rows that a candidate lies on or touches, or `NO_EVENT`."""
+    host, narrowest = NO_EVENT, len(covered) + 1
+    for j in covered[max(new["begin"] - 1, 0) : new["end"] + 1]:
+        if j != NO_EVENT and extent_of(new) < extent_of(rows[j]) < narrowest:
+            host, narrowest = j, extent_of(rows[j])
+    return host
+
+
+@kernel
+def _is_peak(new: Records, row: Records, height: Floats) -> bool:
+    """Say whether a candidate is only the top of a row, whose sides fall away from it."""
+    if not new["start"] <= row["summit"] < new["stop"]:
+        return False
+    reach = max(2 * width_of(new), LEAST_BINS)
+    begin, end = new["start"] - reach // 2, new["stop"] + reach // 2
+    if begin - 2 * reach < row["begin"] or end + 2 * reach > row["end"]:
+        return True
+    near = rough_median(height[begin - reach : begin]) + rough_median(height[end : end + reach])
+    far = rough_median(height[begin - 2 * reach : begin - reach])
+    far += rough_median(height[end + reach : end + 2 * reach])
+    return far < _LEVEL * near + 2.0 / math.sqrt(reach)
+
+
+@kernel
+def _is_part(new: Records, row: Records, coverage: Coverage) -> bool:
+    """Say whether a candidate that lies on or beside a row is only a part of that row's event."""
+    w, n = width_of(new), len(coverage.event)
+    short = _SHORTER * w <= width_of(row)
+    if new["sign"] != row["sign"]:  # it may be the row's foot, unless the curve goes on beyond it
+        on_it = new["start"] < row["end"] and row["begin"] < new["stop"]
+        at_an_end = min(new["start"], n - new["stop"]) < 2 * w
+        followed = short and new["stiffness"] < row["stiffness"]
+        return extent_of(new) < extent_of(row) and (at_an_end or (on_it and not followed))
+    if new["end"] <= row["begin"] or row["end"] <= new["begin"]:
+        return False
+    apart = max(row["start"] - new["stop"], new["start"] - row["stop"])
+    if apart >= 0:  # in its wing
+        return 2 * apart < w
+    on_its_own = short and not new["narrowed"] and extent_of(new) < extent_of(row)
+    return not on_its_own or _is_peak(new, row, coverage.height)
+
+
+@kernel
+def _is_sharper(new: Records, row: Records) -> bool:
+    """Say whether a candidate shows the whole of a row's event better, against less noise."""
+    if new["sign"] != row["sign"] or new["narrowed"]:
+        return False
+    if row["kind"] >= Kind.FLOOR:  # a hump gives way to a quiet level, if that makes it surer
+        return new["kind"] == Kind.LINE and new["rarity"] > row["rarity"]
+    # A spline that takes up an event's tail leaves less noise too, so a narrower window needs more.
+    bar = max(new["size"] / row["size"], 1.0) * math.sqrt(max(width_of(row) / width_of(new), 1.0))
+    return new["strength"] / row["strength"] > SHARPER * bar
+
+
+@kernel
+def _row_that_has(new: Records, rows: Records, coverage: Coverage) -> int:
+    """Return the row whose event a candidate is part of, or `NO_EVENT`."""
+    last = NO_EVENT
+    for j in coverage.event[max(new["begin"] - 1, 0) : new["end"] + 1]:
+        if j != NO_EVENT and j != last and _is_part(new, rows[j], coverage):
+            return j
+        last = j
+    return NO_EVENT
+
+
+@kernel
+def repeats_a_row(new: Records, rows: Records, coverage: Coverage) -> bool:
+    """Make a candidate part of a row that it shows no better, and say whether there is one."""
+    j = _row_that_has(new, rows, coverage)
+    if j == NO_EVENT or _is_sharper(new, rows[j]):
+        return False
+    new["part_of"] = rows[j]["summit"]
+    return True
+
+
+@kernel
+def admit(events: Records, first: int, coverage: Coverage, height: Floats, widest: int) -> None:
+    """Make rows of one baseline's significant candidates, which begin at ``first``."""
+    for i in range(first, len(events)):
+        new = events[i]
+        for j in coverage.event[new["start"] : new["stop"]]:
+            if j >= first and events[j]["sign"] == new["sign"]:
+                new["part_of"] = events[j]["summit"]
+        while is_row(new):
+            j = _row_that_has(new, events, coverage)
+            if j == NO_EVENT:
+                cover(events, i, coverage, height)
+                break
+            row = events[j]
+            if j >= first or width_of(new) >= widest or not _is_sharper(new, row):
+                new["part_of"] = row["summit"]
+                break
+            row["part_of"] = new["summit"]
+            for k in range(row["begin"], row["end"]):
+                if coverage.event[k] == j:
+                    coverage.event[k] = NO_EVENT
+
+
+@kernel
+def admit_weak(events: Records, covered: Ints) -> None:
+    """Keep the weak candidates that lie clear of all rarer ones."""
+    commonness = np.empty(len(events))
+    for i, new in enumerate(events):
+        commonness[i] = -new["rarity"]
+    for i in rising_order(commonness):
+        new = events[i]
+        if new["fap"] <= SIGNIFICANT or new["part_of"] != NO_EVENT:
+            continue
+        for j in covered[new["start"] : new["stop"]]:
+            if j != NO_EVENT:
+                new["part_of"] = events[j]["summit"]
+        if new["part_of"] == NO_EVENT:
+            for k in range(new["start"], new["stop"]):
+                covered[k] = i

@@ -1,0 +1,122 @@
+"""An event that takes up so much of its curve that it would tilt or lift any baseline.
+
+It is sought first, as the curve's furthest excursion in each direction, and as a hump that leaves
+no quiet level at all. The rarest of those is the candidate.
+"""
+
+import math
+
+import numpy as np
+
+from ...arrays import LEAST_BINS, Floats, Records
+from ...kernels.jit import kernel
+from ...kernels.ranks import placements
+from ...kernels.robust import middle_of_three, rough_quantile
+from ..prepare.baseline import Baseline, Kind
+from ..prepare.cells import Curve
+from ..prepare.plan import Plan
+from ..prepare.track import Track
+from ..records import EVENT, NO_EVENT, SIGNIFICANT, Flag, Span, is_row, width_of
+from .agreement import HIGH, measurements
+from .candidates import MOST_WINDOWS, in_stretch
+from .hump import UNSEEN, fit_hump, rarity_in_noise, rarity_in_walk, size_of
+from .merge import Coverage, cover
+from .own_noise import Rest
+from .quiescence import given_quiescence, quiet_outside
+from .verdict import grade, judge_noise, make_exact
+from .windows import best_within
+from .wings import wings
+
+_LONG = 0.15  # of the bins; a shorter event leaves the line enough quiet ones
+_BODY = 0.25  # of an excursion's height: the level above which its window lies
+_MARGIN = 0.07  # of its length, beyond its wings
+_MOST_MISFIT = 0.25  # of the variance: a hump halves the scatter
+_TIE = 0.02  # of the variance: a curve that only falls, or only rises, fits both ways
+_CEILING = 0.7  # a large one is a transient, unless its mean lies this near its top
+_FEW = 8.0  # bins; in so short a curve, near misses of a perfect hump double its chance
+
+
+@kernel
+def _run_beyond(series: Floats, sign: int, peak: int, level: float) -> Span:
+    """Return the bins around a peak whose running median stays beyond a level."""
+    begin, end = peak, peak + 1
+    while begin > 0 and sign * middle_of_three(series, begin - 1) > level:
+        begin -= 1
+    while end < len(series) and sign * middle_of_three(series, end) > level:
+        end += 1
+    return begin, end
+
+
+@kernel
+def _excursion(sign: int, curve: Curve, track: Track, rest: Rest, plan: Plan) -> Records:
+    """Return the verdict on the curve's furthest excursion in one direction, if that is long."""
+    series, peak, top = track.level, 0, -math.inf
+    for k in range(len(series)):
+        level = sign * middle_of_three(series, k)
+        if level > top:
+            peak, top = k, level
+    n, foot = len(series), rough_quantile(series, sign, _LONG)
+    begin, end = _run_beyond(series, sign, peak, foot + _BODY * (top - foot))
+    found = np.zeros(MOST_WINDOWS, EVENT)
+    least = LEAST_BINS if begin == 0 or end == n else _LONG * n  # at an end it tilts a line sooner
+    if top - foot < HIGH or not least <= end - begin <= n - LEAST_BINS:
+        return found[:0]
+    quiet = quiet_outside(curve, begin, end, n)
+    left, seen = quiet.residuals, measurements(curve, quiet.residuals, plan.bins.edges, sign)
+    first, last = wings(left.value, sign, begin, end, quiet.model, plan.spacing, 0.0)
+    margin = int(_MARGIN * (end - begin))
+    extent = max(first - margin, 0), min(last + margin, n)
+    count = in_stretch(found, (begin, end), seen, placements(left.value, quiet.masked), quiet, plan)
+    for i, event in enumerate(found[:count]):
+        if width_of(event) < _LONG * (end - begin):  # a spike, which is the ladder's to find
+            return found[:i]
+        event["begin"], event["end"] = extent
+        judge_noise(event, track, left, rest, plan)
+        if event["fap"] <= SIGNIFICANT:
+            return found[i : i + 1]
+    return found[:count]
+
+
+@kernel
+def _hump(curve: Curve, plan: Plan) -> Records:
+    """Return the verdict on the hump that fills a curve, if there is one."""
+    rate, n, span = plan.settings.per_magnitude, len(plan.when), plan.when[-1] - plan.when[0]
+    up, down, found = fit_hump(curve, 1, rate), fit_hump(curve, -1, rate), np.zeros(1, EVENT)
+    rises = up.misfit < down.misfit
+    if abs(up.misfit - down.misfit) < _TIE:
+        rises = up.mean < (_CEILING if size_of(up, span) > 1.0 else 0.5)
+    hump, sign, kind = (up, 1, Kind.FLOOR) if rises else (down, -1, Kind.CEILING)
+    if hump.misfit > _MOST_MISFIT or hump.filled < _LONG:
+        return found[:0]
+    whole = given_quiescence(curve, Baseline(kind.value, math.inf), np.zeros(n, np.bool_))
+    event, placed = found[0], placements(whole.residuals.height, whole.masked)
+    if not best_within(event, (0, n), sign, placed, whole, plan, 0.0):
+        return found[:0]
+    event["begin"], event["end"] = 0, n
+    make_exact(event, plan)
+    event["by_ranks"] = rarity_in_noise(hump, n) - math.log(plan.trials.sides * (1.0 + _FEW / n))
+    if plan.settings.red:
+        event["by_noise"] = rarity_in_walk(hump, span)
+    event["contrast"] = math.sqrt(n * (1.0 / max(hump.misfit, 1e-3) - 1.0))
+    if hump.lasting > UNSEEN:
+        event["flags"] = Flag.UNBOUNDED.value
+    grade(event)
+    return found
+
+
+@kernel
+def whole_curve(curve: Curve, track: Track, coverage: Coverage, plan: Plan) -> Records:
+    """Return the one candidate, or none. If it is significant, it is entered in the coverage."""
+    rest, best = Rest((0, len(plan.when)), coverage.event, NO_EVENT, NO_EVENT), _hump(curve, plan)
+    for sign in (1, -1):
+        found = _excursion(sign, curve, track, rest, plan)
+        for i in range(len(found)):
+            if len(best) == 0 or found[i]["rarity"] > best[0]["rarity"]:
+                best = found[i : i + 1]
+    if len(best) and is_row(best[0]):
+        sign = best[0]["sign"]
+        foot, height = sign * rough_quantile(track.level, sign, _LONG), track.level.copy()
+        for k in range(len(height)):
+            height[k] -= foot
+        cover(best, 0, coverage, height)
+    return best

@@ -1,0 +1,60 @@
+"""Weigh down the flares and eclipses in what a fit leaves, so that they stay out of the next."""
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...kernels.robust import MAD_TO_SIGMA
+from ..prepare.segments import GAP
+
+_SIGMAS = 5.0
+_NEIGHBOURS = np.arange(-4, 5)  # of a mean; their median is the level that it is set against
+_LEAST_MEANS = 100
+_SAMPLE = 1000  # for a scatter
+
+
+def _scatter(means: Floats) -> float:
+    """Return the robust scatter of some means about the line through their neighbours."""
+    step = len(means) // _SAMPLE + 1
+    bends = np.abs(means[2:-2:step] - 0.5 * (means[:-4:step] + means[4::step]))
+    middle = len(bends) // 2
+    return float(MAD_TO_SIGMA * np.partition(bends, middle)[middle] / np.sqrt(1.5))
+
+
+def _far_out(means: Floats, bar: float) -> tuple[Ints, Floats]:
+    """Return the means that are over ``bar`` from the median of their neighbours, and the medians.
+
+    Such a mean is that far from five of its eight neighbours, and so from one of the nearest four.
+    Few are, which spares most of the medians.
+    """
+    doubtful = np.zeros(len(means), bool)
+    for lag in (1, 2):
+        apart = np.abs(means[lag:] - means[:-lag]) > bar
+        doubtful[lag:] |= apart
+        doubtful[:-lag] |= apart
+    rows, last = np.flatnonzero(doubtful), len(means) - 1
+    mirrored = last - np.abs(last - np.abs(rows[:, None] + _NEIGHBOURS))
+    level = np.sort(means[mirrored], axis=1)[:, len(_NEIGHBOURS) // 2]
+    far = np.abs(means[rows] - level) > bar
+    return rows[far], level[far]
+
+
+def weights(cell: Ints, residual: Floats) -> Floats:
+    """Return 1 for each point, or ``1 / z^2`` in and beside a mean that stands out by ``z`` sigma.
+
+    The means are of 1, 2, 4, ... points. The weight is not 0, so that a stretch which the fit has
+    merely missed can draw it back.
+    """
+    gaps = np.diff(cell) > GAP * cell[-1] / len(cell)
+    means = residual - np.append(0, np.cumsum(np.diff(residual) * gaps))  # a jump there is no event
+    squares, width = np.ones(len(cell)), 1
+    while len(means) >= _LEAST_MEANS:
+        scatter = max(_scatter(means), 1e-12)
+        far, level = _far_out(means, _SIGMAS * scatter)
+        if len(far):
+            own = np.zeros(len(means) + 2)
+            own[far + 1] = ((means[far] - level) / scatter) ** 2
+            beside = np.maximum(np.maximum(own[:-2], own[2:]), own[1:-1]).repeat(width)
+            np.maximum(squares[: len(beside)], beside, out=squares[: len(beside)])
+            means[far] = level  # or a giant flare would stand out at every width
+        means, width = 0.5 * (means[:-1:2] + means[1::2]), 2 * width
+    return 1.0 / squares

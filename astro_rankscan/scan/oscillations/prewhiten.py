@@ -1,0 +1,164 @@
+"""Prewhitening: fit the sinusoids that stand out of a stretch's spectrum, the highest first.
+
+The frequencies lie on a grid twice as fine as the stretch resolves. A few neighbours on it make up
+a wave of any frequency, or one that grows and fades as a spotted star's does.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
+
+from ...arrays import Floats, Ints
+from ...kernels.medians import quick_median
+from ...kernels.sinusoids import Sinusoids
+from .outliers import weights
+
+_LEAST_TURNS = 4  # in a stretch; anything slower is left to the splines
+_SIGNIFICANT = 4.0  # times the amplitude around a peak
+_COMPARABLE = 0.3  # of the highest peak; lower ones may be its sidelobes, and wait a round
+_AROUND = 120  # frequencies whose median is the level around a peak
+_MOST_FREQUENCIES, _POINTS_EACH = 600, 6
+_ROUNDS, _SETTLED = 20, 0.002  # and the mean change in weight at which they end
+_DAMPING = 10.0  # or close frequencies, which nearly cancel, would swing wide across an event
+_CLIP = 3.0  # in a first look, or one giant flare would hide the waves
+_CRESTS = 0.04  # of the points
+_DEGREE = 3  # of the trend that is kept out of the spectrum
+
+
+class Waves(NamedTuple):
+    """The sum of the sinusoids at each point, and the period of the main one."""
+
+    values: Floats
+    period: float
+
+
+def _floor(amplitude: Floats, lowest: int) -> Floats:
+    """Return the median amplitude around each frequency. At low ones, that is over an octave."""
+    blocks = amplitude[: len(amplitude) // _AROUND * _AROUND].reshape(-1, _AROUND)
+    centres = _AROUND * (np.arange(len(blocks)) + 0.5)
+    levels = np.partition(blocks, _AROUND // 2, axis=1)[:, _AROUND // 2]
+    low = lowest << np.arange(int(np.log2(_AROUND / 2 / lowest)) + 1)
+    octaves = [quick_median(amplitude[k // 2 : 2 * k + 1]) for k in low]
+    far = centres > 1.5 * low[-1]
+    places, heights = np.append(low, centres[far]), np.append(octaves, levels[far])
+    return np.interp(np.arange(len(amplitude)), places, heights)
+
+
+def _peaks(amplitude: Floats, lowest: int, highest: int) -> Ints:
+    """Return the significant peaks, the highest first."""
+    own = amplitude[lowest:highest]
+    high = own > _SIGNIFICANT * _floor(amplitude[: highest + 1], lowest)[lowest:highest]
+    high &= (own >= amplitude[lowest - 1 : highest - 1]) & (
+        own > amplitude[lowest + 1 : highest + 1]
+    )
+    peaks = lowest + np.flatnonzero(high)
+    return peaks[np.argsort(-amplitude[peaks], kind="stable")]
+
+
+def _trend(terms: Floats, values: Floats, weight: Floats) -> Floats:
+    # Not with @: a long product wakes BLAS's threads, which then spin on other workers' cores.
+    weighted = terms * weight
+    normal, sums = np.einsum("in,jn", weighted, terms), np.einsum("in,n", weighted, values)
+    return np.einsum("i,in", np.linalg.lstsq(normal, sums, rcond=None)[0], terms)
+
+
+def _running_mean(cell: Ints, values: Floats, weight: Floats, width: int) -> Floats:
+    sums, total = (
+        uniform_filter1d(np.bincount(cell, w), width, mode="constant")[cell]
+        for w in (weight * values, weight)
+    )
+    return sums / np.maximum(total, 1e-12)
+
+
+def _main_period(cell: Ints, waves: Floats, size: int) -> float:
+    """Return the period of the highest wave, or of one of which that is a harmonic."""
+    amplitude = np.abs(fft.rfft(np.bincount(cell, waves * np.hanning(len(waves))), 4 * size))
+    top = int(amplitude[1:].argmax()) + 1
+    for order in (2, 3):  # two spots make the second harmonic the highest
+        k = round(top / order)
+        near = amplitude[max(k - 4, 0) : k + 5]
+        if near.max() > 0.14 * amplitude[top] and 0 < near.argmax() < 8:
+            return 4 * size * order / top
+    return 4 * size / top
+
+
+class _Spectrum:
+    """The amplitudes of some residuals, their significant peaks, and the noise of one point."""
+
+    def __init__(
+        self, cell: Ints, residual: Floats, weight: Floats, size: int, highest: int
+    ) -> None:
+        lowest, total = 2 * _LEAST_TURNS, weight.sum()
+        self.amplitude = np.abs(fft.rfft(np.bincount(cell, residual * weight), size)) * 2.0 / total
+        self._missing = max(1.0 - len(cell) / cell[-1], 0.0)
+        self.peaks = _peaks(self.amplitude, lowest, highest)
+        # The median of Rayleigh's distribution.
+        self.noise = quick_median(self.amplitude[lowest:highest:7]) * np.sqrt(
+            total / (4 * np.log(2))
+        )
+
+    def reaches(self, least: float, longest: float) -> bool:
+        """Say whether the peaks of periods under ``longest`` are together so many times the noise.
+
+        Those that gaps may have made of a slower wave do not count.
+        """
+        lowest = 2 * len(self.amplitude) / longest
+        quick, slow = self.peaks[self.peaks > lowest], self.amplitude[: int(lowest) + 1].argmax()
+        sidelobes = 6 * self._missing * self.amplitude[slow] * slow / quick
+        heights = self.amplitude[quick]
+        return bool(np.linalg.norm(heights[heights > sidelobes]) > least * self.noise)
+
+
+def _are_crests(cell: Ints, residual: Floats, weight: Floats, size: int, main: int) -> bool:
+    """Say whether the outliers are many, bright, and at one phase of the main frequency.
+
+    Then they are the sharp maxima of a pulsator. Dark ones at one phase are eclipses.
+    """
+    lost = 1.0 - weight
+    if lost.mean() < _CRESTS or np.sum(lost * (residual - quick_median(residual))) < 0:
+        return False
+    turns = np.exp(2j * np.pi * main / size * cell[lost > 0.0])
+    return bool(abs(np.sum(lost[lost > 0.0] * turns)) > 0.5 * lost.sum())
+
+
+def prewhiten(
+    cell: Ints, values: Floats, shortest: float, slow: float, least: float
+) -> Waves | None:
+    """Return the oscillations of the brightness in these cells of an even grid, if it has any.
+
+    Nine in ten of the values lie within 1 of zero. Periods are at least ``shortest`` cells, and
+    those under ``slow`` cells must reach ``least`` times the noise. Each round weighs down the
+    events, adds the peaks that are left, and fits all frequencies together.
+    """
+    n, size = len(cell), fft.next_fast_len(2 * int(cell[-1]) + 2, real=True)
+    highest, weight = min(int(size / shortest), size // 2 - 2), np.ones(n)
+    tame = np.clip(values, -_CLIP, _CLIP)
+    if not _Spectrum(cell, tame - tame.mean(), weight, size, highest).reaches(least, slow):
+        return None  # for the price of one transform
+    weight = weights(cell, values)
+    quick = values - _running_mean(cell, values, weight, int(min(slow, size)))
+    if not (first := _Spectrum(cell, quick, weight, size, highest)).reaches(least, slow):
+        return None  # the peaks were those of a series of events
+    terms = np.vander(2.0 * cell / cell[-1] - 1.0, _DEGREE + 1).T.copy()
+    waves, expected = np.zeros(n), np.zeros(size // 2 + 1)
+    fit, room = Sinusoids(cell, size), min(_MOST_FREQUENCIES, n // _POINTS_EACH)
+    before = weight
+    for _ in range(_ROUNDS):
+        if _are_crests(cell, values - waves, weight, size, first.peaks[0]):
+            weight = np.ones(n)
+        level = values - _trend(terms, values - waves, weight)
+        left, known = _Spectrum(cell, level - waves, weight, size, highest), np.sum(expected > 0)
+        heights = left.amplitude[left.peaks]
+        peaks = left.peaks[heights >= _COMPARABLE * heights.max(initial=0)][: (room - known) // 3]
+        for k in (peaks - 1, peaks, peaks + 1):
+            expected[k] = np.maximum(expected[k], left.amplitude[peaks])
+        chosen = np.flatnonzero(expected)
+        if len(chosen) == known and np.abs(weight - before).mean() < _SETTLED:
+            break
+        fit.add(chosen)
+        damping = _DAMPING * (left.noise / expected[fit.chosen]) ** 2 + 1e-11 * n
+        waves = fit.refit(level, weight, damping, left.noise)
+        before, weight = weight, weights(cell, values - waves)
+    return Waves(waves, _main_period(cell, waves, size)) if waves.any() else None

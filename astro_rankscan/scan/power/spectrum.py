@@ -1,0 +1,112 @@
+"""The best window at each duration, and the tail probability of every window."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Floats, Ints, Records
+from ...kernels.jit import loop
+from ...kernels.saddle import saddle_evidence
+from ...kernels.search import Window, best_window, screened
+from ...kernels.tail import deficit_of, exact_evidence
+from ..detect.merge import SHARPER
+from ..detect.verdict import make_exact
+from ..records import EVENT, SIGNIFICANT
+from .ranking import Ranking, signs_of
+
+
+def _best_of_duration(ranking: Ranking, duration: float) -> Iterator[tuple[Window, int]]:
+    """Yield, for each direction, the rarest window of the bins within ``duration`` of its start."""
+    plan, n = ranking.plan, len(ranking.kept)
+    bins = plan.bins
+    cadence = np.repeat(bins.cadence, np.diff(bins.stretches))
+    first, last = plan.time[bins.edges[:-1]], plan.time[bins.edges[1:] - 1]
+    stops = np.searchsorted(last, first - 0.99 * cadence + duration, "right")
+    within = first + duration <= plan.time[-1] + 1.99 * cadence
+    starts = np.flatnonzero(within & (stops > ranking.kept) & (stops <= ranking.limits.latest))
+    widths, sums = stops[starts] - starts, ranking.prefix[stops[starts]] - ranking.prefix[starts]
+    for sign in signs_of(plan.settings):
+        # A window can only be the rarest if every narrower one has a lower sum.
+        highest = np.zeros(widths.max(initial=0) + 1, np.int64)
+        np.maximum.at(highest, widths, sign * sums)
+        able = np.flatnonzero(highest[1:] > np.maximum.accumulate(highest)[:-1]) + 1
+        windows = [screened(0, w, float(highest[w]), n) for w in able.tolist()]
+        floor = max((window.evidence - window.error for window in windows), default=0.0)
+        close = [window for window in windows if window.evidence + window.error >= floor]
+        if len(close) > 1:
+            close = [
+                max(
+                    close,
+                    key=lambda w: exact_evidence(deficit_of(w.excess, w.width, n), w.width, n),
+                )
+            ]
+        for best in close:
+            own = (widths == best.width) & (sign * sums == best.excess)
+            yield best._replace(start=int(starts[own.argmax()])), sign
+
+
+def best_windows(rankings: list[Ranking]) -> list[Records]:
+    """Return the best window of any duration, for each baseline and direction."""
+    found = []
+    for ranking in rankings:
+        for sign in signs_of(ranking.plan.settings):
+            window = best_window(ranking.prefix, sign, ranking.limits, len(ranking.kept), 0.0)
+            if window.width:
+                found.append(ranking.judge(window, sign))
+    return found
+
+
+def _outdoes(window: Records, best: Records, red: bool) -> bool:
+    """Say whether a window shows more than the best of the stiffer baselines."""
+    if red and max(window["fap"], best["fap"]) <= SIGNIFICANT:
+        same = window["start"] < best["stop"] and best["start"] < window["stop"]
+        if same and window["stiffness"] < best["stiffness"]:
+            return bool(window["strength"] > SHARPER * best["strength"])
+        if same:
+            return bool(window["size"] > best["size"])
+        return bool(window["evidence"] > best["evidence"])
+    return (window["rarity"], window["size"]) > (best["rarity"], best["size"])
+
+
+def best_by_duration(rankings: list[Ranking], durations: Floats) -> Records:
+    """Return an event record for each duration; its sign is 0 where no window is high."""
+    plan, best = rankings[0].plan, np.zeros(len(durations), EVENT)
+    best["fap"], best["exact"] = 1.0, 1
+    for i, duration in enumerate(durations):
+        for window in (
+            r.judge(*found) for r in rankings for found in _best_of_duration(r, duration)
+        ):
+            if not best["sign"][i] or _outdoes(window, best[i], plan.settings.red):
+                best[i] = window
+        make_exact(best[i], plan)
+    return best
+
+
+@loop
+def evidence_surface(prefix: Ints, direction: int, widths: Ints, stride: int) -> Floats:
+    """Return, for each width, the most evidence in each run of ``stride`` starts.
+
+    The best cell of each width is exact, and the others are saddle-point values.
+    """
+    n = len(prefix) - 1
+    surface = np.full((len(widths), (n + stride - 1) // stride), np.nan)
+    for row in range(len(widths)):
+        w = widths[row]
+        least, place = w * (n - w) + 1, 0
+        for column in range((n - w) // stride + 1):
+            excess = -w * (n - w)
+            for start in range(column * stride, min((column + 1) * stride, n - w + 1)):
+                total = prefix[start + w] - prefix[start]
+                excess = max(excess, direction * total if direction else abs(total))
+            deficit = deficit_of(float(excess), w, n)
+            if 2 * deficit < w * (n - w):
+                surface[row, column] = saddle_evidence(float(deficit), w, n)[0]
+            elif deficit < w * (n - w):  # the law is symmetric
+                other = saddle_evidence(float(w * (n - w) - deficit - 1), w, n)[0]
+                surface[row, column] = -np.log1p(-np.exp(-other))
+            else:
+                surface[row, column] = 0.0
+            if deficit < least:
+                least, place = deficit, column
+        surface[row, place] = exact_evidence(least, w, n)
+    return surface

@@ -1,0 +1,157 @@
+"""Baselines: constants, lines and splines, fitted without the masked bins."""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...kernels.jit import kernel, loop, squared
+from ...kernels.line import fit_line
+from ...kernels.robust import even_sample, median, middle_of_three, rough_quantile, rough_spread
+from ...kernels.spline import fit_spline
+from .cells import Curve
+
+# The length over which a spline averages, in units of its stiffness: 1 / its kernel's peak.
+LENGTH_PER_STIFFNESS = 2.0 * math.sqrt(2.0)
+
+_LEAST_SLOPE = 3.0  # standard errors; fitting a slope that is not there costs sensitivity
+_LEAST_SCATTER = 0.2  # of the noise between neighbours; a closer fit is one to a smooth curve
+_IGNORED = 1e-5  # the weight of a masked cell; not 0, so that a fit always exists
+_SPIKE, _WILD = 20.0, 1e5  # standard deviations from both neighbours, and from the median
+_REWEIGHTINGS = 2
+_HALF_WEIGHT = 2.5  # standard deviations
+_LEVEL_SAMPLE = 1024  # cells, from which a level and a scatter are taken
+_LEAST_QUIET = 4  # cells of a band; with fewer, its level is taken from all of them
+_EXTREME = 0.05  # of the cells may lie beyond a floor or a ceiling
+
+
+class Kind(IntEnum):
+    """The kinds of baseline."""
+
+    CONSTANT = 0
+    LEAST_SQUARES = 1
+    LINE = 2  # robust
+    SPLINE = 3
+    FLOOR = 4  # the faintest level, under a brightening that fills the curve
+    CEILING = 5
+
+
+class Baseline(NamedTuple):
+    """A `Kind` of baseline. Its stiffness is in days, and infinite unless it is a spline."""
+
+    kind: int
+    stiffness: float
+
+
+@kernel
+def quiet_sample(values: Floats, used: Floats) -> Floats:
+    """Return an even sample of the values in use, or of all if those are too few."""
+    quiet, count = np.empty(len(values)), 0
+    for i in range(len(values)):
+        quiet[count] = values[i]
+        count += used[i] == 1.0
+    return even_sample(quiet[:count] if count >= _LEAST_QUIET else values, _LEVEL_SAMPLE)
+
+
+@kernel
+def _scatter_about(baseline: Floats, value: Floats, sigma: Floats, used: Floats) -> float:
+    miss, count = np.empty(len(value)), 0
+    for i in range(len(value)):
+        miss[count] = (value[i] - baseline[i]) / sigma[i]
+        count += used[i] == 1.0
+    return rough_spread(miss[:count])
+
+
+@loop
+def _fit_robustly(
+    time: Floats, value: Floats, sigma: Floats, used: Floats, model: Baseline, spacing: float
+) -> Floats:
+    """Fit again and again, each time with less weight on the cells far from the last fit."""
+    n = len(time)
+    weight, baseline = np.empty(n), np.empty(n)
+    # The first fit is by least squares, so spikes and fill values must be tamed beforehand.
+    tame, limit = np.empty(n), _WILD * rough_spread(value)
+    for i in range(n):
+        spike = abs(value[i] - middle_of_three(value, i))
+        wild = spike > _SPIKE * sigma[i] or abs(value[i]) > limit
+        tame[i] = min(max(value[i], -limit), limit)
+        weight[i] = used[i] / (sigma[i] * sigma[i]) * (_IGNORED if wild else 1.0)
+    value = tame
+    for attempt in range(_REWEIGHTINGS + 1):
+        if model.kind == Kind.LINE:
+            fit_line(time, value, weight, _LEAST_SLOPE, baseline)
+        else:
+            fit_spline(time, value, weight, model.stiffness, spacing, baseline)
+        if attempt == _REWEIGHTINGS:
+            break
+        scatter = _scatter_about(baseline, value, sigma, used)
+        inverse = 1.0 / (_HALF_WEIGHT * max(scatter, _LEAST_SCATTER))
+        for i in range(n):
+            square = squared((value[i] - baseline[i]) * inverse)
+            variance = sigma[i] * sigma[i]
+            trust = variance * variance / (variance * variance + square * square)
+            weight[i] = (used[i] * trust + 1e-12) / variance
+    return baseline
+
+
+@kernel
+def _fit_block(
+    time: Floats, value: Floats, sigma: Floats, used: Floats, model: Baseline, spacing: float
+) -> Floats:
+    """Return the baseline of cells that share a zero point."""
+    baseline = np.empty(len(time))
+    if model.kind == Kind.LEAST_SQUARES:
+        for i in range(len(time)):
+            used[i] = 1.0
+        fit_line(time, value, used, 0.0, baseline)
+        return baseline
+    if model.kind == Kind.LINE or model.kind == Kind.SPLINE:
+        return _fit_robustly(time, value, sigma, used, model, spacing)
+    if model.kind == Kind.CONSTANT:
+        sample = quiet_sample(value, used)
+        level = median(sample, len(sample))
+    else:
+        sign = 1 if model.kind == Kind.FLOOR else -1
+        level = sign * rough_quantile(value, sign, _EXTREME)
+    for i in range(len(time)):
+        baseline[i] = level
+    return baseline
+
+
+@kernel
+def usage(bin_index: Ints, masked: Bools) -> Floats:
+    """Return the weight of each cell: 1, or next to none if its bin is masked."""
+    used = np.empty(len(bin_index))
+    for i in range(len(used)):
+        used[i] = _IGNORED if masked[bin_index[i]] else 1.0
+    return used
+
+
+@kernel
+def fit_baseline(curve: Curve, band: int, model: Baseline, masked: Bools, pieces: Ints) -> Floats:
+    """Return one band's baseline, fitted without the masked bins.
+
+    It starts afresh after each step, and where the bins' numbers in ``pieces`` change. A spline
+    does so at each change of cadence too.
+    """
+    first, last = curve.band_edges[band], curve.band_edges[band + 1]
+    baseline, begin, s = np.zeros(last - first), first, 0
+    if curve.follow_up[band] and model.kind != Kind.SPLINE:
+        return baseline
+    for end in range(first + 1, last + 1):
+        while model.kind == Kind.SPLINE and curve.bin_index[begin] >= curve.stretches[s + 1]:
+            s += 1
+        parted = end == last or curve.stepped[end]
+        if not parted and len(pieces):
+            parted = pieces[curve.bin_index[end]] != pieces[curve.bin_index[end - 1]]
+        if parted or (model.kind == Kind.SPLINE and curve.bin_index[end] >= curve.stretches[s + 1]):
+            cells, own = slice(begin, end), Baseline(model.kind, model.stiffness * curve.pace[s])
+            time, value, sigma = curve.time[cells], curve.value[cells], curve.sigma[cells]
+            used = usage(curve.bin_index[cells], masked)
+            fitted = _fit_block(time, value, sigma, used, own, curve.spacing[band, s])
+            for i in range(end - begin):
+                baseline[begin - first + i] = fitted[i]
+            begin = end
+    return baseline

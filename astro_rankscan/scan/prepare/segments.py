@@ -1,0 +1,127 @@
+"""Seasons, sectors and quarters: the stretches between a curve's main gaps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...kernels.jit import kernel, loop, squared
+from ...kernels.robust import SAMPLE, even_sample, select
+
+GAP = 10.0  # typical spacings
+_LEAST_BINS = 20
+_LEAST_DAYS = 5.0  # so that single nights, which an event may well outlast, are no segments
+_PARTS = 4  # of a segment, whose levels show how much it varies
+_STEP = 10.0  # a step is this many times the scatter of those levels, on both sides
+_LEAST_WANDER = 0.33  # of their error: less scatter than this cannot be told from none
+_LONG = 150  # bins
+_QUARTILE_VARIANCE = 3.6  # of a quartile of one value, over its squared distance from the median
+
+
+@loop
+def mean_spacing(time: Floats) -> float:
+    """Return the mean step between sorted times, gaps left out."""
+    spacing = math.inf
+    for attempt in range(3):
+        total, count = 0.0, 0
+        for i in range(len(time) - 1):
+            step = time[i + 1] - time[i]
+            inside = step <= GAP * spacing
+            total += step if inside else 0.0
+            count += inside
+        if total == 0.0:
+            break
+        spacing = total / count
+        if count == len(time) - 1 and attempt > 0:
+            break
+    return spacing if spacing < math.inf else 1.0
+
+
+@kernel
+def _is_main_gap(time: Floats, i: int) -> bool:
+    """Say whether the gap before ``i`` is the longest within a segment's length either way."""
+    gap = time[i] - time[i - 1]
+    j = i + 1
+    while j - i < _LEAST_BINS or time[j - 1] - time[i] < _LEAST_DAYS:
+        if j == len(time) or time[j] - time[j - 1] > gap:
+            return False
+        j += 1
+    j = i - 1
+    while i - j < _LEAST_BINS or time[i - 1] - time[j] < _LEAST_DAYS:
+        if j == 0 or time[j] - time[j - 1] >= gap:
+            return False
+        j -= 1
+    return True
+
+
+@kernel
+def find_segments(time: Floats, spacing: float) -> Ints:
+    """Return the edges of the segments."""
+    edges = np.zeros(len(time) // _LEAST_BINS + 2, np.int64)
+    count = 1
+    for i in range(1, len(time)):
+        if time[i] - time[i - 1] > GAP * spacing and _is_main_gap(time, i):
+            edges[count] = i
+            count += 1
+    edges[count] = len(time)
+    return edges[: count + 1]
+
+
+class Levels(NamedTuple):
+    """The three quartiles of the parts of a stretch: their means, variances and noise variance."""
+
+    mean: Floats
+    variance: Floats
+    noise: float
+
+
+@kernel
+def _levels(value: Floats) -> Levels:
+    n, mean, variance, noise = len(value), np.zeros(3), np.zeros(3), 0.0
+    for part in range(_PARTS):
+        first, stop = round(part * n / _PARTS), round((part + 1) * n / _PARTS)
+        sample = even_sample(value[first:stop], SAMPLE)
+        m, quartiles = len(sample), np.empty(3)
+        lowest = m // 4
+        for q, place in enumerate((lowest, m // 2, m - 1 - lowest)):
+            quartiles[q] = select(sample, m, place)
+            mean[q] += quartiles[q] / _PARTS
+            variance[q] += squared(quartiles[q]) / (_PARTS - 1)
+        below, above = quartiles[1] - quartiles[0], quartiles[2] - quartiles[1]
+        distance = 0.5 * (min(below, above) + 0.5 * (below + above))
+        noise += _QUARTILE_VARIANCE * squared(distance) / (m * _PARTS)
+    for q in range(3):
+        variance[q] -= squared(mean[q]) * _PARTS / (_PARTS - 1)
+    return Levels(mean, variance, noise)
+
+
+@kernel
+def _is_step(before: Floats, after: Floats, largest: float) -> bool:
+    """Say whether any quartile steps, with the median. Frequent outbursts leave only one steady."""
+    a, b = _levels(before), _levels(after)
+    if abs(b.mean[1] - a.mean[1]) > largest:
+        return False
+    for q in range(3):
+        wander = max(a.variance[q] - a.noise, b.variance[q] - b.noise, 0.0)
+        wander += squared(_LEAST_WANDER) * 0.5 * (a.noise + b.noise)
+        jump = b.mean[q] - a.mean[q]
+        if jump * jump > squared(_STEP) * wander and (b.mean[1] - a.mean[1]) / jump > 0.5:
+            return True
+    return False
+
+
+@kernel
+def find_steps(value: Floats, segments: Ints, largest: float, stepped: Bools) -> None:
+    """Mark in ``stepped`` the first bin after each change of zero point.
+
+    That is a jump, unseen in a gap, which dwarfs anything that the curve does on either side.
+    An event that spans a gap also rises or falls beside it. Short segments are also taken
+    together, since more bins show a smaller step. A jump of over ``largest`` is the star's own.
+    """
+    for i in range(1, len(segments) - 1):
+        begin, gap, end = segments[i - 1], segments[i], segments[i + 1]
+        first, last = max(min(begin, gap - _LONG), 0), min(max(end, gap + _LONG), len(value))
+        stepped[gap] = _is_step(value[begin:gap], value[gap:end], largest)
+        if not stepped[gap] and last - first > end - begin:
+            stepped[gap] = _is_step(value[first:gap], value[gap:last], largest)

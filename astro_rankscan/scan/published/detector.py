@@ -1,0 +1,118 @@
+"""The paper's scan: the rarest windows of the whole curve's ranks, with nothing masked.
+
+It runs with any of the paper's searches, and where white noise about a fixed baseline leaves
+nothing to settle.
+"""
+
+import itertools
+
+import numpy as np
+
+from ...arrays import LEAST_BINS, Bools, Floats, Ints, Points, Records
+from ..measure.sizes import measure
+from ..power.ranking import signs_of
+from ..prepare.baseline import Kind
+from ..prepare.cells import Curve
+from ..prepare.plan import Plan, Status, baseline_at, prepare
+from ..prepare.track import make_track
+from ..records import CANDIDATES, EVENT, MEASURES, REPORT, SIGNIFICANT, Settings
+from .rest import RankingOfRest
+from .segmented import PublishedSearch
+
+_COMPARABLE = 0.5  # of the best window's evidence; weaker ones wait for the next ranking
+
+
+def is_published(settings: Settings, search: PublishedSearch | None) -> bool:
+    """Say whether these options ask for the paper's scan."""
+    return search is not None or (not settings.red and settings.baseline.kind < Kind.LINE)
+
+
+def merit(event: Records, red: bool) -> tuple[float, float]:
+    """Return the key by which overlapping windows are chosen, the highest first.
+
+    The two halves of a slope tie in rank, and the one further from level wins.
+    """
+    return event["rarity" if red else "evidence"], event["size"]
+
+
+def _apart(found: list[Records], taken: Bools, red: bool) -> list[Records]:
+    """Return the best windows that lie clear of each other's wings, and mark them as taken."""
+    chosen: list[Records] = []
+    for event in sorted(found, key=lambda event: merit(event, red), reverse=True):
+        if not taken[event["start"] : event["stop"]].any():
+            taken[event["begin"] : event["end"]] = True
+            chosen.append(event)
+    return chosen
+
+
+def _one_ranking(curve: Curve, plan: Plan, search: PublishedSearch) -> list[Records]:
+    """Return the regions that the paper's search finds, against each baseline."""
+    settings, taken, found = plan.settings, np.zeros(len(plan.when), bool), []
+    track = make_track(curve, plan)
+    for level in range(len(plan.splines) + 1):
+        ranking = RankingOfRest(curve, plan, track, baseline_at(plan, level), taken)
+        floor = ranking.floor(settings.max_fap)
+        for sign in signs_of(settings):
+            regions = search(ranking.prefix, sign, ranking.limits, floor)
+            found += [ranking.judge(window, sign, hits) for window, hits in regions]
+    return _apart(found, taken, settings.red)
+
+
+def _rounds(curve: Curve, plan: Plan, most: int) -> list[Records]:
+    """Return the significant windows, then weaker ones up to ``most`` in all, if that is not 0.
+
+    A strong event takes the top ranks, so those of like strength are masked together and the
+    rest are ranked again.
+    """
+    settings, taken = plan.settings, np.zeros(len(plan.when), bool)
+    found: list[Records] = []
+    track = make_track(curve, plan)
+    while np.count_nonzero(~taken) >= LEAST_BINS:
+        ranking = RankingOfRest(curve, plan, track, settings.baseline, taken)
+        wanted = most - len(found) if most else CANDIDATES
+        floor = ranking.floor(settings.max_fap if wanted > 0 else SIGNIFICANT)
+        searches = {sign: ranking.windows(sign, floor) for sign in signs_of(settings)}
+        firsts = [event for search in searches.values() for event in itertools.islice(search, 1)]
+        best = max(firsts, key=lambda event: merit(event, False), default=None)
+        if best is None or best["fap"] > SIGNIFICANT:
+            for _ in range(0 if best is None else wanted):
+                if len(_apart(firsts, taken.copy(), False)) >= wanted + len(searches):
+                    break
+                firsts += [e for search in searches.values() for e in itertools.islice(search, 1)]
+            return found + _apart(firsts, taken, False)
+        least = max(_COMPARABLE * best["evidence"], ranking.floor(SIGNIFICANT))
+        alike = [best]
+        for event in searches[best["sign"]]:
+            if event["evidence"] <= least:
+                break
+            alike.append(event)
+        found += _apart(alike, taken, False)
+    return found
+
+
+def published_events(
+    curve: Curve, plan: Plan, search: PublishedSearch | None, most: int
+) -> Records:
+    """Return the events of one curve, as `~.detect.ladder.detect` does."""
+    found = _one_ranking(curve, plan, search) if search else _rounds(curve, plan, most)
+    return np.array(found, EVENT)
+
+
+def scan_as_published(
+    points: Points,
+    offsets: Ints,
+    settings: Settings,
+    n_bands: int,
+    search: PublishedSearch | None,
+    most: int,
+) -> tuple[Records, Records, Floats, Records]:
+    """Return what `~.core.scan.scan_curves` does, from the paper's scan."""
+    reports = np.zeros(len(offsets) - 1, REPORT)
+    parts = [(np.zeros(0, EVENT), np.zeros(0, MEASURES), np.empty((0, n_bands)))]
+    for c in np.flatnonzero(np.diff(offsets) >= LEAST_BINS):
+        curve, plan = prepare(points, offsets[c], offsets[c + 1], settings, reports[c])
+        if reports[c]["status"] == Status.SCANNED:
+            parts.append(measure(published_events(curve, plan, search, most), curve, plan, n_bands))
+            parts[-1][1]["curve"] = c
+    events, measures, amplitudes = map(np.concatenate, zip(*parts, strict=True))
+    return events, measures, amplitudes, reports

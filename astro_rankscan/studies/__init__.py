@@ -1,0 +1,1 @@
+"""Completeness and flare rates, from injected events."""

@@ -1,0 +1,164 @@
+"""Inject flares like a star's own into its light curve, and see what the scan makes of them."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...annotate.flags.instrument import ASIDE
+from ...annotate.scanning import scan_batch
+from ...annotate.shapes.models import TAILED
+from ...annotate.shapes.parameters import fit_events
+from ...arrays import Bools, Floats, Ints
+from ...events.tables.build import relative_sizes, whole_level
+from ...options import Options
+from ...read.batch import Batch
+from ...scan.event_records import EventRecords
+from ...scan.prepared_curve import PreparedCurve
+from ...scan.records import Flag
+from ...scan.settings import per_magnitude
+
+NO_FLARE = ("periodic", "lasting", *ASIDE)  # flags
+_LONGEST = 1.0  # days, of a flare's window
+_NO_FLARE_BITS = sum(flag.value for flag in Flag if flag.name.lower() in NO_FLARE)
+_MODELS = 10  # of the clearest flares, which lend their shapes
+_USUAL_RISE = 0.25  # of the decay time, where the cadence hides the rise
+_PHASES = np.sinh(np.linspace(-2.0, 6.5, 400))  # decay times from the peak, closest near it
+_USUAL_GROWTH, _GROWTH_SPREAD = 0.3, 0.15  # of log width with log size, before a star is seen
+_ROOM, _LEAST_ROOM = 30, 300  # widths and points, for each injected flare
+_LONGEST_EXPOSURE = 30 / 1440  # days
+_UNSEEN = 2.0  # the S/N of the weakest flares that are injected
+_PILOTS, _PILOT_SHARE = 2, 0.15  # rounds that adjust the widths, and their share of the trials
+
+
+class Flares(NamedTuple):
+    """The flares among a curve's events. Sizes and widths are logs of days.
+
+    The ``size`` is the equivalent duration, and the ``width`` is that over the relative amplitude.
+    """
+
+    rows: Ints
+    peak: Floats
+    size: Floats
+    width: Floats
+    snr: Floats
+
+    @classmethod
+    def among(cls, found: EventRecords, curve: Batch, allowed: Bools | bool = True) -> "Flares":
+        """Return the ``allowed`` brightenings that are short, of known size and not flagged."""
+        events, measures = found.events, found.measures
+        height, _, area, _ = relative_sizes(found, curve)
+        plain = (events["sign"] > 0) & (events["flags"] & _NO_FLARE_BITS == 0)
+        known = (area > 0) & (height > 0) & (measures["duration"] <= _LONGEST)
+        rows = np.flatnonzero(plain & known & allowed)
+        peak, snr = curve.points.time[measures["peak"][rows]], measures["snr"][rows]
+        return cls(rows, peak, np.log(area[rows]), np.log(area[rows] / height[rows]), snr)
+
+
+def _profile(fit: Any) -> tuple[Floats, Floats]:
+    """Return times from a fitted flare's peak, in its widths, and its share of area until each."""
+    rise, slower, share = _USUAL_RISE, 1.0, 0.0
+    if fit["model"] == "flare":
+        decay, tail = fit["timescale"][0], (fit["tail_timescale"][0], fit["tail_fraction"][0])
+        rise = np.nan_to_num(fit["rise_time"][0] / decay, nan=rise)
+        if np.isfinite([decay, *tail]).all():
+            slower, share = tail[0] / decay, tail[1]
+    flux = TAILED.profile(_PHASES, 0.0, 1.0, rise, slower, share)
+    area = np.append(0, np.cumsum(np.diff(_PHASES) * (flux[1:] + flux[:-1]) / 2))
+    return _PHASES / area[-1], area / area[-1]
+
+
+def _growth(flares: Flares) -> float:
+    """Return the slope of width on size, drawn towards the usual one where flares are few."""
+    size, width = flares.size - flares.size.mean(), flares.width - flares.width.mean()
+    prior = np.var(width - _USUAL_GROWTH * size) / _GROWTH_SPREAD**2 + 1.0
+    return float((size @ width + prior * _USUAL_GROWTH) / (size @ size + prior))
+
+
+class Injector:
+    """Flares of any size, with the shapes and the spread of widths that one star's flares have."""
+
+    def __init__(
+        self, curve: Batch, found: EventRecords, own: Flares, options: Options, rng: Any
+    ) -> None:
+        # The instrument's records know nothing of an injection.
+        self._curve = dataclasses.replace(curve, diagnostics={})
+        self._own, self._options, self._rng = own, options, rng
+        bins = PreparedCurve(curve, options).plan.bins
+        self._cadence = np.repeat(bins.cadence, np.diff(bins.edges[bins.stretches]))
+        clearest = own.rows[np.argsort(-own.snr)[:_MODELS]]
+        fits = fit_events(found, curve, options, np.isin(np.arange(len(found.events)), clearest))
+        self._profiles = [_profile(fit) for fit in fits[clearest]]
+        self._growth = _growth(own)
+        self._widths = own.width - self._growth * own.size  # as they would be at a size of 0
+        unseen = np.median(own.size + np.log(_UNSEEN / np.maximum(own.snr, _UNSEEN)))
+        self._range = min(unseen, own.size.min() - 1), own.size.max() + 1
+
+    def _with_flares(self, peaks: Floats, sizes: Floats, widths: Floats) -> Batch:
+        """Return the curve with flares added, each averaged over the exposures."""
+        points, exposures = self._curve.points, np.minimum(self._cadence, _LONGEST_EXPOSURE)
+        excess, longest = np.zeros(len(points.time)), exposures.max()
+        for peak, area, width in zip(peaks, np.exp(sizes), np.exp(widths), strict=True):
+            phases, shares = self._profiles[self._rng.integers(len(self._profiles))]
+            times = peak + width * phases
+            near = slice(*np.searchsorted(points.time, [times[0] - longest, times[-1] + longest]))
+            exposure = exposures[near]
+            before = np.interp(points.time[near] - exposure / 2, times, shares)
+            after = np.interp(points.time[near] + exposure / 2, times, shares)
+            excess[near] += area * (after - before) / exposure
+        if rate := per_magnitude(self._curve):
+            value = points.value - np.log1p(excess) / rate
+        else:
+            value = points.value + excess * whole_level(points.value, self._curve.unit)
+        return dataclasses.replace(self._curve, points=points._replace(value=value))
+
+    def _scan(self, sizes: Floats) -> Floats:
+        """Inject flares into one copy, and return their measured sizes and widths; NaN if lost."""
+        time, rng, count = self._curve.points.time, self._rng, len(sizes)
+        watched = np.cumsum(self._cadence)  # flares come evenly in time, whatever the cadence
+        slots = watched.searchsorted(
+            (np.arange(count) + rng.uniform(size=count)) * watched[-1] / count
+        )
+        peaks = time[slots] + rng.uniform(-0.5, 0.5, count) * self._cadence[slots]
+        widths = rng.choice(self._widths, count) + self._growth * sizes
+        seen = Flares.among(*scan_batch(self._with_flares(peaks, sizes, widths), self._options))
+        measured = np.full((2, count), np.nan)
+        for i, reach in enumerate(np.exp(widths) + 1.5 * self._cadence[slots]):
+            # One that falls on a larger flare of the star's own is lost in it.
+            rival = np.max(self._own.size[abs(self._own.peak - peaks[i]) < reach], initial=-np.inf)
+            hits = np.flatnonzero((abs(seen.peak - peaks[i]) < reach) & (sizes[i] > rival))
+            if len(hits):
+                best = hits[np.argmax(seen.size[hits])]
+                measured[:, i] = seen.size[best], seen.width[best]
+        return measured
+
+    def _round(self, trials: int, advance: Callable[[int], Any]) -> Floats:
+        """Return the true sizes of so many flares, and their measured sizes and widths."""
+        low, high = self._range
+        # Most are weak, since it is there that the response changes.
+        sizes = low + (high - low) * self._rng.permutation(np.linspace(0, 1, trials)) ** 2
+        room = max(_ROOM * np.exp(np.median(self._own.width)), _LEAST_ROOM * self._cadence.max())
+        together, measured = max(int(self._cadence.sum() / room), 1), []
+        for part in np.array_split(sizes, -(-trials // together)):
+            measured.append(self._scan(part))
+            advance(len(part))
+        return np.vstack([sizes, np.hstack(measured)])
+
+    def run(self, trials: int, advance: Callable[[float], Any]) -> tuple[Floats, Floats]:
+        """Return the true and the measured sizes of so many flares, telling each ``advance``.
+
+        The scan favours narrow flares and blunts their peaks. So the widths are first adjusted,
+        until the injected flares that are found look like the real ones that were.
+        """
+        pilot, real = max(int(_PILOT_SHARE * trials), 1), np.median(self._widths)
+
+        def count(done: int) -> None:
+            advance(done / (trials + _PILOTS * pilot))
+
+        for _ in range(_PILOTS):
+            _, size, width = self._round(pilot, count)
+            if np.isfinite(size).any():
+                self._widths += real - np.nanmedian(width - self._growth * size)
+        true, measured, _ = self._round(trials, count)
+        return true, measured

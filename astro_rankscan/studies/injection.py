@@ -1,0 +1,269 @@
+"""Injection and recovery: which events the scan would have found in the user's own curves."""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Literal, Unpack
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from .._keywords import InjectionKeywords, spelt_out
+from .._progress import progress_bar
+from ..annotate.scanning import refusal, scan_batch
+from ..arrays import Floats
+from ..errors import RankScanError
+from ..events.tables.build import base_meta
+from ..kernels.robust import MAD_TO_SIGMA
+from ..options import (
+    OPTION_NAMES,
+    SIGNS,
+    Options,
+    check_choice,
+    check_count,
+    refuse_unknown,
+    to_days,
+)
+from ..read.batch import Batch
+from ..read.checks.values import warn_of
+from ..read.inputs import take_curve
+from ..read.limits import with_stand_ins
+from ..read.meaning.reading import READ_OPTIONS, Reading
+from ..read.parsing.times import to_stamps
+from ..read.parsing.units import PER_MAG, difference_unit
+from ..scan.records import SIGNIFICANT
+from ..survey.sources import batches, gather
+from .simulate import SHAPES
+
+Shape = Literal["gaussian", "point-lens", "flare", "box"]
+_BATCH_POINTS = 1_000_000
+
+
+def _amplitudes(amplitude: Any, unit: Any) -> Floats:
+    """Return amplitudes as bare numbers in the unit of the values."""
+    if isinstance(amplitude, u.Quantity):
+        try:
+            amplitude = amplitude.to_value(difference_unit(unit) or u.one)
+        except u.UnitsError:
+            raise RankScanError(
+                f"The amplitude is in '{amplitude.unit}' but the values are in "
+                f"'{unit or 'no unit'}'. Give it in their unit, or as a bare number."
+            ) from None
+    values = np.asarray(amplitude)
+    if values.dtype.kind not in "iuf" or not values.size or not np.isfinite(values).all():
+        raise RankScanError(f"The amplitude must be one or more finite numbers, not {amplitude!r}.")
+    return values.astype(float)
+
+
+def _change(x: Floats, shape: str, amplitude: Any, magnitudes: bool) -> Floats:
+    """Return what an event adds to the values, ``x`` durations from its peak."""
+    profile = SHAPES[shape](x)
+    if not magnitudes:
+        return amplitude * profile
+    if shape != "point-lens":
+        return -amplitude * profile
+    return -np.log1p(np.expm1(PER_MAG * amplitude) * profile) / PER_MAG  # a lens adds flux
+
+
+def inject_event(
+    t: Any,
+    y: Any,
+    *,
+    t_peak: Any,
+    amplitude: Any,
+    duration: Any,
+    shape: Shape = "gaussian",
+    magnitudes: bool | Literal["auto"] = "auto",
+) -> Any:
+    """Return a copy of a curve's values with one event added.
+
+    Parameters
+    ----------
+    t, y : array-like
+        The times and values, as for `~astro_rankscan.find_events`.
+    t_peak : float, Quantity or Time
+        The time of the peak, of the same kind as ``t``.
+    amplitude : float or Quantity
+        The height of the peak in the unit of ``y``: positive to brighten, negative to dim.
+    duration : float or Quantity
+        The full width at half maximum.
+    shape : {"gaussian", "point-lens", "flare", "box"}
+        The lens has an impact parameter of 0.3. The flare rises as a Gaussian for a fifth of its
+        duration, and decays exponentially.
+    magnitudes : "auto" or bool
+        Whether lower values are brighter.
+
+    Returns
+    -------
+    numpy.ndarray or Quantity
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import astro_rankscan as rs
+    >>> t = np.arange(6.0)
+    >>> rs.inject_event(t, np.ones(6), t_peak=2.5, amplitude=-0.2, duration=2, shape="box")
+    array([1. , 1. , 0.8, 0.8, 1. , 1. ])
+    """
+    check_choice(shape, "shape", tuple(SHAPES))
+    batch = take_curve(t, y, None, None, {"magnitudes": magnitudes}, ["magnitudes"])[0]
+    stamps, time = to_stamps(t)
+    peak_stamp, peak = to_stamps(t_peak.reshape(1) if hasattr(t_peak, "reshape") else [t_peak])
+    if hasattr(stamps, "mjd") != hasattr(peak_stamp, "mjd"):
+        raise RankScanError("t_peak must be a Time if the times are, and not otherwise.")
+    if hasattr(stamps, "mjd"):
+        peak = to_stamps(getattr(peak_stamp, stamps.scale))[1]
+    x = (time - peak[0]) / to_days(duration, "duration")
+    change = _change(x, shape, _amplitudes(amplitude, batch.unit), batch.magnitudes)
+    return y + (change << difference_unit(batch.unit) if isinstance(y, u.Quantity) else change)
+
+
+def _each_curve(
+    curves: Any, keywords: Mapping[str, Any], progress: bool
+) -> Iterator[tuple[Batch, Callable[[float], Any]]]:
+    """Yield each curve, and the function that is told of each share of its work when it is done."""
+    inputs, reading, told = gather(curves)[0], Reading.of(keywords), set[str]()
+    count = sum(map(len, batches(inputs, reading))) if progress else 0
+    with progress_bar(count, progress) as bar:
+        for batch in map(with_stand_ins, batches(inputs, reading)):
+            warn_of(batch.doubts, told)
+            yield from ((batch.curves([c]), bar.update) for c in range(len(batch)))
+
+
+def _scatter(curve: Batch) -> Floats:
+    """Return, for each point, the robust standard deviation of its band."""
+    value, scatter = curve.points.value, np.empty(len(curve.points.value))
+    for b in np.unique(curve.points.band) if curve.band_names else [0]:
+        rows = curve.points.band == b if curve.band_names else slice(None)
+        scatter[rows] = MAD_TO_SIGMA * np.median(np.abs(value[rows] - np.median(value[rows])))
+    return scatter
+
+
+def _recovered(
+    curve: Batch, options: Options, shape: str, height: Any, sign: int, days: float, peaks: Floats
+) -> int:
+    """Return how many of these injections give an event that overlaps their upper half."""
+    time, count = curve.points.time, 0
+    curve = dataclasses.replace(curve, diagnostics={})  # they know nothing of an injection
+    n = len(time)
+    for part in np.array_split(peaks, len(peaks) * n // _BATCH_POINTS + 1):
+        if not len(part):
+            continue
+        copies = curve.take(np.tile(np.arange(n), len(part)), np.arange(len(part) + 1) * n)
+        x = (time - part[:, None]) / days
+        copies.points.value[:] += _change(x, shape, sign * height, curve.magnitudes).ravel()
+        found = scan_batch(copies, options)[0]
+        rows, signs = found.measures, found.events["sign"]
+        high = np.r_[0, np.cumsum(SHAPES[shape](x) >= 0.5)]
+        hit = (high[rows["last"] + 1] > high[rows["first"]]) & (signs == sign)
+        count += len(np.unique(rows["curve"][hit]))
+    return count
+
+
+@spelt_out
+def injection_recovery(
+    curves: Any,
+    *,
+    amplitudes: Any,
+    durations: Any,
+    shape: Shape = "gaussian",
+    in_sigma: bool = False,
+    trials: int = 20,
+    placement: Literal["observed", "uniform"] = "observed",
+    seed: int = 0,
+    progress: bool = True,
+    **options: Unpack[InjectionKeywords],
+) -> QTable:
+    """Return the completeness of the scan against amplitude and duration.
+
+    Events are injected one at a time, away from the events that the light curve already has. An
+    injected event is recovered if the scan finds an event of the same direction that overlaps the
+    points above half of the injected peak.
+
+    Parameters
+    ----------
+    curves : table, LightCurve, path or list of those
+        Anything that `~astro_rankscan.scan_survey` takes.
+    amplitudes : array-like or Quantity
+        Heights of the peak. A negative height dims the star. With ``direction="dimming"``, every
+        height does.
+    durations : array-like or Quantity
+        Full widths at half maximum; bare numbers are days.
+    shape : {"gaussian", "point-lens", "flare", "box"}
+        As in `inject_event`.
+    in_sigma : bool
+        Whether amplitudes are in units of each curve's robust standard deviation, rather than
+        in the unit of its values.
+    trials : int
+        The injections into each curve, at each amplitude and duration.
+    placement : {"observed", "uniform"}
+        Peaks fall at random measurements, or anywhere in the curve's span, gaps included.
+    seed : int
+        The seed of the random peak times, and of a search that uses random numbers.
+    progress : bool
+        Whether a run of more than a few seconds shows a progress bar on standard error.
+    **options
+        The options of the search whose completeness you want. See :doc:`/options`.
+
+    Returns
+    -------
+    astropy.table.QTable
+        ``amplitude``, ``duration``, ``n_injected``, ``n_recovered`` and ``completeness``.
+        ``meta["skipped"]`` has the reason for each curve that could not be scanned.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import astro_rankscan as rs
+    >>> curve = {"time": np.arange(300.0), "flux": np.random.default_rng(0).normal(size=300)}
+    >>> table = rs.injection_recovery(curve, amplitudes=[0.1, 8], durations=[20], trials=5)
+    >>> table["completeness"].tolist()
+    [0.0, 1.0]
+    """
+    refuse_unknown(options, OPTION_NAMES + READ_OPTIONS)
+    search = Options.of({**options, "seed": seed, "fit": False})
+    check_choice(shape, "shape", tuple(SHAPES))
+    check_choice(placement, "placement", ("observed", "uniform"))
+    check_choice(progress, "progress", (True, False))
+    trials, seed = check_count(trials, "trials"), check_count(seed, "seed", 0)
+    rng, days = np.random.default_rng(seed), np.ravel(to_days(durations, "durations"))
+    injected, recovered = np.zeros((2, np.size(amplitudes), len(days)), int)
+    skipped = []
+    for curve, advance in _each_curve(curves, options, progress):
+        found = scan_batch(curve, dataclasses.replace(search, max_events=None, min_score=None))[0]
+        if reason := refusal(curve, 0, found.reports[0], search):
+            skipped.append(reason)
+            advance(1)
+            continue
+        time, own = curve.points.time, found.measures[found.events["fap"] <= SIGNIFICANT]
+        scale = _scatter(curve) if in_sigma else 1.0
+        heights = np.ravel(_amplitudes(amplitudes, None if in_sigma else curve.unit))
+        for (i, height), (j, width) in itertools.product(enumerate(heights), enumerate(days)):
+            size = 20 * trials
+            uniform = placement == "uniform"
+            peaks = rng.uniform(time[0], time[-1], size) if uniform else rng.choice(time, size)
+            for event in own:
+                margin = width + event["duration"] / 2  # for its wings
+                start, stop = time[event["first"]] - margin, time[event["last"]] + margin
+                peaks = peaks[(peaks < start) | (peaks > stop)]
+            sign = -1 if height < 0 else SIGNS[search.direction] or 1
+            injected[i, j] += len(peaks[:trials])
+            recovered[i, j] += _recovered(
+                curve, search, shape, abs(height) * scale, sign, width, peaks[:trials]
+            )
+            advance(1 / injected.size)
+    if not injected.any():
+        cause = skipped[0] if skipped else "The curves' own events leave no room. Try other curves."
+        raise RankScanError(f"Nothing could be injected. {cause}")
+    method = {"shape": shape, "in_sigma": bool(in_sigma), "placement": placement, "seed": seed}
+    columns = {
+        "amplitude": np.repeat(np.ravel(amplitudes), len(days)),
+        "duration": np.tile(
+            np.ravel(durations) if isinstance(durations, u.Quantity) else days, len(injected)
+        ),
+        "n_injected": injected.ravel(),
+        "n_recovered": recovered.ravel(),
+        "completeness": (recovered / np.where(injected, injected, np.nan)).ravel(),
+    }
+    return QTable(columns, meta=base_meta(search) | method | {"skipped": skipped})

@@ -1,0 +1,192 @@
+"""`scan_survey`: many light curves in, one table of events out."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Unpack
+
+from astropy.table import QTable
+
+from .._keywords import SurveyKeywords, spelt_out
+from ..errors import RankScanError
+from ..events.tables.build import base_meta
+from ..events.tables.match_scans import earlier_events, with_new
+from ..kernels.jit import MANY, count_points, points_to_go
+from ..options import OPTION_NAMES, Options, check_choice, check_count, refuse_unknown
+from ..read.files.folders import stamp_of
+from ..read.meaning.reading import SURVEY_OPTIONS, Reading
+from .across_files import JoinedInputs
+from .folder import open_run
+from .jobs import Job, make_jobs
+from .outcome import Outcome
+from .parts import BATCH_POINTS, holds_at_least
+from .result import gathered, survey_table
+from .running import Runner, usable_cores
+from .sources import gather
+
+
+class _Progress:
+    """A bar on standard error, if one is shown. It counts inputs."""
+
+    def __init__(self, total: int, shown: bool, run: contextlib.ExitStack) -> None:
+        self._bar: Any = None
+        if shown:
+            from tqdm import tqdm
+
+            layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+            self._bar = run.enter_context(tqdm(total=total, bar_format=layout, leave=False))
+
+    def reach(self, done: float, objects: int = 0) -> None:
+        if self._bar is not None:
+            self._bar.set_postfix_str(f"{objects:,} objects" * bool(objects), refresh=False)
+            self._bar.update(max(done - self._bar.n, 0))
+
+
+def _followed(
+    outcomes: Iterator[tuple[Job, Outcome]], keys: list[list[str]], progress: _Progress
+) -> Iterator[tuple[Job, Outcome]]:
+    """Pass the outcomes on, note the keys of each input's jobs, and show the progress."""
+    objects = 0
+    for job, outcome in outcomes:
+        keys[job.input].append(job.key)
+        objects += outcome.account.n_objects
+        progress.reach(job.done, objects)
+        yield job, outcome
+
+
+@spelt_out
+def scan_survey(
+    source: Any,
+    *,
+    workers: int | None = None,
+    client: Any = None,
+    run_folder: str | os.PathLike[str] | None = None,
+    update: bool = False,
+    previous: Any = None,
+    batch_size: int = BATCH_POINTS,
+    progress: bool = False,
+    **options: Unpack[SurveyKeywords],
+) -> QTable:
+    """Find the events of every object in a survey.
+
+    Parameters
+    ----------
+    source : path, folder, glob pattern, table, or list of those
+        The light curves. A table has one row for each measurement, or one row for each object
+        with arrays in its cells. See :doc:`/formats`.
+    workers : int, optional
+        The number of threads. The default is one for each available core. The result does not
+        depend on it.
+    client : distributed.Client, optional
+        Scan on this Dask cluster. Its workers must see the files at the same paths as you do.
+    run_folder : path, optional
+        A folder in which finished work is saved. If the scan is interrupted, repeat the same call
+        to resume it.
+    update : bool, optional
+        Allow the inputs to differ from those of the scan saved in ``run_folder``. New and changed
+        inputs are scanned, and the results of removed inputs are dropped. See
+        :doc:`/guide_nightly`.
+    previous : astropy.table.QTable or path, optional
+        The events of an earlier scan. This adds the column ``new``, which is false for an event
+        that the earlier scan found, even if the event has grown since. If the earlier table has
+        vetting marks in a column ``mark``, they are copied.
+    batch_size : int, optional
+        The approximate number of measurements that are scanned together. The result does not
+        depend on it.
+    progress : bool, optional
+        Show a progress bar on standard error.
+    **options
+        The options of `~astro_rankscan.find_events`, and the keywords below.
+
+    Other Parameters
+    ----------------
+    id_column : str or list of str, optional
+        The column of object ids, or several columns that together form the id. With False, the
+        whole table is one object.
+    field_column : str, optional
+        The column or header keyword that groups the objects seen in the same exposures. An event
+        that too many objects of one group have at the same time gets the flag ``shared``. The
+        default is the input's field, sector, campaign or quarter. If the input has none of these,
+        or with False, all objects form one group.
+    join_files : bool, optional
+        With True, all rows with the same id form one light curve, even if they are in different
+        files. By default, each file is scanned separately, and you are warned if an id occurs in
+        several files. False also scans each file separately, but without the warning.
+    keep_columns : list of str, optional
+        Columns or header keywords to copy to the event table. Each must have a single value for
+        each object. ``ra`` and ``dec`` are always copied if the input has positions, unless you
+        pass False.
+
+    Returns
+    -------
+    astropy.table.QTable
+        One row for each event, with the highest ``score`` first. ``object_id`` names the object.
+        If several files were scanned separately, ``file`` names its file. ``meta`` lists the
+        objects and files that could not be scanned. See :ref:`columns`.
+
+    Raises
+    ------
+    RankScanError
+        If an option cannot be used, a path does not exist, or no input can be read.
+
+    Warns
+    -----
+    RankScanWarning
+        If the meaning of a column had to be guessed, or if a file cannot be read. The other files
+        are still scanned.
+
+    Examples
+    --------
+    This survey has three stars, and star ``b`` brightens. A path such as ``"survey.fits"`` can
+    take the place of the table.
+
+    >>> import numpy as np
+    >>> from astropy.table import Table
+    >>> import astro_rankscan as rs
+    >>> flux = np.random.default_rng(0).normal(100, 1, (3, 500))
+    >>> flux[1, 200:220] += 6
+    >>> mjd = np.tile(60000.0 + np.arange(500), (3, 1))
+    >>> survey = Table({"object_id": ["a", "b", "c"], "mjd": mjd, "flux": flux})
+    >>> events = rs.scan_survey(survey)
+    >>> print(events["object_id"][0], events["t_start"][0], events.meta["n_objects"])
+    b 60200.0 3
+    """
+    own = ("workers", "client", "run_folder", "update", "previous", "batch_size", "progress")
+    refuse_unknown(options, OPTION_NAMES + SURVEY_OPTIONS + own)
+    search = Options.of(options)
+    reading, points = Reading.of(options), check_count(batch_size, "batch_size")
+    workers = usable_cores() if workers is None else check_count(workers, "workers")
+    check_choice(update, "update", (True, False))
+    if update and run_folder is None:
+        raise RankScanError("update=True (--update) also needs a run_folder (--run-folder).")
+    if client is not None and not hasattr(client, "nthreads"):
+        raise RankScanError("client must be a distributed.Client, such as Client(address).")
+    earlier = None if previous is None else earlier_events(previous)
+    inputs, ignored = gather(source)
+    files = [item for item in inputs if isinstance(item, Path)]
+    meta = base_meta(search) | {"reading": reading.record(), "inputs": [*map(str, files)]}
+    meta |= {"input_stamps": [*map(stamp_of, files)], "ignored": ignored}
+    remote, folder, stored = client is not None, None, None
+    with contextlib.ExitStack() as run:
+        if run_folder is not None:
+            opened = open_run(Path(run_folder), inputs, search, reading, points, remote, update)
+            folder = run.enter_context(opened)
+            points, remote = folder.points, folder.remote
+            stored = folder.finished_earlier(inputs, reading, update)
+        if stored:
+            meta["version"], total = stored
+        else:
+            if client is None and points_to_go() and holds_at_least(inputs, points_to_go()):
+                count_points(MANY)
+            bar = _Progress(1 if reading.join_files else len(inputs), progress, run)
+            inputs = [JoinedInputs(inputs, reading, bar.reach)] if reading.join_files else inputs
+            jobs = make_jobs(inputs, reading, points, remote, folder.known if folder else None)
+            outcomes: Any = Runner(search, workers, client, folder).outcomes(jobs)
+            keys: list[list[str]] = [[] for _ in inputs]
+            followed = _followed(run.enter_context(contextlib.closing(outcomes)), keys, bar)
+            total = gathered(followed, watch_ids=reading.join_files is None)
+            if folder is not None:
+                folder.finish(keys)
+    events = survey_table(total, meta)
+    return events if earlier is None else with_new(events, earlier)
