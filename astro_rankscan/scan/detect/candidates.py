@@ -12,7 +12,6 @@ from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..records import EVENT, SIGNIFICANT, Span, enlarged, width_of
 from .agreement import Measurements, measurements, shortfall, strongest_run
-from .boxes import noise_ceiling
 from .parting import stretches
 from .quiescence import Quiescence
 from .verdict import judge_ranks, least_evidence
@@ -102,11 +101,10 @@ def _in_box(
 
 
 @kernel
-def candidates(curve: Curve, quiet: Quiescence, plan: Plan, left_to_next: int) -> Records:
+def candidates(curve: Curve, quiet: Quiescence, plan: Plan) -> Records:
     """Return the windows of each masked stretch, the widest first, and then that of each box.
 
-    A box is left out if its ranks cannot be rare enough to be wanted. So is one that noise may
-    have made, if it is narrower than ``left_to_next``: two suppler baselines will show it better.
+    A box is left out if its ranks cannot be rare enough to be wanted.
     """
     left, found, count = quiet.residuals, np.zeros(len(quiet.boxes), EVENT), 0
     placed = placements(left.value, quiet.masked)
@@ -119,8 +117,7 @@ def candidates(curve: Curve, quiet: Quiescence, plan: Plan, left_to_next: int) -
         for i in range(0, len(edges), 2):
             extent = edges[i], edges[i + 1]
             count += in_stretch(found[count:], extent, seen, placed, quiet, plan)
-    floor, ceiling = least_evidence(len(quiet.sums.value) - 1, plan), noise_ceiling(len(placed))
+    floor = least_evidence(len(quiet.sums.value) - 1, plan)
     for box in quiet.boxes:
-        if width_of(box) >= left_to_next or box["strength"] > ceiling:
-            count += _in_box(found[count], box, placed, quiet, plan, floor)
+        count += _in_box(found[count], box, placed, quiet, plan, floor)
     return found[:count]

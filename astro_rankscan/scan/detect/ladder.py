@@ -2,47 +2,19 @@
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, Records
+from ...arrays import Bools, Ints, Records
 from ...kernels.jit import kernel, stage
 from ..prepare.baseline import Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan, baseline_at, widest_window
 from ..prepare.track import make_track
 from ..records import EVENT, NO_EVENT, enlarged, extent_of, is_row
-from .boxes import quiet_sums
 from .candidates import candidates
 from .lasting import tell_as_lasting
 from .merge import Coverage, admit, admit_weak, layout
-from .quiescence import Quiescence, find_quiescence
+from .quiescence import find_quiescence
 from .suspects import judge_all
 from .whole import whole_curve
-
-_STIFF = 100  # bins; a stiffer spline is tried only if the star varies so slowly
-_SLOW = 0.2  # the correlation between the sums of neighbouring stretches that shows it
-_WELL_WITHIN = 16  # times narrower than a spline's widest window; the next one shows that well too
-
-
-@kernel
-def _varies_slowly(height: Floats, w: int) -> bool:
-    """Say whether the sum of ``w`` residuals tends to be like that of the next ``w``."""
-    sums = quiet_sums(height, np.zeros(len(height), np.bool_)).value
-    products = squares = 0.0
-    for i in range(len(sums) - 2 * w):
-        first, second = sums[i + w] - sums[i], sums[i + 2 * w] - sums[i + w]
-        products += 2.0 * first * second
-        squares += first * first + second * second
-    return products > _SLOW * squares
-
-
-@kernel
-def _next_spline(level: int, quiet: Quiescence, plan: Plan) -> tuple[int, int]:
-    """Return the next level that can show anything new, and the width of the boxes left to it."""
-    for later in range(level + 1, len(plan.splines) + 1):
-        model = baseline_at(plan, later)
-        bins = round(model.stiffness / plan.spacing)
-        if bins < _STIFF or _varies_slowly(quiet.residuals.height, bins):
-            return later, widest_window(plan, model) // _WELL_WITHIN
-    return len(plan.splines) + 1, 0
 
 
 @kernel
@@ -79,8 +51,8 @@ def detect(curve: Curve, plan: Plan) -> Records:
             continue
         quiet = find_quiescence(curve, plan, model, *layout(events[:count], model, plan))
         steady = level == 0 and quiet.white
-        level, left_to_next = (1, 0) if steady else _next_spline(level, quiet, plan)
-        fresh = candidates(curve, quiet, plan, left_to_next)
+        level += 1
+        fresh = candidates(curve, quiet, plan)
         judge_all(fresh, events, coverage, track, quiet, plan)
         first, count = count, count + len(fresh)
         events = enlarged(events, count)

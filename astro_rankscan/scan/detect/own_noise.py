@@ -135,12 +135,6 @@ def surroundings(track: Track, rest: Rest, window: Span, extent: Span, box: bool
 
 
 @kernel
-def reach_of(w: int) -> int:
-    """Return the bins each way that may predict a window, with as many again for other events."""
-    return 2 * _POINTS_EACH_SIDE * math.ceil(w / _POINTS_IN_WINDOW)
-
-
-@kernel
 def one_side(around: Surroundings, earlier: bool) -> Surroundings:
     """Return a window's surroundings with only the earlier points, or only the later ones."""
     time, value, variance, share = around.series

@@ -17,7 +17,7 @@ from ..prepare.plan import Plan
 from ..prepare.track import Track
 from ..records import NO_EVENT, SIGNIFICANT, width_of
 from .merge import Coverage, host_of, repeats_a_row
-from .own_noise import Rest, reach_of
+from .own_noise import Rest
 from .quiescence import Quiescence
 from .verdict import LEEWAY, judge_noise
 from .wings import longest_wing, window_height
@@ -93,7 +93,6 @@ def _bars(
 def _test_all(
     fresh: Records,
     needed: Bools,
-    changes: Ints,
     rows: Records,
     covered: Ints,
     events: Ints,
@@ -101,19 +100,12 @@ def _test_all(
     quiet: Quiescence,
     plan: Plan,
 ) -> None:
-    """Test the candidates that are needed, but for the narrower windows of one that has passed.
-
-    ``changes`` counts the bins before each one that have gone back into the curve since the last
-    round. A candidate is tested again only if some are near it, and if it has not plainly failed:
-    they can only add to the noise.
-    """
-    passed, n = 0, len(events)
+    """Test the candidates that are needed, but for the narrower windows of one that has passed."""
+    passed = 0
     for i, new in enumerate(fresh):
-        if needed[i] and _number(new) != passed and new["by_noise"] > _UNUSUAL:
-            host, reach = host_of(new, rows, covered), reach_of(width_of(new))
-            near = changes[min(new["end"] + reach, n)] - changes[max(new["begin"] - reach, 0)]
-            if near or new["by_noise"] == math.inf:
-                judge_noise(new, track, quiet.residuals, _rest_of(new, host, rows, events), plan)
+        if needed[i] and _number(new) != passed:
+            host = host_of(new, rows, covered)
+            judge_noise(new, track, quiet.residuals, _rest_of(new, host, rows, events), plan)
             if new["fap"] <= SIGNIFICANT and host == NO_EVENT:
                 passed = _number(new)
 
@@ -134,18 +126,15 @@ def judge_all(
     for sign in (-1, 1):
         kept[sign], far[sign] = _kept_bins(quiet, sign)
     bars, height = _bars(fresh, rows, coverage.event, quiet, kept, far), quiet.residuals.height
-    events, changes = coverage.event, np.zeros(len(height) + 1, np.int32)
     for _ in range(_ROUNDS):
-        before, events = events, coverage.event.copy()
+        events = coverage.event.copy()
         for i, new in enumerate(fresh):
             if bars[i] < math.inf and new["part_of"] == NO_EVENT:
                 needed[i] = True
                 for k in range(new["begin"], new["end"]):
                     if new["sign"] * height[k] > kept[new["sign"]]:
                         events[k] = _number(new)
-        for k in range(len(events)):
-            changes[k + 1] = changes[k] + (events[k] != before[k])
-        _test_all(fresh, needed, changes, rows, coverage.event, events, track, quiet, plan)
+        _test_all(fresh, needed, rows, coverage.event, events, track, quiet, plan)
         settled = True
         for i, new in enumerate(fresh):
             if new["by_noise"] <= bars[i] < math.inf:

@@ -124,7 +124,7 @@ def _unshown(around: Surroundings, level: float, sign: int, miss: float) -> floa
 def judge_noise(event: Records, track: Track, left: Residuals, rest: Rest, plan: Plan) -> None:
     """Set a window against the star's own noise, with the kind of edge that shows it best.
 
-    Rough tests choose the edge, and are enough for a window that is plainly noise.
+    The models of one time scale choose the edge, and all models then judge the window.
     """
     window, sign = (event["start"], event["stop"]), event["sign"]
     level = _window_level(event, track, left, plan.bins.edges)
@@ -138,9 +138,8 @@ def judge_noise(event: Records, track: Track, left: Residuals, rest: Rest, plan:
             other = surprise(around, level, sign, True)
             if other.evidence > found.evidence:
                 best, found = around, other
-    if noise_rarity(found.evidence, plan) > 0.0:
-        level -= sign * _unshown(best, level, sign, found.miss)
-        found = surprise(best, level, sign, False)
+    level -= sign * _unshown(best, level, sign, found.miss)
+    found = surprise(best, level, sign, False)
     event["contrast"] = max(found.miss / found.error, 0.0)
     # A walk gives the search e times as many different windows to choose from.
     event["surprise"] = max(found.evidence - found.jagged, 0.0)
