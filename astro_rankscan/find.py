@@ -6,10 +6,9 @@ from typing import Any, Unpack
 from astropy.table import QTable
 
 from ._keywords import ScanKeywords, spelt_out
-from .events.tables.build import scan_one
+from .events.tables.build import scan_one, source_meta
 from .options import OPTION_NAMES
 from .read.inputs import take_curve
-from .read.meaning.reading import READ_OPTIONS
 
 
 @spelt_out
@@ -151,9 +150,5 @@ def events_of(
 ) -> QTable:
     """Run `find_events`, but do not repeat the warnings that are already in ``told``."""
     events = scan_one(*take_curve(t, y, dy, band, options, OPTION_NAMES, limit, told), told)
-    events.meta["reading"] = {k: v for k, v in options.items() if k in READ_OPTIONS}
-    meta = getattr(t, "meta", {})
-    names = (meta[key] for key in ("LABEL", "OBJECT", "object_id") if meta.get(key) is not None)
-    if (name := next(names, None)) is not None:
-        events.meta["label"] = str(name)
+    events.meta |= source_meta(t, options)
     return events

@@ -11,8 +11,6 @@ from astropy.table import QTable
 from astropy.time import Time
 
 from ..errors import RankScanError, printable
-from ..explain.case import gather
-from ..explain.steps import explanation
 from ..read.parsing.times import time_axis
 from .arguments import as_flags
 from .one_star import OneStar, read_curve, read_star
@@ -56,9 +54,7 @@ def _flagged_times(source: str, star: OneStar, keywords: dict[str, Any]) -> Any:
 def explain_star(source: str, wanted: str | None, time: str, keywords: dict[str, Any]) -> str:
     """Return the steps of the verdict on one star at one time, as text."""
     when, star = _parse_time(time), read_star(source, wanted, keywords)
-    fitted, options = star.scan._prepared, star.scan._search_options(star.search)
-    dropped, reasons = _flagged_times(source, star, keywords), tuple(star.curve.dropped)
-    steps = explanation(gather(fitted, options, fitted.days_at(when), dropped, reasons))
+    steps = star.scan._explain(when, star.search, _flagged_times(source, star, keywords))
     steps["reason"] = [_for_command_line(reason) for reason in steps["reason"]]
     return f"{printable(star.name)} at {time}\n\n{steps}"
 

@@ -49,5 +49,5 @@ def read_star(source: str, wanted: str | None, keywords: dict[str, Any]) -> OneS
     options = Options.of({k: v for k, v in keywords.items() if k not in search})
     # The constructor takes a table, and would put the curve through the reader's rules again.
     scan = RankScanPeriodogram.__new__(RankScanPeriodogram)
-    scan._prepare(dataclasses.replace(curve, ids=None, kept={}), options)
+    scan._keep(dataclasses.replace(curve, ids=None, kept={}), options)
     return OneStar(str(curve.ids[0]), curve, scan, search)

@@ -1,188 +1,137 @@
-"""Gather what a scan knew and decided at one time."""
+"""Look up one time in the ledger of a scan."""
 
 import dataclasses
-from collections.abc import Iterator
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from ..annotate.scanning import scan_batch
+from ..annotate.star_scan import StarScan
 from ..arrays import Floats, Records
-from ..errors import RankScanError
-from ..kernels.search import Limits, best_window
 from ..options import Options
-from ..read.batch import Batch
 from ..read.parsing.times import time_axis
-from ..scan.detect.agreement import HIGH, measurements
-from ..scan.detect.ladder import detect
+from ..scan.detect.agreement import HIGH
 from ..scan.detect.verdict import make_exact
-from ..scan.power.ranking import Ranking
-from ..scan.prepare.plan import Status
-from ..scan.prepared_curve import PreparedCurve
-from ..scan.published.detector import is_published, published_events
-from ..scan.records import EVENT, NO_EVENT
-from ..scan.settings import published_search
+from ..scan.records import NO_EVENT, Veto
+from ..scan.scan import Scan
+
+_AROUND = 2  # points on each side, whose median gives a height
+# A table rounds a time by no more than this share of an event, nor by more than so many units.
+_ROUNDING, _COARSEST = 0.005, 0.05
 
 
 @dataclasses.dataclass
 class Case:
-    """The facts from which one time is explained.
+    """What a scan knows of one time.
 
     Attributes
     ----------
-    prepared : PreparedCurve
-        The curve, or one band of it if the bands are scanned apart.
-    options : Options
+    scan : Scan
     time : float
         In days, as the points count them.
     dropped : array
         The times of the input's rows that were not used.
-    reasons : tuple of str
-        Why rows were not used.
     candidate : record of `~.scan.records.EVENT`, or None
-        The one that decided. If the search proposed none, it is the best window over that time.
-    proposed : bool
-        Whether the search proposed it, with a window that holds the time.
-    kept : bool
-        Whether it is a row of the event table.
+        The row whose window holds the time, or else the candidate there that came furthest.
     place : int
-        Its place among the star's rows, from 1; or 0 if it is none of them under any limits.
-    systematic : str
-        The diagnostic that accounts for its row, if one does.
+        That row's place among the star's rows, from 1; or 0 if the candidate is no row.
     """
 
-    prepared: PreparedCurve
-    options: Options
+    scan: Scan
     time: float
     dropped: Floats
-    reasons: tuple[str, ...]
     candidate: Records = None
-    proposed: bool = False
-    kept: bool = False
     place: int = 0
-    systematic: str = ""
 
-    @property
+    @cached_property
     def point(self) -> int:
         """The measurement that is nearest to the time."""
-        return int(np.abs(self.prepared.plan.time - self.time).argmin())
+        return int(np.abs(self.scan.plan.time - self.time).argmin())
 
-    @property
+    @cached_property
     def bin(self) -> int:
         """The bin of that measurement."""
-        return int(np.searchsorted(self.prepared.plan.bins.edges, self.point, "right")) - 1
+        return int(np.searchsorted(self.scan.plan.bins.edges, self.point, "right")) - 1
 
-    def window(self, event: Records) -> tuple[float, float]:
-        """Return the first and last time in a candidate's window."""
-        plan = self.prepared.plan
-        first, stop = plan.bins.edges[event["start"]], plan.bins.edges[event["stop"]]
-        return float(plan.time[first]), float(plan.time[stop - 1])
+    @property
+    def ledger(self) -> Records:
+        """The candidates that reach that bin, with their windows or their wings."""
+        ledger = self.scan.ledger
+        return ledger.compress((ledger["begin"] <= self.bin) & (self.bin < ledger["end"]))
+
+    @cached_property
+    def _axis(self) -> tuple[float, float]:
+        """The first measurement's time as the event table prints it, and its units in a day."""
+        curve = self.scan.curve
+        axis = time_axis(curve.times_at(slice(1)), curve.time_format)
+        return axis.values[0], axis.per_day
 
     def shown(self, days: float) -> str:
         """Return a time as the event table prints it."""
-        batch = self.prepared.batch
-        axis = time_axis(batch.times_at(slice(1)), batch.time_format)
-        return f"{axis.values[0] + (days - batch.points.time[0]) * axis.per_day:.4f}"
+        origin, per_day = self._axis
+        return f"{origin + (days - self.scan.plan.time[0]) * per_day:.4f}"
 
-    def high_measurements(self) -> tuple[float, int]:
-        """Return how far out the nearest measurement is, and how many beside it agree."""
-        prepared, i = self.prepared, self.point
-        left = prepared.rankings[-1].quiet.residuals
-        heights = measurements(prepared.curve, left, prepared.plan.bins.edges, 1).height
-        around = np.sign(heights[i]) * heights[max(i - 1, 0) : i + 2]
-        return abs(float(heights[i])), int(np.count_nonzero(around > 0.5 * HIGH))
+    def window(self, event: Records) -> tuple[float, float]:
+        """Return the first and last time in a candidate's window."""
+        time, edges = self.scan.plan.time, self.scan.plan.bins.edges
+        return time[edges[event["start"]]], time[edges[event["stop"]] - 1]
 
+    def is_in_window(self, event: Records) -> bool:
+        """Say whether a candidate's window holds the time, which may have been rounded."""
+        first, last = self.window(event)
+        duration = max(event["duration"], last - first)
+        slack = min(_ROUNDING * duration, _COARSEST / self._axis[1])
+        return bool(first - slack <= self.time <= last + slack)
 
-def _rows_over(batch: Batch, options: Options, time: float) -> tuple[Records, int, int, str]:
-    """Return the best row whose window holds a time, its band, its place and its diagnostic."""
-    found, scanned = scan_batch(batch, options)
-    start, stop = (scanned.points.time[found.measures[name]] for name in ("first", "last"))
-    for i in np.flatnonzero((start <= time) & (time <= stop)):
-        return found.events[i], int(found.measures["band"][i]), int(i) + 1, str(found.systematic[i])
-    return None, 0, 0, ""
+    @cached_property
+    def _band(self) -> Records:
+        """The points of the nearest measurement's band and cadence."""
+        return next(own for own in self.scan.series if self.point in own)
 
+    @cached_property
+    def _noise(self) -> float:
+        steps = np.abs(np.diff(self.scan.points.value[self._band]))
+        return float(np.median(steps) or steps.max() or 1.0) if len(steps) else np.inf
 
-def _ledger(prepared: PreparedCurve, options: Options) -> Records:
-    """Return every candidate of a curve, each with both of its tests."""
-    if prepared.status != Status.SCANNED:
-        return np.zeros(0, EVENT)
-    plan = prepared.plan._replace(settings=prepared.plan.settings._replace(max_fap=1.0))
-    search = published_search(options)
-    if is_published(plan.settings, search):
-        return published_events(prepared.curve, plan, search, 0)
-    return detect(prepared.curve, plan)
-
-
-def _progress(event: Records, options: Options) -> tuple[bool, bool, float]:
-    """Return a key that is highest for the candidate that came nearest to being a row."""
-    needed = -np.log(options.max_fap)
-    own_row = event["part_of"] == NO_EVENT and event["rarity"] > needed
-    return bool(own_row), bool(event["by_ranks"] > needed), float(event["rarity"])
+    def height(self, taken_out: Floats | float = 0.0) -> float:
+        """Return how far the curve, less something, is here from its median, over its noise."""
+        points, here = self.scan.curve.points, int(np.searchsorted(self._band, self.point))
+        values = points.sign * (points.value - taken_out)[self._band]
+        near = values[max(here - _AROUND, 0) : here + _AROUND + 1]
+        return float(np.median(near) - np.median(values)) / self._noise
 
 
-def _best_over(ranking: Ranking, k: int) -> Iterator[Records]:
-    """Yield the record of the best window over bin ``k`` in each direction, if it has one."""
-    earliest, latest = np.maximum(ranking.limits.earliest, k + 1), ranking.limits.latest.copy()
-    latest[k + 1 :] = 0
-    for sign in (1, -1):
-        window = best_window(ranking.prefix, sign, Limits(earliest, latest), len(latest), 0.0)
-        if window.width:
-            yield ranking.judge(window, sign)
+def _progress(case: Case) -> tuple[int, float]:
+    """Return a key that is highest for the candidate that came nearest to being a row.
+
+    Of those that stand out of white noise and then fail, the highest is the one that an eye sees.
+    """
+    event, inside = case.candidate, case.is_in_window(case.candidate)
+    if event["fap"] <= case.scan.options.max_fap:
+        return 4 + 2 * inside + (event["part_of"] == NO_EVENT), event["rarity"]
+    if event["veto"] == Veto.LONE:  # in a curve too short for splines, any peak may seem to be
+        return 3 if len(case.scan.plan.splines) else 2, 0.5 * event["height"]
+    if event["veto"] == Veto.NO_HUMP:  # which spans the curve, but is seen only where it is high
+        height = event["sign"] * case.height(case.scan.taken_out)
+        return 3 if height > HIGH else -1, min(height, event["height"])
+    return (3, event["height"]) if event["by_ranks"] > 0.0 else (int(inside), event["rarity"])
 
 
-def _with_best_candidate(case: Case) -> Case:
-    """Return the case with the candidate over its time that came furthest."""
-    prepared, time = case.prepared, case.time
-    ledger = _ledger(prepared, case.options)
-    near = ledger[(ledger["start"] <= case.bin + 1) & (case.bin <= ledger["stop"])]
-    over = [event for event in near if case.window(event)[0] <= time <= case.window(event)[1]]
-    proposed = bool(over)
-    if not proposed and prepared.status == Status.SCANNED:
-        over = [event for ranking in prepared.rankings for event in _best_over(ranking, case.bin)]
-    if not over:
-        return case
-    best = max(over, key=lambda event: _progress(event, case.options))
-    make_exact(best, prepared.plan)
-    return dataclasses.replace(case, candidate=best, proposed=proposed)
-
-
-def _each_band(prepared: PreparedCurve) -> dict[int, PreparedCurve]:
-    """Return the bands that can be scanned alone, by their numbers."""
-    batch, bands = prepared.batch, {}
-    for band in range(len(batch.band_names)):
-        rows = np.flatnonzero(batch.points.band == band)
-        try:
-            bands[band] = PreparedCurve(
-                batch.take(rows, np.array([0, len(rows)])), prepared.options
-            )
-        except RankScanError:  # the scan has left this band out too, and counted its rows
-            continue
-    return bands
-
-
-def gather(
-    prepared: PreparedCurve,
-    options: Options,
-    time: float,
-    dropped: Floats,
-    reasons: tuple[str, ...],
-) -> Case:
-    """Return the case of one time, from the record of its row if it has one."""
-    row, band, place, column = _rows_over(prepared.batch, options, time)
-    kept = row is not None
-    limited = options.max_events or options.min_score is not None or options.max_fap == 1
-    if limited and not kept:
-        unlimited = dataclasses.replace(options, max_events=2**31, min_score=None)
-        row, band, place, column = _rows_over(prepared.batch, unlimited, time)
-    apart = options.bands == "separate" and len(prepared.batch.band_names) > 1
-    curves = (_each_band(prepared) if apart else {}) or {band: prepared}
-    if row is not None:
-        return Case(curves[band], options, time, dropped, reasons, row, True, kept, place, column)
-    cases = [
-        _with_best_candidate(Case(curve, options, time, dropped, reasons))
-        for curve in curves.values()
-    ]
-    judged: Any = [case for case in cases if case.candidate is not None]
-    if not judged:
-        return cases[0]
-    return max(judged, key=lambda case: (case.proposed, _progress(case.candidate, options)))
+def look_up(star: StarScan, options: Options, time: float, dropped: Floats) -> Case:
+    """Return the case of one time."""
+    scans, found = star.searched(dataclasses.replace(options, fit=False))
+    empty = {scan.points.band[0]: Case(scan, time, dropped) for scan in scans}
+    reached, cases = found.rows["fap"] <= options.max_fap, []
+    for i in np.argsort(~found.wanted, kind="stable"):
+        row = found.rows[i]
+        case = empty[row["band"]] if len(empty) > 1 else next(iter(empty.values()))
+        if reached[i] and case.is_in_window(row):
+            return dataclasses.replace(case, candidate=row, place=int(reached[: i + 1].sum()))
+    for case in empty.values():
+        for event in case.ledger:
+            if event["fap"] <= 1.0:
+                make_exact(event, case.scan.plan)
+            cases.append(dataclasses.replace(case, candidate=event))
+    best = max(cases, key=_progress, default=None)
+    if best is None or _progress(best)[0] < 0:
+        return min(empty.values(), key=lambda case: abs(case.scan.plan.time[case.point] - time))
+    return best

@@ -9,24 +9,25 @@ from typing import NamedTuple
 import numpy as np
 from astropy.table import QTable
 
-from ..arrays import Floats
 from ..events.printing.screen import ExplanationTable
 from ..events.tables.build import DIRECTIONS
 from ..kernels.false_alarm import probability_of_any
 from ..options import SIGNS
 from ..read.batch import FLAGGED, KEEP_FLAGGED
 from ..scan.detect.agreement import HIGH
-from ..scan.prepare.baseline import Kind, fit_baseline
+from ..scan.detect.hump import highest_rarity
+from ..scan.detect.whole import MOST_MISFIT
+from ..scan.prepare.baseline import Kind
 from ..scan.prepare.bins import stretch_of
 from ..scan.prepare.plan import Status, baseline_at
-from ..scan.records import NO_EVENT, Flag, width_of
+from ..scan.records import CANDIDATES, NO_EVENT, SIGNIFICANT, Flag, Veto, width_of
+from ..scan.settings import published_search
 from .artefacts import reasons_for_flags
 from .case import Case
 
 _NEAR = 2.0  # typical steps between bins; a time any further from the data is in a gap
 _LEFT = 0.5  # of a feature's height; a baseline that leaves less has taken it up
 _NEAR_MISS = 0.5  # the false-alarm probability of a candidate that is worth a look
-_AROUND = 2  # points on each side, whose median gives a height
 
 
 class Step(NamedTuple):
@@ -41,16 +42,15 @@ class Step(NamedTuple):
 
 def data(case: Case) -> Step:
     """Test for data at this time, by the days to the nearest measurement."""
-    plan = case.prepared.plan
+    plan, reasons = case.scan.plan, list(case.scan.curve.dropped)
     distance = abs(plan.time[case.point] - case.time)
     limit = _NEAR * plan.steps[stretch_of(plan.bins.stretches, case.bin)]
     if case.place:  # a row may span a gap
-        first, last = case.window(case.candidate)
-        limit = max(limit, last - first)
+        limit = max(limit, case.candidate["duration"])
     elif lost := np.count_nonzero(np.abs(case.dropped - case.time) < distance):
         words = f"{lost} of the input's rows here {'was' if lost == 1 else 'were'} not used"
-        words += f" ({' or '.join(case.reasons)})." if case.reasons else "."
-        if any(FLAGGED in reason for reason in case.reasons):
+        words += f" ({' or '.join(reasons)})." if reasons else "."
+        if any(FLAGGED in reason for reason in reasons):
             words += f" {KEEP_FLAGGED}"
         return Step("data", distance, np.abs(case.dropped - case.time).min(), False, words)
     if distance <= limit:
@@ -60,111 +60,105 @@ def data(case: Case) -> Step:
     return Step("data", distance, limit, False, words)
 
 
-def _share_left(case: Case, before: Floats, after: Floats) -> float | None:
-    """Return how much of the height at a time is left after a subtraction, if that height is clear.
-
-    The height is from the median of the same band.
-    """
-    bands = case.prepared.batch.band_of_points()
-    own = np.flatnonzero(bands == bands[case.point])
-    here = int(np.searchsorted(own, case.point))
-    near = own[max(here - _AROUND, 0) : here + _AROUND + 1]
-    heights = [np.median(values[near]) - np.median(values[own]) for values in (before, after)]
-    noise = np.median(np.abs(np.diff(after[own]))) if len(own) > 1 else math.inf
-    if case.proposed and case.candidate["fap"] <= max(case.options.max_fap, _NEAR_MISS):
+def bins(case: Case) -> Step | None:
+    """Test the lowest false-alarm probability that the order of so many bins can have."""
+    plan, limit = case.scan.plan, case.scan.options.max_fap
+    fap = probability_of_any(-highest_rarity(len(plan.when), plan.trials.sides))
+    if case.place or fap <= limit:
         return None
-    return float(heights[1] / heights[0]) if abs(heights[0]) > HIGH * noise else None
+    words = (
+        f"The curve has too few bins. Noise alone puts {len(plan.when)} bins in the order of a "
+        f"perfect rise and fall in {_chance(fap)}, however high that is."
+    )
+    if len(plan.time) > len(plan.when):
+        words += f" bin_size=None would keep its {len(plan.time)} measurements apart."
+    return Step("bins", fap, limit, False, words)
+
+
+def _is_near_miss(case: Case) -> bool:
+    """Say whether a candidate was left that is worth a look, whatever was subtracted."""
+    limit = max(case.scan.options.max_fap, _NEAR_MISS)
+    return case.candidate is not None and case.candidate["fap"] <= limit
 
 
 def oscillations(case: Case) -> Step | None:
-    """Test the share of its height that the fit of the star's oscillations has left."""
-    if callable(case.options.detrend) or not case.prepared.taken_out.any():
+    """Test the share of its height that is left, if the star's oscillations have changed it."""
+    if not case.scan.report["period"]:
         return None
-    given = case.prepared.batch.points.value
-    share = _share_left(case, given, given - case.prepared.taken_out)
-    if share is None or share >= _LEFT:
+    before, after = case.height(), case.height(case.scan.taken_out)
+    if abs(before - after) < 1.0:
         return None
+    share, cure = after / (before or 1.0), "detrend='linear' leaves the oscillations in."
+    if share < _LEFT and abs(before) > HIGH and not _is_near_miss(case):
+        words = (
+            "The star rises and falls like this repeatedly, so this feature was fitted as one of "
+            f"the star's oscillations and subtracted. {cure}"
+        )
+        return Step("oscillations", share, _LEFT, False, words)
     words = (
-        "The star rises and falls like this repeatedly, so this feature was fitted as one of the "
-        "star's oscillations and subtracted. detrend='linear' leaves the oscillations in."
+        f"The star's oscillations were subtracted first. That changed the height here from "
+        f"{before:.1f} to {after:.1f} times the noise, and the next steps see what is left. {cure}"
     )
-    return Step("oscillations", share, _LEFT, False, words)
+    return Step("oscillations", share, math.nan, True, words)
 
 
 def baseline(case: Case) -> Step | None:
     """Test the share of its height that the stiffest baseline has left."""
-    prepared = case.prepared
-    if prepared.status == Status.FEATURELESS:
+    scan, here = case.scan, case.ledger
+    if scan.report["status"] == Status.FEATURELESS:
         words = (
             "The curve is constant, or smooth and free of noise, so the baseline fits all of it."
         )
         return Step("baseline", 0.0, _LEFT, False, words)
-    event = case.candidate
-    if case.proposed and event["kind"] in (Kind.LINE, Kind.SPLINE) and event["by_ranks"] > 0.0:
-        return None  # it stands out from its own baseline, so a later step has decided
-    curve, model = prepared.curve, baseline_at(prepared.plan, 0)
-    masked, pieces = prepared.rankings[0].quiet.masked, np.zeros(0, np.int32)
-    bands = range(len(curve.spacing))
-    level = np.concatenate([fit_baseline(curve, band, model, masked, pieces) for band in bands])
-    after = (curve.value - level)[curve.cell_index] * curve.scale * prepared.batch.points.sign
-    before = prepared.batch.points.value
-    if not callable(case.options.detrend):
-        before = before - prepared.taken_out
-    share = _share_left(case, before, after)
-    if share is None or share >= _LEFT:
+    if np.any(np.isin(here["kind"], (Kind.LINE, Kind.SPLINE)) & (here["by_ranks"] > 0.0)):
+        return None  # it stands out from such a baseline, so a later step has decided
+    model, users = baseline_at(scan.plan, 0), callable(scan.options.detrend)
+    before, after = case.height(0.0 if users else scan.taken_out), case.height(scan.baseline(model))
+    if _is_near_miss(case) or abs(before) <= HIGH or after / before >= _LEFT:
         return None
-    if curve.stepped.any():
+    if scan.cells.stepped.any():
         cause = "The level jumps across a gap, and the jump was treated as a change of zero point."
         cause += " detrend='linear' keeps such jumps."
-    elif math.isfinite(model.stiffness) or callable(case.options.detrend):
+    elif math.isfinite(model.stiffness) or users:
         cause = (
             "The baseline that you chose follows the feature. Use a longer detrend, or "
             "detrend='auto'."
         )
     else:
         cause = "The feature is part of a steady drift. detrend=None leaves the drift in."
-    return Step(
-        "baseline",
-        share,
-        _LEFT,
-        False,
-        (f"Subtracting the baseline removed most of this feature. {cause}"),
-    )
-
-
-def agreement(case: Case) -> Step | None:
-    """Test how many measurements show it, if one of them is far out."""
-    if case.place or case.prepared.status != Status.SCANNED:
-        return None
-    height, count = case.high_measurements()
-    if height < HIGH or count > 1:
-        return None
-    words = (
-        f"One measurement is {height:.0f} times the noise from the baseline, but its neighbours "
-        "are not. A single outlier may be a cosmic ray or a bad frame, so it is never an event."
-    )
-    return Step("agreement", count, 2, False, words)
+    words = f"Subtracting the baseline removed most of this feature. {cause}"
+    return Step("baseline", after / before, _LEFT, False, words)
 
 
 def window(case: Case) -> Step:
-    """Test whether the search proposed a window over this time. The value is 1 if it did."""
-    event, options = case.candidate, case.options
+    """Test whether the search has a window over this time. The value is 1 if it has."""
+    event, options = case.candidate, case.scan.options
     if event is None:
-        words = "No window of the durations searched covers this time."
-    else:
-        first, last = map(case.shown, case.window(event))
-        bins = "1 bin" if width_of(event) == 1 else f"{width_of(event)} bins"
-        words = f"{DIRECTIONS[event['sign']]} of {bins}, from {first} to {last}"
-        if case.proposed:
-            return Step("window", 1, 1, True, f"The candidate is a {words}.")
+        words = "No candidate covers this time: nothing here stands out enough to be tested."
+        if options.minimum_duration or options.maximum_duration:
+            words += " A wider range of minimum_duration and maximum_duration may find more."
+        return Step("window", 0, 1, False, words)
+    if event["veto"] == Veto.LONE:
         words = (
-            f"No candidate covers this time. The best window nearby is a {words}. The sum over "
-            f"that window is {max(event['strength'], 0):.1f} times the scatter of such sums in "
-            "this curve."
+            f"One bin is {event['height']:.0f} times the noise from the baseline, but no other "
+            "measurement agrees. An outlier may be a cosmic ray or a bad frame, so it is never an "
+            "event."
         )
-    if options.minimum_duration or options.maximum_duration:
-        words += " A wider range of minimum_duration and maximum_duration may find more."
-    return Step("window", 0, 1, False, words)
+        return Step("agreement", 1, 2, False, words)
+    if event["veto"] == Veto.NO_HUMP:
+        words = (
+            "No part of the curve stands out from the rest, so it was fitted as one rise and one "
+            f"fall. That leaves {event['misfit']:.0%} of its variance, so it is a variable star."
+        )
+        return Step("hump", event["misfit"], MOST_MISFIT, False, words)
+    first, last = map(case.shown, case.window(event))
+    size = "1 bin" if width_of(event) == 1 else f"{width_of(event)} bins"
+    words = f"a {DIRECTIONS[event['sign']]} of {size}, from {first} to {last}"
+    if case.is_in_window(event):
+        return Step("window", 1, 1, True, f"The candidate is {words}.")
+    words = f"The time lies beside the window of {words}, in its rise or its decay."
+    decided_later = event["fap"] > options.max_fap
+    return Step("window", decided_later, 1, decided_later, words)
 
 
 def _chance(fap: float) -> str:
@@ -176,17 +170,16 @@ def _chance(fap: float) -> str:
 def _larger_max_fap(case: Case) -> str:
     """Return the sentence that names a limit which would keep a near miss."""
     fap = float(case.candidate["fap"])
-    if not case.proposed or fap > _NEAR_MISS:
+    if fap > _NEAR_MISS:
         return ""
     unit = 10.0 ** math.floor(math.log10(max(fap, 1e-300)))
     return f" max_fap={unit * math.ceil(fap / unit):.1g} would let the candidate pass."
 
 
-def ranks(case: Case) -> Step | None:
+def ranks(case: Case) -> Step:
     """Test its false-alarm probability in white noise."""
-    if (event := case.candidate) is None:
-        return None
-    fap, limit = probability_of_any(-event["by_ranks"]), case.options.max_fap
+    event = case.candidate
+    fap, limit = probability_of_any(-event["by_ranks"]), case.scan.options.max_fap
     what = "ranks as extreme as these"
     if event["flags"] & Flag.BRIEF:
         what = "neighbouring measurements this far from the baseline"
@@ -200,10 +193,16 @@ def ranks(case: Case) -> Step | None:
 
 def own_noise(case: Case) -> Step | None:
     """Test its false-alarm probability in the star's own noise."""
-    if (event := case.candidate) is None or math.isinf(event["by_noise"]):
+    event = case.candidate
+    if math.isinf(event["by_noise"]):
         return None
-    fap, limit = probability_of_any(-event["by_noise"]), case.options.max_fap
-    if event["kind"] >= Kind.FLOOR:
+    fap, limit = probability_of_any(-event["by_noise"]), case.scan.options.max_fap
+    if event["veto"] == Veto.DRIFT:
+        words = (
+            "The curve only rises or only falls, and by no more than stars wander, so it counts as "
+            "a drift. In difference flux the size of a change is not known."
+        )
+    elif event["kind"] >= Kind.FLOOR:
         words = (
             "One rise and fall fills the whole curve. A random walk does the same in "
             f"{_chance(fap)}."
@@ -216,7 +215,7 @@ def own_noise(case: Case) -> Step | None:
         )
     if fap > limit:
         words += _larger_max_fap(case) + " noise='white' skips this test."
-        if case.options.maximum_duration:
+        if case.scan.options.maximum_duration:
             words += " If the window is part of a longer event, raise maximum_duration."
     return Step("own noise", fap, limit, fap <= limit, words)
 
@@ -224,11 +223,11 @@ def own_noise(case: Case) -> Step | None:
 def own_row(case: Case) -> Step | None:
     """Test how many other rows stand for the same event."""
     event = case.candidate
-    if not case.proposed or event["fap"] > case.options.max_fap:
+    if event["fap"] > case.scan.options.max_fap:
         return None
     if event["part_of"] == NO_EVENT:
         return Step("own row", 0, 0, True, "No other row describes the same event.")
-    peak = case.shown(case.prepared.plan.when[event["part_of"]])
+    peak = case.shown(case.scan.plan.when[event["part_of"]])
     words = (
         f"The candidate is part of the event that peaks near {peak}, and each event gets only one "
         "row."
@@ -238,11 +237,13 @@ def own_row(case: Case) -> Step | None:
 
 def direction(case: Case) -> Step | None:
     """Test its direction: 1 for a brightening, and -1 for a dimming."""
-    wanted = SIGNS[case.options.direction]
-    if case.candidate is None or not wanted:
+    wanted = SIGNS[case.scan.options.direction]
+    if not wanted:
         return None
     sign = int(case.candidate["sign"])
-    words = f"The candidate is a {DIRECTIONS[sign]}, and you asked for {case.options.direction}s."
+    words = (
+        f"The candidate is a {DIRECTIONS[sign]}, and you asked for {case.scan.options.direction}s."
+    )
     if sign != wanted:
         words += " direction='both' keeps it."
     return Step("direction", sign, wanted, sign == wanted, words)
@@ -250,7 +251,7 @@ def direction(case: Case) -> Step | None:
 
 def min_score(case: Case) -> Step | None:
     """Test its score."""
-    limit = case.options.min_score
+    limit = case.scan.options.min_score
     if limit is None or not case.place:
         return None
     score = float(case.candidate["score"])
@@ -260,44 +261,43 @@ def min_score(case: Case) -> Step | None:
 
 def max_events(case: Case) -> Step | None:
     """Test its place among the star's rows."""
-    limit = case.options.max_events
-    if limit is None or not case.place:
+    options = case.scan.options
+    words = f"The candidate is number {case.place} of this star's rows by score"
+    if case.place and options.max_events is not None:
+        words += f", and you asked for max_events={options.max_events}."
+        return Step(
+            "max_events", case.place, options.max_events, case.place <= options.max_events, words
+        )
+    weak = case.place and options.max_fap == 1 and case.candidate["fap"] > SIGNIFICANT
+    if not weak or published_search(options):
         return None
-    words = (
-        f"The candidate is number {case.place} of this star's rows by score, and you asked for "
-        f"max_events={limit}."
-    )
-    return Step("max_events", case.place, limit, case.place <= limit, words)
+    words += f". Weak candidates fill only {CANDIDATES} rows, unless you set max_events."
+    return Step("max_events", case.place, CANDIDATES, case.place <= CANDIDATES, words)
 
 
 def instrument(case: Case) -> Step | None:
     """Count the flags that set its row aside. They never remove a row, so this step passes."""
-    if not case.kept:
+    column = ["", *case.scan.curve.diagnostics][case.candidate["systematic"]]
+    if not (reasons := reasons_for_flags(int(case.candidate["flags"]), column)):
         return None
-    reasons = reasons_for_flags(int(case.candidate["flags"]), case.systematic)
-    if not reasons:
-        return None
-    words = " ".join(
-        [*reasons, ("The row stays in the table, but the summary and the report set it aside.")]
-    )
+    words = " ".join(reasons)
+    words += " The row stays in the table, but the summary and the report set it aside."
     return Step("instrument", len(reasons), math.inf, True, words)
 
 
-_BEFORE_ANY_WINDOW = (oscillations, baseline, agreement)
-_OF_A_WINDOW = (window, ranks, own_noise, own_row, direction, min_score, max_events, instrument)
+_TO_A_WINDOW = (data, bins, oscillations, baseline, window)
+_OF_A_WINDOW = (ranks, own_noise, own_row, direction, min_score, max_events, instrument)
 
 
 def explanation(case: Case) -> QTable:
-    """Return the steps of a case as a table."""
-    steps = [data(case)]
-    if steps[0].passed:
-        failed = [step for test in _BEFORE_ANY_WINDOW if (step := test(case))]
-        steps += failed[:1] or [step for test in _OF_A_WINDOW if (step := test(case))]
-    if not case.kept and all(step.passed for step in steps):
-        words = (
-            "Of a star's weak candidates, only the best few get rows. Set max_events to keep more."
-        )
-        steps.append(Step("max_events", case.place, case.place - 1, False, words))
+    """Return the steps of a case as a table. They end early if there is no window to test."""
+    steps = []
+    for step in filter(None, (test(case) for test in _TO_A_WINDOW)):
+        steps.append(step)
+        if not step.passed:
+            break
+    else:
+        steps += filter(None, (test(case) for test in _OF_A_WINDOW))
     table = ExplanationTable(rows=steps, names=Step._fields, dtype=(str, float, float, bool, str))
     table["value"].format = table["limit"].format = ".3g"
     return table

@@ -15,7 +15,7 @@ import numba
 _PACKAGE = Path(__file__).parents[1]
 _COMPILED = (  # all that is compiled, and the constants that it uses
     *("arrays.py", "kernels/*.py", "annotate/shapes/profiles.py"),
-    *("scan/records.py", "scan/pipeline.py", "scan/power/*.py"),
+    *("scan/records.py", "scan/pipeline.py", "scan/power/spectrum.py"),
     *("scan/prepare/*.py", "scan/detect/*.py", "scan/measure/*.py"),
 )
 _PREFIX = "astro_rankscan-"

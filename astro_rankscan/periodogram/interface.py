@@ -1,5 +1,6 @@
 """`RankScanPeriodogram`: the scan with the interface of Astropy's periodograms."""
 
+import copy
 import dataclasses
 from typing import Any, Unpack
 
@@ -7,17 +8,18 @@ import numpy as np
 from astropy.table import QTable
 
 from .._keywords import Duration, SearchKeywords, TableKeywords, spelt_out
+from ..annotate.star_scan import StarScan
 from ..arrays import Bools, Floats
 from ..errors import RankScanError
-from ..events.tables.build import scan_one
+from ..events.tables.build import source_meta, table_of_one
 from ..events.tables.rows import as_table
-from ..explain.case import gather
+from ..explain.asked_time import days_at
+from ..explain.case import look_up
 from ..explain.steps import explanation
 from ..kernels.normal import LN10
 from ..options import (
     CURVE_NAMES,
     SEARCH_NAMES,
-    SIGNS,
     Options,
     check_choice,
     check_count,
@@ -30,9 +32,9 @@ from ..read.parsing.times import to_stamps
 from ..read.parsing.units import difference_unit
 from ..read.tables.in_memory import is_table
 from ..scan.power.levels import fap_of_evidence, level_of_fap
-from ..scan.prepared_curve import PreparedCurve
 from ..scan.results import RankScanResults, RankScanSurface
 from .best_windows import BestWindows
+from .masks import event_mask
 
 
 class RankScanPeriodogram(PlotMethods):
@@ -91,15 +93,16 @@ class RankScanPeriodogram(PlotMethods):
         limit: Any = None,
         **options: Unpack[TableKeywords],
     ) -> None:
-        self._prepare(*take_curve(t, y, dy, band, options, CURVE_NAMES, limit))
+        self._keep(*take_curve(t, y, dy, band, options, CURVE_NAMES, limit))
+        self._meta = source_meta(t, options)
 
-    def _prepare(self, batch: Batch, options: Options) -> None:
-        self._options = options
+    def _keep(self, batch: Batch, options: Options) -> None:
+        """Prepare a curve. Its ledger is to hold even the weakest candidates, for any limits."""
         # The caller may go on to change the arrays.
-        given = batch.take(np.arange(batch.offsets[1]), batch.offsets)
-        given.stamps = batch.stamps.copy()
-        self._prepared = PreparedCurve(given, self._options)
-        self._windows = BestWindows(self._prepared)
+        self._given = batch.take(np.arange(batch.offsets[1]), batch.offsets)
+        self._given.stamps, self._options, self._meta = batch.stamps.copy(), options, {}
+        self._star = StarScan(self._given, dataclasses.replace(options, max_fap=1.0))
+        self._windows = BestWindows(self._star.joint)
 
     @classmethod
     @spelt_out
@@ -153,34 +156,34 @@ class RankScanPeriodogram(PlotMethods):
         return cls(timeseries, **options)
 
     def _by_row(self, values: Floats, unit: Any) -> Any:
-        result = np.full(len(self._prepared.given.stamps), np.nan)
-        result[self._prepared.given.rows] = values
+        result = np.full(len(self._given.stamps), np.nan)
+        result[self._given.rows] = values
         return result if unit is None else result << unit
 
     @property
     def t(self) -> Any:
         """The times, as they were given."""
-        return self._prepared.given.stamps.copy()
+        return self._given.stamps.copy()
 
     @property
     def y(self) -> Any:
         """The flux or magnitude at each time, with its unit. It is NaN for dropped rows."""
-        return self._by_row(self._prepared.given.points.value, self._prepared.given.unit)
+        return self._by_row(self._given.points.value, self._given.unit)
 
     @property
     def dy(self) -> Any:
         """The error at each time (NaN for dropped rows), or None if no errors were given."""
-        given = self._prepared.given
+        given = self._given
         error = given.points.error
         return self._by_row(error, difference_unit(given.unit)) if len(error) else None
 
     def __repr__(self) -> str:
-        bins = self._prepared.plan.bins
-        widths = self._prepared.batch.durations(np.sort(bins.width))
+        bins = self._star.joint.plan.bins
+        widths = self._given.durations(np.sort(bins.width))
         words = " and ".join(dict.fromkeys(f"{width:.4g}" for width in widths))
         size = f"of {words}" if bins.width.any() else "as given"
         return (
-            f"<RankScanPeriodogram: {len(self._prepared.plan.time)} points in "
+            f"<RankScanPeriodogram: {len(self._star.joint.plan.time)} points in "
             f"{len(bins.edges) - 1} bins {size}; detrend={self._options.record()['detrend']!r}>"
         )
 
@@ -340,7 +343,10 @@ class RankScanPeriodogram(PlotMethods):
         >>> print(event["t_start"], event["t_stop"], event["direction"])
         200.0 219.0 brightening
         """
-        return scan_one(self._prepared.batch, self._search_options(options))
+        search = self._search_options(options)
+        events = table_of_one(self._given, self._star.found(search), search, None)
+        events.meta |= copy.deepcopy(self._meta)
+        return events
 
     def _search_options(self, changes: Any) -> Options:
         refuse_unknown(changes, SEARCH_NAMES)
@@ -377,11 +383,14 @@ class RankScanPeriodogram(PlotMethods):
         >>> print(steps["test"][~steps["passed"]][0])
         agreement
         """
-        prepared, given = self._prepared, self._prepared.given
-        dropped = np.delete(to_stamps(given.stamps)[1], given.source_rows())
-        reasons = tuple(reason for reason, counts in given.dropped.items() if counts[0])
-        search = self._search_options(options)
-        return explanation(gather(prepared, search, prepared.days_at(time), dropped, reasons))
+        given = self._given
+        return self._explain(
+            time, options, np.delete(to_stamps(given.stamps)[1], given.source_rows())
+        )
+
+    def _explain(self, time: Any, options: Any, dropped: Floats) -> QTable:
+        days = days_at(self._given, time)
+        return explanation(look_up(self._star, self._search_options(options), days, dropped))
 
     def event_mask(self, events: Any, *, wings: bool = False) -> Bools:
         """Return a mask that is true for the measurements inside the given events.
@@ -417,21 +426,7 @@ class RankScanPeriodogram(PlotMethods):
         20 480
         """
         check_choice(wings, "wings", (True, False))
-        given, events = self._prepared.given, as_table(events)
-        self._prepared.refuse_others(events)
-        time = to_stamps(given.stamps)[1]
-        mask = np.zeros(len(time), bool)
-        starts, stops = (given.days_of(events[name]) for name in ("t_start", "t_stop"))
-        slack = 1e-3 * self._prepared.cadence  # times may have been through a file
-        for event, start, stop in zip(events, starts, stops, strict=True):
-            if wings:
-                start, stop = self._prepared.with_wings(start, stop, SIGNS[event["direction"]])
-            inside = (start - slack <= time) & (time <= stop + slack)
-            if self._options.bands == "separate" and "band" in events.colnames:
-                others = given.points.band != given.band_names.index(event["band"])
-                inside[given.source_rows()[others]] = False
-            mask |= inside
-        return mask
+        return event_mask(self._star, as_table(events), wings)
 
     def baseline(self, event: Any = None) -> Any:
         """Return the baseline: the star's level, fitted without the significant events.
@@ -462,9 +457,15 @@ class RankScanPeriodogram(PlotMethods):
         >>> print(round(residuals[200:220].mean()))
         6
         """
-        return self._by_row(
-            self._prepared.baseline(self._prepared.model(event)), self._prepared.given.unit
-        )
+        fitted = self._baseline(None if event is None else as_table(event))
+        return self._by_row(fitted, self._given.unit)
+
+    def _baseline(self, event: QTable | None) -> Floats:
+        """Return the baseline at each point, for a table of one event or by default."""
+        star = self._star
+        if event is None:
+            return star.baseline(self._windows.model, star.joint)
+        return star.baseline(star.model_of(event), star.joint, star.scan_of(event))
 
     def surface(self, *, max_starts: int = 1000, max_widths: int = 250) -> RankScanSurface:
         """Return ``log10 p`` of the windows on a grid of start times and widths.

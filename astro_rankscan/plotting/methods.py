@@ -1,6 +1,5 @@
 """The plotting methods of a periodogram."""
 
-import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,9 +15,7 @@ class PlotMethods:
     """What `~astro_rankscan.RankScanPeriodogram` can draw. It is a base of that class alone."""
 
     def _draw_curve(self: Any, events: Any, ax: Any, near: bool) -> Any:
-        fitted = self._prepared
-        known = functools.cache(fitted.baseline)
-        return draw_curve(fitted.given, lambda event: known(fitted.model(event)), events, ax, near)
+        return draw_curve(self._given, self._baseline, events, ax, near)
 
     def plot(self: Any, events: Any = None, ax: Any = None) -> Any:
         """Draw the light curve with its baseline, and shade the time window of each event.
@@ -147,4 +144,4 @@ class PlotMethods:
             )
         if len(events):
             marks["events"] = events["t_start"], events["n_bins"]
-        return draw_surface(self.surface(), marks, ax, self._prepared.given.time_format)
+        return draw_surface(self.surface(), marks, ax, self._given.time_format)

@@ -2,7 +2,6 @@
 
 import base64
 import dataclasses
-import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from astropy.table import QTable
 
 from ..annotate.shapes.drawing import fit_label, model_curves
+from ..annotate.star_scan import StarScan
 from ..arrays import Floats, Ints, Points
 from ..events.tables.rows import has_bands_apart, texts_of
 from ..options import CURVE_NAMES, Options, to_days
@@ -28,7 +28,6 @@ from ..plotting.points import (
 )
 from ..read.batch import Batch
 from ..read.parsing.times import time_axis
-from ..scan.prepared_curve import PreparedCurve
 
 # A point takes 5 bytes, and a third more as text, so these keep a candidate under 40 kB.
 _WHOLE_POINTS, _CLOSE_POINTS, _BASELINE_POINTS = 2400, 1600, 500
@@ -123,25 +122,14 @@ def _folded(
 def _baselines(curve: Batch, events: QTable) -> Iterator[tuple[int | None, Floats]]:
     """Yield the band that each event was found in alone, if any, and its baseline, if known."""
     recorded = events.meta.get("options", {})
-    known = recorded and not str(recorded.get("detrend")).startswith("callable")
-    apart = has_bands_apart(events) and curve.band_names
-
-    @functools.cache
-    def fitted(band: int | None) -> tuple[Ints, PreparedCurve]:
-        rows = np.flatnonzero((curve.band_of_points() == band) | (band is None))
-        options = Options(**{k: v for k, v in recorded.items() if k in CURVE_NAMES})
-        return rows, PreparedCurve(curve.take(rows, np.array([0, len(rows)])), options)
-
-    @functools.cache
-    def baseline(band: int | None, model: Any) -> Floats:
-        values = np.full(len(curve.points.time), np.nan)
-        if model is not None:
-            values[fitted(band)[0]] = fitted(band)[1].baseline(model)
-        return values
-
-    for event, name in zip(events, texts_of(events, "band"), strict=True):
-        band = curve.band_names.index(name) if apart else None
-        yield band, baseline(band, fitted(band)[1].model(event) if known else None)
+    star, apart = None, has_bands_apart(events) and curve.band_names
+    if recorded and not str(recorded.get("detrend")).startswith("callable"):
+        star = StarScan(curve, Options(**{k: v for k, v in recorded.items() if k in CURVE_NAMES}))
+    for i, name in enumerate(texts_of(events, "band")):
+        event, baseline = events[i : i + 1], np.full(len(curve.points.time), np.nan)
+        if star is not None:
+            baseline = star.baseline(star.model_of(event), star.scan_of(event))
+        yield curve.band_names.index(name) if apart else None, baseline
 
 
 def _outline(value: Floats, codes: Ints) -> Ints:

@@ -1,90 +1,84 @@
 """The baselines that are taken out before the scan: the user's own, and a star's oscillations."""
 
-import dataclasses
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import LEAST_BINS, Floats, Records
+from ..arrays import LEAST_BINS, Floats, Ints
 from ..errors import RankScanError
 from ..options import Options
 from ..read.batch import Batch
+from ..read.limits import with_stand_ins
 from .oscillations.waves import LEAST_POINTS, evenly_sampled, oscillations
-from .prepare.plan import Status
 from .prepare.scatter import dither_width
 
 
-def band_runs(batch: Batch) -> tuple[Any, Any]:
+class Detrended(NamedTuple):
+    """A batch, ready to be binned.
+
+    Attributes
+    ----------
+    batch : Batch
+        With stand-ins for its limits.
+    value : array
+        What is left of each point.
+    taken_out : array
+        The user's baseline, or the oscillations, at each point.
+    periods : array
+        Of the oscillations, for each curve and band; 0 where there are none.
+    """
+
+    batch: Batch
+    value: Floats
+    taken_out: Floats
+    periods: Floats
+
+
+def band_runs(batch: Batch) -> tuple[Ints, Ints]:
     """Return the order that makes each band of each curve a run, and where the runs start."""
-    curve = batch.curve_of_points()
     width = max(len(batch.band_names), 1)
-    key = curve * width + (batch.points.band if batch.band_names else 0)
+    key = batch.curve_of_points() * width + batch.band_of_points()
     order = np.argsort(key, kind="stable")
     return order, np.searchsorted(key[order], np.arange(len(batch) * width + 1))
 
 
-def custom_baseline(batch: Batch, detrend: Any) -> Floats:
-    """Return the user's baseline at every point, from one call for each band of each curve."""
-    time, value = batch.points.time, batch.points.value
-    baseline = value.copy()
-    order, edges = band_runs(batch)
-    for rows in np.split(order, edges[1:-1]):
-        if len(rows) >= LEAST_BINS:
-            fitted = detrend(time[rows], value[rows])
-            fitted = np.asarray(getattr(fitted, "value", fitted), float)
-            if fitted.shape not in (rows.shape, ()) or not np.isfinite(fitted).all():
-                raise RankScanError(
-                    f"detrend(time, values) must return {len(rows)} finite values, the baseline at "
-                    f"each time. The function returned shape {fitted.shape}, with "
-                    f"{np.count_nonzero(~np.isfinite(fitted))} not finite."
-                )
-            baseline[rows] = fitted
-    return baseline
+def _own_baseline(detrend: Any, time: Floats, value: Floats) -> tuple[Floats, Floats]:
+    """Return the user's baseline of one band, and what it leaves."""
+    fitted = detrend(time, value.copy())
+    fitted = np.asarray(getattr(fitted, "value", fitted), float)
+    if fitted.shape not in (time.shape, ()) or not np.isfinite(fitted).all():
+        raise RankScanError(
+            f"detrend(time, values) must return {len(time)} finite values, the baseline at "
+            f"each time. The function returned shape {fitted.shape}, with "
+            f"{np.count_nonzero(~np.isfinite(fitted))} not finite."
+        )
+    # The baseline would put equal values in time order.
+    noise = dither_width(value) * np.random.default_rng(0).uniform(-0.5, 0.5, len(value))
+    return fitted, (value - fitted + noise) * (np.ptp(value) > 0)
 
 
-def _less_custom(batch: Batch, detrend: Any) -> Floats:
-    value = batch.points.value
-    residual = value - custom_baseline(batch, detrend)
-    order, edges = band_runs(batch)
-    for rows in np.split(order, edges[1:-1]):
-        if len(rows) and np.ptp(value[rows]) == 0:
-            residual[rows] = 0.0
-        elif len(rows):  # the baseline has put equal values in time order
-            noise = np.random.default_rng(0).uniform(-0.5, 0.5, len(rows))
-            residual[rows] += dither_width(value[rows]) * noise
-    return residual
-
-
-def _less_oscillations(batch: Batch, always: bool, periods: Floats) -> Floats:
-    """Return the values without their oscillations, and write the periods of those."""
+def detrended(given: Batch, options: Options) -> Detrended:
+    """Take out such baselines, from each band of each curve."""
+    batch = with_stand_ins(given)
     time, value, sign = batch.points.time, batch.points.value, batch.points.sign
-    residual = value
-    order, edges = band_runs(batch) if len(batch.band_names) > 1 else (None, batch.offsets)
-    # With patchy sampling, the turns that differ from their neighbours would pass for events.
-    even = evenly_sampled(time if order is None else time[order], edges)
-    for run in np.flatnonzero(np.diff(edges) >= LEAST_POINTS if always else even):
-        own = slice(edges[run], edges[run + 1])
-        rows = own if order is None else order[own]
-        waves, periods.flat[run] = oscillations(time[rows], sign * value[rows], always)
-        if periods.flat[run]:
-            residual = value.copy() if residual is value else residual
-            residual[rows] -= sign * waves
-    return residual
-
-
-def detrended(batch: Batch, options: Options) -> tuple[Batch, Floats]:
-    """Return the batch less such baselines, and the period of each band of each curve, or 0."""
-    value, periods = batch.points.value, np.zeros((len(batch), max(len(batch.band_names), 1)))
+    left, taken_out = value, np.zeros(len(value))
+    periods = np.zeros((len(batch), max(len(batch.band_names), 1)))
     if callable(options.detrend):
-        value = _less_custom(batch, options.detrend)
+        (order, edges), left, taken_out = band_runs(batch), taken_out, value.copy()
+        for rows in np.split(order, edges[1:-1]):
+            if len(rows) >= LEAST_BINS:
+                taken_out[rows], left[rows] = _own_baseline(
+                    options.detrend, time[rows], value[rows]
+                )
     elif options.detrend in ("auto", "periodic"):
-        value = _less_oscillations(batch, options.detrend == "periodic", periods)
-    return dataclasses.replace(batch, points=batch.points._replace(value=value)), periods
-
-
-def note_periods(reports: Records, periods: Floats, options: Options) -> None:
-    """Enter each curve's period in its report, and refuse one that lacks a period asked for."""
-    reports["period"] = periods[np.arange(len(periods)), np.argmax(periods > 0, axis=1)]
-    if options.detrend == "periodic":
-        lacking = (reports["status"] == Status.SCANNED) & (reports["period"] == 0)
-        reports["status"][lacking] = Status.NO_PERIOD
+        always = options.detrend == "periodic"
+        single = periods.shape[1] == 1  # which spares a sort
+        order, edges = (np.arange(len(time)), batch.offsets) if single else band_runs(batch)
+        # With patchy sampling, the turns that differ from their neighbours would pass for events.
+        even = evenly_sampled(time if single else time[order], edges)
+        for run in np.flatnonzero(np.diff(edges) >= LEAST_POINTS if always else even):
+            points = order[edges[run] : edges[run + 1]]
+            waves, periods.flat[run] = oscillations(time[points], sign * value[points], always)
+            taken_out[points] = sign * waves
+        left = value - taken_out if periods.any() else value
+    return Detrended(batch, left, taken_out, periods)

@@ -1,47 +1,32 @@
-"""The pipeline from end to end, for a batch of curves in one call without the GIL."""
+"""Go through the curves of a batch without the GIL, as far as the next that has a candidate."""
 
 import numpy as np
 
-from ..arrays import LEAST_BINS, Floats, Ints, Points, Records
+from ..arrays import Ints, Points, Records
 from ..kernels.jit import kernel
 from .detect.ladder import detect
-from .measure.sizes import measure
-from .prepare.plan import Status, prepare
-from .records import EVENT, MEASURES, REPORT, Settings, enlarged
+from .measure.sizes import may_be_wanted
+from .prepare.cells import Curve
+from .prepare.curve import Settings
+from .prepare.plan import Plan, Status, prepare
+from .records import EVENT
 
 
 @kernel
 def scan_curves(
-    points: Points, offsets: Ints, settings: Settings, n_bands: int
-) -> tuple[Records, Records, Floats, Records]:
-    """Scan every curve of a batch. One curve is a batch of one.
+    points: Points, offsets: Ints, pending: Ints, settings: Settings, reports: Records
+) -> tuple[int, Curve, Plan, Records]:
+    """Scan the ``pending`` curves in turn, and fill in their reports.
 
     Returns
     -------
-    events, measures : arrays of `~.records.EVENT` and `~.records.MEASURES`
-        Curve by curve.
-    amplitudes : array
-        ``n_bands`` values for each event.
-    reports : array of `~.records.REPORT`
-        One for each curve.
+    The number, cells, plan and ledger of the first curve that may have a row, or of the last.
     """
-    reports = np.zeros(len(offsets) - 1, REPORT)
-    events, measures, amplitudes = np.zeros(0, EVENT), np.zeros(0, MEASURES), np.empty(0)
-    count = 0
-    for c in range(len(reports)):
-        if offsets[c + 1] - offsets[c] < LEAST_BINS:
-            continue
+    for c in pending:
         curve, plan = prepare(points, offsets[c], offsets[c + 1], settings, reports[c])
-        if reports[c]["status"] != Status.SCANNED:
-            continue
-        found, sizes, by_band = measure(detect(curve, plan), curve, plan, n_bands)
-        events = enlarged(events, count + len(found))
-        measures = enlarged(measures, count + len(found))
-        amplitudes = enlarged(amplitudes, (count + len(found)) * n_bands)
-        for i in range(len(found)):
-            sizes[i]["curve"] = c
-            events[count], measures[count] = found[i], sizes[i]
-            for b in range(n_bands):
-                amplitudes[count * n_bands + b] = by_band[i, b]
-            count += 1
-    return events[:count], measures[:count], amplitudes[: count * n_bands], reports
+        scanned = reports[c]["status"] == Status.SCANNED
+        ledger = detect(curve, plan) if scanned else np.zeros(0, EVENT)
+        for candidate in ledger:
+            if may_be_wanted(candidate, plan):
+                return c, curve, plan, ledger
+    return c, curve, plan, ledger

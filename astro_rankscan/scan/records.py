@@ -1,60 +1,18 @@
-"""What goes into the compiled pipeline, and what comes out."""
+"""The record of a candidate, and the report on a curve."""
 
 from enum import IntEnum, auto
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from ..arrays import Records
 from ..kernels.jit import kernel
-from .prepare.baseline import Baseline
 
 Span: TypeAlias = tuple[int, int]  # a range of bins
 
 SIGNIFICANT = 0.01  # the false-alarm probability at which a candidate counts as an event
 NO_EVENT = -1  # in place of the index of an event
 CANDIDATES = 10  # how many rows `max_fap=1` gives, if `max_events` does not say
-
-
-class Settings(NamedTuple):
-    """The options as plain numbers. Times are in days.
-
-    Attributes
-    ----------
-    binning : int
-        A `~.prepare.bins.Binning`.
-    bin_width : float
-        The width of fixed bins, and otherwise 0.
-    baseline : Baseline
-        The stiffest baseline.
-    ladder : bool
-        Whether splines follow it, as with ``detrend="auto"``.
-    direction : int
-        1 for brightening, -1 for dimming, 0 for both.
-    shortest, longest : float
-        The limits on duration; 0 and infinity where there are none.
-    red : bool
-        Whether to allow for correlated noise.
-    max_fap : float
-        Events above it are not wanted. It spares work, and changes no verdict. It is at least
-        `SIGNIFICANT`, since series are sought among all significant events.
-    brute : bool
-        Whether to try every window, as a check on the exact search.
-    per_magnitude : float
-        The change in the log of the flux for one unit of the values, if they are magnitudes.
-    """
-
-    binning: int
-    bin_width: float
-    baseline: Baseline
-    ladder: bool
-    direction: int
-    shortest: float
-    longest: float
-    red: bool
-    max_fap: float
-    brute: bool
-    per_magnitude: float
 
 
 class Flag(IntEnum):
@@ -78,7 +36,16 @@ class Flag(IntEnum):
     SHARED = auto()  # which only a survey can tell
 
 
-# Where a candidate is, and the verdict on it.
+class Veto(IntEnum):
+    """What has ended a candidate, where that was neither its two tests nor another row."""
+
+    NONE = 0
+    LONE = 1  # one high bin, with which no other measurement agrees
+    NO_HUMP = 2  # one rise and one fall leave too much of the curve's variance
+    DRIFT = 3  # a hump that never returns, and is no larger than stars wander
+
+
+# A candidate, from its window to its row.
 EVENT = np.dtype(
     [
         # The window and the window with its wings, as ranges of bins, and the highest bin.
@@ -108,47 +75,43 @@ EVENT = np.dtype(
         # The test against the star's own noise.
         ("contrast", "f8"),
         ("surprise", "f8"),  # its evidence
+        ("misfit", "f8"),  # of a hump: the share of the variance that it leaves
         # The verdict. A *rarity* is minus the log of the false alarms expected.
         ("by_ranks", "f8"),
-        ("by_noise", "f8"),  # infinite if that test was not needed
+        ("by_noise", "f8"),  # infinite until that test counts
         ("rarity", "f8"),  # the lower of the two
         ("part_of", "i8"),  # the highest bin of the candidate that has its row, or `NO_EVENT`
-        ("fap", "f8"),
-        ("score", "f8"),
-        ("variation", "f8"),  # the rms of the rest of the curve, over the noise between neighbours
-        ("flags", "i8"),
-    ]
-)
-
-# What is measured of an event. The first three index the points.
-MEASURES = np.dtype(
-    [
+        ("veto", "i8"),
+        ("fap", "f8"),  # infinite if it was ended before its tests
+        # The rest is set for rows alone. The first three index the points.
         ("first", "i8"),
         ("last", "i8"),
         ("peak", "i8"),
         ("duration", "f8"),
-        # The stretch of one cadence that holds its peak: its points, and the days of its bins.
-        ("stretch_first", "i8"),
-        ("stretch_last", "i8"),
-        ("step", "f8"),
-        ("stiffness", "f8"),  # of its baseline there
+        ("step", "f8"),  # the days of a bin at its peak
+        ("baseline_length", "f8"),  # the days over which its baseline averages there
+        ("score", "f8"),
+        ("variation", "f8"),  # the rms of the rest of the curve, over the noise between neighbours
         ("amplitude", "f8"),
         ("snr", "f8"),
         ("area", "f8"),
         ("amplitude_error", "f8"),
         ("area_error", "f8"),
-        ("level", "f8"),  # the baseline under it, less any of the user's own
+        ("level", "f8"),  # the baseline under it
         ("flux_area", "f8"),  # for magnitudes, the integral of the relative change in flux
-        ("period", "f8"),  # of its series, and NaN if it has none
-        ("period_error", "f8"),
         ("band", "i8"),
         ("band_snr", "f8"),
         ("n_bands", "i8"),
-        ("n_points", "i8"),  # of its curve
-        ("n_total", "i8"),  # and its bins
+        ("n_total", "i8"),
         ("n_events", "i8"),
-        ("curve", "i8"),
-    ]
+        ("period", "f8"),  # of its series, and NaN if it has none
+        ("period_error", "f8"),
+        ("flags", "i8"),
+        ("systematic", "i8"),  # the diagnostic that accounts for it, counted from 1
+        ("curve", "i8"),  # its number in the batch
+        ("towering", "?"),  # whether it dwarfs all else in its curve
+    ],
+    align=True,
 )
 
 # What became of a curve, and how it was binned.
@@ -180,6 +143,15 @@ def extent_of(event: Records) -> int:
 def is_row(event: Records) -> bool:
     """Say whether a candidate is significant, and no part of another."""
     return event["fap"] <= SIGNIFICANT and event["part_of"] == NO_EVENT
+
+
+@kernel
+def joined(first: Records, second: Records) -> Records:
+    """Return two arrays of candidates as one."""
+    both = np.zeros(len(first) + len(second), EVENT)
+    for i in range(len(both)):
+        both[i] = first[i] if i < len(first) else second[i - len(first)]
+    return both
 
 
 @kernel

@@ -10,8 +10,9 @@ from ..read.batch import Batch
 from ..read.parsing.units import PER_MAG, difference_unit, is_magnitude, magnitude_part
 from .prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
 from .prepare.bins import Binning
+from .prepare.curve import Settings
 from .published.segmented import PublishedSearch
-from .records import SIGNIFICANT, Settings
+from .records import SIGNIFICANT
 
 _BASELINES = {
     "auto": Kind.LINE,
@@ -30,6 +31,15 @@ def published_search(options: Options) -> PublishedSearch | None:
     drawn = sample_count(options.alpha, options.epsilon)
     samples = {"exact": None, "analytic": 0, "monte-carlo": drawn}[options.distribution]
     return PublishedSearch(method, length, samples, options.restarts, options.theta, options.seed)
+
+
+def is_published(options: Options) -> bool:
+    """Say whether all bins are ranked together, as in the paper.
+
+    They are for its searches, and for its model of white noise about a fixed baseline.
+    """
+    fixed = callable(options.detrend) or options.detrend in (None, "least-squares")
+    return (fixed and options.noise == "white") or published_search(options) is not None
 
 
 def per_magnitude(batch: Batch) -> float:
@@ -54,6 +64,7 @@ def settings_of(options: Options, batch: Batch) -> Settings:
         bin_width=width,
         baseline=baseline,
         ladder=options.detrend in ("auto", "periodic"),
+        periodic=options.detrend == "periodic",
         direction=SIGNS[options.direction],
         shortest=options.minimum_duration or 0.0,
         longest=options.maximum_duration or math.inf,

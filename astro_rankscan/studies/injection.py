@@ -11,7 +11,7 @@ from astropy.table import QTable
 
 from .._keywords import InjectionKeywords, spelt_out
 from .._progress import progress_bar
-from ..annotate.scanning import refusal, scan_batch
+from ..annotate.found import scan_batch
 from ..arrays import Floats
 from ..errors import RankScanError
 from ..events.tables.build import base_meta
@@ -32,6 +32,7 @@ from ..read.limits import with_stand_ins
 from ..read.meaning.reading import READ_OPTIONS, Reading
 from ..read.parsing.times import to_stamps
 from ..read.parsing.units import PER_MAG, difference_unit
+from ..scan.outcomes import refusal
 from ..scan.records import SIGNIFICANT
 from ..survey.sources import batches, gather
 from .simulate import SHAPES
@@ -153,10 +154,9 @@ def _recovered(
         copies = curve.take(np.tile(np.arange(n), len(part)), np.arange(len(part) + 1) * n)
         x = (time - part[:, None]) / days
         copies.points.value[:] += _change(x, shape, sign * height, curve.magnitudes).ravel()
-        found = scan_batch(copies, options)[0]
-        rows, signs = found.measures, found.events["sign"]
+        rows = scan_batch(copies, options).rows
         high = np.r_[0, np.cumsum(SHAPES[shape](x) >= 0.5)]
-        hit = (high[rows["last"] + 1] > high[rows["first"]]) & (signs == sign)
+        hit = (high[rows["last"] + 1] > high[rows["first"]]) & (rows["sign"] == sign)
         count += len(np.unique(rows["curve"][hit]))
     return count
 
@@ -231,12 +231,12 @@ def injection_recovery(
     injected, recovered = np.zeros((2, np.size(amplitudes), len(days)), int)
     skipped = []
     for curve, advance in _each_curve(curves, options, progress):
-        found = scan_batch(curve, dataclasses.replace(search, max_events=None, min_score=None))[0]
+        found = scan_batch(curve, dataclasses.replace(search, max_events=None, min_score=None))
         if reason := refusal(curve, 0, found.reports[0], search):
             skipped.append(reason)
             advance(1)
             continue
-        time, own = curve.points.time, found.measures[found.events["fap"] <= SIGNIFICANT]
+        time, own = curve.points.time, found.rows[found.rows["fap"] <= SIGNIFICANT]
         scale = _scatter(curve) if in_sigma else 1.0
         heights = np.ravel(_amplitudes(amplitudes, None if in_sigma else curve.unit))
         for (i, height), (j, width) in itertools.product(enumerate(heights), enumerate(days)):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..annotate.flags.stars_per_day import StarsPerDay
-from ..annotate.scanning import refusal, scan_batch, seconds_observed, wanted
+from ..annotate.found import Found, scan_batch
 from ..events.tables.build import event_columns
 from ..events.tables.stacking import rows_of
 from ..options import Options
@@ -23,7 +23,7 @@ from ..read.meaning.per_object import FIELD
 from ..read.meaning.reading import Reading
 from ..read.parsing.times import as_modified
 from ..read.tables.store import Store
-from ..scan.event_records import EventRecords
+from ..scan.outcomes import refusal, seconds_observed
 from ..scan.prepare.plan import Status
 from .across_files import JoinedInputs
 from .outcome import DAYS, PEAK, STAR, TOWERING, WANTED, Account, Outcome
@@ -93,11 +93,9 @@ class _Member(NamedTuple):
     first_star: int
 
 
-def _account(
-    member: _Member, batch: Batch, found: EventRecords, own: slice, options: Options
-) -> Account:
+def _account(member: _Member, found: Found, own: slice, options: Options) -> Account:
     """Return the account of a member, which has the curves ``own`` of a scanned batch."""
-    reports, given = found.reports, member.batch
+    batch, reports, given = found.batch, found.reports, member.batch
     unscanned = own.start + np.flatnonzero(reports["status"][own] != Status.SCANNED)
     dropped = {reason: int(counts[own].sum()) for reason, counts in batch.dropped.items()}
     return Account(
@@ -122,24 +120,25 @@ def _account(
 
 def _scanned(members: list[_Member], options: Options) -> Iterator[Outcome]:
     """Scan batches of one kind together, and yield the outcome of each."""
-    found, batch = scan_batch(end_to_end([m.batch for m in members]), options, witnesses=True)
-    curve, fields = found.measures["curve"], batch.kept.get(FIELD, np.full(len(batch), ""))
+    found = scan_batch(end_to_end([m.batch for m in members]), options, witnesses=True)
+    batch = found.batch
+    curve, fields = found.rows["curve"], batch.kept.get(FIELD, np.full(len(batch), ""))
     edges = np.cumsum([0, *(len(member.batch) for member in members)])
     owner = np.searchsorted(edges, curve, "right") - 1
-    columns = event_columns(found, batch, options) | {
+    columns = event_columns(found, options) | {
         FIELD: fields[curve],
         STAR: np.array([member.first_star for member in members])[owner] + curve - edges[owner],
-        PEAK: as_modified(batch.points.time[found.measures["peak"]]),
-        DAYS: found.measures["duration"].copy(),
-        TOWERING: found.towering,
-        WANTED: wanted(found, options),
+        PEAK: as_modified(batch.points.time[found.rows["peak"]]),
+        DAYS: found.rows["duration"].copy(),
+        TOWERING: found.rows["towering"].copy(),
+        WANTED: found.wanted,
     }
     empty, rows = rows_of(columns, slice(0)), np.searchsorted(curve, edges).tolist()
     for i, member in enumerate(members):
         own, events = slice(int(edges[i]), int(edges[i + 1])), slice(rows[i], rows[i + 1])
         yield Outcome(
             [rows_of(columns, events) if events.stop > events.start else empty],
-            _account(member, batch, found, own, options),
+            _account(member, found, own, options),
             StarsPerDay.of(batch.points.time, batch.offsets[own.start : own.stop + 1], fields[own]),
         )
 

@@ -33,13 +33,13 @@ def full_disk(*_):
 STUCK = """if True:
     import signal, sys, threading
     from astro_rankscan.cli import main
-    from astro_rankscan.annotate import scanning as scan
+    from astro_rankscan.scan import batch_scan as scan
     def deaf(*_):  # as compiled code is
         print("stuck", flush=True)
         signal.signal(signal.SIGINT, lambda *_: None) if sys.argv[1] == "plot" else None
         threading.Event().wait()
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    scan.scan_curves = deaf
+    scan.scan_curves = scan.prepare = deaf
     sys.exit(main(sys.argv[1:]))
 """
 

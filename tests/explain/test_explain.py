@@ -8,8 +8,9 @@ from astropy.time import Time
 
 import astro_rankscan as rs
 from astro_rankscan.cli import main
+from astro_rankscan.scan.records import Veto
 
-from ..helpers import AS_GIVEN, bump, holds, noisy
+from ..helpers import AS_GIVEN, bump, flare, holds, noisy
 
 T, NOISE = noisy(400, height=0)
 BUMP = NOISE + 10 * (abs(T - 200) < 5)
@@ -84,6 +85,66 @@ def test_baseline(y, options, words):
 def test_agreement():
     step = first_failure(NOISE + 50 * (T == 200))
     assert tuple(step)[:3] == ("agreement", 1, 2)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_peak_of_a_sparse_transient_is_never_called_an_outlier(seed):
+    rng = np.random.default_rng(seed)
+    t = np.sort(rng.uniform(0, 45, 20))
+    flux = 800 / (1 + np.exp(-(t - 25) / 2)) * np.exp(-abs(t - 35) / 40) + rng.normal(0, 10, 20)
+    steps = rs.RankScanPeriodogram(t, flux, band=np.arange(20) % 4).explain(t[flux.argmax()])
+    assert "agreement" not in steps["test"].tolist()
+
+
+def test_an_outlier_on_the_crest_of_a_wave_is_called_one():
+    t, y = noisy(3000, height=0)
+    y += 10 * np.cos(2 * np.pi * t / 500) + 60 * (t == 1500)
+    assert first_failure(y, 1500, t=t)["test"] == "agreement"
+
+
+def test_a_hump_that_never_returns_is_a_drift():
+    t = np.arange(40.0)
+    step = first_failure(0.01 * NOISE[:40] + np.sqrt(t) - 3, 1, t=t)
+    assert (step["test"], "only rises or only falls" in step["reason"]) == ("own noise", True)
+
+
+def test_a_curve_that_is_not_one_hump():
+    t = np.arange(30.0)
+    scan = rs.RankScanPeriodogram(t, 0.1 * NOISE[:30] + 20 * bump(t, 7, 4) + 18 * bump(t, 23, 4))
+    (hump,) = scan._star.joint.ledger[scan._star.joint.ledger["veto"] == Veto.NO_HUMP]
+    assert 0.25 < hump["misfit"] < 0.7 and not len(scan.find_events())
+
+
+@pytest.mark.parametrize("exposures", [1, 4])
+def test_too_few_bins(exposures):
+    t = np.repeat(np.arange(8) * 3.0, exposures) + np.tile(np.arange(exposures) / 100, 8)
+    step = first_failure(NOISE[: len(t)] + 100 * bump(t, 10, 4), 9, t=t)
+    assert step["test"] == "bins" and ("bin_size=None" in step["reason"]) == (exposures > 1)
+
+
+def test_it_says_when_the_oscillations_have_changed_a_row():
+    y = NOISE + 10 * np.cos(2 * np.pi * T / 20) + 15 * (abs(T - 200) < 3)
+    steps = rs.RankScanPeriodogram(T, y).explain(200)
+    assert steps["passed"].all() and "subtracted first" in steps["reason"][1]
+
+
+def test_a_time_is_taken_as_the_table_prints_it():
+    t = 2000.00004 + np.arange(2000) / 720
+    y = noisy(2000, height=0)[1] + sum(flare(t, t[i], 40, 0.005) for i in range(200, 2000, 271))
+    scan = rs.RankScanPeriodogram(t, y)
+    times = [
+        float(x)
+        for x in str(scan.find_events()["t_start", "t_stop", "duration"]).split()
+        if x[:3] == "200"
+    ]
+    assert len(times) >= 14 and all(scan.explain(time)["passed"].all() for time in times)
+
+
+def test_weak_candidates_beyond_the_tenth_row():
+    scan = rs.RankScanPeriodogram(*noisy(4000, height=0))
+    eleventh = scan.find_events(max_fap=1, max_events=11)[10]
+    steps = scan.explain(eleventh["t_peak"], max_fap=1)
+    assert tuple(steps[-1])[:4] == ("max_events", 11, 10, False)
 
 
 def test_window():

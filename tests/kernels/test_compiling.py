@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 import astro_rankscan as rs
-from astro_rankscan.annotate import scanning as scan
 from astro_rankscan.cli import main
 from astro_rankscan.kernels import jit as _jit
+from astro_rankscan.scan import batch_scan as scan
 
 from ..helpers import assert_identical, bump, flare, long_table, noisy, python
 
@@ -111,7 +111,7 @@ def test_a_first_sector_compiles_only_loops_and_says_nothing(tmp_path):
 
 TALLY = """if True:
     import numpy as np, astro_rankscan as rs
-    from astro_rankscan.annotate.scanning import scan_curves
+    from astro_rankscan.scan.pipeline import scan_curves
     from astro_rankscan.kernels import jit as _jit
     def compiled(*arguments):
         print("compiling for", len(arguments[0].time))
@@ -211,4 +211,4 @@ def test_a_numba_without_the_private_names_compiles_plainly(tmp_path):
         exec({TAIL!r})"""
     done = python(code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
     assert done.stdout == "120\n"
-    assert list(tmp_path.glob("significance_*/tail.log10_tails*.nbc"))
+    assert list(tmp_path.glob("kernels_*/tail.log10_tails*.nbc"))

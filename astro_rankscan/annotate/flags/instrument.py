@@ -6,26 +6,38 @@ stars, so a survey adds it when all are scanned.
 
 import numpy as np
 
-from ...read.batch import Batch
-from ...scan.event_records import EventRecords
+from ...arrays import Records
 from ...scan.records import Flag
+from ...scan.scan import Scan
 from .noisy import are_noisy
 from .ramps import are_ramps
-from .star import stars_of
 from .systematic import culprits
 
 ASIDE = ("shared", "noisy", "ramp", "systematic")
 ASIDE_IN_WORDS = "shared, noisy, ramp or systematic"
+_TOWERING = 2.4  # times the range of the rest of the curve
+_TAIL = 0.01  # of the points at each end of that range are outliers
+_HIGHEST = 3  # of a star's events are tried
 
 
-def flag_instrument(found: EventRecords, batch: Batch) -> None:
-    """Flag the events that their own curves speak against."""
-    for rows, star in stars_of(found, batch):
-        flags = found.events["flags"][rows]
-        with np.errstate(all="ignore"):  # a wild value may overflow, and then shows nothing
-            found.towering[rows] = star.towering
-            found.systematic[rows] = culprits(star)
-            flags[found.systematic[rows] != ""] |= Flag.SYSTEMATIC.value
-            flags[are_noisy(star)] |= Flag.NOISY.value
-            flags[are_ramps(star)] |= Flag.RAMP.value
-        found.events["flags"][rows] = flags
+def _towers(scan: Scan, row: Records) -> bool:
+    """Say whether an event dwarfs all else: it is far higher than the rest of its band's range."""
+    first, stop, rest = row["first"], row["last"] + 1, scan.points.band == row["band"]
+    # Its wings reach one width before it, and two after it.
+    rest[max(2 * first - stop, 0) : 3 * stop - 2 * first] = False
+    if not len(values := scan.points.value[rest]):
+        return False
+    tail = int(_TAIL * len(values) + 0.5)
+    low, high = (np.partition(values, k)[k] for k in (tail, len(values) - 1 - tail))
+    return bool(row["amplitude"] > _TOWERING * (high - low))
+
+
+@np.errstate(all="ignore")  # a wild value may overflow, and then shows nothing
+def flag_instrument(scan: Scan, rows: Records) -> None:
+    """Flag the rows that their own curve speaks against."""
+    for i in np.argsort(-rows["amplitude"])[:_HIGHEST]:
+        rows["towering"][i] = _towers(scan, rows[i])
+    rows["systematic"], flags = culprits(scan, rows), rows["flags"]
+    flags[rows["systematic"] > 0] |= Flag.SYSTEMATIC.value
+    flags[are_noisy(scan, rows)] |= Flag.NOISY.value
+    flags[are_ramps(scan, rows)] |= Flag.RAMP.value

@@ -2,28 +2,35 @@
 
 import numpy as np
 
-from ...arrays import Bools, Floats
+from ...arrays import Bools, Floats, Records
 from ...scan.prepare.bins import is_clumped
 from ...scan.prepare.cadences import DENSE
 from ...scan.prepare.segments import GAP
-from .star import Star
+from ...scan.scan import Scan
 
 _BESIDE = 0.5  # of its duration, from its peak to the gap
 _SLOW = 0.15  # days; flares and most transits are shorter
 
 
-def near_gaps(time: Floats, start: Floats, stop: Floats, reach: Floats) -> Bools:
-    """Say which windows lie within reach of a gap in these times, or of their ends."""
-    steps = np.diff(time)
-    gaps = np.flatnonzero(steps > GAP * np.median(steps[steps > 0]))
-    edges = np.sort(time[np.r_[0, gaps, gaps + 1, -1]])
+def near_gaps(scan: Scan, start: Floats, stop: Floats, reach: Floats) -> Bools:
+    """Say which windows lie within reach of a gap, or of either end of a stretch of one cadence."""
+    ends = []
+    for own in scan.stretches:
+        time = scan.points.time[own]
+        steps = np.diff(time)
+        gaps = np.flatnonzero(steps > GAP * np.median(steps[steps > 0]))
+        ends.append(time[np.r_[0, gaps, gaps + 1, -1]])
+    edges = np.sort(np.concatenate(ends))
     return np.searchsorted(edges, stop + reach, "right") > np.searchsorted(edges, start - reach)
 
 
-def are_ramps(star: Star) -> Bools:
-    """Say which of a star's events are ramps."""
-    duration, peak = star.sizes["duration"], star.time[star.peak]
-    ramps = duration > _SLOW
-    if star.step >= DENSE or not ramps.any() or is_clumped(star.time):
-        return np.zeros(len(ramps), bool)
-    return ramps & near_gaps(star.time, peak, peak, _BESIDE * duration) & ~star.towering
+def are_ramps(scan: Scan, rows: Records) -> Bools:
+    """Say which rows are ramps."""
+    time, peak, duration = scan.points.time, rows["peak"], rows["duration"]
+    ramps = (duration > _SLOW) & (rows["step"] < DENSE) & ~rows["towering"]
+    if not ramps.any():
+        return ramps
+    for own in scan.stretches:
+        if is_clumped(time[own]):  # as from the ground
+            ramps &= (peak < own.start) | (peak >= own.stop)
+    return ramps & near_gaps(scan, time[peak], time[peak], _BESIDE * duration)

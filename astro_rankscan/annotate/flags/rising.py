@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, Records
 from ...kernels.robust import MAD_TO_SIGMA
-from ...read.batch import Batch
-from ...scan.event_records import EventRecords
 from ...scan.records import Flag
+from ...scan.scan import Scan
 
 _GROWTH = 1.5  # from each stretch to the next
 _CLEAR, _AGREES = 2.5, 2.0  # standard errors of a slope
@@ -67,18 +66,15 @@ def is_growing(time: Floats, height: Floats, noise: Floats, band: Ints, window: 
     return rises and not _is_step(time[last], height[last], noise[last], band[last], window)
 
 
-def flag_rising(found: EventRecords, batch: Batch, separate: bool) -> None:
-    """Flag such events. With ``separate`` bands, each is judged in its own."""
-    events, rows, points = found.events, found.measures, batch.points
-    for i in np.flatnonzero(events["end"] >= rows["n_total"]):
-        begin, end = batch.offsets[rows["curve"][i] :][:2]
-        window = end - rows["first"][i]
-        own = np.arange(max(begin, end - int(_REACH * (window + 1)) - _NOISE_POINTS), end)
-        own = own[points.band[own] == rows["band"][i]] if separate else own
-        band = points.band[own] if batch.band_names else np.zeros(len(own), int)
-        height = events["sign"][i] * points.sign * points.value[own]
-        scale = np.abs(height).max() or 1.0
-        noise = _noise(height / scale, band, points.error[own] if len(points.error) else height[:0])
-        inside = int(np.count_nonzero(own >= rows["first"][i]))
-        if is_growing(points.time[own], height / scale, noise, band, inside):
-            events["flags"][i] |= Flag.RISING.value
+def flag_rising(scan: Scan, rows: Records) -> None:
+    """Flag such rows."""
+    points = scan.points
+    for i in np.flatnonzero(rows["end"] >= rows["n_total"]):
+        window = len(scan.index) - rows["first"][i]
+        own = slice(-int(_REACH * (window + 1)) - _NOISE_POINTS, None)
+        height, band = rows["sign"][i] * points.value[own], points.band[own]
+        height /= np.abs(height).max() or 1.0
+        if is_growing(
+            points.time[own], height, _noise(height, band, points.error[own]), band, window
+        ):
+            rows["flags"][i] |= Flag.RISING.value

@@ -7,17 +7,18 @@ in doubt if it was seen only in the worst conditions. Quality flags of unknown m
 for an event that the rows with no flag do not show.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats, Ints, Records
 from ...kernels.robust import MAD_TO_SIGMA
 from ...read.meaning.diagnostics import Role, role_of
 from ...read.meaning.names import says_good
 from ...read.parsing.units import PER_MAG
-from .ramps import DENSE
-from .star import Star
+from ...scan.prepare.cadences import DENSE
+from ...scan.scan import Scan
 
 _WINDOWS = 60  # along the curve, whose changes give a column's scatter
 _CLEAR = 5.0  # times that scatter
@@ -43,12 +44,12 @@ class Change(NamedTuple):
         return np.abs(self.size) / self.scatter
 
 
-def _windows(star: Star) -> Ints:
+def _windows(time: Floats, rows: Records) -> Ints:
     """Return the four edges of a window and its sides: each event's own, and then like ones."""
-    time, duration = star.time, star.sizes["duration"][:, None]
+    duration = rows["duration"][:, None]
     others = time[np.linspace(0, len(time) - 1, _WINDOWS).astype(int)]
-    starts = np.column_stack([time[star.first], np.tile(others, (len(duration), 1))])
-    starts -= 0.5 * star.step
+    starts = np.column_stack([time[rows["first"]], np.tile(others, (len(duration), 1))])
+    starts -= 0.5 * rows["step"][:, None]
     return np.searchsorted(time, [starts + k * duration for k in (-1, 0, 1, 2)])
 
 
@@ -75,28 +76,28 @@ def _level(column: Floats) -> float:
     return float(np.median(known)) if len(known) else np.nan
 
 
-def _raw_unit(star: Star, level: float) -> float:
+def _raw_unit(scan: Scan, level: float) -> float:
     """Return how much one unit of the raw flux, and so of the background, changes the values.
 
     The values may be normalised, or corrected for the light of other stars, which raises their
     noise too.
     """
-    for name, raw in star.diagnostics.items():
+    for name, raw in scan.curve.diagnostics.items():
         if role_of(name) is Role.RAW:
-            return float(np.fmax(level / _level(raw), _noise(star.value) / _noise(raw)))
-    return np.nan if star.magnitudes or abs(level - 1.0) < 0.01 else 1.0
+            return float(np.fmax(level / _level(raw), _noise(scan.points.value) / _noise(raw)))
+    return np.nan if scan.curve.magnitudes or abs(level - 1.0) < 0.01 else 1.0
 
 
-def _from_space(star: Star) -> dict[str, Floats]:
-    """Return how clearly each column accounts for each event; 0 where it does not."""
-    edges, guilt = _windows(star), {}
-    event = _change(star.value, edges)
-    level = 1.0 / PER_MAG if star.magnitudes else _level(star.value)
-    unit, height = _raw_unit(star, level), np.abs(event.size)
-    for name, column in star.diagnostics.items():
+def _from_space(scan: Scan, rows: Records) -> Iterator[Floats]:
+    """Yield how clearly each column accounts for each event; 0 where it does not."""
+    edges, value = _windows(scan.points.time, rows), scan.points.value
+    event = _change(value, edges)
+    level = 1.0 / PER_MAG if scan.curve.magnitudes else _level(value)
+    unit, height = _raw_unit(scan, level), np.abs(event.size)
+    for name, column in scan.curve.diagnostics.items():
         role = role_of(name)
         if role is Role.RAW:  # what the corrections have added
-            change = _change(star.value - unit * column, edges)
+            change = _change(value - unit * column, edges)
             enough = change.size / event.size > 1.0 - _SHARE
         else:
             change = _change(column, edges)
@@ -106,27 +107,27 @@ def _from_space(star: Star) -> dict[str, Floats]:
                 enough = np.abs(change.size) * unit > _SHARE * height
             else:  # with no scale of its own, it must stand out nearly as the event does
                 enough = change.clarity > _SHARE * event.clarity
-        guilt[name] = np.where(enough & (change.clarity > _CLEAR), change.clarity, 0.0)
-    return guilt
+        yield np.where(enough & (change.clarity > _CLEAR), change.clarity, 0.0)
 
 
-def _ranks(star: Star, column: Floats) -> Floats:
+def _ranks(scan: Scan, column: Floats) -> Floats:
     """Return each point's rank in its band, between 0 and 1. Ties and blanks get the middle."""
     ranks = np.full(len(column), 0.5)
-    for rows in star.bands:
-        rows = np.arange(len(column))[rows][np.isfinite(column[rows])]
+    for own in scan.series:
+        rows = own[np.isfinite(column[own])]
         ordered = np.sort(column[rows])
         places = (np.searchsorted(ordered, column[rows], side) for side in ("left", "right"))
         ranks[rows] = 0.5 * sum(places) / len(rows)
     return ranks
 
 
-def _from_the_ground(star: Star) -> dict[str, Floats]:
-    """Return how unlikely the bad conditions of each event are; 0 where they are not."""
-    count, guilt = star.stop - star.first, {}
-    for name, column in star.diagnostics.items():
-        role, sums = role_of(name), np.append(0.0, np.cumsum(_ranks(star, column)))
-        excess = (sums[star.stop] - sums[star.first]) / count - 0.5
+def _from_the_ground(scan: Scan, rows: Records) -> Iterator[Floats]:
+    """Yield how unlikely the bad conditions of each event are; 0 where they are not."""
+    first, stop = rows["first"], rows["last"] + 1
+    count = stop - first
+    for name, column in scan.curve.diagnostics.items():
+        role, sums = role_of(name), np.append(0.0, np.cumsum(_ranks(scan, column)))
+        excess = (sums[stop] - sums[first]) / count - 0.5
         low, high = _SKY_MAGNITUDES
         if role is Role.DEPTH or (role is Role.SKY and low < _level(column) < high):
             excess = -excess
@@ -134,9 +135,8 @@ def _from_the_ground(star: Star) -> dict[str, Floats]:
             excess = np.abs(excess)
         deviate = excess * np.sqrt(12.0 * count)
         # Other nights were as bad as those of an event that towers, and show nothing like it.
-        worst = (excess > _WORST - 0.5) & (deviate > _UNLIKELY) & ~star.towering
-        guilt[name] = np.where(worst, deviate, 0.0)
-    return guilt
+        worst = (excess > _WORST - 0.5) & (deviate > _UNLIKELY) & ~rows["towering"]
+        yield np.where(worst, deviate, 0.0)
 
 
 def _flagged(name: str, column: Floats) -> Bools:
@@ -147,15 +147,15 @@ def _flagged(name: str, column: Floats) -> Bools:
     return ~good & (column != values[counts.argmax()])
 
 
-def _only_when_flagged(star: Star, flagged: Bools) -> Floats:
+def _only_when_flagged(scan: Scan, rows: Records, flagged: Bools) -> Floats:
     """Return infinity for each event that only its flagged rows show, and 0 for the others."""
-    guilt, value, clean = np.zeros(len(star.events)), star.value.copy(), np.flatnonzero(~flagged)
+    guilt, value, clean = np.zeros(len(rows)), scan.points.value.copy(), np.flatnonzero(~flagged)
     if not flagged.any():
         return guilt
-    for rows in star.bands:
-        value[rows] -= np.median(value[rows])
+    for own in scan.series:
+        value[own] -= np.median(value[own])
     noise = _noise(value[clean])
-    for i, (first, stop) in enumerate(zip(star.first, star.stop, strict=True)):
+    for i, (first, stop) in enumerate(zip(rows["first"], rows["last"] + 1, strict=True)):
         marked = flagged[first:stop]
         elsewhere = (flagged.sum() - marked.sum()) / max(len(value) - len(marked), 1)
         if elsewhere ** marked.sum() > _CHANCE:
@@ -171,13 +171,16 @@ def _only_when_flagged(star: Star, flagged: Bools) -> Floats:
     return guilt
 
 
-def culprits(star: Star) -> Any:
-    """Return the name of the column that best accounts for each event, or an empty one."""
-    if not star.diagnostics:
-        return ""
-    guilt = _from_space(star) if star.step < DENSE else _from_the_ground(star)
-    for name, column in star.diagnostics.items():
+def culprits(scan: Scan, rows: Records) -> Any:
+    """Return the diagnostic that best accounts for each row, counted from 1; or 0."""
+    if not scan.source.batch.diagnostics:
+        return 0
+    diagnostics, dense = scan.curve.diagnostics, rows["step"] < DENSE
+    guilt = np.zeros((1 + len(diagnostics), len(rows)))
+    for chosen, judge in ((dense, _from_space), (~dense, _from_the_ground)):
+        if chosen.any():
+            guilt[1:, chosen] = [*judge(scan, rows.compress(chosen))]
+    for k, (name, column) in enumerate(diagnostics.items(), 1):
         if role_of(name) is Role.FLAG and not np.any(column % 1 > 0):
-            guilt[name] = _only_when_flagged(star, _flagged(name, column))
-    innocence = np.zeros(len(star.events))
-    return np.array(["", *guilt])[np.argmax([innocence, *guilt.values()], axis=0)]
+            guilt[k] = _only_when_flagged(scan, rows, _flagged(name, column))
+    return guilt.argmax(axis=0)

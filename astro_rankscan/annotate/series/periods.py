@@ -1,12 +1,12 @@
 """Give a period to the events that repeat, and to those that are one cycle of a periodic star."""
 
+from typing import Any
+
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Records
-from ...read.batch import Batch
-from ...read.tables.store import spans
-from ...scan.event_records import EventRecords
 from ...scan.records import SIGNIFICANT, Flag
+from ...scan.scan import Scan
 from ..flags.ramps import near_gaps
 from .ephemeris import LEAST_EVENTS, Timings, find_ephemeris
 from .folding import best_fold
@@ -33,54 +33,53 @@ def _alike(values: Floats, i: int) -> Bools:
     return (values < _ALIKE * values[i]) & (_ALIKE * values > values[i])
 
 
-def _by_timing(found: EventRecords, rows: Ints, batch: Batch) -> None:
-    """Find the series among one star's events of one direction, from the clearest event on."""
-    events, sizes, time = found.events[rows], found.measures[rows], batch.points.time
-    sign, c = int(events["sign"][0]), sizes["curve"][0]
+def _by_timing(scan: Scan, rows: Records, own: Ints) -> None:
+    """Find the series among the rows of one direction, from the clearest event on."""
+    events, time = rows.take(own), scan.points.time
+    sign, amplitude, duration = int(events["sign"][0]), events["amplitude"], events["duration"]
     # A flare's window runs on into its tail, and a transit's lowest point is anywhere in it.
-    times = time[sizes["peak"]] if sign > 0 else 0.5 * (time[sizes["first"]] + time[sizes["last"]])
-    time, report = time[slice(*batch.offsets[c : c + 2])], found.reports[c]
-    watched = min(np.minimum(np.diff(time), 10 * np.median(sizes["duration"])).sum(), np.ptp(time))
-    free, failures = np.ones(len(rows), bool), np.zeros(len(rows), int)
+    middles = 0.5 * (time[events["first"]] + time[events["last"]])
+    times = time[events["peak"]] if sign > 0 else middles
+    watched = min(np.minimum(np.diff(time), 10 * np.median(duration)).sum(), np.ptp(time))
+    free, failures = np.ones(len(own), bool), np.zeros(len(own), int)
     for i in np.argsort(-events["size"], kind="stable"):
         if not free[i] or failures[i] >= _PATIENCE or events["flags"][i] & Flag.RAMP.value:
             continue
-        like = np.flatnonzero(free & _alike(sizes["amplitude"], i) & _alike(sizes["duration"], i))
+        as_high = free & _alike(amplitude, i)
+        like = np.flatnonzero(as_high & _alike(duration, i))
         like = like[np.argsort(times[like])]
         failures[like] += 1
         if len(like) < LEAST_EVENTS:
             continue
-        slack = max(_SLACK * sizes["duration"][i], _CADENCES * sizes["step"][like].max())
+        slack = max(_SLACK * duration[i], _CADENCES * events["step"][like].max())
         series = find_ephemeris(Timings(times[like], time, slack), times[i], watched)
         if series is None or series.fap > _LEVEL[sign]:
             continue
-        turns = series.period / (report["period"] or np.inf)
+        turns = series.period / (scan.report["period"] or np.inf)
         if not (series.whole or (turns > 0.5 and abs(turns - round(turns)) < _IN_STEP)):
             continue  # only a star's own cycle begins and ends within the data
         # One that a gap has cut, or noise has drawn out, is on time though it lasts otherwise.
-        members = (
-            free & (np.abs(series.offsets(times)) <= 2 * slack) & _alike(sizes["amplitude"], i)
-        )
+        members = as_high & (np.abs(series.offsets(times)) <= 2 * slack)
         free[members], failures[like] = False, 0
-        _assign(found, rows[members], series.period, series.error)
-        _acquit(found, rows[members])
+        _assign(rows, own[members], series.period, series.error)
+        _acquit(rows, own[members])
 
 
-def _assign(found: EventRecords, rows: Ints, period: float, error: float) -> None:
-    found.measures["period"][rows], found.measures["period_error"][rows] = period, error
-    found.events["flags"][rows] = found.events["flags"][rows] & ~Flag.RAMP.value | Flag.PERIODIC
+def _assign(rows: Records, members: Any, period: float, error: float) -> None:
+    rows["period"][members], rows["period_error"][members] = period, error
+    rows["flags"][members] = rows["flags"][members] & ~Flag.RAMP.value | Flag.PERIODIC
 
 
-def _acquit(found: EventRecords, rows: Ints) -> None:
+def _acquit(rows: Records, members: Ints) -> None:
     """Clear the few events of a series that coincide with the instrument's troubles by chance."""
-    if 2 * np.count_nonzero(found.systematic[rows] != "") <= len(rows):
-        found.systematic[rows] = ""
-        found.events["flags"][rows] &= ~Flag.SYSTEMATIC.value
+    if 2 * np.count_nonzero(rows["systematic"][members]) <= len(members):
+        rows["systematic"][members] = 0
+        rows["flags"][members] &= ~Flag.SYSTEMATIC.value
 
 
-def _join_like_periods(found: EventRecords, rows: Ints) -> None:
+def _join_like_periods(rows: Records) -> None:
     """Give the best known period to the series that share it, as a binary's two eclipses do."""
-    period, error = found.measures["period"][rows], found.measures["period_error"][rows]
+    period, error = rows["period"].copy(), rows["period_error"].copy()
     free = np.isfinite(period)
     while free.any():
         i = np.lexsort((error, ~free))[0]
@@ -88,14 +87,8 @@ def _join_like_periods(found: EventRecords, rows: Ints) -> None:
         same = free & (
             np.abs(period - turns * period[i]) <= _SAME * np.hypot(error, turns * error[i])
         )
-        _assign(found, rows[same], period[i], error[i])
+        _assign(rows, same, period[i], error[i])
         free &= ~same
-
-
-def _points_of(row: Records, batch: Batch) -> Ints:
-    """Return the points of an event's curve, in the band that shows it best."""
-    own = np.arange(batch.offsets[row["curve"]], batch.offsets[row["curve"] + 1])
-    return own[batch.points.band[own] == row["band"]] if batch.band_names else own
 
 
 def _strays(time: Floats, value: Floats, middles: Floats, duration: Floats) -> Floats:
@@ -106,15 +99,15 @@ def _strays(time: Floats, value: Floats, middles: Floats, duration: Floats) -> F
     return np.nan_to_num(np.abs(means[..., 1] - 0.5 * (means[..., 0] + means[..., 2])))
 
 
-def _by_misfit(found: EventRecords, rows: Ints, batch: Batch, given: Batch) -> None:
+def _by_misfit(scan: Scan, rows: Records, own: Ints) -> None:
     """Find the events that are only what the fit has missed of a far larger oscillation.
 
     The cycles around such an event stray too, at its phase and not at others. Or a gap has cut its
     cycle, so that the fit is held on one side only. Or it is finer than the fit can be trusted.
     """
-    sizes, points = found.measures[rows], batch.points
-    own, period = _points_of(sizes[0], batch), found.reports["period"][sizes["curve"][0]]
-    time, value, duration = points.time[own], points.value[own], sizes["duration"]
+    sizes, points, period = rows.take(own), scan.points, scan.report["period"]
+    band = points.band == sizes["band"][0]
+    time, value, duration = points.time[band], points.value[band], sizes["duration"]
     start, stop = points.time[sizes["first"]], points.time[sizes["last"]]
     apart = period * np.ceil(2 * duration / period)  # so that no other window reaches the event
     middles = 0.5 * (start + stop)[:, None] + apart[:, None] * np.arange(-_CYCLES, _CYCLES + 1)
@@ -122,60 +115,44 @@ def _by_misfit(found: EventRecords, rows: Ints, batch: Batch, given: Batch) -> N
     others = np.hstack([_strays(time, value, middles + x * period, duration) for x in (0.3, 0.7)])
     bar = np.maximum(_STRAYS * same[:, _CYCLES], _LOCKED * np.median(others, axis=1))
     locked = np.sum(same > bar[:, None], axis=1) > LEAST_EVENTS
-    cut = near_gaps(time, start, stop, duration)
-    swing = np.ptp(np.percentile(given.points.value[own] - value, [1, 99]))
-    slight = (sizes["amplitude"] < _FINEST * swing) & (found.events["contrast"][rows] < _CLEAR)
+    cut = near_gaps(scan, start, stop, duration)
+    swing = np.ptp(np.percentile(scan.taken_out[band], [1, 99]))
+    slight = (sizes["amplitude"] < _FINEST * swing) & (sizes["contrast"] < _CLEAR)
     members = (
         (locked | cut | slight)
         & (sizes["amplitude"] < _MISFIT * swing)
         & (duration > _BRIEF * period)
     )
     members &= duration < 2 * period
-    _assign(found, rows[members], period, period**2 / (8 * np.ptp(time)))
+    _assign(rows, own[members], period, period**2 / (8 * np.ptp(time)))
 
 
-def _by_folding(found: EventRecords, rows: Ints, batch: Batch) -> None:
+def _by_folding(scan: Scan, rows: Records, own: Ints) -> None:
     """Find the events that are only the crests or troughs of a star that varies periodically."""
-    sizes, points = found.measures[rows], batch.points
-    own = _points_of(sizes[0], batch)
-    fold = best_fold(
-        points.time[own], points.sign * points.value[own], np.median(sizes["duration"])
-    )
+    events = rows.take(own)
+    band = np.flatnonzero(scan.points.band == events["band"][0])
+    value = scan.points.value[band]
+    fold = best_fold(scan.points.time[band], value, np.median(events["duration"]))
     if fold is not None:
         sums = np.append(0, np.cumsum(fold.misfit))
-        first, stop = np.searchsorted(own, [sizes["first"], sizes["last"] + 1])
+        first, stop = np.searchsorted(band, [events["first"], events["last"] + 1])
         beyond = (sums[stop] - sums[first]) / np.maximum(stop - first, 1)
-        members = found.events["sign"][rows] * beyond < _BEYOND
-        if len(rows) < LEAST_EVENTS:  # some period will put one or two giants on a crest
-            rest = np.delete(points.value[own], spans(first, stop - first))
-            members &= sizes["amplitude"] < _GIANT * np.ptp(np.percentile(rest, [5, 95]))
-        _assign(found, rows[members], fold.period, fold.error)
+        members = events["sign"] * beyond < _BEYOND
+        if len(own) < LEAST_EVENTS:  # some period will put one or two giants on a crest
+            rest = value[~scan.covered(events["first"], events["last"] + 1)[band]]
+            members &= events["amplitude"] < _GIANT * np.ptp(np.percentile(rest, [5, 95]))
+        _assign(rows, own[members], fold.period, fold.error)
 
 
-def find_series(found: EventRecords, given: Batch, batch: Batch, separate: bool) -> None:
-    """Set the ``period`` of each significant event that has one, and flag it.
-
-    ``batch`` holds the curves as they were scanned, and ``given`` with their oscillations.
-    """
-    events, sizes = found.events, found.measures
-    sizes["period"] = sizes["period_error"] = np.nan
-    significant = np.flatnonzero(events["fap"] <= SIGNIFICANT)
-    star = (sizes["curve"] * (len(batch.band_names) + 1) + separate * sizes["band"])[significant]
-    varies = (events["variation"] > _VARIABLE)[significant] & (events["score"][significant] < _LONE)
-    oscillates = found.reports["period"][sizes["curve"][significant]] > 0
-    if len(star) < LEAST_EVENTS and not np.any(varies | oscillates):
-        return
-    _, owner, counts = np.unique(star, return_inverse=True, return_counts=True)
-    order, stops = np.argsort(owner, kind="stable"), np.cumsum(counts)
-    for k in np.unique(owner[(counts[owner] >= LEAST_EVENTS) | varies | oscillates]):
-        own = order[stops[k] - counts[k] : stops[k]]
-        rows = significant[own]
-        for sign in (1, -1):
-            if len(same := rows[events["sign"][rows] == sign]) >= LEAST_EVENTS:
-                _by_timing(found, same, batch)
-        _join_like_periods(found, rows)
-        loose = np.isnan(sizes["period"][rows])
-        if len(rest := rows[loose & oscillates[own]]):
-            _by_misfit(found, rest, batch, given)
-        elif len(rest := rows[loose & varies[own]]):
-            _by_folding(found, rest, batch)
+def find_series(scan: Scan, rows: Records) -> None:
+    """Set the ``period`` of each significant row that has one, and flag it."""
+    significant = rows["fap"] <= SIGNIFICANT
+    for sign in (1, -1):
+        if len(same := np.flatnonzero(significant & (rows["sign"] == sign))) >= LEAST_EVENTS:
+            _by_timing(scan, rows, same)
+    _join_like_periods(rows)
+    loose = significant & np.isnan(rows["period"])
+    if not scan.report["period"]:
+        loose &= (rows["variation"] > _VARIABLE) & (rows["score"] < _LONE)
+    if loose.any():
+        (_by_misfit if scan.report["period"] else _by_folding)(scan, rows, np.flatnonzero(loose))

@@ -6,17 +6,17 @@ from ...arrays import LEAST_BINS, Bools, Ints, Records
 from ...kernels.jit import kernel
 from ...kernels.ranks import placements
 from ...kernels.robust import CLIP
-from ..measure.peaks import run_above
 from ..prepare.baseline import Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
-from ..records import EVENT, SIGNIFICANT, Span, enlarged, width_of
-from .agreement import Measurements, measurements, shortfall, strongest_run
+from ..records import EVENT, SIGNIFICANT, Span, Veto, enlarged, width_of
+from .agreement import HIGH, Measurements, measurements, shortfall, strongest_run
+from .mask import is_alone
 from .parting import stretches
 from .quiescence import Quiescence
 from .verdict import judge_ranks, least_evidence
-from .windows import best_within
-from .wings import WING_LEVEL, wings
+from .windows import best_within, enter_vetoed
+from .wings import WING_LEVEL, run_above, wings
 
 MOST_WINDOWS = 3  # of one stretch
 _TAIL = 0.25  # a tail is under this share of the peak, and within the noise
@@ -120,4 +120,17 @@ def candidates(curve: Curve, quiet: Quiescence, plan: Plan) -> Records:
     floor = least_evidence(len(quiet.sums.value) - 1, plan)
     for box in quiet.boxes:
         count += _in_box(found[count], box, placed, quiet, plan, floor)
+    return found[:count]
+
+
+@kernel
+def lone_bins(quiet: Quiescence) -> Records:
+    """Return a vetoed candidate for each high bin that stands alone, and so was left unmasked."""
+    left, found, count = quiet.residuals, np.zeros(0, EVENT), 0
+    for k, value in enumerate(left.value):
+        if abs(value) > HIGH and not quiet.masked[k] and is_alone(left.value, k):
+            found = enlarged(found, count + 1)
+            event, count = found[count], count + 1
+            enter_vetoed(event, k, k + 1, 1 if value > 0.0 else -1, Veto.LONE.value)
+            event["height"] = abs(value) * left.scatter
     return found[:count]

@@ -23,6 +23,7 @@ _WALK_STEEPNESS, _WALK_POWER = 1000.0, 2.2
 # Stars and quasars seldom wander by over 0.4 sqrt(1 + days / 100) in the log of their flux.
 _USUAL_CHANGE, _USUAL_DAYS = 0.4, 100.0
 UNSEEN = 0.5  # of the time; if a hump lasts longer, the quiet level is not seen
+_FEW = 8.0  # bins; in so short a curve, near misses of a perfect hump double its chance
 _RETURNS = 0.5  # of the height, on both sides; less is a drift
 
 
@@ -224,18 +225,30 @@ def fit_hump(curve: Curve, sign: int, per_magnitude: float) -> Hump:
 
 
 @kernel
-def rarity_in_noise(hump: Hump, n: int) -> float:
-    """Return ``-ln`` of the chance of such a hump in ``n`` bins of independent noise."""
+def highest_rarity(n: int, sides: int) -> float:
+    """Return the rarity of a perfect hump of ``n`` bins. No order of their values is rarer."""
+    return _perfect_order(n) - math.log(sides * (1.0 + _FEW / n))
+
+
+@kernel
+def rarity_in_noise(hump: Hump, n: int, sides: int) -> float:
+    """Return the rarity of such a hump in ``n`` bins of independent noise."""
     # Fisher's rule for the bands, as Chernoff bounds it. They share their nights' order.
     others = hump.bands - 1
     evidence = hump.evidence - others * math.log1p(hump.evidence / max(others, 1))
-    return min(evidence, _perfect_order(n))
+    return min(evidence, _perfect_order(n)) - math.log(sides * (1.0 + _FEW / n))
 
 
 @kernel
 def size_of(hump: Hump, span: float) -> float:
     """Return a hump's change over the most that stars and quasars wander by in such a time."""
     return hump.change / (_USUAL_CHANGE * math.sqrt(1.0 + hump.mean * span / _USUAL_DAYS))
+
+
+@kernel
+def is_drift(hump: Hump, span: float) -> bool:
+    """Say whether a hump only rises or only falls, and by no more than stars wander."""
+    return size_of(hump, span) <= 1.0 and hump.returns < _RETURNS and hump.lasting > UNSEEN
 
 
 @kernel
@@ -246,8 +259,6 @@ def rarity_in_walk(hump: Hump, span: float) -> float:
     the fall over that pace. Where the zero of the flux is known, the size counts too.
     """
     size = max(size_of(hump, span), 1.0)
-    if size == 1.0 and hump.returns < _RETURNS and hump.lasting > UNSEEN:
-        return 0.0
     steepness = squared((1.0 + hump.returns) * hump.height) / hump.mean
     return _WALK_POWER * math.log(max(steepness / _WALK_STEEPNESS, 1.0)) + 0.5 * (
         squared(size) - 1.0

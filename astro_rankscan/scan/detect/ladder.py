@@ -8,8 +8,8 @@ from ..prepare.baseline import Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan, baseline_at, widest_window
 from ..prepare.track import make_track
-from ..records import EVENT, NO_EVENT, enlarged, extent_of, is_row
-from .candidates import candidates
+from ..records import EVENT, NO_EVENT, extent_of, is_row, joined
+from .candidates import candidates, lone_bins
 from .lasting import tell_as_lasting
 from .merge import Coverage, admit, admit_weak, layout
 from .quiescence import find_quiescence
@@ -34,35 +34,31 @@ def _longest_hidden(events: Records, masked: Bools, covered: Ints) -> int:
 
 @stage
 def detect(curve: Curve, plan: Plan) -> Records:
-    """Return every candidate of a curve, with its verdict."""
+    """Return the ledger of a curve: every candidate, with its verdict."""
     n, track = len(plan.when), make_track(curve, plan)
     coverage = Coverage(np.empty(n, np.int32), np.empty(n))
     for k in range(n):
         coverage.event[k] = NO_EVENT
-    events = np.zeros(0, EVENT)
+    events = ended = np.zeros(0, EVENT)
     if plan.settings.ladder:
-        events = whole_curve(curve, track, coverage, plan)
-    count, level, longest = len(events), 0, n
-    while level <= len(plan.splines):
+        events, ended = whole_curve(curve, track, coverage, plan)
+    longest = n
+    for level in range(len(plan.splines) + 1):
         model = baseline_at(plan, level)
         widest = widest_window(plan, model)
         if widest >= longest:
-            level += 1
             continue
-        quiet = find_quiescence(curve, plan, model, *layout(events[:count], model, plan))
-        steady = level == 0 and quiet.white
-        level += 1
-        fresh = candidates(curve, quiet, plan)
+        quiet = find_quiescence(curve, plan, model, *layout(events, model, plan))
+        fresh, first = candidates(curve, quiet, plan), len(events)
         judge_all(fresh, events, coverage, track, quiet, plan)
-        first, count = count, count + len(fresh)
-        events = enlarged(events, count)
-        for i, new in enumerate(fresh):
-            events[first + i] = new
-        admit(events[:count], first, coverage, quiet.residuals.height, widest)
-        if steady:
-            longest = _longest_hidden(events[:count], quiet.masked, coverage.event)
-    admit_weak(events[:count], coverage.event)
-    for event in events[:count]:
+        events = joined(events, fresh)
+        admit(events, first, coverage, quiet.residuals.height, widest)
+        if plan.settings.max_fap == 1.0:
+            ended = joined(ended, lone_bins(quiet))
+        if level == 0 and quiet.white:
+            longest = _longest_hidden(events, quiet.masked, coverage.event)
+    admit_weak(events, coverage.event)
+    for event in events:
         if is_row(event) and event["kind"] != Kind.SPLINE:
             tell_as_lasting(event, curve, track, plan)
-    return events[:count]
+    return joined(events, ended)

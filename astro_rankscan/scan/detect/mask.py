@@ -1,6 +1,8 @@
 """Mask the bins in clear events, or in their wings."""
 
-from ...arrays import Bools, Records
+import math
+
+from ...arrays import Bools, Floats, Records
 from ...kernels.jit import kernel
 from ...kernels.robust import middle_of_three
 from ..prepare.baseline import Baseline
@@ -23,6 +25,12 @@ def _mask(event_mask: Bools, masked: Bools, sign: int, begin: int, end: int) -> 
 
 
 @kernel
+def is_alone(series: Floats, k: int) -> bool:
+    """Say whether a high bin has no neighbour that goes some way with it."""
+    return math.copysign(1.0, series[k]) * middle_of_three(series, k) <= _BESIDE
+
+
+@kernel
 def mask_high_bins(
     curve: Curve, left: Residuals, model: Baseline, plan: Plan, event_mask: Bools, masked: Bools
 ) -> None:
@@ -42,7 +50,7 @@ def mask_high_bins(
             if k < n and sign * series[k] > HIGH:
                 continue
             if start < k:
-                alone = k - start == 1 and sign * middle_of_three(series, start) <= _BESIDE
+                alone = k - start == 1 and is_alone(series, start)
                 clear = seen.clumping > CLUMPED and not alone
                 if not clear:
                     clear = agreement_rarity(agreement(seen, start, k), n, 2) > 2.0

@@ -16,24 +16,23 @@ from ..prepare.baseline import Baseline, Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..prepare.track import Track
-from ..records import EVENT, NO_EVENT, SIGNIFICANT, Flag, Span, is_row, width_of
+from ..records import EVENT, NO_EVENT, SIGNIFICANT, Flag, Span, Veto, is_row, joined, width_of
 from .agreement import HIGH, measurements
 from .candidates import MOST_WINDOWS, in_stretch
-from .hump import UNSEEN, fit_hump, rarity_in_noise, rarity_in_walk, size_of
+from .hump import UNSEEN, fit_hump, is_drift, rarity_in_noise, rarity_in_walk, size_of
 from .merge import Coverage, cover
 from .own_noise import Rest
 from .quiescence import given_quiescence, quiet_outside
 from .verdict import grade, judge_noise, make_exact
-from .windows import best_within
+from .windows import best_within, enter_vetoed
 from .wings import wings
 
 _LONG = 0.15  # of the bins; a shorter event leaves the line enough quiet ones
 _BODY = 0.25  # of an excursion's height: the level above which its window lies
 _MARGIN = 0.07  # of its length, beyond its wings
-_MOST_MISFIT = 0.25  # of the variance: a hump halves the scatter
+MOST_MISFIT = 0.25  # of the variance: a hump halves the scatter
 _TIE = 0.02  # of the variance: a curve that only falls, or only rises, fits both ways
 _CEILING = 0.7  # a large one is a transient, unless its mean lies this near its top
-_FEW = 8.0  # bins; in so short a curve, near misses of a perfect hump double its chance
 
 
 @kernel
@@ -86,16 +85,24 @@ def _hump(curve: Curve, plan: Plan) -> Records:
     if abs(up.misfit - down.misfit) < _TIE:
         rises = up.mean < (_CEILING if size_of(up, span) > 1.0 else 0.5)
     hump, sign, kind = (up, 1, Kind.FLOOR) if rises else (down, -1, Kind.CEILING)
-    if hump.misfit > _MOST_MISFIT or hump.filled < _LONG:
+    if hump.filled < _LONG:
         return found[:0]
+    event, by_ranks = found[0], rarity_in_noise(hump, n, plan.trials.sides)
+    event["misfit"] = hump.misfit
+    if hump.misfit > MOST_MISFIT:
+        enter_vetoed(event, 0, n, sign, Veto.NO_HUMP.value)
+        event["by_ranks"], event["height"] = by_ranks, hump.height
+        return found
     whole = given_quiescence(curve, Baseline(kind.value, math.inf), np.zeros(n, np.bool_))
-    event, placed = found[0], placements(whole.residuals.height, whole.masked)
+    placed = placements(whole.residuals.height, whole.masked)
     if not best_within(event, (0, n), sign, placed, whole, plan, 0.0):
         return found[:0]
     event["begin"], event["end"] = 0, n
     make_exact(event, plan)
-    event["by_ranks"] = rarity_in_noise(hump, n) - math.log(plan.trials.sides * (1.0 + _FEW / n))
-    if plan.settings.red:
+    event["by_ranks"] = by_ranks
+    if plan.settings.red and is_drift(hump, span):
+        event["by_noise"], event["veto"] = 0.0, Veto.DRIFT.value
+    elif plan.settings.red:
         event["by_noise"] = rarity_in_walk(hump, span)
     event["contrast"] = math.sqrt(n * (1.0 / max(hump.misfit, 1e-3) - 1.0))
     if hump.lasting > UNSEEN:
@@ -105,18 +112,28 @@ def _hump(curve: Curve, plan: Plan) -> Records:
 
 
 @kernel
-def whole_curve(curve: Curve, track: Track, coverage: Coverage, plan: Plan) -> Records:
-    """Return the one candidate, or none. If it is significant, it is entered in the coverage."""
-    rest, best = Rest((0, len(plan.when)), coverage.event, NO_EVENT, NO_EVENT), _hump(curve, plan)
+def whole_curve(
+    curve: Curve, track: Track, coverage: Coverage, plan: Plan
+) -> tuple[Records, Records]:
+    """Return the one candidate or none, and the others, which give way to it or were vetoed.
+
+    If the one is significant, it is entered in the coverage.
+    """
+    rest, found = Rest((0, len(plan.when)), coverage.event, NO_EVENT, NO_EVENT), _hump(curve, plan)
     for sign in (1, -1):
-        found = _excursion(sign, curve, track, rest, plan)
-        for i in range(len(found)):
-            if len(best) == 0 or found[i]["rarity"] > best[0]["rarity"]:
-                best = found[i : i + 1]
-    if len(best) and is_row(best[0]):
+        found = joined(found, _excursion(sign, curve, track, rest, plan))
+    rarest = 0
+    for i in range(len(found)):
+        rarest = i if found[i]["rarity"] > found[rarest]["rarity"] else rarest
+    if len(found) == 0 or found[rarest]["fap"] == math.inf:
+        return found[:0], found
+    best, others = found[rarest : rarest + 1], joined(found[:rarest], found[rarest + 1 :])
+    for other in others:
+        other["part_of"] = best[0]["summit"]
+    if is_row(best[0]):
         sign = best[0]["sign"]
         foot, height = sign * rough_quantile(track.level, sign, _LONG), track.level.copy()
         for k in range(len(height)):
             height[k] -= foot
         cover(best, 0, coverage, height)
-    return best
+    return best, others

@@ -40,6 +40,14 @@ def record(event: Records, window: Window, sign: int, n_ranks: int, quiet: Quies
 
 
 @kernel
+def enter_vetoed(event: Records, start: int, stop: int, sign: int, veto: int) -> None:
+    """Enter bins that have no window to be tested, in a fresh record."""
+    event["start"], event["stop"], event["begin"], event["end"] = start, stop, start, stop
+    event["sign"], event["veto"], event["part_of"] = sign, veto, NO_EVENT
+    event["fap"], event["rarity"] = math.inf, -math.inf
+
+
+@kernel
 def best_within(
     event: Records, span: Span, sign: int, placed: Ints, quiet: Quiescence, plan: Plan, floor: float
 ) -> bool:

@@ -39,6 +39,19 @@ def window_height(window: Floats, sign: int) -> float:
 
 
 @kernel
+def run_above(height: Floats, level: float) -> tuple[int, int]:
+    """Return the run of bins with the largest sum above a level."""
+    begin, end, start, total, best = 0, len(height), 0, 0.0, 0.0
+    for i in range(len(height)):
+        total += height[i] - level
+        if total <= 0.0:
+            start, total = i + 1, 0.0
+        elif total > best:
+            begin, end, best = start, i + 1, total
+    return begin, end
+
+
+@kernel
 def longest_wing(w: int) -> int:
     """Return the most bins in a wing of a window of ``w`` bins."""
     return _MOST_WING * max(w, _LEAST_WING)

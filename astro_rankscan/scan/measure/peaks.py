@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...kernels.jit import kernel, squared
+from ..detect.wings import run_above
 
 _SPIKE = 4.0  # a cosmic ray is this many times its neighbours, and as many sigmas above that
 _DECAY, _DECAY_SIGMAS = 1.3, 2.0  # a neighbour this much above the next bin is a flare's decay
@@ -57,19 +58,6 @@ def _highest_run(height: Floats, sigma: Floats, noise: float, run: int) -> tuple
         if i >= run - 1 and mean - 2.0 * error > best - 2.0 * best_error:
             start, best, best_error = i + 1 - run, mean, error
     return start, best, best_error
-
-
-@kernel
-def run_above(height: Floats, level: float) -> tuple[int, int]:
-    """Return the run of bins with the largest sum above a level."""
-    begin, end, start, total, best = 0, len(height), 0, 0.0, 0.0
-    for i in range(len(height)):
-        total += height[i] - level
-        if total <= 0.0:
-            start, total = i + 1, 0.0
-        elif total > best:
-            begin, end, best = start, i + 1, total
-    return begin, end
 
 
 @kernel

@@ -10,12 +10,12 @@ from ...kernels.jit import kernel, squared, stage
 from ...kernels.robust import rough_median, rough_spread
 from ..detect.merge import layout
 from ..detect.verdict import LEEWAY, make_exact
-from ..prepare.baseline import Baseline, Kind, fit_baseline
+from ..prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind, fit_baseline
 from ..prepare.bins import duration_of, stretch_of
 from ..prepare.cells import Curve, first_cell
 from ..prepare.plan import Plan
 from ..prepare.segments import GAP
-from ..records import EVENT, MEASURES, NO_EVENT, Flag, extent_of, is_row
+from ..records import EVENT, NO_EVENT, Flag, extent_of, is_row
 from .peaks import despiked, peak_of
 from .score import score_events
 
@@ -118,88 +118,87 @@ def _edge_flags(event: Records, plan: Plan) -> int:
 
 
 @kernel
-def _wanted(found: Records, plan: Plan) -> Records:
-    """Return the candidates that were asked for, with exact tails."""
-    events, count, most = np.zeros(len(found), EVENT), 0, plan.settings.max_fap
-    for candidate in found:
-        asked = candidate["sign"] * plan.settings.direction >= 0
-        if asked and candidate["part_of"] == NO_EVENT and candidate["fap"] <= LEEWAY * most:
-            events[count] = candidate
-            make_exact(events[count], plan)
-            count += events[count]["fap"] <= most
-    return events[:count]
+def may_be_wanted(candidate: Records, plan: Plan) -> bool:
+    """Say whether a candidate may be a row that was asked for, once its tail is exact."""
+    asked = candidate["sign"] * plan.settings.direction >= 0
+    own = candidate["part_of"] == NO_EVENT
+    return asked and own and candidate["fap"] <= LEEWAY * plan.settings.max_fap
 
 
 @kernel
-def _measure_in_band(
-    event: Records, row: Records, curve: Curve, left: Left, narrowest: Ints, plan: Plan
-) -> float:
+def _wanted(ledger: Records, plan: Plan) -> Records:
+    """Return the candidates that were asked for, with exact tails."""
+    rows, count = np.zeros(len(ledger), EVENT), 0
+    for candidate in ledger:
+        if may_be_wanted(candidate, plan):
+            rows[count] = candidate
+            make_exact(rows[count], plan)
+            count += rows[count]["fap"] <= plan.settings.max_fap
+    return rows[:count]
+
+
+@kernel
+def _measure_in_band(row: Records, curve: Curve, left: Left, narrowest: Ints, plan: Plan) -> float:
     """Return an event's amplitude in one band, and enter its sizes if none shows it better."""
     band, residual, noise = left
-    a, b = _cells_of(curve, band, event["start"], event["stop"])
-    c, d = _cells_of(curve, band, event["begin"], event["end"])
+    a, b = _cells_of(curve, band, row["start"], row["stop"])
+    c, d = _cells_of(curve, band, row["begin"], row["end"])
     if a == b:
         return math.nan
     cells = slice(curve.band_edges[band] + c, curve.band_edges[band] + d)
     sigma, bin_index = curve.sigma[cells], curve.bin_index[cells]
-    height = despiked(residual[c:d], sigma, event["sign"], noise)
-    _bridge_guests(height, bin_index, narrowest, extent_of(event))
+    height = despiked(residual[c:d], sigma, row["sign"], noise)
+    _bridge_guests(height, bin_index, narrowest, extent_of(row))
     peak, amplitude, error, snr = peak_of(curve.time[cells], height, sigma, noise, a - c, b - c)
     row["snr"] = math.sqrt(squared(row["snr"]) + squared(max(snr, 0.0)))
     row["n_bands"] += snr >= _SUPPORT_SNR
     if snr > row["band_snr"]:
         row["band"], row["band_snr"] = band, snr
         row["amplitude"], row["amplitude_error"] = amplitude * curve.scale, error * curve.scale
-        _size(row, curve, cells.start, height, left, event["sign"] * plan.settings.per_magnitude)
-        seen = bin_index[0] <= event["summit"] <= bin_index[-1]
-        k = bin_index[peak] if seen else event["summit"]
+        _size(row, curve, cells.start, height, left, row["sign"] * plan.settings.per_magnitude)
+        seen = bin_index[0] <= row["summit"] <= bin_index[-1]
+        k = bin_index[peak] if seen else row["summit"]
         row["peak"] = (plan.bins.edges[k] + plan.bins.edges[k + 1] - 1) // 2
     return amplitude * curve.scale
 
 
 @stage
-def measure(
-    found: Records, curve: Curve, plan: Plan, n_bands: int
-) -> tuple[Records, Records, Floats]:
-    """Return the candidates that were asked for, their measures, and their amplitude in each band.
+def measure(ledger: Records, curve: Curve, plan: Plan, n_bands: int) -> tuple[Records, Floats]:
+    """Return the rows that were asked for, measured, and their amplitude in each band.
 
-    An event's own amplitude, area and peak are those of the band that shows it best.
+    A row's own amplitude, area and peak are those of the band that shows it best.
     """
-    events, edges, n = _wanted(found, plan), plan.bins.edges, len(plan.when)
-    measures, amplitudes = np.zeros(len(events), MEASURES), np.empty((len(events), n_bands))
-    if len(events) == 0:
-        return events, measures, amplitudes
-    score_events(events, curve, plan)
-    (narrowest, widest), separate = _extents_over(found, n), 0
-    for event in events:
-        wider = widest[event["summit"]] > extent_of(event)
-        separate += is_row(event) and not wider
-    for i, event in enumerate(events):
-        row = measures[i]
-        event["flags"] |= _edge_flags(event, plan)
-        row["first"], row["last"] = edges[event["start"]], edges[event["stop"]] - 1
-        row["duration"] = duration_of(plan.time, plan.bins, event["start"], event["stop"])
-        s, stretches = stretch_of(curve.stretches, event["summit"]), curve.stretches
-        row["stretch_first"], row["stretch_last"] = edges[stretches[s]], edges[stretches[s + 1]] - 1
-        row["step"] = max(plan.bins.width[s], plan.bins.cadence[s])
-        row["stiffness"] = event["stiffness"] * curve.pace[s]
-        row["n_points"] = len(plan.time)
+    rows, bins, n = _wanted(ledger, plan), plan.bins, len(plan.when)
+    amplitudes = np.empty((len(rows), n_bands))
+    if len(rows) == 0:
+        return rows, amplitudes
+    score_events(rows, curve, plan)
+    (narrowest, widest), separate = _extents_over(ledger, n), 0
+    for row in rows:
+        wider = widest[row["summit"]] > extent_of(row)
+        separate += is_row(row) and not wider
+    for i, row in enumerate(rows):
+        s = stretch_of(bins.stretches, row["summit"])
+        row["flags"] |= _edge_flags(row, plan)
+        row["first"], row["last"] = bins.edges[row["start"]], bins.edges[row["stop"]] - 1
+        row["duration"] = duration_of(plan.time, bins, row["start"], row["stop"])
+        row["step"] = max(bins.width[s], bins.cadence[s])
+        row["baseline_length"] = row["stiffness"] * curve.pace[s] * LENGTH_PER_STIFFNESS
         row["n_total"], row["n_events"], row["band_snr"] = n, separate, -math.inf
+        row["period"] = row["period_error"] = math.nan
         for band in range(n_bands):
             amplitudes[i, band] = math.nan
     for band in range(len(curve.spacing)):
         if curve.band_edges[band] == curve.band_edges[band + 1] or curve.follow_up[band]:
             continue
-        done = np.zeros(len(events), np.bool_)
-        for first, leader in enumerate(events):  # each baseline is fitted once
+        done = np.zeros(len(rows), np.bool_)
+        for first, leader in enumerate(rows):  # each baseline is fitted once
             if done[first]:
                 continue
             model = Baseline(leader["kind"], leader["stiffness"])
-            left = _residual(curve, band, model, *layout(found, model, plan))
-            for i, event in enumerate(events):
-                if (event["kind"], event["stiffness"]) == (model.kind, model.stiffness):
+            left = _residual(curve, band, model, *layout(ledger, model, plan))
+            for i, row in enumerate(rows):
+                if (row["kind"], row["stiffness"]) == (model.kind, model.stiffness):
                     done[i] = True
-                    amplitudes[i, band] = _measure_in_band(
-                        event, measures[i], curve, left, narrowest, plan
-                    )
-    return events, measures, amplitudes
+                    amplitudes[i, band] = _measure_in_band(row, curve, left, narrowest, plan)
+    return rows, amplitudes

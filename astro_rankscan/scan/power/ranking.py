@@ -11,9 +11,10 @@ from ..detect.verdict import grade, judge_noise, judge_ranks
 from ..detect.windows import record
 from ..detect.wings import WING_LEVEL, wings
 from ..prepare.bins import window_limits
+from ..prepare.curve import Settings
 from ..prepare.plan import Plan, widest_window
 from ..prepare.track import Track
-from ..records import EVENT, NO_EVENT, Settings, Span
+from ..records import EVENT, NO_EVENT, Span
 
 
 def signs_of(settings: Settings) -> tuple[int, ...]:

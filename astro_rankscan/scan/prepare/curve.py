@@ -1,14 +1,14 @@
 """Make a light curve ready for baselines: its cells, steps and noise."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Ints, Points
 from ...kernels.jit import kernel
 from ...kernels.robust import rough_median
-from ..records import Settings
-from .baseline import Kind
+from .baseline import Baseline, Kind
 from .bins import Bins
 from .cells import Curve, cells_in_stretch, fill_cells
 from .follow_up import tie_follow_up
@@ -16,6 +16,50 @@ from .scatter import dither_width, match_scatter, temper_errors
 from .segments import find_segments, find_steps, mean_spacing
 
 _SWING = 0.5  # in the log of the flux
+
+
+class Settings(NamedTuple):
+    """The options as plain numbers. Times are in days.
+
+    Attributes
+    ----------
+    binning : int
+        A `~.bins.Binning`.
+    bin_width : float
+        The width of fixed bins, and otherwise 0.
+    baseline : Baseline
+        The stiffest baseline.
+    ladder : bool
+        Whether splines follow it, as with ``detrend="auto"``.
+    periodic : bool
+        Whether a curve must have oscillations, as with ``detrend="periodic"``.
+    direction : int
+        1 for brightening, -1 for dimming, 0 for both.
+    shortest, longest : float
+        The limits on duration; 0 and infinity where there are none.
+    red : bool
+        Whether to allow for correlated noise.
+    max_fap : float
+        Events above it are not wanted. It spares work, and changes no verdict. It is at least
+        `SIGNIFICANT`, since series are sought among all significant events.
+    brute : bool
+        Whether to try every window, as a check on the exact search.
+    per_magnitude : float
+        The change in the log of the flux for one unit of the values, if they are magnitudes.
+    """
+
+    binning: int
+    bin_width: float
+    baseline: Baseline
+    ladder: bool
+    periodic: bool
+    direction: int
+    shortest: float
+    longest: float
+    red: bool
+    max_fap: float
+    brute: bool
+    per_magnitude: float
 
 
 @kernel

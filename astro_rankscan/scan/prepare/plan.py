@@ -9,11 +9,10 @@ import numpy as np
 from ...arrays import LEAST_BINS, Floats, Points, Records
 from ...kernels.false_alarm import Trials
 from ...kernels.jit import kernel, stage
-from ..records import Settings
 from .baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
 from .bins import Bins, make_bins, window_limits
 from .cells import Curve
-from .curve import make_curve
+from .curve import Settings, make_curve
 from .scatter import is_smooth
 from .segments import mean_spacing
 
@@ -86,7 +85,7 @@ def widest_window(plan: Plan, model: Baseline) -> int:
 
 
 @kernel
-def _status(plan: Plan, curve: Curve) -> Status:
+def _status(plan: Plan, curve: Curve, period: float) -> Status:
     n, settings = len(plan.when), plan.settings
     if n < LEAST_BINS:
         return Status.FEW_BINS
@@ -105,7 +104,7 @@ def _status(plan: Plan, curve: Curve) -> Status:
         return Status.FEATURELESS
     for value in curve.value:
         if value != 0.0:
-            return Status.SCANNED
+            return Status.NO_PERIOD if settings.periodic and period == 0.0 else Status.SCANNED
     return Status.FEATURELESS
 
 
@@ -126,7 +125,10 @@ def _steps(when: Floats, bins: Bins) -> tuple[Floats, int, int, int]:
 def prepare(
     batch: Points, begin: int, end: int, settings: Settings, report: Records
 ) -> tuple[Curve, Plan]:
-    """Bin points ``[begin, end)``, at least `LEAST_BINS` of them, and fill in their report."""
+    """Bin points ``[begin, end)``, at least `LEAST_BINS` of them, and fill in their report.
+
+    It comes with the period of any oscillations that were taken out.
+    """
     rows, (time, value, error, band, sign) = slice(begin, end), batch
     points = Points(time[rows], value[rows], error[rows], band[rows], sign)
     bins = make_bins(
@@ -154,6 +156,6 @@ def prepare(
         curve.pace[s] = steps[s] / spacing if settings.ladder else 1.0
         size = bins.stretches[s + 1] - bins.stretches[s]
         report["observed"] += size * max(bins.width[s], bins.cadence[s])
-    report["status"], report["n_bins"] = _status(plan, curve).value, n
+    report["status"], report["n_bins"] = _status(plan, curve, report["period"]).value, n
     report["bin_width"], report["cadence"] = bins.width[finest], bins.cadence[finest]
     return curve, plan

@@ -8,23 +8,16 @@ import itertools
 
 import numpy as np
 
-from ...arrays import LEAST_BINS, Bools, Floats, Ints, Points, Records
-from ..measure.sizes import measure
+from ...arrays import LEAST_BINS, Bools, Records
 from ..power.ranking import signs_of
-from ..prepare.baseline import Kind
 from ..prepare.cells import Curve
-from ..prepare.plan import Plan, Status, baseline_at, prepare
+from ..prepare.plan import Plan, baseline_at
 from ..prepare.track import make_track
-from ..records import CANDIDATES, EVENT, MEASURES, REPORT, SIGNIFICANT, Settings
+from ..records import CANDIDATES, EVENT, SIGNIFICANT
 from .rest import RankingOfRest
 from .segmented import PublishedSearch
 
 _COMPARABLE = 0.5  # of the best window's evidence; weaker ones wait for the next ranking
-
-
-def is_published(settings: Settings, search: PublishedSearch | None) -> bool:
-    """Say whether these options ask for the paper's scan."""
-    return search is not None or (not settings.red and settings.baseline.kind < Kind.LINE)
 
 
 def merit(event: Records, red: bool) -> tuple[float, float]:
@@ -93,26 +86,6 @@ def _rounds(curve: Curve, plan: Plan, most: int) -> list[Records]:
 def published_events(
     curve: Curve, plan: Plan, search: PublishedSearch | None, most: int
 ) -> Records:
-    """Return the events of one curve, as `~.detect.ladder.detect` does."""
+    """Return the ledger of one curve: by the paper's search, or else by rounds of the exact one."""
     found = _one_ranking(curve, plan, search) if search else _rounds(curve, plan, most)
     return np.array(found, EVENT)
-
-
-def scan_as_published(
-    points: Points,
-    offsets: Ints,
-    settings: Settings,
-    n_bands: int,
-    search: PublishedSearch | None,
-    most: int,
-) -> tuple[Records, Records, Floats, Records]:
-    """Return what `~.core.scan.scan_curves` does, from the paper's scan."""
-    reports = np.zeros(len(offsets) - 1, REPORT)
-    parts = [(np.zeros(0, EVENT), np.zeros(0, MEASURES), np.empty((0, n_bands)))]
-    for c in np.flatnonzero(np.diff(offsets) >= LEAST_BINS):
-        curve, plan = prepare(points, offsets[c], offsets[c + 1], settings, reports[c])
-        if reports[c]["status"] == Status.SCANNED:
-            parts.append(measure(published_events(curve, plan, search, most), curve, plan, n_bands))
-            parts[-1][1]["curve"] = c
-    events, measures, amplitudes = map(np.concatenate, zip(*parts, strict=True))
-    return events, measures, amplitudes, reports

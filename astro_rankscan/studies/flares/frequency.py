@@ -10,7 +10,7 @@ from astropy.table import QTable
 
 from ..._keywords import FlareKeywords, spelt_out
 from ..._progress import progress_bar
-from ...annotate.scanning import scan_batch, seconds_observed
+from ...annotate.star_scan import StarScan
 from ...arrays import Floats
 from ...errors import RankScanError, RankScanWarning
 from ...events.tables.build import base_meta, relative_sizes
@@ -18,8 +18,8 @@ from ...events.tables.rows import has_flag, texts_of
 from ...events.tables.stacking import stack_events
 from ...options import OPTION_NAMES, Options, check_choice, check_count, refuse_unknown
 from ...read.batch import Batch
-from ...read.limits import with_stand_ins
 from ...read.meaning.reading import SURVEY_OPTIONS, Reading
+from ...scan.outcomes import seconds_observed
 from ...survey.sources import batches, gather, listed
 from ...survey.surveying import scan_survey
 from .injecting import Flares, Injector
@@ -79,13 +79,14 @@ def _study(
     advance: Callable[[float], Any],
 ) -> _Star:
     """Return one star's distribution. ``shared`` has the scores of its events that are shared."""
-    found, curve = scan_batch(curve, options)[0], with_stand_ins(curve)
-    flares = Flares.among(found, curve, ~np.isin(found.events["score"], shared))
+    star = StarScan(curve, options)
+    found = star.found(options)
+    curve, flares = found.batch, Flares.among(found, ~np.isin(found.rows["score"], shared))
     days, rng = seconds_observed(found.reports)[0] / 86400, np.random.default_rng(options.seed)
     size, completeness, threshold = flares.size, np.ones(len(flares.size)), np.inf
     likelihoods = np.zeros((1, len(ALPHAS)))
     if len(size):
-        injected = Injector(curve, found, flares, options, rng).run(trials, advance)
+        injected = Injector(star.joint, found, flares, options, rng).run(trials, advance)
         response = Response.of(*injected)
         threshold = response.threshold
         likelihoods = log_likelihoods(size, *injected, threshold, rng)
@@ -100,10 +101,10 @@ def _study(
     order = np.argsort(-size)
     rows, size, completeness = flares.rows[order], size[order], completeness[order]
     weight = 1 / np.maximum(completeness, _LEAST_COMPLETENESS)
-    _, _, area, area_error = (values[rows] for values in relative_sizes(found, curve))
+    _, _, area, area_error = (values[rows] for values in relative_sizes(found.rows, curve))
     columns = {
         "object_id": curve.ids[np.zeros(len(rows), int)],
-        "t_peak": curve.times_at(found.measures["peak"][rows]),
+        "t_peak": curve.times_at(found.rows["peak"][rows]),
         "equivalent_duration": (np.exp(size) * u.day).to(u.s),
         "equivalent_duration_err": (np.exp(size) * area_error / area * u.day).to(u.s),
         "completeness": completeness,
@@ -111,13 +112,13 @@ def _study(
         "rate_err": np.sqrt(np.cumsum(weight**2)) / days / u.day,
         "raw_equivalent_duration": (area * u.day).to(u.s),
         "raw_rate": np.arange(1, len(rows) + 1) / days / u.day,
-        "score": found.events["score"][rows],
+        "score": found.rows["score"][rows],
     }
     record = {
         "object_id": curve.ids[0].item(),
         "time_observed": float(days),
         "n_flares": len(rows),
-        "n_left_out": int(np.sum(found.events["sign"] > 0)) - len(rows),
+        "n_left_out": int(np.sum(found.rows["sign"] > 0)) - len(rows),
         "n_fitted": fitted,
         "threshold": float(86400 * np.exp(threshold)) if np.isfinite(threshold) else np.nan,
         "alpha": alpha,

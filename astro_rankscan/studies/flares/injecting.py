@@ -7,16 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...annotate.flags.instrument import ASIDE
-from ...annotate.scanning import scan_batch
+from ...annotate.found import Found, scan_batch
 from ...annotate.shapes.models import TAILED
-from ...annotate.shapes.parameters import fit_events
+from ...annotate.shapes.parameters import fit_rows
 from ...arrays import Bools, Floats, Ints
 from ...events.tables.build import relative_sizes, whole_level
 from ...options import Options
 from ...read.batch import Batch
-from ...scan.event_records import EventRecords
-from ...scan.prepared_curve import PreparedCurve
 from ...scan.records import Flag
+from ...scan.scan import Scan
 from ...scan.settings import per_magnitude
 
 NO_FLARE = ("periodic", "lasting", *ASIDE)  # flags
@@ -45,14 +44,14 @@ class Flares(NamedTuple):
     snr: Floats
 
     @classmethod
-    def among(cls, found: EventRecords, curve: Batch, allowed: Bools | bool = True) -> "Flares":
+    def among(cls, found: Found, allowed: Bools | bool = True) -> "Flares":
         """Return the ``allowed`` brightenings that are short, of known size and not flagged."""
-        events, measures = found.events, found.measures
-        height, _, area, _ = relative_sizes(found, curve)
+        events, time = found.rows, found.batch.points.time
+        height, _, area, _ = relative_sizes(events, found.batch)
         plain = (events["sign"] > 0) & (events["flags"] & _NO_FLARE_BITS == 0)
-        known = (area > 0) & (height > 0) & (measures["duration"] <= _LONGEST)
+        known = (area > 0) & (height > 0) & (events["duration"] <= _LONGEST)
         rows = np.flatnonzero(plain & known & allowed)
-        peak, snr = curve.points.time[measures["peak"][rows]], measures["snr"][rows]
+        peak, snr = time[events["peak"][rows]], events["snr"][rows]
         return cls(rows, peak, np.log(area[rows]), np.log(area[rows] / height[rows]), snr)
 
 
@@ -79,17 +78,14 @@ def _growth(flares: Flares) -> float:
 class Injector:
     """Flares of any size, with the shapes and the spread of widths that one star's flares have."""
 
-    def __init__(
-        self, curve: Batch, found: EventRecords, own: Flares, options: Options, rng: Any
-    ) -> None:
+    def __init__(self, scan: Scan, found: Found, own: Flares, options: Options, rng: Any) -> None:
         # The instrument's records know nothing of an injection.
-        self._curve = dataclasses.replace(curve, diagnostics={})
+        self._curve = dataclasses.replace(found.batch, diagnostics={})
         self._own, self._options, self._rng = own, options, rng
-        bins = PreparedCurve(curve, options).plan.bins
+        bins = scan.plan.bins
         self._cadence = np.repeat(bins.cadence, np.diff(bins.edges[bins.stretches]))
-        clearest = own.rows[np.argsort(-own.snr)[:_MODELS]]
-        fits = fit_events(found, curve, options, np.isin(np.arange(len(found.events)), clearest))
-        self._profiles = [_profile(fit) for fit in fits[clearest]]
+        clearest = found.rows.take(own.rows[np.argsort(-own.snr)[:_MODELS]])
+        self._profiles = [*map(_profile, fit_rows(scan, clearest, np.ones(len(clearest), bool)))]
         self._growth = _growth(own)
         self._widths = own.width - self._growth * own.size  # as they would be at a size of 0
         unseen = np.median(own.size + np.log(_UNSEEN / np.maximum(own.snr, _UNSEEN)))
@@ -122,7 +118,7 @@ class Injector:
         )
         peaks = time[slots] + rng.uniform(-0.5, 0.5, count) * self._cadence[slots]
         widths = rng.choice(self._widths, count) + self._growth * sizes
-        seen = Flares.among(*scan_batch(self._with_flares(peaks, sizes, widths), self._options))
+        seen = Flares.among(scan_batch(self._with_flares(peaks, sizes, widths), self._options))
         measured = np.full((2, count), np.nan)
         for i, reach in enumerate(np.exp(widths) + 1.5 * self._cadence[slots]):
             # One that falls on a larger flare of the star's own is lost in it.

@@ -4,21 +4,14 @@ import numpy as np
 import pytest
 
 import astro_rankscan as rs
-from astro_rankscan.scan.detect.ladder import _varies_slowly
 
 from ...helpers import holds
 
 TIME = np.arange(18_000) / 720
 
 
-@pytest.mark.parametrize(("period", "slowly"), [(0.4, False), (9, True)])
-def test_a_stiff_spline_is_needed_only_by_a_slow_wave(period, slowly):
-    y = np.random.default_rng(0).normal(size=TIME.size) + np.sin(2 * np.pi * TIME / period)
-    assert _varies_slowly(y, 384) == slowly
-
-
 @pytest.mark.parametrize("period", [0.4, 20])
-def test_a_dip_of_a_day_is_found_whether_or_not_stiff_splines_are_tried(period):
+def test_a_dip_of_a_day_is_found_on_a_quick_or_a_slow_wave(period):
     y = np.random.default_rng(1).normal(size=TIME.size) + 2 * np.sin(2 * np.pi * TIME / period)
     events = rs.find_events(TIME, y - 3 * (abs(TIME - 8) < 0.5))
     assert events["direction"].tolist() == ["dimming"] and holds(events, 8)

@@ -1,0 +1,76 @@
+"""Which measurements lie in the events of a table."""
+
+from typing import Any
+
+import numpy as np
+
+from ..annotate.star_scan import StarScan
+from ..arrays import Bools
+from ..errors import RankScanError
+from ..events.tables.rows import object_codes
+from ..kernels.robust import MAD_TO_SIGMA
+from ..options import SIGNS
+from ..read.parsing.times import to_stamps
+from ..scan.scan import Scan
+
+_EARLY = 0.35  # of its window; an event that peaks sooner has a tail
+_CLEAR, _SHOWN, _CHECKED = 6.0, 0.3, 20  # S/N of a row; the share of it to be found; rows
+_MARGIN, _TAIL = 0.1, 1.0  # of its extent, added to each wing, and to a tail
+_CURE = "Give the rows of this star alone, such as events[events['object_id'] == name]."
+
+
+def _refuse_others(star: StarScan, events: Any) -> None:
+    """Raise if rows are of several objects, or if most clear ones are not in this curve."""
+    if any(codes.any() for codes in object_codes(events, ("member", "object_id"))):
+        raise RankScanError(f"The events are of several objects. {_CURE}")
+    if not {"snr", "direction", "baseline_length", "t_peak"} <= set(events.colnames):
+        return
+    clear, missing = events[np.asarray(events["snr"]) > _CLEAR][:_CHECKED], 0
+    scan, slack = star.joint, 0.5 * star.joint.report["cadence"]
+    time, value, *_, sign = scan.curve.points
+    noise = MAD_TO_SIGMA * np.median(np.abs(np.diff(value[np.concatenate(scan.series)])))
+    starts, stops = (star.given.days_of(clear[name]) for name in ("t_start", "t_stop"))
+    for i, event in enumerate(clear):
+        own = slice(*np.searchsorted(time, [starts[i] - slack, stops[i] + slack]))
+        height = value[own] - scan.baseline(star.model_of(clear[i : i + 1]))[own]
+        least = min(_SHOWN * event["snr"], _CLEAR) * noise * np.sqrt(len(height) / 2)
+        missing += sign * SIGNS[event["direction"]] * height.sum() <= least
+    if 2 * missing > len(clear):
+        raise RankScanError(
+            "This curve does not show these events, so they seem to belong to another star. "
+            f"{_CURE}"
+        )
+
+
+def _with_wings(scan: Scan, start: float, stop: float, sign: int) -> tuple[float, float]:
+    """Return the first and last time of an event with this window, its faint tail included."""
+    time, edges, events = scan.plan.time, scan.plan.bins.edges, scan.events
+    first, last, peak, cadence = start, stop, start, scan.report["cadence"]
+    apart = np.abs(time[edges[events["start"]]] - start) + np.abs(
+        time[edges[events["stop"]] - 1] - stop
+    )
+    for same in events[(apart < 0.5 * cadence) & (events["sign"] == sign)]:
+        first, last = time[edges[same["begin"]]], time[edges[same["end"]] - 1]
+        peak = scan.plan.when[same["summit"]]
+    # Wings end where they sink into the noise. What decays slowly goes on well beyond.
+    extent, decays = last - first + cadence, sign > 0 and peak - start < _EARLY * (stop - start)
+    return first - _MARGIN * extent, last + (_TAIL if decays else _MARGIN) * extent
+
+
+def event_mask(star: StarScan, events: Any, wings: bool) -> Bools:
+    """Say which rows of the input lie in these events, or also in their wings."""
+    _refuse_others(star, events)
+    given = star.given
+    time = to_stamps(given.stamps)[1]
+    mask = np.zeros(len(time), bool)
+    starts, stops = (given.days_of(events[name]) for name in ("t_start", "t_stop"))
+    slack = 1e-3 * star.joint.report["cadence"]  # times may have been through a file
+    for i, (start, stop) in enumerate(zip(starts, stops, strict=True)):
+        scan = star.scan_of(events[i : i + 1]) if len(star.scans) > 1 else star.joint
+        if wings:
+            start, stop = _with_wings(scan, start, stop, SIGNS[events["direction"][i]])
+        inside = (start - slack <= time) & (time <= stop + slack)
+        if scan is not star.joint:
+            inside[given.source_rows()[given.points.band != scan.points.band[0]]] = False
+        mask |= inside
+    return mask
