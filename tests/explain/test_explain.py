@@ -103,8 +103,8 @@ def test_an_outlier_on_the_crest_of_a_wave_is_called_one():
 
 
 def test_a_hump_that_never_returns_is_a_drift():
-    t = np.arange(40.0)
-    step = first_failure(0.01 * NOISE[:40] + np.sqrt(t) - 3, 1, t=t)
+    t = np.arange(16.0)
+    step = first_failure(NOISE[:16] + 60 * np.cos(t / 6), 3, t=t)
     assert (step["test"], "only rises or only falls" in step["reason"]) == ("own noise", True)
 
 
