@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -10,62 +9,44 @@ from urllib.parse import unquote
 import numpy as np
 
 from ...errors import RankScanError
-from ..tables.store import Kinds, Store, concatenated
+from ..parsing.columns import typed_labels
+from ..tables.store import InPieces, Kinds, Store
 
-PARTITION = re.compile(r"(\w+)=(.*)")  # a folder's name
+PARTITION = re.compile(r"(\w+)=(?:__HIVE_DEFAULT_PARTITION__|(.*))")  # a folder's name
 
 
-def partitions(path: Path) -> dict[str, Any]:
+def _folder_columns(path: Path) -> dict[str, str]:
     """Return the columns that the names of a file's folders hold."""
-    matches = itertools.takewhile(bool, map(PARTITION.fullmatch, path.absolute().parts[-2::-1]))
-    found = {match[1]: unquote(match[2]) for match in matches if match}
-    whole = re.compile(r"-?(0|[1-9]\d{0,17}|[1-8]\d{18})")
-    return {
-        key: int(text) if whole.fullmatch(text) else text * (text != "__HIVE_DEFAULT_PARTITION__")
-        for key, text in found.items()
-    }
+    columns = {}
+    for folder in path.absolute().parents:
+        if not (match := PARTITION.fullmatch(folder.name)):
+            break
+        name, value = match.groups("")
+        columns[name] = unquote(value)
+    return columns
 
 
-def across(
-    edges: Sequence[int],
-    read: Callable[[int, Kinds, int, int], dict[Any, Any]],
-    kinds: Kinds,
-    start: int,
-    stop: int,
-) -> dict[Any, Any]:
-    """Return `Store.cells` of a table whose pieces start at ``edges``, and are ``read`` apart."""
-    first = min(int(np.searchsorted(edges, start, "right")), len(edges) - 1) - 1
-    pieces = [
-        read(k, kinds, max(start - edges[k], 0), min(stop, edges[k + 1]) - edges[k])
-        for k in range(first, max(int(np.searchsorted(edges, stop)), first + 1))
-        if edges[k + 1] > edges[k] or k == first
-    ]
-    return {name: concatenated([piece[name] for piece in pieces]) for name in kinds}
-
-
-class Partitioned(Store):
+class Partitioned(InPieces):
     """The tables of several files, end to end."""
 
     def __init__(self, stores: dict[Path, Store]) -> None:
-        self._stores, self._keys = list(stores.values()), list(map(partitions, stores))
-        first = self._stores[0]
-        self.describe_as(first)
-        self.on_disk = False
-        self.names = list(dict.fromkeys([*first.names, *self._keys[0]]))
-        for (path, store), keys in zip(stores.items(), self._keys, strict=True):
-            if {*store.names, *keys} != set(self.names):
+        self._files = [(path, store, _folder_columns(path)) for path, store in stores.items()]
+        tables = stores.values()
+        self.describe_as(max(tables, key=lambda store: store.least_rows))
+        names = (name for _, store, keys in self._files for name in (*store.names, *keys))
+        self.names = list(dict.fromkeys(names))
+        self.edges = [0, *itertools.accumulate(store.n_rows for store in tables)]
+        self.n_rows = self.edges[-1]
+
+    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+        """Return some rows of one file."""
+        path, store, keys = self._files[index]
+        parts = store.cells({n: kind for n, kind in kinds.items() if n in store.names}, start, stop)
+        for name in kinds.keys() - parts.keys():
+            if name not in keys:
                 raise RankScanError(
-                    f"The partition {path} has other columns than the first partition. Scan the "
+                    f"The partition {path} lacks the column {name!r}, which others have. Scan the "
                     "partitions separately."
                 )
-        self._edges = [0, *itertools.accumulate(store.n_rows for store in self._stores)]
-        self.n_rows = self._edges[-1]
-
-    def _piece(self, k: int, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
-        store, keys = self._stores[k], self._keys[k]
-        own = store.cells({n: kind for n, kind in kinds.items() if n in store.names}, start, stop)
-        return {n: own[n] if n in own else np.full(stop - start, keys[n]) for n in kinds}
-
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
-        """Return some rows of some columns, as `Store.cells` does."""
-        return across(self._edges, self._piece, kinds, start, stop)
+            parts[name] = np.repeat(typed_labels([keys[name]]), stop - start)
+        return parts

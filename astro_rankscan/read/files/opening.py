@@ -16,29 +16,29 @@ from astropy.table import Table
 from ...errors import RankScanError
 from ..tables.in_memory import TableStore
 from ..tables.store import Store
-from .fits import SnanaStore, fits_stores
+from .fits import fits_stores
 from .folders import KNOWN, files_of, partition_files, partner, stamp_of, unchanged
 from .hive import Partitioned
 from .library import arrow_module, reading_with
 from .parquet import parquet_store
+from .snana import SnanaStore
 from .text.read import read_text
 
 _FITS, _PARQUET, _HDF5 = b"SIMPLE", b"PAR1", b"\x89HDF"
 _ARROW = (b"ARROW1", b"FEA1")  # the second is Feather's first form
 _NETCDF = "a netCDF file. Open it with xarray, and pass the result of to_dataframe()"
-_FOREIGN = {
+_FOREIGN: dict[bytes | tuple[bytes, ...], str] = {
     b"Obj\x01": "an Avro file. Read it with fastavro, and give its records as a DataFrame",
     b"\x93NUMPY": "a NumPy array. Load it, and give its columns to find_events",
     b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV",
     b"SQLite f": "an SQLite database. Query it with pandas.read_sql, and give the DataFrame",
-    **dict.fromkeys((b"CDF\x01", b"CDF\x02", b"CDF\x05"), _NETCDF),
+    (b"CDF\x01", b"CDF\x02", b"CDF\x05"): _NETCDF,
     b"\xcd\xf3\x00\x01": "a NASA CDF file. Read it with cdflib, and give its columns",
     b"#ASDF": "an ASDF file. Open it with asdf, and give its table",
-    **dict.fromkeys((b"7z\xbc\xaf", b"Rar!\x1a"), "an archive. Unpack it first"),
+    (b"7z\xbc\xaf", b"Rar!\x1a"): "an archive. Unpack it first",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard. Unpack it first",
-    **dict.fromkeys((b"%PDF", b"\x89PNG", b"\xff\xd8\xff"), "a PDF or a picture, not a table"),
-    b"\x80\x04\x95": "a Python pickle. Load it, and give the table itself",
-    b"\x80\x05\x95": "a Python pickle. Load it, and give the table itself",
+    (b"%PDF", b"\x89PNG", b"\xff\xd8\xff"): "a PDF or a picture, not a table",
+    (b"\x80\x04\x95", b"\x80\x05\x95"): "a Python pickle. Load it, and give the table itself",
 }
 
 
@@ -90,35 +90,27 @@ def _unpacked(path: Path, keep: contextlib.ExitStack) -> Path:
 
 
 def _single_table(path: Path, start: bytes, keep: contextlib.ExitStack) -> Store:
-    if start.startswith(_PARQUET):
-        return parquet_store([path])
-    if foreign := next((what for mark, what in _FOREIGN.items() if start.startswith(mark)), None):
-        raise RankScanError(f"It is {foreign}.")
-    if start[257:262] == b"ustar":
+    """Return the table in a file of any format but FITS."""
+    for marks, what in _FOREIGN.items():
+        if start.startswith(marks):
+            raise RankScanError(f"It is {what}.")
+    if start.startswith(b"ustar", 257):
         raise RankScanError("It is a tar archive. Unpack it, and give the folder.")
-    if start.startswith(_HDF5) and (b"_NCProperties" in start or path.suffix in (".nc", ".nc4")):
-        raise RankScanError(f"It is {_NETCDF}.")
-    if not start.startswith((*_ARROW, _HDF5)):
-        return read_text(path, keep)
+    if start.startswith(_PARQUET):
+        return parquet_store(path)
     if start.startswith(_ARROW):
         with reading_with("Arrow"):
-            store, form = TableStore(arrow_module("feather").read_table(path)), "Arrow"
-    else:
-        try:
-            import h5py  # noqa: F401
-        except ImportError:
-            raise RankScanError("It is an HDF5 file. Install h5py to read it.") from None
-        with reading_with("Astropy"):
-            store, form = TableStore(Table.read(path, format="hdf5")), "HDF5"
-    store.form = form
-    return store
-
-
-def _folder_table(folder: Path, keep: contextlib.ExitStack) -> Store:
-    files = partition_files(folder)
-    if all(_start(file).startswith(_PARQUET) for file in files):
-        return parquet_store(files)
-    return Partitioned({file: next(stores(file, keep)) for file in files})
+            return TableStore(arrow_module("feather").read_table(path), "Arrow")
+    if not start.startswith(_HDF5):
+        return read_text(path, keep)
+    if b"_NCProperties" in start or path.suffix in (".nc", ".nc4"):
+        raise RankScanError(f"It is {_NETCDF}.")
+    try:
+        import h5py  # noqa: F401
+    except ImportError:
+        raise RankScanError("It is an HDF5 file. Install h5py to read it.") from None
+    with reading_with("Astropy"):
+        return TableStore(Table.read(path, format="hdf5"), "HDF5")
 
 
 def stores(path: Path, keep: contextlib.ExitStack) -> Iterator[Store]:
@@ -132,11 +124,11 @@ def stores(path: Path, keep: contextlib.ExitStack) -> Iterator[Store]:
         yield store
 
 
-def _tables(path: Path, keep: contextlib.ExitStack) -> Iterator[Store]:
-    plain = path if path.is_dir() else _unpacked(path, keep)
-    stem, start = KNOWN.sub("", path.name), b"" if path.is_dir() else _start(plain)
+def _file_tables(path: Path, keep: contextlib.ExitStack) -> Iterator[Store]:
+    plain, stem = _unpacked(path, keep), KNOWN.sub("", path.name)
+    start = _start(plain)
     if not start.startswith(_FITS):
-        store = _folder_table(path, keep) if path.is_dir() else _single_table(plain, start, keep)
+        store = _single_table(plain, start, keep)
         store.label = stem
         yield store
         return
@@ -148,3 +140,17 @@ def _tables(path: Path, keep: contextlib.ExitStack) -> Iterator[Store]:
                 yield SnanaStore(table, measurements)
         else:
             raise RankScanError("It is a SNANA HEAD file. Put its PHOT file beside it.")
+
+
+def _tables(path: Path, keep: contextlib.ExitStack) -> Iterator[Store]:
+    store: Store
+    if path.is_dir():
+        store = Partitioned(
+            {file: next(_file_tables(file, keep)) for file in partition_files(path)}
+        )
+        store.label = KNOWN.sub("", path.name)
+        yield store
+        return
+    for store in _file_tables(path, keep):
+        # Even one file of Parquet, such as a field of the sky, has columns in its folders' names.
+        yield Partitioned({path: store}) if store.form.startswith("Parquet") else store

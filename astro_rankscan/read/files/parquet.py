@@ -1,57 +1,62 @@
-"""Parquet tables, long or nested, in one file or in Hive's partitions."""
+"""Parquet tables, long or nested."""
 
+import functools
+import itertools
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from astropy.table import Table
 from astropy.table.meta import get_header_from_yaml
 
 from ..tables.arrow import leaf, leaves_of
 from ..tables.in_memory import TableStore, keywords_of
-from ..tables.store import Kinds, Store
+from ..tables.store import PEEK, InPieces, Kinds, Store
 from .folders import stamp_of, unchanged
-from .hive import Partitioned, across, partitions
 from .library import arrow_module, prepare_for, reading_with
-from .text.typed import described_by_votable
+from .text.typed import read_votable
 
-_FIRST_ROWS = 65_536  # so few are decoded without the rest of their row group
-
-
-def _open(path: Path) -> Any:
-    return arrow_module("parquet").ParquetFile(path)
+_LIGHT = 2**24  # bytes in a row group, up to which the first rows of all its columns are kept
 
 
-class ParquetStore(Store):
-    """One Parquet file, or several with the same columns, end to end."""
+def _read(path: Path, group: int, rows: int, columns: Iterable[str] | None = None) -> Any:
+    """Return the first rows of a row group, without decoding the rest."""
+    with arrow_module("parquet").ParquetFile(path) as file:
+        batch = next(file.iter_batches(rows, [group], columns, use_threads=False), ())
+        # Arrow ends a batch early if a column of text would not fit in it.
+        return batch if len(batch) == rows else file.read_row_group(group, columns, False)
+
+
+class ParquetStore(InPieces):
+    """One Parquet file, whose pieces are its row groups."""
 
     on_disk = True
 
-    def __init__(self, paths: list[Path]) -> None:
-        self._groups: list[tuple[Path, int]] = []
-        self._stamps = {path: stamp_of(path) for path in paths}
-        sizes = [0]
-        for path in paths:
-            with reading_with("Arrow"), _open(path) as file:
-                groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
-                self._groups += [(path, index) for index in range(len(groups))]
-                sizes += [group.num_rows for group in groups]
-                schema = file.schema_arrow
-            if groups and groups[0].num_rows:
-                values = max(groups[0].column(i).num_values for i in range(groups[0].num_columns))
-                self.row_size = values / groups[0].num_rows
-        self._edges, self._leaves = np.cumsum(sizes), leaves_of(schema)
-        self.names = list(dict.fromkeys([*self._leaves, *partitions(paths[0])]))
-        self.vectors = {name for name, (_, _, nested) in self._leaves.items() if nested}
-        self.n_rows = int(self._edges[-1])
+    def __init__(self, path: Path) -> None:
+        self.path, self._stamp = path, stamp_of(path)
+        with reading_with("Arrow"), arrow_module("parquet").ParquetFile(path) as file:
+            groups = [*map(file.metadata.row_group, range(file.num_row_groups))]
+            schema = file.schema_arrow
+        sizes = [group.num_rows for group in groups]
+        self.edges, self.least_rows = [0, *itertools.accumulate(sizes)], max([1, *sizes])
+        self.n_rows, self._kept_rows = sum(sizes), 0
+        if first := next((group for group in groups if group.num_rows), None):
+            values = max(first.column(i).num_values for i in range(first.num_columns))
+            self.row_size = values / first.num_rows
+            self._kept_rows = min(PEEK, first.num_rows) if first.total_byte_size < _LIGHT else 0
+        self._leaves = leaves_of(schema)
+        self.names = list(self._leaves)
+        self.vectors = {name for name, own in self._leaves.items() if own.listed}
         self.form = "Parquet, nested" if self.vectors else "Parquet"
-        self.units = {f.name: (f.metadata or {}).get(b"unit", b"").decode() or None for f in schema}
+        self.units = {f.name: f.metadata.get(b"unit", b"").decode() for f in schema if f.metadata}
         self.split_columns = False
-        if description := (schema.metadata or {}).get(b"table_meta_yaml", b"").decode():
-            self._take_description(description)
-        if votable := (schema.metadata or {}).get(b"IVOA.VOTable-Parquet.content"):
-            units, header = described_by_votable(votable)
-            self.units, self.header = {**self.units, **units}, {**self.header, **header}
+        stated = schema.metadata or {}
+        if description := stated.get(b"table_meta_yaml"):
+            self._take_description(description.decode())
+        if votable := stated.get(b"IVOA.VOTable-Parquet.content"):
+            described = read_votable(votable.decode(errors="replace"))
+            self.units |= {name: unit for name, unit in described.units.items() if unit}
+            self.header = {**self.header, **described.header}
 
     def _take_description(self, description: str) -> None:
         """Take the units and header that Astropy wrote, and see if it split a column in two."""
@@ -66,34 +71,27 @@ class ParquetStore(Store):
             for name in meta.get("__serialized_columns__", ())
         )
 
-    def batch_rows(self, points: int) -> int:
-        """Return at least a row group, which is the least that can be decoded."""
-        return max(super().batch_rows(points), int(np.diff(self._edges).max(initial=1)))
-
-    def _group(self, group: int, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
-        path, index = self._groups[group]
-        own = {name: self._leaves[name] for name in kinds if name in self._leaves}
-        wanted = sorted({top for top, _, _ in own.values()})
-        with unchanged(path, self._stamps[path]), reading_with("Arrow"), _open(path) as file:
-            if wanted and 0 < stop * self.row_size <= _FIRST_ROWS:
-                table = next(file.iter_batches(stop, [index], wanted, use_threads=False))
-            if not wanted or not 0 < stop * self.row_size <= _FIRST_ROWS or len(table) < stop:
-                table = file.read_row_group(index, wanted, use_threads=False)
-            parts = {n: leaf(table[top][start:stop], member) for n, (top, member, _) in own.items()}
-        constants = partitions(path) if len(parts) < len(kinds) else {}
-        return {n: parts[n] if n in parts else np.full(stop - start, constants[n]) for n in kinds}
-
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
-        """Return some rows of some columns, as `Store.cells` does."""
-        return across(self._edges.tolist(), self._group, kinds, start, stop)
+    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+        """Return some rows of one row group."""
+        leaves = {name: self._leaves[name] for name in kinds}
+        with unchanged(self.path, self._stamp), reading_with("Arrow"):
+            if index == 0 and stop <= self._kept_rows:
+                table = _first_rows(self, self._kept_rows)
+            else:
+                table = _read(self.path, index, stop, {own.column for own in leaves.values()})
+            return {n: leaf(table[own.column][start:stop], own.member) for n, own in leaves.items()}
 
 
-def parquet_store(paths: list[Path]) -> Store:
-    """Return the table of these files. Only Astropy can rebuild the masks and times it wrote."""
-    store = ParquetStore(paths)
+@functools.lru_cache(4)
+def _first_rows(store: ParquetStore, rows: int) -> Any:
+    """Return the rows that tell each column's role. To open a file for each would be slow."""
+    return _read(store.path, 0, rows)
+
+
+def parquet_store(path: Path) -> Store:
+    """Return a file's table. Only Astropy can rebuild the masks and times that it wrote."""
+    store = ParquetStore(path)
     if not store.split_columns:
         return store
     with reading_with("Astropy"):
-        whole = Partitioned({p: TableStore(Table.read(p, format="parquet")) for p in paths})
-    whole.form = "Parquet, from Astropy"
-    return whole
+        return TableStore(Table.read(path, format="parquet"), "Parquet, from Astropy")

@@ -1,5 +1,6 @@
 """A column of any kind as numbers, labels or flags: masks, nulls and text are dealt with here."""
 
+import contextlib
 import re
 import zlib
 from collections.abc import Callable, Iterable
@@ -73,6 +74,16 @@ def text_array(labels: Iterable[str]) -> Any:
         return f"{label[: _LONGEST - 11]}...{zlib.crc32(label.encode(errors='replace')):08x}"
 
     return np.array([x if len(x) <= _LONGEST else cut(x) for x in labels], str)
+
+
+def typed_labels(cells: Iterable[str]) -> Any:
+    """Return text with its nulls made blank, or as integers if that keeps every character."""
+    labels = text_array("" if x.lower() in NO_LABEL else x for x in map(str.strip, cells))
+    with contextlib.suppress(ValueError, OverflowError):
+        numbers = labels.astype(np.int64)
+        if np.array_equal(numbers.astype(str), labels):
+            return numbers
+    return labels
 
 
 def _as_text(plain: Any) -> Any:

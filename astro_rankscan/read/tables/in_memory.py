@@ -1,7 +1,8 @@
 """Tables in memory: Astropy's, lightkurve's, pandas' and Arrow's, record arrays and dicts."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import astropy.units as u
 import numpy as np
@@ -9,11 +10,11 @@ from astropy.table import NdarrayMixin
 from astropy.time import Time
 
 from ...errors import RankScanError
-from ..parsing.columns import mask_of
 from .arrow import leaf, leaves_of
 from .store import Kinds, Store, concatenated
 
 CHOSEN_CUTS = "QUALITY_BITMASK"  # lightkurve's keyword for the quality cuts that it has made
+_LISTS, _NUMBERS = list | np.ndarray, int | float | np.number
 
 
 def is_table(data: Any) -> bool:
@@ -29,19 +30,16 @@ def is_table(data: Any) -> bool:
     return bool(named) or isinstance(data, dict) or hasattr(data, "columns")
 
 
-def _holds_records(value: Any) -> bool:
-    return isinstance(value, list) and any(isinstance(cell, Mapping) for cell in value[:1])
-
-
 def _dict_columns(content: dict[Any, Any]) -> dict[Any, Any]:
     """Return the columns of a dict, which may also be one object with lists of measurements."""
-    values = list(content.values())
+    values = content.values()
     if all(isinstance(v, Mapping) and v and all(str(k).isdigit() for k in v) for v in values):
         return {name: list(rows.values()) for name, rows in content.items()}  # as pandas has it
-    sized: list[Any] = [v for v in values if np.iterable(v) and not isinstance(v, str | bytes)]
-    sizes, lists = {len(v) for v in sized}, [v for v in sized if _holds_records(v)]
+    sized: list[Any] = [v for v in values if np.iterable(v) and not np.isscalar(v)]
+    sizes = {len(v) for v in sized}
+    records = [isinstance(v, list) and v and isinstance(v[0], Mapping) for v in sized]
     if any(isinstance(v, Mapping) for v in sized) or (
-        lists and (len(sizes) > 1 or len(lists) == len(sized))
+        any(records) and (len(sizes) > 1 or all(records))
     ):
         return {name: [value] for name, value in content.items()}
     rows = max(sizes, default=1)
@@ -67,68 +65,57 @@ def _columns(table: Any) -> dict[Any, Any]:
     return columns
 
 
+def _from_pandas(column: Any) -> Any:
+    """Return a column of pandas as an array of NumPy, or of Arrow if it is nested."""
+    dtype = column.dtype
+    if dtype.name.startswith(("nested", "struct", "list", "large_list", "fixed_size_list")):
+        return column.array.__arrow_array__()
+    if dtype.kind == "M":
+        return np.asarray(column, "datetime64[ns]")
+    if dtype.kind in "iubf" and hasattr(dtype, "numpy_dtype"):  # nulls would make floats of ids
+        filled = column.to_numpy(dtype.numpy_dtype, na_value=dtype.numpy_dtype.type())
+        return np.ma.array(filled, mask=column.isna())
+    if dtype.kind in "OUS" and column.hasnans:
+        return column.to_numpy(object, na_value=None)
+    return np.asarray(column)
+
+
 def _as_array(column: Any) -> Any:
     """Return a column in a form that NumPy can index: an array, a `Time`, or Arrow's own."""
     if isinstance(column, list | tuple):
-        if any(isinstance(cell, dict | list | np.ndarray) for cell in column):
-            return np.fromiter(column, object, len(column))
-        return np.array(column)
-    if not hasattr(column, "isna"):
-        return column.view(np.ndarray) if isinstance(column, NdarrayMixin) else column
-    if hasattr(column.array, "__arrow_array__") and column.dtype.name.startswith(
-        ("nested", "struct", "list", "large_list", "fixed_size_list")
-    ):
-        return column.array.__arrow_array__()
-    column = column.sparse.to_dense() if hasattr(column, "sparse") else column
-    if column.dtype.kind == "M":
-        return np.asarray(column, "datetime64[ns]")
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind != "O":
-        return column.to_numpy()
-    if column.dtype.kind in "iubf":  # with nulls, which would make floats of ids
-        filled = column.to_numpy(column.dtype.numpy_dtype, na_value=column.dtype.numpy_dtype.type())
-        return np.ma.array(filled, mask=column.isna().to_numpy())
-    if hasattr(column, "cat") and not column.hasnans:
-        return column.to_numpy()
-    return column.to_numpy(object, na_value=None)
+        nested = any(isinstance(cell, dict | _LISTS) for cell in column)
+        return np.fromiter(column, object) if nested else np.array(column)
+    if isinstance(column, NdarrayMixin):
+        return column.view(np.ndarray)
+    return _from_pandas(column) if hasattr(column, "isna") else column
 
 
-def _first(cells: Any) -> Any:
-    """Return the first cell that holds something."""
-    filled = (c for c in cells if c is not None and (not hasattr(c, "__len__") or len(c)))
-    return next(filled, None)
+def _filled(column: Any) -> Iterator[Any]:
+    """Yield the cells that are not null, if the column holds Python's objects."""
+    if getattr(column, "dtype", None) == "O":
+        yield from (cell for cell in column if cell is not None and cell is not np.ma.masked)
 
 
-def _objects(cells: Iterator[Any]) -> Any:
-    return np.fromiter(cells, object)
+def _member(cell: Any, key: Any) -> Any:
+    """Return one member of a record, or of each in a list of them."""
+    if isinstance(cell, _LISTS):
+        return np.fromiter((record.get(key) for record in cell), object)
+    return cell.get(key) if cell else None
 
 
 def _members(name: Any, column: Any) -> dict[Any, Any]:
     """Return a column of records, or of lists of them, as one column for each member."""
-    first = _first(column) if getattr(column, "dtype", None) == np.dtype(object) else None
-    if isinstance(first, Mapping):
-        keys = dict.fromkeys(key for cell in column for key in cell or ())
-        return {f"{name}.{k}": _objects((cell or {}).get(k) for cell in column) for k in keys}
-    if isinstance(first, list | np.ndarray) and isinstance(first[0], Mapping):
-        rows = [() if cell is None else cell for cell in column]
-        keys = dict.fromkeys(key for row in rows for record in row for key in record)
-        return {
-            f"{name}.{k}": _objects(_objects(record.get(k) for record in row) for row in rows)
-            for k in keys
-        }
-    return {name: column}
-
-
-def _is_vector(column: Any) -> bool:
-    if len(getattr(column, "shape", ())) > 1:
-        return True
-    objects = getattr(column, "dtype", None) == np.dtype(object)
-    first = next((cell for cell in column if cell is not None), None) if objects else None
-    return isinstance(first, np.ndarray | list)
+    lists = (cell if isinstance(cell, _LISTS) else [cell] for cell in _filled(column))
+    records = (record for own in lists for record in own)
+    if not isinstance(first := next(records, None), Mapping):
+        return {name: column}
+    keys = {key: None for record in (first, *records) for key in record}
+    return {f"{name}.{k}": np.fromiter((_member(c, k) for c in column), object) for k in keys}
 
 
 def _typed(values: Any) -> Any:
     """Return Python's numbers as NumPy's. Whole ones with nulls keep their digits."""
-    if values.dtype.kind != "O" or not isinstance(_first(values), int | float | np.number):
+    if type(values) is not np.ndarray or not isinstance(next(_filled(values), None), _NUMBERS):
         return values
     null = np.equal(values, None)  # type: ignore[call-overload]
     typed = np.array(np.where(null, False, values).tolist())
@@ -137,74 +124,76 @@ def _typed(values: Any) -> Any:
 
 def _ragged(column: Any) -> tuple[Any, Any]:
     """Return a column of vectors end to end, and their lengths."""
-    if len(column.shape) > 1:
-        return column.reshape(-1), np.full(len(column), np.prod(column.shape[1:]))
-    absent = mask_of(column) if column.ndim == 1 else None
-    cells = [
-        np.empty(0) if cell is None or (absent is not None and absent[i]) else np.ravel(cell)
-        for i, cell in enumerate(column)
-    ]
+    rows, *shape = column.shape
+    if shape:
+        return column.reshape(-1), np.full(rows, np.prod(shape))
+    cells = [np.ravel(() if cell is None or cell is np.ma.masked else cell) for cell in column]
     values = concatenated([*cells, np.empty(0)])
-    return _typed(values), np.array([len(cell) for cell in cells], np.int64)
+    return _typed(values), np.array([cell.size for cell in cells], np.int64)
 
 
 def keywords_of(meta: Mapping[Any, Any]) -> dict[str, Any]:
     """Return the single values in a header or a ``meta``, with their names in upper case."""
-    simple = str | int | float | np.number
+    simple = str | _NUMBERS
     # VizieR continues its comments on cards with no keyword.
     return {
         str(key).upper(): value for key, value in meta.items() if key and isinstance(value, simple)
     }
 
 
+class _PlainColumn(NamedTuple):
+    """A column, the array that holds it, and what turns rows of that into `Store.cells`."""
+
+    name: Any
+    array: Any
+    to_cells: Callable[[Any], Any]
+    vector: bool
+
+
+def _plain_columns(name: Any, column: Any) -> Iterator[_PlainColumn]:
+    """Yield a column, or its members if it is nested."""
+    if hasattr(column, "null_count"):
+        import pyarrow as pa
+
+        for full, (_, member, listed) in leaves_of([pa.field(name, column.type)]).items():
+            yield _PlainColumn(full, column, functools.partial(leaf, member=member), listed)
+        return
+    for full, own in _members(name, column).items():
+        vector = len(getattr(own, "shape", ())) > 1 or isinstance(next(_filled(own), None), _LISTS)
+        yield _PlainColumn(full, own, _ragged if vector else _typed, vector)
+
+
 class TableStore(Store):
     """A table in memory. It is not modified, and its columns are not copied."""
 
-    def __init__(self, table: Any) -> None:
-        self._columns: dict[Any, Any] = {}
-        self._arrow: dict[Any, tuple[Any, str | None]] = {}
-        self.names, vectors, units, sizes = [], set(), {}, {}
-        for name, given in _columns(table).items():
-            if not hasattr(given, "__len__") or getattr(given, "shape", None) == ():
-                continue
-            column, sizes[name] = _as_array(given), len(given)
-            if hasattr(column, "null_count"):
-                import pyarrow as pa
-
-                for full, (_, member, nested) in leaves_of([pa.field(name, column.type)]).items():
-                    self._arrow[full] = column, member
-                    self.names.append(full)
-                    vectors |= {full} if nested else set()
-                continue
-            for full, own in _members(name, column).items():
-                self._columns[full], units[full] = own, getattr(own, "unit", None)
-                self.names.append(full)
-                vectors |= {full} if _is_vector(own) else set()
-        self.n_rows, self.vectors, self.units = max(sizes.values(), default=0), vectors, units
+    def __init__(self, table: Any, form: str = Store.form) -> None:
+        self._columns = {
+            column.name: column
+            for name, given in _columns(table).items()
+            if hasattr(given, "__len__") and getattr(given, "shape", None) != ()
+            for column in _plain_columns(name, _as_array(given))
+        }
+        columns = self._columns.values()
+        self.form, self.names = form, list(self._columns)
+        self.n_rows = max((len(column.array) for column in columns), default=0)
+        self.vectors = {column.name for column in columns if column.vector}
+        self.units = {column.name: getattr(column.array, "unit", None) for column in columns}
         self.named = not all(isinstance(name, int) for name in self.names)
-        self._short = {name: size for name, size in sizes.items() if size != self.n_rows}
         self.header = keywords_of(getattr(table, "meta", None) or getattr(table, "attrs", {}))
         if hasattr(table, "remove_outliers"):  # a LightCurve, whose user has chosen the cuts
             self.header = {CHOSEN_CUTS: "none", **self.header}
-        if vectors:
-            name = min(vectors, key=str)
-            lengths = self.cells({name: "labels"}, 0, min(self.n_rows, 100))[name][1]
-            self.row_size = max(float(lengths.sum()) / max(len(lengths), 1), 1.0)
+        if self.vectors and (rows := min(self.n_rows, 100)):
+            self.row_size = max(len(self.peek(min(self.vectors, key=str), rows=rows)) / rows, 1.0)
 
     def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
         """Return some rows of some columns, as `Store.cells` does."""
         parts = {}
         for name in kinds:
-            if name in self._short:
+            column = self._columns[name]
+            if (rows := len(column.array)) != self.n_rows:
                 raise RankScanError(
-                    f"Column {name!r} has {self._short[name]} rows, and another has "
-                    f"{self.n_rows}. Their lengths must match."
+                    f"Column {name!r} has {rows} rows, and another has {self.n_rows}. Their "
+                    "lengths must match."
                 )
-            if name in self._arrow:
-                parts[name] = leaf(self._arrow[name][0][start:stop], self._arrow[name][1])
-            elif name in self.vectors:
-                parts[name] = _ragged(self._columns[name][start:stop])
-            else:
-                part = self._columns[name][start:stop]
-                parts[name] = _typed(part) if type(part) is np.ndarray else part
+            parts[name] = column.to_cells(column.array[start:stop])
         return parts

@@ -1,5 +1,8 @@
 """What every format gives: named columns with units and a header, a range of rows at a time."""
 
+import bisect
+import itertools
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
@@ -8,7 +11,8 @@ from astropy.time import Time, TimeDelta
 
 from ...arrays import Ints
 from ...errors import RankScanError
-from ..parsing.columns import mask_of, row_number, to_labels, unmasked
+from ..parsing.columns import is_text, row_number, to_labels, unmasked
+from ..parsing.times import joined_times
 
 CHUNK = 1_000_000  # cells read at once, where a whole column must be seen
 PEEK = 1000  # cells, from which a column's role is told
@@ -16,6 +20,7 @@ SEVERAL = (
     "Column {!r} holds several values for each time, such as energy bands or pixels. Read the "
     "table with Astropy, and choose one of the values or sum them first."
 )
+_PARENT = re.compile(r"(\w{2,})\.[A-Za-z_]")
 Kind: TypeAlias = Literal["times", "numbers", "labels"]
 Kinds: TypeAlias = Mapping[Any, Kind]
 
@@ -36,6 +41,8 @@ class Store:
     n_rows : int
     row_size : float
         Roughly how many measurements a row holds.
+    least_rows : int
+        So many rows are decoded to read any of them, so a batch has no fewer.
     named : bool
         False if the columns have no names, or names from a comment that may be only a title.
     untyped : bool
@@ -57,6 +64,7 @@ class Store:
     untyped: bool = False
     on_disk: bool = False
     row_size: float = 1.0
+    least_rows: int = 1
     form: str = "table in memory"
     label: Any = 0
 
@@ -67,7 +75,7 @@ class Store:
 
     def batch_rows(self, points: int) -> int:
         """Return how many rows to read at once, for about this many measurements."""
-        return max(int(points / max(self.row_size, 1.0)), 1)
+        return max(int(points / self.row_size), self.least_rows)
 
     def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
         """Return some rows of some columns: arrays, or for vectors ``(values, lengths)``.
@@ -92,44 +100,69 @@ class Store:
         return row_number(row)
 
 
+class InPieces(Store):
+    """A table that is read piece by piece. ``edges`` has each one's first row, and ``n_rows``."""
+
+    edges: Sequence[int]
+
+    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+        """Return `cells` of one piece, whose rows are counted from its own first."""
+        raise NotImplementedError
+
+    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+        """Return some rows of some columns, as `Store.cells` does."""
+        first = bisect.bisect_right(self.edges, start, hi=len(self.edges) - 1) - 1
+        last = bisect.bisect_left(self.edges, stop, lo=first + 1)
+        pieces = [
+            self.piece(index, kinds, max(start - begin, 0), min(stop, end) - begin)
+            for index, (begin, end) in enumerate(
+                itertools.pairwise(self.edges[first : last + 1]), first
+            )
+            if begin < end or index == first
+        ]
+        return {name: concatenated([piece.pop(name) for piece in pieces]) for name in kinds}
+
+
+def parent(name: Any) -> str:
+    """Return the nested column that a column is a member of, or nothing."""
+    match = _PARENT.match(str(name))
+    return match[1] if match else ""
+
+
 def flatten(parts: dict[Any, Any]) -> tuple[dict[Any, Any], Ints | None]:
     """Return `Store.cells` with vectors end to end, and each row's length if there are any."""
-    vectors = [name for name, part in parts.items() if isinstance(part, tuple)]
-    lengths = parts[vectors[0]][1] if vectors else None
-    for name in vectors:
-        if not np.array_equal(parts[name][1], lengths):  # type: ignore[arg-type]
-            for many, one in ((name, vectors[0]), (vectors[0], name)):
-                times = parts[many][1].sum() // max(parts[one][1].sum(), 1)
-                if times and np.array_equal(parts[many][1], times * parts[one][1]):
-                    raise RankScanError(SEVERAL.format(many))
-            raise RankScanError(
-                f"Columns {vectors[0]!r} and {name!r} hold arrays that differ in length within a "
-                "row. Set time_column and value_column to columns whose arrays have the same "
-                "length."
-            )
-    return {name: part[0] if name in vectors else part for name, part in parts.items()}, lengths
+    vectors = {name: part for name, part in parts.items() if isinstance(part, tuple)}
+    lengths = None
+    for name, (_, lengths) in vectors.items():
+        first, (_, model) = next(iter(vectors.items()))
+        if np.array_equal(lengths, model):
+            continue
+        for column, many, few in ((name, lengths, model), (first, model, lengths)):
+            times = many.sum() // max(few.sum(), 1)
+            if times and np.array_equal(many, times * few):
+                raise RankScanError(SEVERAL.format(column))
+        raise RankScanError(
+            f"Columns {first!r} and {name!r} hold arrays that differ in length within a row. Set "
+            "time_column and value_column to columns whose arrays have the same length."
+        )
+    return parts | {name: values for name, (values, _) in vectors.items()}, lengths
 
 
 def concatenated(pieces: Sequence[Any]) -> Any:
     """Return the pieces of one column of `Store.cells` end to end, with their masks."""
-    if len(pieces) == 1:
-        return pieces[0]
-    if isinstance(pieces[0], tuple):
-        return tuple(concatenated([piece[k] for piece in pieces]) for k in range(2))
-    pieces = [piece for piece in pieces if len(piece)] or pieces[:1]
+    first, *others = pieces
+    if not others:
+        return first
+    if isinstance(first, tuple):
+        return tuple(map(concatenated, zip(*pieces, strict=True)))
+    pieces = list(filter(len, pieces)) or [first]  # the type of an empty one says nothing
     if isinstance(pieces[0], Time | TimeDelta):
-        return type(pieces[0])(list(pieces))
-    kinds = {unmasked(piece).dtype.kind for piece in pieces}
-    if len(kinds) > 1 and kinds & set("OSU"):
+        return joined_times(pieces)
+    arrays = [unmasked(piece) for piece in pieces]
+    if len({array.dtype.kind for array in arrays}) > 1 and any(map(is_text, arrays)):
         return np.concatenate([to_labels(piece) for piece in pieces])
-    whole = np.concatenate([unmasked(piece) for piece in pieces])
-    masks = [mask_of(piece) for piece in pieces]
-    if all(mask is None for mask in masks):
-        return whole
-    spread = (
-        np.zeros(len(p), bool) if m is None else m for p, m in zip(pieces, masks, strict=True)
-    )
-    return np.ma.array(whole, mask=np.concatenate(list(spread)))
+    whole, mask = np.concatenate(arrays), np.concatenate([np.ma.getmaskarray(p) for p in pieces])
+    return np.ma.array(whole, mask=mask) if mask.any() else whole
 
 
 def spans(first: Ints, lengths: Ints) -> Ints:

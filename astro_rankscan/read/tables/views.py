@@ -5,8 +5,7 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from ..meaning.names import parent
-from .store import PEEK, Kind, Kinds, Store, concatenated
+from .store import PEEK, Kind, Kinds, Store, concatenated, flatten, parent
 
 
 class View(Store):
@@ -15,10 +14,6 @@ class View(Store):
     def __init__(self, store: Store) -> None:
         self._store = store
         self.describe_as(store)
-
-    def batch_rows(self, points: int) -> int:
-        """Return how many rows make a batch of that table."""
-        return self._store.batch_rows(points)
 
     def place(self, row: int) -> str:
         """Return where a row is in that table."""
@@ -43,11 +38,11 @@ class Watched(View):
 
     def peek(self, name: Any, start: int = 0, rows: int = PEEK, kind: Kind = "labels") -> Any:
         """Return a few rows of one column, as `Store.peek` does."""
-        if start or rows > PEEK:
-            return super().peek(name, start, rows, kind)
-        if (name, rows, kind) not in self._seen:
-            self._seen[name, rows, kind] = super().peek(name, 0, rows, kind)
-        return self._seen[name, rows, kind]
+        if (cells := self._seen.get((name, start, rows, kind))) is None:
+            cells = super().peek(name, start, rows, kind)
+            if rows <= PEEK:
+                self._seen[name, start, rows, kind] = cells
+        return cells
 
 
 class Stacked(View):
@@ -58,35 +53,38 @@ class Stacked(View):
 
     def __init__(self, store: Store, parents: list[str]) -> None:
         super().__init__(store)
-        self._parents = parents
-        members = (str(n).partition(".")[2] for p in parents for n in store.names if parent(n) == p)
-        self._stacked = {f"{parents[0]}.{member}": member for member in members}
-        self.names = list(dict.fromkeys([*self._stacked, *store.names]))
+        first = parents[0]
+        # For each nested column: its members, under the names that they have when stacked.
+        self._nests = [
+            {name.replace(nest, first, 1): name for name in store.names if parent(name) == nest}
+            for nest in parents
+        ]
+        self._stacked = {name: None for nest in self._nests for name in nest}
+        self.names = list(self._stacked | dict.fromkeys(store.names))
         self.vectors = {*store.vectors, *self._stacked}
 
     def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
         """Return some rows of some columns, as `Store.cells` does."""
-        store, wanted = self._store, {n: k for n, k in kinds.items() if n not in self._stacked}
-        # Any member of a nested column gives its lengths.
-        models = {p: next(n for n in store.names if parent(n) == p) for p in self._parents}
-        for name in self._stacked.keys() & kinds.keys():
-            own = (f"{p}.{self._stacked[name]}" for p in self._parents)
-            wanted |= dict.fromkeys(models.values(), "labels")
-            wanted |= {n: kinds[name] for n in own if n in store.names}
-        parts = store.cells(wanted, start, stop)
-        result = {name: parts[name] for name in kinds if name not in self._stacked}
-        if len(result) == len(kinds):
-            return result
-        ones = np.ones(stop - start, np.int64)
-        sizes = [parts[name][1] if name in store.vectors else ones for name in models.values()]
-        row = np.concatenate([np.repeat(np.arange(stop - start), size) for size in sizes])
-        for name in kinds.keys() - result.keys():
-            pieces = []
-            for p, size in zip(self._parents, sizes, strict=True):
-                part = parts.get(f"{p}.{self._stacked[name]}", np.ma.masked_all(size.sum(), bool))
-                pieces.append(part[0] if isinstance(part, tuple) else part)
-            result[name] = concatenated(pieces)[np.argsort(row, kind="stable")], sum(sizes)
-        return result
+        others = {name: kind for name, kind in kinds.items() if name not in self._stacked}
+        parts = self._store.cells(others, start, stop) if others else {}
+        if not (stacked := {name: kind for name, kind in kinds.items() if name in self._stacked}):
+            return parts
+        nests, owners = [], []
+        for nest in self._nests:
+            wanted = {own: stacked[name] for name, own in nest.items() if name in stacked}
+            # Any member gives the lengths.
+            columns, lengths = flatten(
+                self._store.cells(wanted or {min(nest.values()): "labels"}, start, stop)
+            )
+            owner = np.repeat(np.arange(stop - start), 1 if lengths is None else lengths)
+            absent = np.ma.masked_all(owner.size, bool)
+            nests.append({name: columns.get(nest.get(name), absent) for name in stacked})
+            owners.append(owner)
+        row = np.concatenate(owners)
+        order, lengths = np.argsort(row, kind="stable"), np.bincount(row, minlength=stop - start)
+        for name in stacked:
+            parts[name] = concatenated([nest[name] for nest in nests])[order], lengths
+        return parts
 
 
 class Preferring(View):
