@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 
 import astropy.units as u
 import numpy as np
-from astropy.time import Time, TimeDelta
 
 from ...arrays import Bools, Floats, Ints
 from ...errors import RankScanError
@@ -36,12 +35,7 @@ def row_number(row: int) -> str:
 
 def mask_of(column: Any) -> Bools | None:
     """Return where a column of any kind is masked, or None if nowhere."""
-    if hasattr(column, "isna"):
-        mask = np.asarray(column.isna())
-    elif isinstance(column, Time | TimeDelta) and not column.masked:
-        return None
-    else:
-        mask = np.asarray(getattr(column, "mask", False))
+    mask = np.asarray(column.isna() if hasattr(column, "isna") else getattr(column, "mask", False))
     return mask if mask.any() else None
 
 
@@ -86,13 +80,22 @@ def typed_labels(cells: Iterable[str]) -> Any:
     return labels
 
 
+def _label(cell: Any) -> str:
+    if isinstance(cell, bytes):  # FITS text ends at its first NUL
+        return cell.partition(b"\0")[0].decode(errors="replace")
+    return "" if cell is None or cell != cell else str(cell)
+
+
 def _as_text(plain: Any) -> Any:
-    if plain.dtype.kind == "S":  # FITS text ends at its first NUL
-        return np.array([s.split(b"\0")[0].decode(errors="replace") for s in plain.tolist()], str)
-    if plain.dtype.kind in "OT":
-        cells = (c.decode(errors="replace") if isinstance(c, bytes) else c for c in plain.tolist())
-        return text_array("" if c is None or c != c else str(c) for c in cells)
-    return np.where(plain != plain, "", plain.astype(str))
+    if plain.dtype.kind in "SOT":
+        return text_array(_label(cell).strip() for cell in plain.tolist())
+    return np.where(plain != plain, "", np.char.strip(plain.astype(str)))
+
+
+def by_runs(convert: Callable[[Any], Any], column: Any) -> Any:
+    """Convert a column, each run of equal cells once: ids come in long runs, and text is slow."""
+    starts = run_starts(column)
+    return np.repeat(convert(column[starts]), np.diff(starts, append=len(column)))
 
 
 def to_labels(column: Any) -> Any:
@@ -100,8 +103,7 @@ def to_labels(column: Any) -> Any:
     mask, plain = mask_of(column), unmasked(column)
     if mask is not None and plain.dtype.kind == "O":
         plain = np.where(mask, None, plain)  # type: ignore[call-overload]
-    starts = run_starts(plain)  # ids come in long runs, and text is slow
-    labels = np.repeat(np.char.strip(_as_text(plain[starts])), np.diff(starts, append=len(plain)))
+    labels = by_runs(_as_text, plain)
     return labels if mask is None else np.where(mask, "", labels)
 
 
@@ -123,7 +125,7 @@ def matching(column: Any, pattern: str) -> Bools:
 
 def to_flags(column: Any) -> Bools | None:
     """Return a column of yes and no as booleans, false where blank; None for any other."""
-    if getattr(column, "dtype", None) == np.dtype(bool) and mask_of(column) is None:
+    if getattr(column, "dtype", None) == np.bool_ and mask_of(column) is None:
         return np.asarray(column)
     labels, place = distinct_labels(column)
     words = [label.lower() for label in labels]
@@ -191,5 +193,5 @@ def is_blank(column: Any) -> bool:
     if (mask := mask_of(column)) is not None and mask.all():
         return True
     if is_text(column):
-        return all(label.lower() in NO_NUMBER for label in set(to_labels(column).tolist()))
-    return isinstance(column, np.ndarray) and bool(np.all(unmasked(column) != unmasked(column)))
+        return NO_NUMBER.issuperset(map(str.lower, to_labels(column).tolist()))
+    return isinstance(column, np.ndarray) and bool(np.all((plain := unmasked(column)) != plain))

@@ -12,7 +12,7 @@ from astropy.time import Time, TimeDelta
 
 from ...arrays import Bools, Floats
 from ...errors import RankScanError
-from .columns import NO_NUMBER, Place, is_text, row_number, to_floats, to_labels, unmasked
+from .columns import NO_NUMBER, Place, is_text, row_number, to_floats, to_labels
 from .units import time_unit, unit_of
 
 MJD_ZERO = 2400000.5
@@ -107,18 +107,12 @@ def joined_times(parts: list[Any]) -> Any:
     if not isinstance(first, Time | TimeDelta):
         return np.concatenate(parts)
     parts = [part if part.scale == first.scale else getattr(part, first.scale) for part in parts]
-    jd1, jd2 = (
-        np.concatenate([unmasked(getattr(part, name)) for part in parts]) for name in ("jd1", "jd2")
-    )
-    places = [getattr(part, "location", None) for part in parts]
-    same = all(p is not None and p.isscalar and p == places[0] for p in places)
-    where = {"location": places[0]} if same else {}
-    whole = type(first)(*np.nan_to_num([jd1, jd2]), format="jd", scale=first.scale, **where)
+    jd1, jd2 = np.concatenate([p.jd1 for p in parts]), np.concatenate([p.jd2 for p in parts])
+    place, *_ = places = [getattr(part, "location", None) for part in parts]
+    same = all(p is not None and p.isscalar and p == place for p in places)
+    where = {"location": place} if same else {}
+    whole = type(first)(jd1, jd2, format="jd", scale=first.scale, **where)
     whole.format = first.format
-    if any(part.masked for part in parts):
-        whole[np.concatenate([np.broadcast_to(part.mask, len(part)) for part in parts])] = (
-            np.ma.masked
-        )
     return whole
 
 
@@ -181,11 +175,12 @@ class Clock(NamedTuple):
         return times
 
 
-def _two_part(header: Mapping[str, Any], key: str, stem: str) -> tuple[float, float]:
+def _two_part(header: Mapping[str, Any], key: str) -> tuple[float, float]:
     """Return a keyword that may be split into a whole number and a fraction."""
+    stem = key[:7]  # a keyword has at most eight letters
     try:
-        if stem + "I" in header:
-            return float(header[stem + "I"]), float(header.get(stem + "F", 0.0))
+        if (whole := header.get(f"{stem}I")) is not None:
+            return float(whole), float(header.get(f"{stem}F", 0.0))
         return float(header.get(key, 0.0)), 0.0
     except ValueError:
         raise RankScanError(f"The header's {key} is not a number. Correct or remove it.") from None
@@ -195,15 +190,15 @@ def header_clock(header: Mapping[str, Any], unit: Any) -> Clock:
     """Return the clock that FITS and OGIP keywords state, for a column with this unit."""
     common = time_unit(header.get("TIMEUNIT"))
     unit, system = unit or common, str(header.get("TIMESYS", "")).partition("(")[0].strip().lower()
-    zero = sum(_two_part(header, "TIMEZERO", "TIMEZER") + _two_part(header, "TIMEOFFS", "TIMEOFF"))
+    zero = sum(_two_part(header, "TIMEZERO") + _two_part(header, "TIMEOFFS"))
     zero = zero and zero * (common or unit or u.s).to(u.day)
-    scale = _SCALES.get(system, system)
+    scale = system if system in Time.SCALES else _SCALES.get(system)
     for key, origin, usual in _ORIGINS:
-        whole, part = _two_part(header, key, key)
+        whole, part = _two_part(header, key)
         if whole:
-            zero += part + _GPS_LAG * (system == "gps")
-            return Clock(unit, zero, origin + whole, scale if scale in Time.SCALES else usual)
-    scale = scale if scale in Time.SCALES else "utc"
+            zero += part + (_GPS_LAG if system == "gps" else 0)
+            return Clock(unit, zero, origin + whole, scale or usual)
+    scale = scale or "utc"
     if ISO_DATE.match(date := str(header.get("DATEREF", ""))):
         start = Time(_iso_utc(date), scale=scale)
         return Clock(unit, zero + start.jd2, start.jd1, scale)
@@ -226,16 +221,16 @@ class TimeAxis(NamedTuple):
 def time_axis(times: Any, shown: str | None = None) -> TimeAxis:
     """Return times as the numbers that lightkurve would plot, or Julian dates as ``shown`` says."""
     stamps, days = to_stamps(times)
-    if shown in MISSION_DAYS and isinstance(stamps, Time) and stamps.format == "jd":
-        return TimeAxis(days + (MJD_ZERO - MISSION_DAYS[shown]), 1.0, shown.upper())
-    if isinstance(stamps, TimeDelta):
-        stamps = stamps.to(u.s if stamps.format == "sec" else u.day)
-    if isinstance(stamps, Time):
-        day = Time([2458000.5, 2458001.5], format="jd", scale=stamps.scale)
-        form = stamps.format if day.to_value(stamps.format).dtype.kind == "f" else "mjd"
-        pair = day.to_value(form)
-        return TimeAxis(to_floats(stamps.to_value(form), "time"), np.ptp(pair), form.upper())
-    if not isinstance(stamps, u.Quantity):
-        return TimeAxis(days, 1.0, "MJD" if stamps.dtype.kind == "M" else "d")
-    per_day = 1.0 if stamps.unit == u.one else u.day.to(stamps.unit)
-    return TimeAxis(stamps.value, per_day, str(stamps.unit))
+    match stamps:
+        case Time(format="jd") if shown in MISSION_DAYS:
+            return TimeAxis(days + (MJD_ZERO - MISSION_DAYS[shown]), 1.0, shown.upper())
+        case Time():
+            day = Time([2458000.5, 2458001.5], format="jd", scale=stamps.scale)
+            form = stamps.format if day.to_value(stamps.format).dtype.kind == "f" else "mjd"
+            values = to_floats(stamps.to_value(form), "time")
+            return TimeAxis(values, np.ptp(day.to_value(form)), form.upper())
+        case TimeDelta():
+            return time_axis(stamps.to(u.s if stamps.format == "sec" else u.day))
+        case u.Quantity(unit=unit):
+            return TimeAxis(stamps.value, 1.0 if unit == u.one else u.day.to(unit), str(unit))
+    return TimeAxis(days, 1.0, "MJD" if stamps.dtype.kind == "M" else "d")

@@ -9,33 +9,45 @@ import astropy.units as u
 
 PER_MAG = 0.4 * math.log(10)  # the change in the log of a flux
 MICROJANSKY = 23.9  # as an AB magnitude
-_TIMES = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "s"),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), "min"),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "h"),
-    **dict.fromkeys(("d", "day", "days"), "d"),
-    **dict.fromkeys(("yr", "yrs", "year", "years"), "yr"),
-    **dict.fromkeys(("ks", "ksec"), "ks"),
-    **dict.fromkeys(("ms", "msec"), "ms"),
-    **dict.fromkeys(("us", "usec"), "us"),
-    **dict.fromkeys(("wk", "week", "weeks"), "wk"),
+# Astropy's name of each unit, and what files write for it, in any case.
+_TIME_SPELLINGS = {
+    "s": ("s", "sec", "secs", "second", "seconds"),
+    "min": ("min", "mins", "minute", "minutes"),
+    "h": ("h", "hr", "hrs", "hour", "hours"),
+    "d": ("d", "day", "days"),
+    "yr": ("yr", "yrs", "year", "years"),
+    "ks": ("ks", "ksec"),
+    "ms": ("ms", "msec"),
+    "us": ("us", "usec"),
+    "wk": ("wk", "week", "weeks"),
 }
-_WORDS = {
-    **_TIMES,
-    **dict.fromkeys(("mag", "mags", "magnitude", "magnitudes"), "mag"),
-    **dict.fromkeys(("mmag", "mmags", "millimag"), "mmag"),
-    **dict.fromkeys(("c", "ct", "cts", "cnt", "cnts", "count", "counts"), "ct"),
-    **dict.fromkeys(("e", "e-", "electron", "electrons"), "electron"),
-    **dict.fromkeys(("ph", "photon", "photons"), "ph"),
-    **dict.fromkeys(("ujy", "\xb5jy", "\u03bcjy", "mujy", "microjy", "microjansky"), "uJy"),
-    **{"jy": "Jy", "jansky": "Jy", "njy": "nJy", "adu": "adu", "ergs": "erg", "cps": "ct/s"},
+_SPELLINGS = {
+    **_TIME_SPELLINGS,
+    "mag": ("mag", "mags", "magnitude", "magnitudes"),
+    "mmag": ("mmag", "mmags", "millimag"),
+    "ct": ("c", "ct", "cts", "cnt", "cnts", "count", "counts"),
+    "ct/s": ("cps",),
+    "electron": ("e", "e-", "electron", "electrons"),
+    "ph": ("ph", "photon", "photons"),
+    "adu": ("adu",),
+    "erg": ("ergs",),
+    "Jy": ("jy", "jansky"),
+    "uJy": ("ujy", "\xb5jy", "\u03bcjy", "mujy", "microjy", "microjansky"),
+    "nJy": ("njy",),
 }
+_TIMES = {word: unit for unit, words in _TIME_SPELLINGS.items() for word in words}
+_WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in words}
 _WORD = re.compile(r"[eE]-(?!\d)|[^\W\d]+")
-_SHARES = {"ppm": u.def_unit("ppm", u.Unit(1e-6)), "ppt": u.def_unit("ppt", u.Unit(1e-3))}
+_UNPARSED = {
+    "ppm": u.def_unit("ppm", u.Unit(1e-6)),
+    "ppt": u.def_unit("ppt", u.Unit(1e-3)),
+    "ab": u.mag,  # Astropy's AB is a flux
+    "vega": u.mag,
+}
 _MAGNITUDE = re.compile(r"(?<![a-z])(ab|st|vega)?mag(nitude)?s?(?![a-z])", re.IGNORECASE)
-_BRACKETS = re.compile(r"[\[(]\s*(.*?)\s*[\])]\s*$")
+_BRACKETS = re.compile(r"[\[(]\s*(?P<unit>.*?)\s*[\])]\s*$")
 _JANSKY_SUFFIX = re.compile(r"_([mun]?Jy)$")
-TIME_SUFFIX = re.compile(rf"^(time|t)(?:[_ ]| ?/ ?)({'|'.join(_TIMES)})$", re.IGNORECASE)
+TIME_SUFFIX = re.compile(rf"^(time|t)(?:[_ ]| ?/ ?)(?P<unit>{'|'.join(_TIMES)})$", re.IGNORECASE)
 
 
 def _spelt(word: str, spellings: dict[str, str]) -> str | None:
@@ -45,12 +57,10 @@ def _spelt(word: str, spellings: dict[str, str]) -> str | None:
 
 @functools.lru_cache(maxsize=1024)
 def _parse(text: str) -> Any:
-    if "jd" in text.lower():  # such as "BJD - 2457000, days"
+    if "jd" in (lower := text.lower()):  # such as "BJD - 2457000, days"
         return u.day
-    if text.lower() in ("ab", "vega"):  # Astropy's AB is a flux
-        return u.mag
-    if text.lower() in _SHARES:
-        return _SHARES[text.lower()]
+    if lower in _UNPARSED:
+        return _UNPARSED[lower]
     usual = _WORD.sub(lambda word: _spelt(word[0], _WORDS) or word[0], text)
     first, *divisors = usual.split("/")  # Astropy warns of a second slash
     unit = u.Unit(
@@ -81,19 +91,19 @@ def time_unit(stated: Any) -> Any:
 
 def time_unit_in(heading: Any) -> Any:
     """Return the unit in ``Time [s]`` or ``time_hours``; None for days, which need none."""
-    suffix, brackets = TIME_SUFFIX.match(str(heading)), _BRACKETS.search(str(heading))
-    words = [suffix[2]] if suffix else re.findall("[A-Za-z]+", brackets[1]) if brackets else []
+    stated = TIME_SUFFIX.match(text := str(heading)) or _BRACKETS.search(text)
+    words = re.findall("[A-Za-z]+", stated["unit"]) if stated else []
     found = next(filter(None, (_spelt(word, _TIMES) for word in words)), "d")
     return None if found == "d" else u.Unit(found)
 
 
 def value_unit_in(heading: Any) -> Any:
     """Return the unit in ``V (mag)`` or ``flux_mJy``. In ``flux (V)`` it is a band."""
-    stated = _BRACKETS.search(str(heading)) or _JANSKY_SUFFIX.search(str(heading))
+    stated = _BRACKETS.search(text := str(heading)) or _JANSKY_SUFFIX.search(text)
     unit = _parse(stated[1]) if stated else None
     if unit is None or is_magnitude(unit):
         return unit
-    counted = {u.ct, u.electron, u.adu, u.ph, u.erg} & set(unit.bases)
+    counted = {u.ct, u.electron, u.adu, u.ph, u.erg}.intersection(unit.bases)
     return unit if counted or unit.is_equivalent((u.Jy, u.one, u.W / u.m**2)) else None
 
 
