@@ -1,7 +1,6 @@
 """Turn a file's bytes into lines of text."""
 
 import io
-import itertools
 import pathlib
 from collections.abc import Iterator
 
@@ -36,35 +35,32 @@ def _text(content: bytes) -> str:
 
 def read_blocks(path: pathlib.Path) -> Iterator[str]:
     """Yield a file's text, block by block, so that it need not fit in memory."""
-    newlines, count = io.IncrementalNewlineDecoder(None, translate=True), 0
+    newlines, line = io.IncrementalNewlineDecoder(None, translate=True), 1
     with path.open("rb") as file:
         while content := file.read(_BLOCK):
             while not content[-4:].isascii() and (more := file.read(4096)):
                 content += more  # so that no character is cut in two
             block = newlines.decode(_text(content), final=not file.peek(1))
-            if junk := [block.index(control) for control in _CONTROLS if control in block]:
-                line = count + block.count("\n", 0, min(junk)) + 1
+            junk = min((block.index(x) for x in _CONTROLS if x in block), default=None)
+            line += block.count("\n", 0, junk)
+            if junk is not None:
                 raise RankScanError(
                     f"Line {line} holds binary data, so the file is corrupt or is not a text table."
                 )
-            count += block.count("\n")
             yield block.replace("\ufeff", "").replace("\a", "").replace("\xa0", " ")
 
 
 def split_lines(blocks: Iterator[str]) -> Iterator[str]:
-    """Return the lines of those blocks, as they are needed."""
-    return itertools.chain.from_iterable(_lines_by_block(blocks))
-
-
-def _lines_by_block(blocks: Iterator[str]) -> Iterator[list[str]]:
-    count, rest = 0, ""
+    """Yield the lines of those blocks, as they are needed."""
+    first, rest = 1, ""
     for block in blocks:
         lines = (rest + block).split("\n")
-        if len(rest) + len(block) > MOST_LINE and len(longest := max(lines, key=len)) > MOST_LINE:
+        if len(longest := max(lines, key=len)) > MOST_LINE:
             raise RankScanError(
-                f"Line {count + lines.index(longest) + 1} is longer than the limit of "
+                f"Line {first + lines.index(longest)} is longer than the limit of "
                 f"{MOST_LINE:,} characters. Write each row on its own line."
             )
-        rest, count = lines.pop(), count + len(lines)
-        yield lines
-    yield [rest.rstrip("\x1a")]  # DOS ends a file with Ctrl-Z
+        rest = lines.pop()
+        first += len(lines)
+        yield from lines
+    yield rest.rstrip("\x1a")  # DOS ends a file with Ctrl-Z

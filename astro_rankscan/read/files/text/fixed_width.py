@@ -1,5 +1,6 @@
 """Columns that keep their places, in which a blank is a missing value and no separator."""
 
+import itertools
 import re
 
 Spans = list[tuple[int, int]]
@@ -9,28 +10,25 @@ _WORD = re.compile(r"\S+")
 
 def cut(row: str, spans: Spans) -> list[str] | None:
     """Return a row's cells, or None unless each word lies in one column. Names may hold spaces."""
-    cells = [""] * len(spans)
+    columns: list[list[str]] = [[] for _ in spans]
     for word in _WORD.finditer(row):
-        under = [i for i, (a, b) in enumerate(spans) if a < word.end() and word.start() < b]
+        start, end = word.span()
+        under = [own for own, (a, b) in zip(columns, spans, strict=True) if a < end and start < b]
         if len(under) != 1:
             return None
-        cell = f"{cells[under[0]]} {word[0]}".lstrip()
-        if cells[under[0]] and not re.search("[A-Za-z]{2}", cell):
-            return None
-        cells[under[0]] = cell
-    return cells
+        under[0].append(word[0])
+    cells = [" ".join(words) for words in columns]
+    return None if any(" " in c and not re.search("[A-Za-z]{2}", c) for c in cells) else cells
 
 
-def column_spans(rows: list[str], above: list[str]) -> Spans:
+def column_spans(rows: list[str], rules: list[str]) -> Spans:
     """Return where the columns lie: under the dashes of a rule, or else where any row is filled."""
-    if any("\t" in row or '"' in row for row in rows):
+    if re.search('[\t"]', "".join(rows)):
         return []
-    for rule in filter(RULED.fullmatch, above[::-1]):
-        spans = [word.span() for word in _WORD.finditer(rule.replace("#", " "))]
+    # A space sorts before all that can be printed.
+    filled = "".join(map(max, itertools.zip_longest(*rows, fillvalue=" ")))
+    for model in (*reversed(rules), filled):
+        spans = [word.span() for word in _WORD.finditer(model)]
         if all(cut(row, spans) for row in rows):
-            return spans
-    filled = [" "] * max(map(len, rows), default=0)
-    for row in rows:
-        for word in _WORD.finditer(row):
-            filled[word.start() : word.end()] = word[0]
-    return [word.span() for word in _WORD.finditer("".join(filled))]
+            break
+    return spans

@@ -1,242 +1,227 @@
 """Read columns that are separated by commas, semicolons, bars, tabs or spaces.
 
-One pass puts the rows in a regular form, in blocks, and NumPy then parses those that are asked for.
+One pass cuts the rows into cells, and stores them column by column, in blocks of rows. Cells are
+parsed only when their column is asked for.
 """
 
+import bisect
 import contextlib
 import itertools
-import operator
+import pickle
 import re
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ....errors import RankScanError
-from ...parsing.columns import NO_LABEL, run_starts, text_array
-from ...tables.store import Kinds, Store, concatenated
-from .dialects import keywords_in, regular_lines
-from .fixed_width import cut
-from .text_layout import (
-    GROUPED,
-    NUMBER,
-    SAMPLE,
-    SPACE,
-    Layout,
-    find_layout,
-    is_content,
-    shapes_of,
-    shows_decimal,
-    split,
-)
+from ...parsing.columns import by_runs, typed_labels
+from ...tables.store import InPieces, Kind, Kinds
+from .line_fields import NUMBER, SPACE, is_content
+from .text_header import find_header
+from .text_layout import TextLayout, find_text_layout
 
-_JOINT = "\x01"  # between cells; no text has it
-_BLOCK_CELLS = 200_000
-_RUN = 10_000  # lines
-_NUMBERED = [f"{number}{_JOINT}" for number in range(5000)]  # how the first rows begin
+_SAMPLE = 300  # rows that decide the layout
+_BLOCK_CELLS = 100_000
 _IN_MEMORY = 2**23  # bytes; more go to a temporary file
 _MOST_CELL_LINES = 100  # that a quoted cell may span
+_LINES = None  # the name of the column of line numbers
 _ARRAY = re.compile(r"[\[(].*[\])]")
+_GROUPED = re.compile(r"[<>]?[-+\u2212]?[1-9]\d{0,2}([.,]\d{3})+")  # could be thousands
 
 
-def _unique_names(names: Iterable[str]) -> list[str]:
-    """Trim names, name the blank ones by position, and number the repeated ones."""
-    found: dict[str, None] = {}
-    for position, given in enumerate(names, 1):
-        name = base = given.strip() or f"col{position}"
-        count = 1
-        while name in found:
-            count += 1
-            name = f"{base}_{count}"
-        found[name] = None
-    return list(found)
+def _head(lines: Iterator[str]) -> tuple[list[str], list[int]]:
+    """Take the lines that decide the layout, and say which of them have content."""
+    head, content = [], []
+    for index, line in enumerate(lines):
+        head.append(line)
+        if "0" <= line < ":" or is_content(line):  # the first test is the quicker
+            content.append(index)
+            if len(content) == _SAMPLE:
+                break
+    return head, content
 
 
-def _spaced(line: str, layout: Layout) -> list[str]:
-    """Return the words of a line, or its cells by place if some are blank or hold spaces."""
-    words = line.split()
-    if len(words) == layout.width and not layout.fixed:
-        return words
-    cells = cut(line, layout.spans) if len(layout.spans) == layout.width else None
-    # Where no other row has had a blank, one that stops short is more likely truncated.
-    return cells if cells and (layout.fixed or cells[-1]) else words
+def _column_names(given: list[str], layout: TextLayout) -> list[str]:
+    """Name the blank columns by position, and number the repeated names."""
+    columns = list(itertools.zip_longest(given, layout.sample[: layout.width], fillvalue=""))
+    # Separators at the ends of lines make columns with neither name nor content.
+    count = max(c for c, (name, cells) in enumerate(columns, 1) if name or any(cells))
+    names: dict[str, None] = {}
+    for position, (name, _) in enumerate(columns[:count], 1):
+        base = name = name or f"col{position}"
+        copies = itertools.count(2)
+        while name in names:
+            name = f"{base}_{next(copies)}"
+        names[name] = None
+    return list(names)
 
 
-def _rows(numbered: Iterator[tuple[int, str]], layout: Layout) -> Iterator[tuple[int, str]]:
-    """Yield the line number and the joined fields of each row of data."""
-    separator = layout.separator
-    opened = re.compile(rf'(^|{re.escape(separator)}) *"([^"]|"")*$')
+def _unbroken(number: int, line: str, rest: Iterator[tuple[int, str]], separator: str) -> str:
+    """Return a line with those that follow it, if a quoted cell holds a line break."""
+    opened = rf'(^|{re.escape(separator)}) *"([^"]|"")*$'
+    following = itertools.islice(rest, _MOST_CELL_LINES)
+    while line.count('"') % 2 and re.search(opened, line):
+        _, more = next(following, (0, None))
+        if more is None:
+            raise RankScanError(f"Line {number} has an unclosed quote. Is the file truncated?")
+        line = f"{line} {more}"
+    return line
+
+
+def _rows(
+    numbered: Iterator[tuple[int, str]],
+    layout: TextLayout,
+    header: list[str],
+    least: int,
+    ragged: bool,
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row's line number and its cells.
+
+    Unless the table is ``ragged``, a row with fewer than ``least`` cells may have been cut short.
+    """
+    width, spaced, cut = layout.width, layout.separator == SPACE, layout.cut
+    short = doubt = None  # the last short row's error, and that error if it is the only one
     for number, line in numbered:
-        if not (line[:1].isalnum() or is_content(line)):
+        if not is_content(line):
             continue
-        if '"' not in line:
-            cells = _spaced(line, layout) if separator == SPACE else line.split(separator)
-            yield number, _JOINT.join(cells)
-            continue
-        while line.count('"') % 2 and opened.search(line):  # a line break in a quoted cell
-            last, more = next(numbered, (0, ""))
-            if not 0 < last - number < _MOST_CELL_LINES:
-                raise RankScanError(f"Line {number} has an unclosed quote. Is the file truncated?")
-            line += " " + more
-        yield number, _JOINT.join(split(line, separator))
-
-
-def _checked(rows: Iterator[tuple[int, str]], layout: Layout) -> Iterator[str]:
-    """Yield each row after its line number, with a cell for each column."""
-    width, header = layout.width, _JOINT.join(layout.header)
-    least = max((c + 1 for c, name in enumerate(layout.header) if name), default=width)
-    least = width if any(any(row[least:]) for row in layout.sample) else least
-    short: list[RankScanError] = []
-    number = last_short = 0
-    for number, row in rows:
-        if row.count(_JOINT) + 1 != width:
-            cells = row.split(_JOINT)
-            if layout.separator == SPACE and len(cells) > width and cells[width].startswith("#"):
-                del cells[width:]  # a comment after the data
-            words = f"Line {number} has {len(cells)} fields, not {width}."
-            if any(map(str.strip, cells[width:])) and not layout.ragged:
+        cells = cut(_unbroken(number, line, numbered, layout.separator) if '"' in line else line)
+        doubt = None
+        if (count := len(cells)) != width:
+            words = f"Line {number} has {count} fields, not {width}."
+            beyond = "".join(cells[width:]).strip()
+            if beyond and not ragged and not (spaced and beyond.startswith("#")):  # a comment
                 raise RankScanError(f"{words} Correct or remove that line.")
-            if len(cells) < least and not layout.ragged:
-                short, last_short = (
-                    [*short[:1], RankScanError(f"{words} Is the file truncated?")],
-                    number,
-                )
-                if layout.separator == SPACE:  # there is no telling which field is missing
-                    raise short[-1]
-            row = _JOINT.join((cells + [""] * width)[:width])
-        if row != header:  # files may be joined end to end
-            yield f"{number}{_JOINT}{row}"
-    if len(short) == 1 and last_short == number:
-        raise short[0]
+            if count < least and not ragged:
+                error = RankScanError(f"{words} Is the file truncated?")
+                if spaced:  # there is no telling which field is missing
+                    raise error
+                short, doubt = error, None if short else error
+            cells = (cells + [""] * width)[:width]
+        if cells != header:  # files may be joined end to end
+            yield number, cells
+    if doubt:
+        raise doubt
 
 
-def _is_regular(shape: str, layout: Layout) -> bool:
-    """Say whether a line of this shape needs nothing but to be split."""
-    fields = shape.split(None if layout.separator == SPACE else layout.separator)
-    return '"' not in shape and len(fields) == layout.width and is_content(shape)
+def _blocks(
+    lines: Iterator[str], layout: TextLayout, step: int, **rules: Any
+) -> Iterator[tuple[Sequence[int], list[str]]]:
+    """Yield the line numbers of so many rows, and their cells end to end.
 
-
-def _regular_form(lines: Iterator[str], layout: Layout) -> Iterator[Iterable[str]]:
-    """Yield runs of rows as `_checked` gives them. Until one needs care, many are done at once."""
-    lines, number = itertools.islice(lines, layout.start, None), layout.start + 1
-    while run := list(itertools.islice(lines, _RUN)):
-        rows = run if run[-1] else run[:-1]
-        if layout.separator == SPACE:
-            joined = list(map(_JOINT.join, map(str.split, rows)))
-        else:
-            joined = "\n".join(rows).replace(layout.separator, _JOINT).split("\n")
-        regular = all(_is_regular(shape, layout) for shape in set(shapes_of(rows)))
-        if layout.fixed or not regular or _JOINT.join(layout.header) in joined:
-            yield _checked(_rows(enumerate(itertools.chain(run, lines), number), layout), layout)
+    Until a line needs the care of `_rows`, many are cut at once.
+    """
+    first = len(layout.above) + 1
+    while (run := list(itertools.islice(lines, step))) and (cells := layout.cut_all(run)):
+        yield range(first, first + len(cells) // layout.width), cells
+        first += step
+    rows = _rows(enumerate(itertools.chain(run, lines), first), layout, **rules)
+    while True:
+        numbers, cells = [], []
+        for number, own in itertools.islice(rows, step):
+            numbers.append(number)
+            cells += own
+        if not numbers:
             return
-        later = (f"{own}{_JOINT}" for own in itertools.count(max(number, len(_NUMBERED))))
-        yield map(operator.add, itertools.chain(_NUMBERED[number:], later), joined)
-        number += len(run)
+        yield numbers, cells
 
 
-def _labels(cells: Any) -> Any:
-    """Return text with no nulls, as integers where that keeps every character."""
-    starts = run_starts(cells)
-    heads = text_array(c.strip() * (c.strip().lower() not in NO_LABEL) for c in cells[starts])
-    with contextlib.suppress(ValueError, OverflowError):
-        if np.all(heads.astype(np.int64).astype(str) == heads):
-            heads = heads.astype(np.int64)
-    return np.repeat(heads, np.diff(starts, append=len(cells)))
+def _shows_decimal(cells: list[str], mark: str) -> bool:
+    """Say whether any cell is a number in which ``mark`` can only be the decimal mark."""
+    return any(mark in c and NUMBER.fullmatch(c) and not _GROUPED.fullmatch(c) for c in cells)
 
 
-class PlainStore(Store):
+class PlainStore(InPieces):
     """A table whose layout has to be inferred."""
 
     untyped = True
 
     def __init__(self, lines: Iterator[str], keep: contextlib.ExitStack) -> None:
-        head, lines = regular_lines(lines, SAMPLE)
-        layout = find_layout(head)
-        header = layout.header + [""] * (layout.width - len(layout.header))
-        cells = list(itertools.zip_longest(*layout.sample, fillvalue=""))
-        # Separators at the ends of lines make columns with neither name nor content.
-        while len(header) > 1 and not header[-1] and not any(cells[len(header) - 1]):
-            del header[-1]
-        self.names, self.named = _unique_names(header), layout.named
-        self.units = {n: u.strip("[]()-") for n, u in zip(self.names, layout.units, strict=False)}
-        self.header = keywords_in(layout.comments)
-        columns = dict(zip(self.names, cells, strict=False))
-        self.vectors = {name for name, own in columns.items() if all(map(_ARRAY.fullmatch, own))}
-        self.row_size = max((1.0 + columns[n][0].count(",") for n in self.vectors), default=1.0)
-        first = [cell for own in cells for cell in own[:50]]
-        commas, points = (any(shows_decimal(c, mark) for c in first if mark in c) for mark in ",.")
-        self._commas = commas and not points
+        head, content = _head(lines)
+        layout = find_text_layout(head, content)
+        given, units, self.header, self.named = find_header(layout)
+        # A table with no header may leave out its last fields.
+        widths = layout.widths
+        ragged = not given and len(widths) - widths.count(layout.width) > 1 and min(widths) > 1
+        layout.width = max(widths) if ragged else layout.width
+        self.names = _column_names(given, layout)
+        self.units = {n: unit.strip("[]()-") for n, unit in zip(self.names, units, strict=False)}
+        sample = dict(zip(self.names, layout.sample, strict=False))
+        self.vectors = {name for name, own in sample.items() if all(map(_ARRAY.fullmatch, own))}
+        self.row_size = 1.0 + max((sample[n][0].count(",") for n in self.vectors), default=0)
+        cells = [cell for own in layout.sample for cell in own]
+        self._commas = _shows_decimal(cells, ",") and not _shows_decimal(cells, ".")
         separator = {SPACE: "spaces", "\t": "tabs"}.get(layout.separator, repr(layout.separator))
-        self.form = f"text, separated by {separator}" + ", decimal commas" * self._commas
+        self.form = f"text, separated by {separator}{', decimal commas' if self._commas else ''}"
         self._file = keep.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
-        self._lock, self._offsets, self.n_rows = threading.Lock(), [0], 0
-        self._last = -1, list[str]()  # the block that was read last, and its lines
-        self._step = max(int(_BLOCK_CELLS / layout.width / self.row_size), 1)
-        rows = itertools.chain.from_iterable(_regular_form(lines, layout))
-        while block := list(itertools.islice(rows, self._step)):
-            self._offsets.append(self._offsets[-1] + self._file.write("\n".join(block).encode()))
-            self.n_rows += len(block)
-        self.on_disk = self._offsets[-1] > _IN_MEMORY
+        self._lock = threading.Lock()
+        self._places: list[dict[Any, int]] = []  # in the file, of each block's columns
+        self.edges, self.n_rows = [0], 0
+        lines = itertools.chain(head[len(layout.above) :], lines)
+        step = self.batch_rows(_BLOCK_CELLS // layout.width)
+        rules = {"header": given, "least": len(self.names), "ragged": ragged}
+        for numbers, cells in _blocks(lines, layout, step, **rules):
+            places = {
+                n: self._put("\n".join(cells[c :: layout.width])) for c, n in enumerate(self.names)
+            }
+            self._places.append({**places, _LINES: self._put(numbers)})
+            self.n_rows += len(numbers)
+            self.edges.append(self.n_rows)
+        self.on_disk = self._file.tell() > _IN_MEMORY
 
-    def _lines(self, block: int) -> list[str]:
+    def _put(self, column: Any) -> int:
+        """Store one column of a block, and return where."""
+        place = self._file.tell()
+        pickle.dump(column, self._file)
+        return place
+
+    def _get(self, block: int, name: Any) -> Any:
         with self._lock:
-            if self._last[0] != block:
-                self._file.seek(self._offsets[block])
-                text = self._file.read(self._offsets[block + 1] - self._offsets[block])
-                self._last = block, text.decode().split("\n")
-            return self._last[1]
+            self._file.seek(self._places[block][name])
+            return pickle.load(self._file)
 
     def place(self, row: int) -> str:
         """Say which line a row is on."""
-        return "line " + self._lines(row // self._step)[row % self._step].partition(_JOINT)[0]
+        block = bisect.bisect(self.edges, row) - 1
+        return f"line {self._get(block, _LINES)[row - self.edges[block]]}"
 
-    def _with_points(self, name: str, cells: Any, start: int) -> Any:
-        """Return text with decimal points, and refuse marks that may group thousands."""
-        text = _JOINT.join(cells)
-        if "," not in text and not self._commas:
-            return cells
-        commas = self._commas or any(shows_decimal(cell, ",") for cell in cells)
-        points = any(shows_decimal(cell, ".") for cell in cells)
-        doubtful = "." if commas and not points else ","
-        for row, cell in enumerate(cells):
-            if doubtful in cell and GROUPED.match(cell.strip()):
-                raise RankScanError(
-                    f"Column {name!r} has {cell!r} in {self.place(start + row)}, which is "
-                    "ambiguous. Write numbers with a decimal point and no thousands separator, "
-                    "such as 1234.5."
-                )
-        return np.array(text.replace(",", ".").split(_JOINT), object) if commas else cells
+    def _numbers(self, name: str, cells: list[str], first: int) -> Any:
+        """Return floats, or text with decimal points. Refuse marks that may group thousands."""
+        text = "\n".join(cells)
+        if self._commas or "," in text:
+            commas = self._commas or _shows_decimal(cells, ",")
+            doubtful = "." if commas and not _shows_decimal(cells, ".") else ","
+            for row, cell in enumerate(cells, first):
+                if doubtful in cell and _GROUPED.match(cell.strip()):
+                    raise RankScanError(
+                        f"Column {name!r} has {cell!r} in {self.place(row)}, which is ambiguous. "
+                        "Write numbers with a decimal point and no thousands separator, such as "
+                        "1234.5."
+                    )
+            cells = text.replace(",", ".").split("\n") if commas else cells
+        if "_" not in text:  # Python would read 5_0 as 50
+            with contextlib.suppress(ValueError):
+                return np.fromiter(map(float, cells), float)
+        return np.array(cells, object)
 
-    def _parse(self, lines: list[str], kinds: Kinds, start: int) -> dict[Any, Any]:
-        def parsed(names: list[Any], dtype: Any) -> dict[Any, Any]:
-            places = [self.names.index(name) + 1 for name in names]
-            settings = {"delimiter": _JOINT, "comments": None, "ndmin": 2, "usecols": places}
-            return dict(zip(names, np.loadtxt(lines, dtype, **settings).T, strict=True))  # type: ignore[call-overload]
+    def _parse(self, name: str, kind: Kind, cells: list[str], first: int) -> Any:
+        if name in self.vectors:
+            rows = [re.findall(r"[^\s,\[\]()\"']+", cell) for cell in cells]
+            return np.array([x for row in rows for x in row], str), np.array([len(r) for r in rows])
+        if kind != "labels":
+            return self._numbers(name, cells, first)
+        if self._commas:  # a column's role is told from these cells
+            cells = [cell.replace(",", ".") if NUMBER.fullmatch(cell) else cell for cell in cells]
+        return by_runs(typed_labels, np.array(cells, object))
 
-        numbers = [n for n, kind in kinds.items() if kind != "labels" and not self._commas]
-        found: dict[Any, Any] = {}
-        with contextlib.suppress(ValueError):
-            found = parsed(numbers, float) if numbers else {}
-        rest = [name for name in kinds if name not in found]
-        for name, cells in parsed(rest, object).items() if rest else ():
-            if name in self.vectors:
-                rows = [re.findall(r"[^\s,\[\]()\"']+", cell) for cell in cells]
-                found[name] = np.array([*itertools.chain(*rows)], str), np.array([*map(len, rows)])
-            elif kinds[name] == "labels":
-                if self._commas:  # a column's role is told from these cells
-                    cells[:] = [c.replace(",", ".") if NUMBER.fullmatch(c) else c for c in cells]
-                found[name] = _labels(cells)
-            else:
-                found[name] = self._with_points(name, cells, start)
-        return found
-
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
-        """Return some rows of some columns, as `Store.cells` does."""
-        pieces = []
-        for block in range(start // self._step, -(-stop // self._step)):
-            first = max(start - block * self._step, 0)
-            lines = self._lines(block)[first : stop - block * self._step]
-            pieces.append(self._parse(lines, kinds, block * self._step + first))
-        return {name: concatenated([piece[name] for piece in pieces]) for name in kinds}
+    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+        """Return some rows of one block."""
+        first = self.edges[index] + start
+        return {
+            name: self._parse(
+                name, kind, self._get(index, name).split("\n", stop)[start:stop], first
+            )
+            for name, kind in kinds.items()
+        }

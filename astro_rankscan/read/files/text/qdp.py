@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 from ....errors import RankScanError
 from ...parsing.units import time_unit_in
-from .text_layout import NUMBER
+from .line_fields import NUMBER
 
 QDP_ERRORS = re.compile(r"\n *READ +([ST])ERR +([\d ]+)", re.IGNORECASE)
+_TIME_ERRORS = {None: (), "S": ("time_plus",), "T": ("time_plus", "time_minus")}
+_RATE_ERRORS = {None: (), "S": ("rate_err",), "T": ("rate_err", "rate_minus")}
 _SWIFT = re.compile(r"!.*\b(Swift|PC|WT|WTSLEW|Rate[Pp]os)\b")
 _TIME_LABEL = re.compile(r"\n *(?:!|lab?\w* +x) *(time[^\n(\[]*[(\[]\w+[)\]])", re.IGNORECASE)
 # The title of a block has only a few words, such as "! PC Upper limit".
@@ -19,37 +21,37 @@ _OTHER_CURVE = re.compile(_TITLE.format(r"\w*gamma|hard|soft|hardness"), re.IGNO
 
 def _names(head: str) -> list[str]:
     """Name the columns. ``READ SERR`` gives a vector one column of errors, and ``TERR`` two."""
-    commands = QDP_ERRORS.findall(head)
-    errors = {n: "ST".index(kind.upper()) + 1 for kind, own in commands for n in own.split()}
+    errors = {n: kind.upper() for kind, own in QDP_ERRORS.findall(head) for n in own.split()}
     unit = time_unit_in(label[1]) if (label := _TIME_LABEL.search(head)) else None
-    times = [f"time[{unit}]" if unit else "time", "time_plus", "time_minus"]
-    rates = ["rate", "rate_err", "rate_minus"]
-    if _SWIFT.search(head) and errors.get("2") != 1:  # by its own names the survey is known
-        return [*times[: 1 + errors.get("1", 0)], "rate", "ratepos", "rateneg"]
-    return times[: 1 + errors.get("1", 0)] + rates[: 1 + errors.get("2", 0)]
+    times = [f"time[{unit}]" if unit else "time", *_TIME_ERRORS[errors.get("1")]]
+    if _SWIFT.search(head) and errors.get("2") != "S":  # by its own names the survey is known
+        return [*times, "rate", "ratepos", "rateneg"]
+    return [*times, "rate", *_RATE_ERRORS[errors.get("2")]]
 
 
 def qdp_lines(lines: Iterator[str], head: str) -> Iterator[str]:
     """Put names in place of the first command, write limits as ``<1.5``, and blank all else."""
     names, limits = _names(head), False
-    header, value = " ".join(names), names.index("rate")
-    for number, line in enumerate(lines, 1):
-        cells = line.partition("!")[0].replace(",", " ").split()
-        if cells and NUMBER.fullmatch(cells[0]):
-            cells = ["nan" if cell.upper() == "NO" else cell for cell in cells[: len(names)]]
-            if limits and len(cells) > value:  # which may have no errors
-                cells[value] = f"<{cells[value]}"
-                cells += ["nan"] * (len(names) - len(cells))
-            yield " ".join(cells)
+    header = " ".join(names)
+    for number, line in enumerate(map(str.strip, lines), 1):
+        cells = line.partition("!")[0].replace(",", " ").upper().split()
+        first = next(iter(cells), "")
+        if NUMBER.fullmatch(first):
+            row = dict(zip(names, ("nan" if x == "NO" else x for x in cells), strict=False))
+            if limits and (rate := row.get("rate")):  # which may have no errors
+                row = {**dict.fromkeys(names, "nan"), **row, "rate": f"<{rate}"}
+            yield " ".join(row.values())
         elif header and QDP_ERRORS.match(f"\n{line}"):
             yield header
             header = ""
-        elif _OTHER_CURVE.fullmatch(line.strip()):
+        elif _OTHER_CURVE.fullmatch(line):
             raise RankScanError(
-                f"Line {number}, {line.strip()!r}, begins one of several curves that share the "
-                "same columns. Save one of them as a file of its own, without such a line."
+                f"Line {number}, {line!r}, begins one of several curves that share the same "
+                "columns. Save one of them as a file of its own, without such a line."
             )
         else:
-            ends = "NO" in map(str.upper, cells[:1]) or _DETECTIONS.fullmatch(line.strip())
-            limits = bool(_LIMITS.fullmatch(line.strip())) or (limits and not ends)
+            if _LIMITS.fullmatch(line):
+                limits = True
+            elif first == "NO" or _DETECTIONS.fullmatch(line):
+                limits = False
             yield "#"

@@ -4,16 +4,18 @@ import contextlib
 import itertools
 import pathlib
 import re
+from collections.abc import Callable
 
 from ....errors import EmptyInputError
 from ...tables.store import Store
 from .decode import read_blocks, split_lines
+from .dialects import regular_lines
 from .nested_json import read_json
 from .plain import PlainStore
-from .typed import read_described, read_ecsv, read_ipac, read_votable
+from .typed import read_ecsv, read_ipac, read_mrt, read_rdb, read_votable
 
 _IPAC_TYPES = re.compile(
-    r"(\|[\s-]*(int|integer|long|double|float|real|char|date|[ildfrc])[\s-]*)+\|"
+    r"(\|[\s-]*(int|integer|long|double|float|real|char|date|[ildfrc])[\s-]*)+\|\s*", re.IGNORECASE
 )
 _MRT = "\nByte-by-byte Description of file"
 _RDB = re.compile(r"(#.*\n)*.+\n\d*[NS](\t\d*[NS])+\n")
@@ -22,27 +24,34 @@ _RDB = re.compile(r"(#.*\n)*.+\n\d*[NS](\t\d*[NS])+\n")
 def read_text(path: pathlib.Path, keep: contextlib.ExitStack) -> Store:
     """Read a table that describes itself, or else separated columns."""
     with contextlib.closing(read_blocks(path)) as rest:  # type: ignore[type-var]
-        start = next(rest, "")
-        blocks, opening = itertools.chain([start], rest), start[:10_000].lstrip()
-        if not start.strip():
+        first = next(rest, "")
+        blocks, start = itertools.chain([first], rest), first.lstrip()
+        if not start:
             raise EmptyInputError("The file is empty. Check the query or download that made it.")
-        if re.match(r"<[?!A-Za-z]", opening):
-            return read_votable("".join(blocks))
-        if re.match(r'(\[\s*)?\{\s*["}]|\[\s*\]', opening):
-            return read_json("".join(blocks))
-        if re.match(r"#\s*%ECSV", opening):
-            return read_ecsv("".join(blocks))
-        if _MRT in f"\n{opening}" or _RDB.match(opening):
-            return read_described("".join(blocks), "rdb" if _RDB.match(opening) else "mrt")
-        if _is_ipac(start):
-            return read_ipac("".join(blocks))
-        return PlainStore(split_lines(blocks), keep)
+        if reader := _reader(start):
+            return reader("".join(blocks))
+        return PlainStore(regular_lines(split_lines(blocks), start[:100_000]), keep)
+
+
+def _reader(start: str) -> Callable[[str], Store] | None:
+    """Return what reads a text that starts so, if it describes itself."""
+    if re.match(r"<[?!A-Za-z]", start):
+        return read_votable
+    if re.match(r'(\[\s*)?\{\s*["}]|\[\s*\]', start):
+        return read_json
+    if re.match(r"#\s*%ECSV", start):
+        return read_ecsv
+    if _RDB.match(start):
+        return read_rdb
+    if _MRT in f"\n{start}":
+        return read_mrt
+    return read_ipac if _is_ipac(start) else None
 
 
 def _is_ipac(text: str) -> bool:
     """Tell IPAC from columns separated by bars: only its header has them."""
     content = (match[1] for match in re.finditer(r"^[ \t]*([^\\#\s].*)", text, re.MULTILINE))
-    names, below = next(content, "").strip(), next(content, "").strip()
-    if not (names.startswith("|") and names.endswith("|") and below):
+    names, below = next(content, ""), next(content, "")
+    if not (re.fullmatch(r"\|.*\|\s*", names) and below):
         return False
-    return "|" not in below or bool(_IPAC_TYPES.fullmatch(below.lower()))
+    return "|" not in below or bool(_IPAC_TYPES.fullmatch(below))

@@ -30,13 +30,13 @@ def _plain(cell: str) -> str:
 
 def latex_lines(lines: Iterator[str], head: list[str]) -> Iterator[str]:
     """Separate the cells by tabs, and give the errors after a plus-minus a column of their own."""
-    rows = [cells for line in head if (cells := _cells(line))]
-    paired = {c for cells in rows[1:] for c, cell in enumerate(cells) if _ERROR.search(cell)}
-    for line in lines:
-        cells, row = _cells(line), []
+    names, *rows = [cells for line in head if (cells := _cells(line))] or [[]]
+    paired = {c for cells in rows for c, cell in enumerate(cells) if _ERROR.search(cell)}
+    for cells in map(_cells, lines):
+        row: list[str] = []
         for c, cell in enumerate(cells):
-            parts = [_plain(part) for part in _ERROR.split(cell, 1)]
-            if c in paired and len(parts) == 1:
-                parts.append(f"e_{parts[0]}" if cells == rows[0] and parts[0][:1].isalpha() else "")
-            row += parts
+            value, *error = map(_plain, _ERROR.split(cell, 1))
+            if c in paired and not error:
+                error = [f"e_{value}" if cells == names and value[:1].isalpha() else ""]
+            row += [value, *error]
         yield "\t".join(row) or "#"

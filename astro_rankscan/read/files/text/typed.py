@@ -50,11 +50,20 @@ def read_ipac(text: str) -> Store:
     return TableStore(table, "IPAC")
 
 
-def read_described(text: str, form: str) -> Store:
-    """Read a journal's machine-readable table (``"mrt"``) or an RDB table (``"rdb"``)."""
+def _read_described(text: str, form: str) -> Store:
     with reading_with("Astropy"):
         table = ascii.read(text.rstrip("\n").split("\n"), format=form, guess=False)
     return TableStore(table, form.upper())
+
+
+def read_mrt(text: str) -> Store:
+    """Read a journal's machine-readable table."""
+    return _read_described(text, "mrt")
+
+
+def read_rdb(text: str) -> Store:
+    """Read an RDB table."""
+    return _read_described(text, "rdb")
 
 
 def read_votable(text: str) -> Store:
