@@ -14,11 +14,14 @@ from .errors import RankScanError
 def _target(path: Path, overwrite: bool) -> Path:
     """Return the file that a path or a link leads to, unless it is taken or has no folder."""
     target = Path(os.path.realpath(path)) if path.is_symlink() else path
-    if path.exists() and not path.is_file():
+    if path.is_file():
+        if not overwrite:
+            raise RankScanError(
+                f"{path} exists. Choose another name, or overwrite it (--overwrite)."
+            )
+    elif path.exists():
         what = "a folder" if path.is_dir() else "a device or a pipe"
         raise RankScanError(f"{path} is {what}. Give the name of a file.")
-    if path.exists() and not overwrite:
-        raise RankScanError(f"{path} exists. Choose another name, or overwrite it (--overwrite).")
     if not target.parent.is_dir():
         raise RankScanError(f"There is no folder {target.parent}. Make it first.")
     return target

@@ -31,8 +31,8 @@ _SKY = re.compile(
 def partner(path: Path) -> Path | None:
     """Return the other half of a SNANA pair, if the file has one."""
     name = _SNANA.sub(lambda match: _OTHER_HALF.get(match[1], match[1]), path.name)
-    names = (name, name + ".gz", name.removesuffix(".gz")) if name != path.name else ()
-    return next((path.with_name(n) for n in names if path.with_name(n).is_file()), None)
+    names = (name, f"{name}.gz", name.removesuffix(".gz")) if name != path.name else ()
+    return next(filter(Path.is_file, map(path.with_name, names)), None)
 
 
 def _visible(folder: Path) -> list[Path]:
@@ -79,11 +79,12 @@ def unchanged(path: Path, stamp: list[int]) -> Iterator[None]:
 def _is_one_table(folder: Path) -> bool:
     """Say whether a folder is a table in Hive's partitions, which may divide an object."""
     children = _visible(folder)
-    keys = [PARTITION.fullmatch(child.name) if child.is_dir() else None for child in children]
-    if not (keys and all(key and not _SKY.fullmatch(key[1]) for key in keys)):
-        return False
-    files = [file for child in children for file in files_of(child) if not file.is_dir()]
-    return all(_PARTITIONED.search(file.name) for file in files)
+    for child in children:
+        key = PARTITION.fullmatch(child.name)
+        if not key or _SKY.fullmatch(key[1]) or not child.is_dir():
+            return False
+    files = (file for child in children for file in files_of(child) if not file.is_dir())
+    return bool(children) and all(_PARTITIONED.search(file.name) for file in files)
 
 
 def _properties(folder: Path) -> dict[str, str]:
@@ -93,38 +94,32 @@ def _properties(folder: Path) -> dict[str, str]:
     return dict(re.findall(r"^(\w+)\s*=\s*(.*?)\s*$", text, re.MULTILINE))
 
 
-def _in_folder(folder: Path, ignored: list[str], inner: bool = False) -> list[Path]:
-    """Return a folder's inputs. One that is shut stands for them, and fails as a file would."""
+def _in_folder(folder: Path, ignored: list[str], inner: bool = False) -> Iterator[Path]:
+    """Yield a folder's inputs. One that is shut stands for them, and fails as a file would."""
     try:
-        return list(_search(folder, ignored, inner))
+        stated, paths = _properties(folder), _visible(folder)
+        if inner and (folder / RUN_FILE).is_file():
+            return
+        if inner and stated.get("dataproduct_type") in ("margin", "index"):
+            ignored.append(str(folder))
+            return
+        if _is_one_table(folder):
+            yield folder
+            return
+        if stated:  # a collection's other tables repeat its objects, and so does a thumbnail
+            main = (Path(stated.get("hats_primary_table_url", "")).name, "dataset")
+            paths = [path for path in paths if path.name in main] or paths
+        for path in paths:
+            if path.is_dir():
+                yield from _in_folder(path, ignored, inner=True)
+            elif path.stem == "data_thumbnail":
+                continue
+            elif KNOWN.search(path.name) and not path.name.lower().startswith("readme"):
+                yield path
+            else:
+                ignored.append(str(path))
     except OSError:
-        return [folder]
-
-
-def _search(folder: Path, ignored: list[str], inner: bool) -> Iterator[Path]:
-    stated = _properties(folder)
-    if inner and (folder / RUN_FILE).is_file():
-        return
-    if inner and stated.get("dataproduct_type") in ("margin", "index"):
-        ignored.append(str(folder))
-        return
-    primary = folder / Path(stated.get("hats_primary_table_url", "")).name
-    if primary != folder and primary.is_dir():  # a collection's other tables repeat its objects
-        yield from _in_folder(primary, ignored)
-        return
-    folder = folder / "dataset" if stated and (folder / "dataset").is_dir() else folder
-    if _is_one_table(folder):
         yield folder
-        return
-    for path in _visible(folder):
-        if stated and path.stem == "data_thumbnail":
-            continue
-        if path.is_dir():
-            yield from _in_folder(path, ignored, inner=True)
-        elif KNOWN.search(path.name) and not path.name.lower().startswith("readme"):
-            yield path
-        else:
-            ignored.append(str(path))
 
 
 def _matches(pattern: str) -> list[str]:
@@ -138,13 +133,13 @@ def expand(source: str | os.PathLike[str], ignored: list[str]) -> list[Path]:
     """Return the inputs that a path, folder or glob names, and list the files passed over."""
     text = os.path.expanduser(source)
     matches = [text] if os.path.exists(text) else _matches(text)
-    if not matches and _REMOTE.match(text):
+    if not matches:
         raise RankScanError(
             f"{text} is a remote path, and only local files are read. Download the file first, or "
             "read it with Astropy or pandas and pass the table."
+            if _REMOTE.match(text)
+            else f"There is no file {text}. Check its path."
         )
-    if not matches:
-        raise RankScanError(f"There is no file {text}. Check its path.")
     paths = map(Path, matches)
     files = [f for p in paths for f in (_in_folder(p, ignored) if p.is_dir() else [p])]
     if not files:
@@ -154,8 +149,7 @@ def expand(source: str | os.PathLike[str], ignored: list[str]) -> list[Path]:
             f"{', '.join(ENDINGS)}. To read files with another ending, give a pattern, such as "
             f"'{pattern}'."
         )
-    is_phot = [bool(re.search(r"PHOT\.FITS", file.name, re.IGNORECASE)) for file in files]
-    return [(phot and partner(file)) or file for file, phot in zip(files, is_phot, strict=True)]
+    return [(partner(file) or file) if "PHOT.FITS" in file.name.upper() else file for file in files]
 
 
 def is_own_output(path: Path) -> bool:
