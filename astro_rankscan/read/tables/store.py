@@ -103,7 +103,7 @@ class Store:
 class InPieces(Store):
     """A table that is read piece by piece. ``edges`` has each one's first row, and ``n_rows``."""
 
-    edges: Sequence[int]
+    edges: list[int]
 
     def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
         """Return `cells` of one piece, whose rows are counted from its own first."""
