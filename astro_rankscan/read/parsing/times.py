@@ -2,11 +2,11 @@
 
 import datetime
 import re
-import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import astropy.units as u
+import erfa
 import numpy as np
 from astropy.time import Time, TimeDelta
 
@@ -19,24 +19,32 @@ MJD_ZERO = 2400000.5
 MISSION_DAYS = {"btjd": 2457000.0, "bkjd": 2454833.0}  # their origins, as Julian dates
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _ANY_DATE = re.compile(r"\d{1,4}([/.-])(\d\d?|[A-Za-z]{3})\1\d{1,4}(?!\d)")
+_LEAP_SECOND = re.compile(r"(?<=[T ]23:59:)60")
 _SCALES = {"tdt": "tt", "et": "tt", "iat": "tai", "gmt": "utc", "ut": "utc", "gps": "tai"}
 _GPS_LAG = 19 / 86400  # days behind TAI
 _ORIGINS = (("BJDREF", 0.0, "tdb"), ("JDREF", 0.0, "utc"), ("MJDREF", MJD_ZERO, "utc"))
 _FULL_DATE = 2e6  # days; larger times are Julian dates already
 
 
-def _iso_utc(cell: str) -> str:
-    """Spell an ISO date, or ASAS-SN's date with a fraction of a day, as Astropy reads it."""
-    if not ISO_DATE.match(cell):
+def _calendar(cell: str) -> tuple[float, ...]:
+    """Return the year to the second of an ISO date, which may end in a fraction of a day."""
+    if not (date := ISO_DATE.match(cell)):
         raise ValueError(cell)
-    if cell[10:11] == ".":
-        moment = datetime.datetime.fromisoformat(cell[:10]) + datetime.timedelta(float(cell[10:]))
-        return moment.isoformat()
-    cell = cell.removesuffix("UTC").strip()
-    if cell[10:19] in ("T23:59:60", " 23:59:60"):  # a leap second, which datetime lacks
-        return _iso_utc(cell.replace(":60", ":59", 1)).replace("59:59", "59:60")
-    moment = datetime.datetime.fromisoformat(cell)
-    return (moment.replace(tzinfo=None) - (moment.utcoffset() or datetime.timedelta())).isoformat()
+    text, leap = _LEAP_SECOND.subn("59", cell.removesuffix("UTC").strip())  # datetime has none
+    if text.startswith(".", 10):  # as ASAS-SN writes it
+        moment = datetime.datetime.fromisoformat(date[0]) + datetime.timedelta(float(text[10:]))
+    else:
+        moment = datetime.datetime.fromisoformat(text)
+    return *moment.utctimetuple()[:5], moment.second + leap + moment.microsecond / 1e6
+
+
+def _as_time(dates: Sequence[tuple[float, ...]], scale: str) -> Time:
+    """Return calendar dates as a `Time`. Astropy's parser would warn of each year before UTC."""
+    *whole, seconds = zip(*dates, strict=True)
+    day, fraction, _ = erfa.ufunc.dtf2d(scale.upper(), *np.array(whole, np.int32), seconds)
+    times = Time(day, fraction, format="jd", scale=scale)
+    times.format = "isot"
+    return times
 
 
 def parse_times(column: Any, name: str, place: Place = row_number, scale: str = "utc") -> Any:
@@ -48,15 +56,13 @@ def parse_times(column: Any, name: str, place: Place = row_number, scale: str = 
     stamps = []
     for row, cell in enumerate(cells):
         try:
-            stamps.append("2000-01-01" if blank[row] else _iso_utc(cell))
+            stamps.append(_calendar("2000-01-01" if blank[row] else cell))
         except (ValueError, OverflowError):
             raise RankScanError(
                 f"{name} has {cell[:40]!r} in {place(row)}. Write ISO dates, such as "
                 "2024-02-01T21:30:00, or name another column."
             ) from None
-    if min(stamps) < "1960":  # before UTC began; catch_warnings would not be safe in threads
-        warnings.filterwarnings("ignore", ".*dubious year")
-    times = Time(stamps, format="isot", scale=scale)
+    times = _as_time(stamps, scale)
     if blank.any():
         times[blank] = np.ma.masked
     return times
@@ -200,7 +206,7 @@ def header_clock(header: Mapping[str, Any], unit: Any) -> Clock:
             return Clock(unit, zero, origin + whole, scale or usual)
     scale = scale or "utc"
     if ISO_DATE.match(date := str(header.get("DATEREF", ""))):
-        start = Time(_iso_utc(date), scale=scale)
+        (start,) = _as_time([_calendar(date)], scale)
         return Clock(unit, zero + start.jd2, start.jd1, scale)
     return Clock(unit, zero, None, scale)
 

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import warnings
 
 import astropy.units as u
 import numpy as np
@@ -11,6 +12,7 @@ from astropy.table import Table
 from astropy.time import Time
 
 import astro_rankscan as rs
+from astro_rankscan.read.parsing.times import parse_times
 
 from ..forms import DAY, FORMS, JD, MJD, NOISE, N, as_form, only_curve
 
@@ -122,3 +124,12 @@ def test_seconds_are_not_mixed_dates():
     seconds = np.geomspace(100, 2.49e6, N)
     with pytest.warns(rs.RankScanWarning, match="too large to be days"):
         assert only_curve({"time": seconds, "mag": MAG})["time"].tolist() == seconds.tolist()
+
+
+@pytest.mark.filterwarnings("error")
+def test_dates_before_utc_raise_no_warning_and_add_no_filter():
+    before = list(warnings.filters)
+    times = parse_times(np.array(["1930-01-01", "2016-12-31T23:59:60.5", "1930-01-02.25"]), "t")
+    assert warnings.filters == before
+    assert times.mjd[[0, 2]].tolist() == [25977, 25978.25]
+    assert times[1].isot == "2016-12-31T23:59:60.500"
