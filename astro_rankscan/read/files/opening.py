@@ -97,7 +97,8 @@ def _single_table(path: Path, start: bytes, keep: contextlib.ExitStack) -> Store
     if start.startswith(b"ustar", 257):
         raise RankScanError("It is a tar archive. Unpack it, and give the folder.")
     if start.startswith(_PARQUET):
-        return parquet_store(path)
+        # Even one file, such as a field of the sky, has columns in the names of its folders.
+        return Partitioned({path: parquet_store(path)})
     if start.startswith(_ARROW):
         with reading_with("Arrow"):
             return TableStore(arrow_module("feather").read_table(path), "Arrow")
@@ -124,33 +125,26 @@ def stores(path: Path, keep: contextlib.ExitStack) -> Iterator[Store]:
         yield store
 
 
-def _file_tables(path: Path, keep: contextlib.ExitStack) -> Iterator[Store]:
-    plain, stem = _unpacked(path, keep), KNOWN.sub("", path.name)
-    start = _start(plain)
-    if not start.startswith(_FITS):
-        store = _single_table(plain, start, keep)
-        store.label = stem
-        yield store
-        return
-    for table in fits_stores(plain, stem):
-        if "PTROBS_MIN" not in table.names:
-            yield table
-        elif phot := partner(path):
-            for measurements in stores(phot, keep):
-                yield SnanaStore(table, measurements)
-        else:
-            raise RankScanError("It is a SNANA HEAD file. Put its PHOT file beside it.")
-
-
 def _tables(path: Path, keep: contextlib.ExitStack) -> Iterator[Store]:
+    stem = KNOWN.sub("", path.name)
     store: Store
     if path.is_dir():
-        store = Partitioned(
-            {file: next(_file_tables(file, keep)) for file in partition_files(path)}
-        )
-        store.label = KNOWN.sub("", path.name)
-        yield store
-        return
-    for store in _file_tables(path, keep):
-        # Even one file of Parquet, such as a field of the sky, has columns in its folders' names.
-        yield Partitioned({path: store}) if store.form.startswith("Parquet") else store
+        store = Partitioned({file: next(stores(file, keep)) for file in partition_files(path)})
+    else:
+        plain = _unpacked(path, keep)
+        start = _start(plain)
+        if start.startswith(_FITS):
+            for table in fits_stores(plain, stem):
+                yield from (
+                    _snana_tables(path, table, keep) if "PTROBS_MIN" in table.names else [table]
+                )
+            return
+        store = _single_table(plain, start, keep)
+    store.label = stem
+    yield store
+
+
+def _snana_tables(path: Path, head: Store, keep: contextlib.ExitStack) -> Iterator[Store]:
+    if not (phot := partner(path)):
+        raise RankScanError("It is a SNANA HEAD file. Put its PHOT file beside it.")
+    return (SnanaStore(head, measurements) for measurements in stores(phot, keep))

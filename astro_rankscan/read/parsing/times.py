@@ -47,6 +47,12 @@ def _as_time(dates: Sequence[tuple[float, ...]], scale: str) -> Time:
     return times
 
 
+def _masked(times: Time, blank: Bools) -> Time:
+    if blank.any():
+        times[blank] = np.ma.masked
+    return times
+
+
 def parse_times(column: Any, name: str, place: Place = row_number, scale: str = "utc") -> Any:
     """Return a column of text as numbers, or as a `Time` if it holds ISO dates."""
     cells = to_labels(column).tolist()
@@ -62,10 +68,7 @@ def parse_times(column: Any, name: str, place: Place = row_number, scale: str = 
                 f"{name} has {cell[:40]!r} in {place(row)}. Write ISO dates, such as "
                 "2024-02-01T21:30:00, or name another column."
             ) from None
-    times = _as_time(stamps, scale)
-    if blank.any():
-        times[blank] = np.ma.masked
-    return times
+    return _masked(_as_time(stamps, scale), blank)
 
 
 def is_dated(column: Any) -> bool:
@@ -174,11 +177,8 @@ class Clock(NamedTuple):
                 values = values + self.zero * u.day.to(unit)
             return values if self.unit is None else values << unit
         known = np.isfinite(days)
-        whole, part = np.full(len(days), self.origin), np.where(known, days, 0) + self.zero
-        times = Time(whole, part, format="jd", scale=self.scale)
-        if not known.all():
-            times[~known] = np.ma.masked
-        return times
+        part = np.where(known, days, 0) + self.zero
+        return _masked(Time(self.origin, part, format="jd", scale=self.scale), ~known)
 
 
 def _two_part(header: Mapping[str, Any], key: str) -> tuple[float, float]:

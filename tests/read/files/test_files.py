@@ -120,3 +120,21 @@ def test_an_id_that_the_terminal_cannot_show(tmp_path):
         command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
     )
     assert (done.returncode, b"\\u03b2 Lyr" in done.stdout) == (0, True)
+
+
+def test_a_partition_may_be_empty_but_not_lack_a_column(tmp_path):
+    table = pa.table(STAR)
+    for year, part in enumerate([table[:100], table[:0], table[100:]]):
+        (tmp_path / f"year={year}").mkdir()
+        pq.write_table(part, tmp_path / f"year={year}/a.parquet")
+    assert len(only_curve(tmp_path)) == N
+    pq.write_table(table.select(["time"]), tmp_path / "year=1/a.parquet")
+    with pytest.raises(rs.RankScanError, match=r"year=1.*lacks the column 'flux'"):
+        only_curve(tmp_path)
+
+
+def test_a_wide_parquet_file_is_not_opened_for_each_column(tmp_path, monkeypatch):
+    pq.write_table(pa.table(STAR | {f"x{i}": DAY + 0.5 for i in range(200)}), tmp_path / "a.pq")
+    opened, original = [], pq.ParquetFile
+    monkeypatch.setattr(pq, "ParquetFile", lambda path: opened.append(path) or original(path))
+    assert (len(only_curve(tmp_path / "a.pq")), len(opened)) == (N, 2)

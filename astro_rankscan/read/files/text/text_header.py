@@ -84,8 +84,9 @@ def _is_prose(first: str, *others: str) -> bool:
     return first.endswith(":") or not _LINKING.isdisjoint(others[:-1])
 
 
-def _as_names(line: str, layout: TextLayout, used: int) -> list[str]:
-    """Return the names in a line, if it has one for each of the columns that are ``used``."""
+def _as_names(line: str, layout: TextLayout) -> list[str]:
+    """Return the names in a line, if it has one for each of the columns that are used."""
+    used = layout.used
     for names in _readings(line, layout):
         filled = [name for name in names if name]
         fits = used <= len(names) and not any(names[layout.width :]) and len(filled) >= min(2, used)
@@ -127,13 +128,12 @@ def find_header(layout: TextLayout) -> Header:
         for number, line in enumerate(layout.above, 1)
         if not (is_blank_or_rule(line.lstrip("#")) or DECLARED.fullmatch(line))
     }
-    if len(listed := _listed_names(above.values())) == layout.width:
+    if layout.used <= len(listed := _listed_names(above.values())) <= layout.width:
         return Header(listed, [], _keywords(above.values()), named=True)
-    used = max(c for c, cells in enumerate(layout.sample[: layout.width], 1) if any(cells))
     found = {
         number: names
         for number, line in list(above.items())[-_NEAREST:]
-        if (names := _as_names(line, layout, used))
+        if (names := _as_names(line, layout))
     }
     units: list[str] = []
     if len(found) > 1 and _is_units(found[last := max(found)]):

@@ -1,10 +1,11 @@
 """Work out how a plain table's rows are cut into fields, and where they begin."""
 
-import collections
 import dataclasses
 import functools
 import itertools
 import re
+import statistics
+from collections.abc import Iterator
 
 from ....errors import EmptyInputError, RankScanError
 from .fixed_width import RULED, Spans, column_spans, cut
@@ -13,6 +14,7 @@ from .line_fields import SPACE, is_content, pattern, split
 TIME_NAME = re.compile(r"(time|date|[a-z]{0,2}jd)(?![a-z])", re.IGNORECASE)
 DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _SEPARATORS = ("\t", ";", "|", "&", SPACE, ",")  # ties go to the first: commas may be decimal
+_SAMPLE = 300  # rows that decide the layout
 _ONES = str.maketrans("0123456789", "1111111111")
 
 
@@ -34,6 +36,8 @@ class TextLayout:
         The `pattern` of each of those.
     fixed : bool
         Whether they have to be cut by place.
+    ragged : bool
+        Whether they may leave out their last fields.
     """
 
     separator: str
@@ -42,6 +46,7 @@ class TextLayout:
     rows: list[str]
     patterns: list[str]
     fixed: bool = False
+    ragged: bool = False
 
     @functools.cached_property
     def rules(self) -> list[str]:
@@ -71,7 +76,7 @@ class TextLayout:
         """Return the fields of many lines end to end, or None unless each is a plain, whole row."""
         text = "\n".join(lines).removesuffix("\n")
         separator = None if self.separator == SPACE else self.separator
-        if self.fixed or '"' in text or not set(self.above).isdisjoint(filter(None, lines)):
+        if self.fixed or '"' in text:
             return None
         if all(is_content(x) and len(x.split(separator)) == self.width for x in set(_shapes(text))):
             return text.replace("\n", self.separator).split(separator)
@@ -85,9 +90,19 @@ class TextLayout:
         return list(itertools.zip_longest(*rows, fillvalue=""))
 
     @property
-    def widths(self) -> list[int]:
-        """The count of fields in each of the first rows, but the last, which may be cut short."""
-        return [] if self.fixed else [len(row) for row in self.patterns[:-1]]
+    def used(self) -> int:
+        """The count of columns up to the last that has content: lines may end in separators."""
+        return max(c for c, cells in enumerate(self.sample[: self.width], 1) if any(cells))
+
+    @property
+    def odd_widths(self) -> list[int]:
+        """The counts of fields that differ from ``width``. The last row may just be cut short."""
+        return [width for width in map(len, self.patterns[:-1]) if width != self.width]
+
+    def allow_ragged(self) -> None:
+        """Take the longest row's width if several differ, as they may with no header."""
+        if not self.fixed and len(odd := self.odd_widths) > 1 and min(self.width, *odd) > 1:
+            self.width, self.ragged = max(self.width, *odd), True
 
 
 def _shapes(text: str) -> list[str]:
@@ -106,8 +121,7 @@ def _with_values(rows: list[str]) -> list[str]:
 def _typical(rows: list[str]) -> list[str]:
     """Return the patterns that hold values and have the commonest number of fields."""
     rows = _with_values(rows)
-    counts = collections.Counter(map(len, rows))
-    _, width = max(((count, width) for width, count in counts.items()), default=(0, 0))
+    width = max(statistics.multimode(map(len, rows)), default=0)
     return [row for row in rows if len(row) == width]
 
 
@@ -151,26 +165,32 @@ def _first_row(rows: list[str], typical: list[str]) -> int:
 
 def _fit_columns(layout: TextLayout) -> None:
     """Cut the rows by place, if they are aligned and their words do not fill the columns."""
-    widths = {*layout.widths, *(len(rule.split()) for rule in layout.rules)} - {layout.width}
-    if widths and len(layout.spans) > 1 and all(cut(row, layout.spans) for row in layout.rows):
+    odd = layout.odd_widths or any(len(rule.split()) != layout.width for rule in layout.rules)
+    if odd and len(layout.spans) > 1 and all(cut(row, layout.spans) for row in layout.rows):
         layout.width, layout.fixed = len(layout.spans), True
 
 
-def find_text_layout(head: list[str], content: list[int]) -> TextLayout:
-    """Find the layout from a file's first lines, given which of them have content."""
-    first = min(content, default=0)
-    if declared := DECLARED.fullmatch(head[first]):
-        content = content[1:]
-    lines = [head[i] for i in content]
-    comments = filter(TIME_NAME.search, head[:first][-3:])  # which may hold the header
-    separator = declared[1] if declared else _separator([*comments, *lines])
-    rows = _patterns(lines, separator)
+def find_text_layout(lines: Iterator[str]) -> tuple[TextLayout, Iterator[str]]:
+    """Return a table's layout, and its lines from the first row of data on."""
+    head: list[str] = []
+    content: list[int] = []
+    while len(content) < _SAMPLE and (more := list(itertools.islice(lines, _SAMPLE))):
+        # Most begin with a digit, which is quick to see.
+        content += [i for i, x in enumerate(more, len(head)) if "0" <= x < ":" or is_content(x)]
+        head += more
+    written = [head[i] for i in content[:_SAMPLE]]
+    if declared := DECLARED.fullmatch(next(iter(written), "")):
+        separator = declared[1]
+    else:  # the header may be among the last comments
+        comments = head[: min(content, default=0)][-3:]
+        separator = _separator([*filter(TIME_NAME.search, comments), *written])
+    rows = _patterns(written, separator)
     if not (typical := _typical(rows)):
         kind = RankScanError if len(rows) > 1 else EmptyInputError  # a header may be left
         raise kind("The file has no rows of numbers, so it is empty or is not a table.")
-    start = _first_row(rows, typical)
-    above = head[: content[start]]
-    layout = TextLayout(separator, len(typical[0]), above, lines[start:], rows[start:])
+    first = _first_row(rows, typical)
+    start = content[first]
+    layout = TextLayout(separator, len(typical[0]), head[:start], written[first:], rows[first:])
     if separator == SPACE:
         _fit_columns(layout)
-    return layout
+    return layout, itertools.chain(head[start:], lines)

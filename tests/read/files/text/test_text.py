@@ -178,3 +178,15 @@ def test_a_bad_cell_is_placed_on_its_line(line, tmp_path):
     (tmp_path / "a.csv").write_text("\n".join(lines))
     with pytest.raises(rs.RankScanError, match=f"line {line} has 'abc'"):
         rs.scan_survey(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("mark", ["", "#"])
+def test_files_that_were_joined_end_to_end(read, mark):
+    text = "mjd,flux\n1,2\n2,3\n"
+    assert rows_of(read(mark + text + text)) == sorted(2 * rows_of(read(text)))
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", " "])
+def test_lines_that_are_cut_together_give_the_cells_of_those_cut_singly(read, separator):
+    text = CLEAN.replace(",", separator)
+    assert rows_of(read(text + "# which needs care\n")) == rows_of(read(text))
