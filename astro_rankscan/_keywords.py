@@ -1,35 +1,40 @@
-"""The keywords of the public calls, as types that editors and mypy can read."""
+"""The keywords of the public calls, as types that editors and mypy can read.
+
+They cannot read types that are made when the program runs, so the names of the tables of options
+are repeated here. A test holds the two together.
+"""
 
 import datetime
 import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, TypeAlias, TypedDict, TypeVar, get_args
+from typing import Any, TypeAlias, TypedDict, TypeVar, get_args
 
 from astropy.time import TimeDelta
 from astropy.units import Quantity
 
-from .options import Options
+from .options import Bands, Direction, Distribution, Magnitudes, Method, Noise, Options, RankBy
+from .read.meaning.reading import Reading
 
 Duration: TypeAlias = float | str | Quantity | TimeDelta | datetime.timedelta
-Baseline: TypeAlias = Literal["auto", "periodic", "linear", "least-squares"]
-Name: TypeAlias = str | int | Literal[False] | None
+Name: TypeAlias = str | int | None  # or False, which is an int
+Names: TypeAlias = Name | Sequence[str]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class _Magnitudes(TypedDict, total=False):
-    magnitudes: bool | Literal["auto"]
+    magnitudes: Magnitudes
 
 
 class CurveKeywords(_Magnitudes, total=False):
     """How a curve is prepared."""
 
-    bin_size: Literal["auto"] | Duration | None
-    detrend: Baseline | Duration | Callable[..., Any] | None
-    direction: Literal["both", "brightening", "dimming"]
+    bin_size: Duration | None
+    detrend: Duration | Callable[..., Any] | None
+    direction: Direction
     minimum_duration: Duration | None
     maximum_duration: Duration | None
-    noise: Literal["auto", "white"]
-    bands: Literal["joint", "separate"]
+    noise: Noise
+    bands: Bands
 
 
 class _Unseeded(TypedDict, total=False):
@@ -37,10 +42,10 @@ class _Unseeded(TypedDict, total=False):
     max_events: int | None
     min_score: float | None
     fit: bool
-    method: Literal["exact", "brute", "powell"]
-    rank_by: Literal["score", "p"]
+    method: Method
+    rank_by: RankBy
     segment_length: int | None
-    distribution: Literal["exact", "analytic", "monte-carlo"]
+    distribution: Distribution
     restarts: int
     theta: float
     alpha: float
@@ -59,12 +64,12 @@ class ReadKeywords(_Magnitudes, total=False):
     time_column: Name
     value_column: Name
     error_column: Name
-    band_column: Name | Sequence[str]
-    id_column: Name | Sequence[str]
+    band_column: Names
+    id_column: Names
     limit_column: Name
-    quality_column: Name | Sequence[str]
+    quality_column: Names
     keep_flagged: bool
-    diagnostics: str | Sequence[str] | Literal[False]
+    diagnostics: Names
 
 
 class TableKeywords(CurveKeywords, ReadKeywords):
@@ -78,7 +83,7 @@ class ScanKeywords(TableKeywords, SearchKeywords):
 class FetchKeywords(ReadKeywords, total=False):
     """How a survey's curves are read."""
 
-    keep_columns: str | Sequence[str] | Literal[False] | None
+    keep_columns: Names
     join_files: bool | None
 
 
@@ -110,9 +115,9 @@ def spelt_out(function: Function) -> Function:
     """Show each of a function's ``**options`` in its signature, for help and for notebooks."""
     signature = inspect.signature(function)
     *own, options = signature.parameters.values()
-    defaults = vars(Options()) | {"keep_flagged": False, "diagnostics": "auto"}
+    defaults = vars(Options()) | vars(Reading())
     own += [
-        inspect.Parameter(name, options.KEYWORD_ONLY, default=defaults.get(name), annotation=kind)
+        inspect.Parameter(name, options.KEYWORD_ONLY, default=defaults[name], annotation=kind)
         for name, kind in get_args(options.annotation)[0].__annotations__.items()
     ]
     function.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]

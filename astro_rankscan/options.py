@@ -1,4 +1,6 @@
-"""The options of a scan, checked once and the same everywhere."""
+"""The options of a scan: one table of their defaults, checks and help."""
+
+# ruff: noqa: RUF009 (an `option` is a dataclass field)
 
 import dataclasses
 import difflib
@@ -6,7 +8,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, Literal
+from typing import Any, Literal, Self, TypeAlias, get_args
 
 import astropy.units as u
 import numpy as np
@@ -14,18 +16,15 @@ from astropy.time import TimeDelta
 
 from .errors import RankScanError
 
+Direction: TypeAlias = Literal["both", "brightening", "dimming"]
+Magnitudes: TypeAlias = Literal["auto", True, False]
+Noise: TypeAlias = Literal["auto", "white"]
+Bands: TypeAlias = Literal["joint", "separate"]
+Method: TypeAlias = Literal["exact", "brute", "powell"]
+RankBy: TypeAlias = Literal["score", "p"]
+Distribution: TypeAlias = Literal["exact", "analytic", "monte-carlo"]
+
 SIGNS = {"both": 0, "brightening": 1, "dimming": -1}
-_BASELINES = ("auto", "periodic", "linear", "least-squares", None)
-CHOICES: dict[str, tuple[Any, ...]] = {
-    "direction": tuple(SIGNS),
-    "magnitudes": ("auto", True, False),
-    "fit": (True, False),
-    "noise": ("auto", "white"),
-    "bands": ("joint", "separate"),
-    "method": ("exact", "brute", "powell"),
-    "distribution": ("exact", "analytic", "monte-carlo"),
-    "rank_by": ("score", "p"),
-}
 _FINEST_BIN = 0.999e-6 / 86400  # days; float64 dates hold no finer steps
 _DURATION = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*([a-z]*)\s*", re.IGNORECASE)
 _DAYS_PER = {
@@ -68,27 +67,44 @@ def to_days(value: Any, name: str) -> Any:
     return days.astype(float)[()]
 
 
-def _one_duration(value: Any, name: str, words: Collection[Any]) -> Any:
-    if (value is None or isinstance(value, str)) and value in words:
+def check_choice(value: Any, name: str, choices: tuple[Any, ...] = (True, False)) -> Any:
+    """Return the choice that a value is, or refuse it."""
+    if not isinstance(value, str | bool | np.bool_) or value not in choices:
+        raise RankScanError(
+            f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}."
+            f"{suggestion(value, choices)}"
+        )
+    return choices[choices.index(value)]
+
+
+def check_duration(value: Any, name: str, words: Collection[str | None] = ()) -> Any:
+    """Return one duration in days, or one of the words that may stand in its place."""
+    if isinstance(value, str | None) and value in words:
         return value
-    if isinstance(value, str) and not _DURATION.fullmatch(value) and len(words) > 1:
+    if words and isinstance(value, str) and not _DURATION.fullmatch(value):
         listed = ", ".join(map(repr, words))
         raise RankScanError(
             f"{name} must be {listed} or a duration, not {value!r}.{suggestion(value, words)}"
         )
     days = to_days(value, name)
-    if np.ndim(days):
+    if days.ndim:
         raise RankScanError(f"{name} must be one duration, not {len(days)} of them.")
     return float(days)
 
 
-def check_choice(value: Any, name: str, choices: tuple[Any, ...]) -> None:
-    """Refuse a value that is not one of the choices."""
-    if not isinstance(value, str | bool | np.bool_) or value not in choices:
+def _check_bin_size(value: Any, name: str) -> Any:
+    size = check_duration(value, name, ("auto", None))
+    if isinstance(size, float) and size < _FINEST_BIN:
         raise RankScanError(
-            f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}."
-            + suggestion(value, choices)
+            "bin_size must be at least a microsecond. For no binning, set bin_size=None "
+            "(--bin-size none)."
         )
+    return size
+
+
+def _check_baseline(value: Any, name: str) -> Any:
+    words = ("auto", "periodic", "linear", "least-squares", None)
+    return value if callable(value) else check_duration(value, name, words)
 
 
 def check_count(value: Any, name: str, least: int = 1) -> int:
@@ -122,67 +138,169 @@ def refuse_unknown(given: Mapping[str, Any], known: Collection[str]) -> None:
             )
 
 
-@dataclasses.dataclass
-class Options:
-    """Checked options, with durations in days. `~astro_rankscan.find_events` describes them."""
+def option(
+    default: Any, check: Any, words: str, group: str, metavar: str | None = None, **limits: Any
+) -> Any:
+    """Return a row of a table of options.
 
-    bin_size: float | Literal["auto"] | None = "auto"
-    detrend: float | str | Callable[..., Any] | None = "auto"
-    direction: Literal["both", "brightening", "dimming"] = "both"
-    magnitudes: bool | Literal["auto"] = "auto"
-    minimum_duration: float | None = None
-    maximum_duration: float | None = None
-    noise: Literal["auto", "white"] = "auto"
-    bands: Literal["joint", "separate"] = "joint"
-    max_fap: float = 0.01
-    max_events: int | None = None
-    min_score: float | None = None
-    fit: bool = False
-    method: Literal["exact", "brute", "powell"] = "exact"
-    rank_by: Literal["score", "p"] = "score"
-    segment_length: int | None = None
-    distribution: Literal["exact", "analytic", "monte-carlo"] = "exact"
-    restarts: int = 30
-    theta: float = 0.75
-    alpha: float = 1e-4
-    epsilon: float = 0.1
-    seed: int = 0
+    Parameters
+    ----------
+    default : object
+        If it is None, then None is always allowed.
+    check : callable or None
+        ``check(value, name, **limits)`` returns the value to use, or raises. With None, the value
+        must be one of those that the option's ``Literal`` type lists.
+    words, group, metavar : str
+        The help of the option's flag, the heading that it is under, and its name for the value.
+    **limits
+        For the check.
+    """
+    row = {"check": check, "limits": limits, "help": words, "group": group, "metavar": metavar}
+    return dataclasses.field(default=default, metadata=row)
+
+
+@dataclasses.dataclass(frozen=True)
+class OptionTable:
+    """Options whose fields are each an `option`, and are checked when they are set."""
 
     def __post_init__(self) -> None:
-        for name, choices in CHOICES.items():
-            check_choice(getattr(self, name), name, choices)
-        if self.magnitudes != "auto":
-            self.magnitudes = bool(self.magnitudes)
-        self.bin_size = _one_duration(self.bin_size, "bin_size", ("auto", None))
-        if isinstance(self.bin_size, float) and self.bin_size < _FINEST_BIN:
-            raise RankScanError(
-                "bin_size must be at least a microsecond. For no binning, set bin_size=None "
-                "(--bin-size none)."
-            )
-        if not callable(self.detrend):
-            self.detrend = _one_duration(self.detrend, "detrend", _BASELINES)
-        self.minimum_duration = _one_duration(self.minimum_duration, "minimum_duration", (None,))
-        self.maximum_duration = _one_duration(self.maximum_duration, "maximum_duration", (None,))
+        values = vars(self)
+        for field in dataclasses.fields(self):
+            name, row = field.name, field.metadata
+            if (value := values[name]) is field.default:
+                continue
+            if check := row["check"]:
+                values[name] = check(value, name, **row["limits"])
+            else:
+                values[name] = check_choice(value, name, get_args(field.type))
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        """Pick these options out of a call's keywords."""
+        return cls(**{k: v for k, v in keywords.items() if k in cls.__dataclass_fields__})
+
+
+SEARCH, PAPER, READING, SURVEY = "search", "the paper's method", "reading", "reading a survey"
+
+
+@dataclasses.dataclass(frozen=True)
+class Options(OptionTable):
+    """Checked options, with durations in days. `~astro_rankscan.find_events` describes them."""
+
+    bin_size: float | Literal["auto"] | None = option(
+        "auto",
+        _check_bin_size,
+        "width of the time bins: a duration, none for no binning, or auto (default: one "
+        "night for ground-based and sparse data, otherwise one cadence)",
+        SEARCH,
+        "DURATION",
+    )
+    detrend: float | str | Callable[..., Any] | None = option(
+        "auto",
+        _check_baseline,
+        "the baseline to subtract: auto (default), periodic, linear, least-squares, none, or "
+        "the duration of a running baseline",
+        SEARCH,
+        "HOW",
+    )
+    direction: Direction = option("both", None, "the kind of event to find (default: both)", SEARCH)
+    magnitudes: Magnitudes = option(
+        "auto",
+        None,
+        "whether lower values are brighter (default: from the unit or the column's name)",
+        READING,
+        "yes|no",
+    )
+    minimum_duration: float | None = option(
+        None, check_duration, "shortest window to search (default: one bin)", SEARCH, "DURATION"
+    )
+    maximum_duration: float | None = option(
+        None,
+        check_duration,
+        "longest window to search (default: half of all bins)",
+        SEARCH,
+        "DURATION",
+    )
+    noise: Noise = option(
+        "auto",
+        None,
+        "auto (default) allows for correlated noise; white assumes independent points",
+        SEARCH,
+    )
+    bands: Bands = option(
+        "joint",
+        None,
+        "add the evidence of all bands (joint, the default), or scan each band separately",
+        SEARCH,
+    )
+    max_fap: float = option(
+        0.01,
+        check_fraction,
+        "highest false-alarm probability to keep (default: 0.01); 1 keeps each object's "
+        "best candidates, however weak",
+        SEARCH,
+        "P",
+    )
+    max_events: int | None = option(
+        None, check_count, "most events to keep for each object", SEARCH, "N"
+    )
+    min_score: float | None = option(
+        None,
+        check_number,
+        "lowest score to keep; noise scores near 1, and clear events above 2",
+        SEARCH,
+        "SCORE",
+    )
+    fit: bool = option(
+        False, check_choice, "fit a point lens, a flare and a box to each event", SEARCH
+    )
+    method: Method = option(
+        "exact",
+        None,
+        "the search: exact (default), brute (slow, as a check) or powell (the paper's)",
+        SEARCH,
+    )
+    rank_by: RankBy = option("score", None, "sort events by score (default), or by p-value", PAPER)
+    segment_length: int | None = option(
+        None,
+        check_count,
+        "split the curve into overlapping segments of this many bins, and rank each separately",
+        PAPER,
+        "BINS",
+        least=10,
+    )
+    distribution: Distribution = option(
+        "exact", None, "how the p-value of a rank sum is computed (default: exact)", PAPER
+    )
+    restarts: int = option(
+        30, check_count, "number of restarts of Powell's method (default: 30)", PAPER, "N"
+    )
+    theta: float = option(
+        0.75,
+        check_fraction,
+        "overlap at which two windows count as one region (default: 0.75)",
+        PAPER,
+    )
+    alpha: float = option(
+        1e-4,
+        check_fraction,
+        "smallest tail probability that Monte Carlo must resolve (default: 1e-4)",
+        PAPER,
+    )
+    epsilon: float = option(
+        0.1, check_fraction, "relative error allowed in that tail probability (default: 0.1)", PAPER
+    )
+    seed: int = option(
+        0, check_count, "random seed for the restarts and Monte Carlo (default: 0)", PAPER, least=0
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         if (self.minimum_duration or 0.0) > (self.maximum_duration or math.inf):
             raise RankScanError(
                 f"minimum_duration ({self.minimum_duration:g} d) exceeds maximum_duration "
                 f"({self.maximum_duration:g} d). Swap them, or check their units."
             )
-        for name in ("max_fap", "theta", "alpha", "epsilon"):
-            setattr(self, name, check_fraction(getattr(self, name), name))
-        self.restarts = check_count(self.restarts, "restarts")
-        self.seed = check_count(self.seed, "seed", 0)
-        if self.segment_length is not None:
-            self.segment_length = check_count(self.segment_length, "segment_length", 10)
-        if self.max_events is not None:
-            self.max_events = check_count(self.max_events, "max_events")
-        if self.min_score is not None:
-            self.min_score = check_number(self.min_score, "min_score")
-
-    @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> "Options":
-        """Pick the options of the search out of a call's keywords."""
-        return cls(**{k: v for k, v in keywords.items() if k in OPTION_NAMES})
 
     def record(self) -> dict[str, Any]:
         """Return the options as plain values, for a table's ``meta``."""
@@ -193,7 +311,7 @@ class Options:
         return plain
 
 
-OPTION_NAMES = tuple(field.name for field in dataclasses.fields(Options))
-# Those that go to a periodogram's `find_events`; the rest go to its constructor.
-SEARCH_NAMES = OPTION_NAMES[OPTION_NAMES.index("max_fap") :]
-CURVE_NAMES = tuple(name for name in OPTION_NAMES if name not in SEARCH_NAMES)
+OPTION_NAMES = tuple(Options.__dataclass_fields__)
+# The first go to a periodogram's constructor, and the rest to its `find_events`.
+_SPLIT = OPTION_NAMES.index("max_fap")
+CURVE_NAMES, SEARCH_NAMES = OPTION_NAMES[:_SPLIT], OPTION_NAMES[_SPLIT:]

@@ -7,42 +7,25 @@ import sys
 import time
 import warnings
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
-from .._version import __version__
-from ..annotate.flags.instrument import ASIDE_IN_WORDS
 from ..errors import RankScanError, printable
 from ..events.storing.event_files import check_ending, write_events
 from ..events.tables.match_scans import earlier_events, lost_inputs
 from ..options import check_count
 from ..report import write_report
 from ..survey.surveying import scan_survey
-from .arguments import add_read_flags, add_scan_flags, as_flags, given_options
+from .arguments import as_flags, given_options
 from .compile import compile_all
 from .demo import run_demo
 from .describe import describe
 from .explain import best_miss, explain_star
 from .interrupt import STATUS, interruptible
-from .outputs import check_outputs, rescued
+from .outputs import check_outputs, rescued, same_file
 from .plot import plot_star
 from .summary import summary
-
-_EXAMPLES = """examples:
-  rankscan demo
-  rankscan scan survey.fits -o events.ecsv --report report.html
-  rankscan scan tess/*.fits --maximum-duration 2h --direction brightening
-  rankscan scan "survey/**/*.parquet" --run-folder run1 -o events.fits
-  rankscan inspect photometry.csv
-  rankscan plot survey.fits --object 1886
-  rankscan explain survey.fits --object 1886 --time 60812.3
-"""
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"rankscan: error: {message}. See '{self.prog} --help'.\n")
 
 
 def _client(address: str | None) -> Any:
@@ -94,19 +77,13 @@ def _show(events: Any, args: argparse.Namespace) -> None:
     _write_page(events, args)
 
 
-def _scan(args: argparse.Namespace) -> int:
+def _scan(args: argparse.Namespace, options: dict[str, Any]) -> int:
     check_count(args.report_top, "--report-top")
     if args.output:
         check_ending(args.output)
-    check_outputs([args.output, args.report], args.files, args.overwrite)
-    if args.run_folder and Path(args.run_folder) in (args.output, args.report):
-        raise RankScanError(
-            f"{args.run_folder} is given for two outputs. Give each output its own name."
-        )
+    check_outputs([args.output, args.report], args.files, args.overwrite, folder=args.run_folder)
     # A nightly job compares with its own last output, which the first night lacks.
-    nightly = bool(
-        args.previous and args.output and args.previous.resolve() == args.output.resolve()
-    )
+    nightly = args.previous and args.output and same_file(args.previous, args.output)
     first_night = nightly and not args.previous.exists()
     earlier: Any = earlier_events(args.previous) if args.previous and not first_night else None
     start = time.perf_counter()
@@ -119,11 +96,11 @@ def _scan(args: argparse.Namespace) -> int:
             update=args.update,
             previous=earlier,
             progress=sys.stderr.isatty(),
-            **given_options(args),
+            **options,
         )
     if first_night:
         events["new"] = np.ones(len(events), bool)
-    if nightly and not first_night and (lost := lost_inputs(events, earlier)):
+    elif nightly and (lost := lost_inputs(events, earlier)):
         words = (
             "could be read last time but cannot be read now, so the outputs were left as they were."
         )
@@ -149,207 +126,39 @@ def _scan(args: argparse.Namespace) -> int:
     return 1 if events.meta["failed"] else 0
 
 
-def _inspect(args: argparse.Namespace) -> int:
-    print(describe(args.file, given_options(args)))
-    return 0
-
-
-def _report(args: argparse.Namespace) -> int:
-    source = args.files or None
+def _report(args: argparse.Namespace) -> None:
     check_outputs([args.output], args.files, args.overwrite, also=[args.events])
     chosen = {"top": args.top, "show_flagged": args.show_flagged, "overwrite": args.overwrite}
-    write_report(args.events, args.output, source, **chosen)
+    write_report(args.events, args.output, args.files or None, **chosen)
     print(f"Report: {args.output}")
-    return 0
 
 
-def _plot(args: argparse.Namespace) -> int:
-    stem = Path(args.file).name.removesuffix(".gz").rpartition(".")[0] or Path(args.file).name
+def _plot(args: argparse.Namespace, options: dict[str, Any]) -> None:
+    stem = Path(args.file.removesuffix(".gz")).stem
     name = stem if args.object is None else f"{stem}-{args.object}"
-    path = args.output or Path(re.sub(r"[^\w.+-]", "_", name) + ".png")
-    count = plot_star(args.file, args.object, path, args.overwrite, given_options(args))
+    path = args.output or Path(re.sub(r"[^\w.+-]", "_", f"{name}.png"))
+    count = plot_star(args.file, args.object, path, args.overwrite, options)
     print(f"Events: {count}. Picture: {path}")
+
+
+def _command(args: argparse.Namespace) -> int:
+    options = given_options(args)
+    match args.command:
+        case "scan":
+            return _scan(args, options)
+        case "inspect":
+            print(describe(args.file, options))
+        case "plot":
+            _plot(args, options)
+        case "explain":
+            print(explain_star(args.file, args.object, args.time, options))
+        case "report":
+            _report(args)
+        case "demo":
+            run_demo(args.folder)
+        case "compile":
+            print(compile_all())
     return 0
-
-
-def _explain(args: argparse.Namespace) -> int:
-    print(explain_star(args.file, args.object, args.time, given_options(args)))
-    return 0
-
-
-def _demo(args: argparse.Namespace) -> int:
-    run_demo(args.folder)
-    return 0
-
-
-def _compile(args: argparse.Namespace) -> int:
-    print(compile_all())
-    return 0
-
-
-def make_parser() -> argparse.ArgumentParser:
-    """Return the parser of all commands."""
-    style: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter}
-    parser = _Parser(
-        prog="rankscan",
-        description="Find events of any duration in light curves.",
-        epilog=_EXAMPLES,
-        **style,
-    )
-    parser.add_argument("--version", action="version", version=f"rankscan {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    scan = commands.add_parser("scan", help="find the events in files", epilog=_EXAMPLES, **style)
-    scan.set_defaults(run=_scan)
-    scan.add_argument(
-        "files",
-        nargs="+",
-        metavar="FILE",
-        help="light curves: files, folders or patterns such as 'tess/*.fits'",
-    )
-    scan.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="FILE",
-        help="save the events as .ecsv, .fits, .parquet, .vot or .csv, or as .tex (a rounded table "
-        "for a paper)",
-    )
-    scan.add_argument(
-        "--report",
-        type=Path,
-        metavar="FILE",
-        help="write a web page (.html) for vetting the candidates",
-    )
-    scan.add_argument(
-        "--report-top",
-        type=int,
-        default=200,
-        metavar="N",
-        help="number of candidates in the report (default: 200)",
-    )
-    scan.add_argument(
-        "--top", type=int, default=10, metavar="N", help="number of events to print (default: 10)"
-    )
-    scan.add_argument(
-        "--workers", type=int, metavar="N", help="number of threads (default: all cores)"
-    )
-    scan.add_argument(
-        "--run-folder",
-        metavar="FOLDER",
-        help="save progress in this folder, so that a stopped scan can resume",
-    )
-    scan.add_argument(
-        "--update",
-        action="store_true",
-        help="update the run folder after input files were added, changed or removed",
-    )
-    scan.add_argument(
-        "--previous",
-        type=Path,
-        metavar="EVENTS",
-        help="the event file of an earlier scan; events that are not in it are marked new",
-    )
-    scan.add_argument(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="run on the Dask cluster at this address, such as tcp://host:8786",
-    )
-    add_scan_flags(scan)
-    add_read_flags(scan, survey=True)
-
-    inspect = commands.add_parser("inspect", help="show how a file will be read")
-    inspect.set_defaults(run=_inspect)
-    inspect.add_argument("file", metavar="FILE", help="a file of light curves")
-    add_read_flags(inspect)
-
-    plot = commands.add_parser("plot", help="save the picture of one star and its events")
-    plot.set_defaults(run=_plot)
-    plot.add_argument("file", metavar="FILE", help="a file of light curves")
-    plot.add_argument(
-        "--object", metavar="ID", help="the object's id, if the file holds several objects"
-    )
-    plot.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="FILE",
-        help="the picture: .png, .pdf or .svg (default: a .png named after the input)",
-    )
-    add_scan_flags(plot)
-    add_read_flags(plot)
-
-    explain = commands.add_parser("explain", help="say why a time has an event, or has none")
-    explain.set_defaults(run=_explain)
-    explain.add_argument("file", metavar="FILE", help="a file of light curves")
-    explain.add_argument(
-        "--time",
-        required=True,
-        metavar="T",
-        help="the time to explain: a number as the scan prints it, or a date such as "
-        "2024-03-01T12:00",
-    )
-    explain.add_argument(
-        "--object", metavar="ID", help="the object's id, if the file holds several objects"
-    )
-    add_scan_flags(explain)
-    add_read_flags(explain)
-
-    report = commands.add_parser("report", help="write the page for vetting a saved event table")
-    report.set_defaults(run=_report)
-    report.add_argument(
-        "events", type=Path, metavar="EVENTS", help="an event file that scan -o saved"
-    )
-    report.add_argument(
-        "files",
-        nargs="*",
-        metavar="FILE",
-        help="the scanned files, if they have moved since the scan",
-    )
-    report.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("report.html"),
-        metavar="FILE",
-        help="the web page to write (default: %(default)s)",
-    )
-    report.add_argument(
-        "--top",
-        type=int,
-        default=200,
-        metavar="N",
-        help="number of candidates to show (default: 200)",
-    )
-
-    for command in (plot, explain):
-        words = (
-            "read the star's rows from all files (default), or only from the first file that has "
-            "the star"
-        )
-        switch: Any = {"action": argparse.BooleanOptionalAction, "default": argparse.SUPPRESS}
-        command.add_argument("--join-files", help=words, **switch)
-    for command in (scan, report):
-        words = f"also list the candidates that are flagged {ASIDE_IN_WORDS}"
-        command.add_argument("--show-flagged", action="store_true", help=words)
-    for command in (scan, plot, report):
-        command.add_argument("--overwrite", action="store_true", help="replace existing output")
-
-    demo = commands.add_parser("demo", help="simulate a small survey and scan it")
-    demo.set_defaults(run=_demo)
-    demo.add_argument(
-        "folder",
-        nargs="?",
-        type=Path,
-        default=Path("rankscan-demo"),
-        help="where to write the files (default: %(default)s)",
-    )
-
-    prepare = commands.add_parser(
-        "compile", help="compile all code in advance, for a container image or a cluster"
-    )
-    prepare.set_defaults(run=_compile)
-    return parser
 
 
 def _one_line(kind: str, message: Any) -> None:
@@ -365,7 +174,7 @@ def run(args: argparse.Namespace) -> int:
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: _one_line("warning", message)
-                return int(args.run(args))
+                return _command(args)
         except (RankScanError, OSError) as error:
             _one_line("error", error)
             return 2

@@ -15,28 +15,31 @@ from ..read.files.folders import files_of
 from ..survey.sources import gather
 
 
-def _same(one: Path, other: Path) -> bool:
-    return one.resolve() == other.resolve() or (
-        one.exists() and other.exists() and one.samefile(other)
-    )
+def same_file(one: Path, other: Path) -> bool:
+    """Say whether two paths lead to one file, which need not exist yet."""
+    try:
+        return one.samefile(other)
+    except OSError:
+        return one.resolve() == other.resolve()
 
 
 def check_outputs(
-    outputs: Iterable[Path | None], source: list[str], overwrite: bool, also: Iterable[Path] = ()
+    outputs: Iterable[Path | None],
+    source: list[str],
+    overwrite: bool,
+    also: Iterable[Path] = (),
+    folder: Path | None = None,
 ) -> None:
-    """Refuse outputs that cannot be written, or that would replace each other or an input."""
-    paths = [path for path in outputs if path is not None]
-    for one, other in itertools.combinations(paths, 2):
-        if _same(one, other):
+    """Refuse outputs that cannot be written, or would replace each other, a folder or an input."""
+    paths = [path for path in outputs if path]
+    for one, other in itertools.combinations([*paths, folder], 2):
+        if one and other and same_file(one, other):
             raise RankScanError(f"{one} is given for two outputs. Give each output its own name.")
     taken = [path for path in paths if path.is_file()]
     inputs = gather(source)[0] if taken and source else []
-    for file in itertools.chain(also, *map(files_of, inputs)):
-        for path in taken:
-            if file.exists() and path.samefile(file):
-                raise RankScanError(
-                    f"{path} is an input, and is never replaced. Choose another name."
-                )
+    for path, file in itertools.product(taken, itertools.chain(also, *map(files_of, inputs))):
+        if same_file(path, file):
+            raise RankScanError(f"{path} is an input, and is never replaced. Choose another name.")
     for path in paths:
         check_writable(path, overwrite)
 
@@ -53,11 +56,11 @@ def rescued(
         with contextlib.suppress(OSError, RankScanError):
             folder = Path(tempfile.mkdtemp(prefix="rankscan-events-", dir=str(place())))
             try:
-                write_events(events, folder / "events.ecsv")
+                write_events(events, spare := folder / "events.ecsv")
             except BaseException:
                 folder.rmdir()
                 raise
-            return RankScanError(f"{cause} The events are saved in {folder / 'events.ecsv'}.")
+            return RankScanError(f"{cause} The events are saved in {spare}.")
     return RankScanError(
         f"{cause} The events could not be saved in another folder either. Free some disk space, "
         "and scan again."

@@ -3,8 +3,13 @@ import pytest
 from astropy.table import QTable
 
 import astro_rankscan as rs
+from astro_rankscan._keywords import SurveyKeywords
 from astro_rankscan.cli import main
+from astro_rankscan.cli.arguments import given_options
+from astro_rankscan.cli.parser import make_parser
 from astro_rankscan.cli.summary import summary
+from astro_rankscan.options import OPTION_NAMES
+from astro_rankscan.read.meaning.reading import SURVEY_OPTIONS
 
 from ..helpers import long_table, noisy
 
@@ -63,3 +68,18 @@ def test_mistakes_get_one_line(survey, words, cause, capsys):
     error = capsys.readouterr().err
     assert cause in error
     assert error.count("\n") == 1
+
+
+def test_each_option_has_a_flag_and_a_keyword():
+    names = {*OPTION_NAMES, *SURVEY_OPTIONS}
+    assert set(SurveyKeywords.__annotations__) == names
+    words = ["--minimum-duration", "none", "--seed", "3", "--id-column", "a,b", "--no-join-files"]
+    given = given_options(make_parser().parse_args(["scan", "a.csv", *words]))
+    assert given == dict(minimum_duration=None, seed=3, id_column=["a", "b"], join_files=False)
+
+
+def test_the_help_shows_each_flag(capsys):
+    with pytest.raises(SystemExit):
+        main(["scan", "--help"])
+    shown = capsys.readouterr().out
+    assert all(f"--{name.replace('_', '-')}" in shown for name in OPTION_NAMES + SURVEY_OPTIONS)
