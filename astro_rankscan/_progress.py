@@ -1,14 +1,15 @@
-"""The progress bar of a run of injections."""
+"""The package's one progress bar."""
 
 from typing import Any
 
-_DELAY = 3.0  # seconds; a shorter run shows nothing
+_LAYOUT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
 
 
-def progress_bar(total: float, shown: bool) -> Any:
-    """Return a bar on standard error, which appears only if the run is long."""
+def progress_bar(total: float, shown: bool, label: str = "Injecting", delay: float = 3.0) -> Any:
+    """Return a bar on standard error, which appears only after ``delay`` seconds."""
     from tqdm import tqdm
 
-    layout = "Injecting: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     total *= 1 + 1e-9  # steps are fractions, and tqdm warns if their sum passes the total
-    return tqdm(total=total, bar_format=layout, delay=_DELAY, leave=False, disable=not shown)
+    return tqdm(
+        total=total, desc=label, bar_format=_LAYOUT, delay=delay, leave=False, disable=not shown
+    )

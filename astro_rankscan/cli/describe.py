@@ -11,7 +11,7 @@ from ..read.checks.read_as import format_counts
 from ..read.checks.values import warn_of
 from ..read.files.folders import expand
 from ..read.meaning.reading import Reading
-from ..survey.parts import BATCH_POINTS, curve_tables, table_parts
+from ..survey.parts import curve_tables, input_batches
 from ..survey.sources import naming
 from .arguments import as_flags
 from .summary import shown_times
@@ -23,12 +23,11 @@ def _names(names: Any) -> str:
 
 def describe(source: str, keywords: dict[str, Any]) -> str:
     """Return what is made of the first table of a file, and of that table's first batch."""
-    path = expand(source, [])[0]
+    path, reading = expand(source, [])[0], Reading.of(keywords)
     with naming(path), contextlib.ExitStack() as keep:
-        tables = curve_tables(path, Reading.of(keywords), keep)
-        store, layout = next(tables)
-        batch = next(next(table_parts(store, layout, BATCH_POINTS))[1].batches())
-        more = sum(1 for _ in tables)
+        (store, layout), *others = curve_tables(path, reading, keep)
+        batch = next(keep.enter_context(contextlib.closing(input_batches(path, reading))))
+    more = len(others)
     first, time = layout.measures[0], batch.points.time
     ends, form = shown_times(
         batch.times_at([time.argmin(), time.argmax()] if len(time) else slice(0)), batch.time_format

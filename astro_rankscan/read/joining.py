@@ -1,8 +1,9 @@
 """Several batches as one: their curves end to end, or one curve for each id."""
 
 import dataclasses
+import itertools
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import astropy.units as u
@@ -14,7 +15,6 @@ from .meaning.per_object import FIELD
 from .parsing.columns import run_starts, to_labels
 from .parsing.times import joined_times, kind_of_times, to_stamps
 from .parsing.units import difference_unit
-from .tables.store import spans
 from .whole_curves import REFERENCE
 
 _NO_BANDS = (
@@ -29,6 +29,19 @@ _UNNAMED = "none"  # the band of rows from a file that has no bands, among files
 def id_hash(name: str) -> int:
     """Return a number for an id that is the same in every process, and looks random."""
     return zlib.crc32(name.encode(errors="replace")) * 2654435761 % 2**32
+
+
+def id_hashes(ids: Any) -> Ints:
+    """Return the `id_hash` of each id."""
+    distinct, which = np.unique(ids, return_inverse=True)
+    return np.array([id_hash(str(name)) for name in distinct.tolist()])[which]
+
+
+def places_of(keys: Any) -> Iterator[tuple[Any, Ints]]:
+    """Yield each distinct key in order, and where it is."""
+    order = np.argsort(keys, kind="stable")
+    distinct, starts = np.unique(keys[order], return_index=True)
+    return zip(distinct.tolist(), np.split(order, starts[1:]), strict=False)
 
 
 def kind_of_batch(batch: Batch) -> tuple[Any, ...]:
@@ -60,14 +73,23 @@ def _kept(batches: Sequence[Batch]) -> dict[str, Any]:
     }
 
 
+def _stacked(tables: Sequence[dict[str, Any]], sizes: Sequence[int], blank: Any) -> dict[str, Any]:
+    """Return each column of some tables end to end, and ``blank`` where a table lacks it."""
+    pairs = [*zip(tables, sizes, strict=True)]
+    return {
+        name: np.concatenate([own[name] if name in own else np.full(n, blank) for own, n in pairs])
+        for name in dict.fromkeys(name for own in tables for name in own)
+    }
+
+
 def _points(batches: Sequence[Batch], names: tuple[str, ...]) -> Points:
     """Return the points end to end, with these bands, and with errors if any have them."""
-    errors = any(len(batch.points.error) for batch in batches)
+    errors = any(batch.points.error.size for batch in batches)
     pieces = []
     for batch in batches:
         time, value, error, band, sign = batch.points
-        error = np.full(len(time), np.nan) if errors and len(error) == 0 else error
-        if names and batch.band_names != names:
+        error = np.full(time.size, np.nan) if errors and not error.size else error
+        if batch.band_names != names:
             codes = np.searchsorted(names, batch.band_names or [_UNNAMED]).astype(np.int32)
             band = codes[batch.band_of_points()]
         pieces.append((time, value, error, band))
@@ -75,59 +97,42 @@ def _points(batches: Sequence[Batch], names: tuple[str, ...]) -> Points:
     return Points(time, value, error, band, sign)
 
 
-def with_band(batch: Batch, bands: Collection[str]) -> Batch:
-    """Give the rows of files that name no band the one band of the other files, if there is one."""
-    if len(bands) != 1:
-        return batch
-    points = batch.points._replace(band=np.zeros(len(batch.points.time), np.int32))
-    return dataclasses.replace(batch, points=points, band_names=tuple(bands))
-
-
-def end_to_end(batches: Sequence[Batch], with_bands: bool = False) -> Batch:
+def end_to_end(batches: Sequence[Batch], bands: Collection[str] = ()) -> Batch:
     """Return the curves of batches with one unit and one kind of time, in order.
 
-    If any has bands, or ``with_bands`` is set, those that have none get one.
+    If any has bands, or the survey has ``bands``, the batches that have none get one.
     """
-    first = batches[0]
-    if len(batches) == 1 and (first.band_names or not with_bands):
+    first, *others = batches
+    if not others and (first.band_names or not bands):
         return first
-    named = [batch.band_names for batch in batches if batch.band_names or batch.offsets[-1]]
-    names = (
-        tuple(sorted({x for own in named for x in own or [_UNNAMED]}))
-        if with_bands or any(named)
-        else ()
-    )
-    sizes = [batch.offsets[1:] - batch.offsets[:-1] for batch in batches]
-    starts = np.cumsum([0, *map(len, batches)]).tolist()
-    whole = Batch(
-        points=_points(batches, names),
-        offsets=np.append(0, np.cumsum(np.concatenate(sizes))),
+    n_points, n_curves = [b.points.time.size for b in batches], [*map(len, batches)]
+    names = {name for batch in batches for name in batch.band_names}
+    if (names or bands) and any(b.points.time.size for b in batches if not b.band_names):
+        names.add(_UNNAMED)
+    band_names, starts = tuple(sorted(names)), itertools.accumulate(n_curves, initial=0)
+    limits = [{} if batch.limit is None else {"limit": batch.limit} for batch in batches]
+    return Batch(
+        points=_points(batches, band_names),
+        offsets=np.cumsum(np.concatenate([[0], *(np.diff(batch.offsets) for batch in batches)])),
         stamps=joined_times([b.stamps if b.rows is None else b.stamps[b.rows] for b in batches]),
         rows=None,
-        band_names=names,
+        band_names=band_names,
         unit=first.unit,
-        dropped={},
+        dropped=_stacked([batch.dropped for batch in batches], n_curves, 0),
         ids=_alike([batch.ids for batch in batches]),
+        limit=_stacked(limits, n_points, False).get("limit"),
         kept=_kept(batches),
+        refused={
+            start + c: why
+            for start, b in zip(starts, batches, strict=False)
+            for c, why in b.refused.items()
+        },
         time_format=first.time_format,
         roles=first.roles,
         sparse=first.sparse,
+        notes=_stacked([batch.notes for batch in batches], n_points, False),
+        diagnostics=_stacked([batch.diagnostics for batch in batches], n_points, np.nan),
     )
-    if any(batch.limit is not None for batch in batches):
-        limits = (np.zeros(b.offsets[-1], bool) if b.limit is None else b.limit for b in batches)
-        whole.limit = np.concatenate(list(limits))
-    for name in {name for batch in batches for name in batch.notes}:
-        notes = [batch.notes.get(name, np.zeros(batch.offsets[-1], bool)) for batch in batches]
-        whole.notes[name] = np.concatenate(notes)
-    for name in dict.fromkeys(name for batch in batches for name in batch.diagnostics):
-        columns = [b.diagnostics.get(name, np.full(b.offsets[-1], np.nan)) for b in batches]
-        whole.diagnostics[name] = np.concatenate(columns)
-    for start, batch in zip(starts, batches, strict=False):
-        whole.refused |= {start + c: reason for c, reason in batch.refused.items()}
-        for reason, counts in batch.dropped.items():
-            own = whole.dropped.setdefault(reason, np.zeros(starts[-1], np.int64))
-            own[start : start + len(batch)] = counts
-    return whole
 
 
 def _stamps_like(stamps: Any, model: Any) -> Any:
@@ -161,23 +166,22 @@ def in_terms_of(batch: Batch, model: Batch) -> Batch | None:
 
 def _merged_ids(batch: Batch) -> Batch:
     """Return one curve for each id, in order of `id_hash`, with its pieces end to end."""
-    distinct, which = np.unique(batch.ids, return_inverse=True)
-    hashes = np.array([id_hash(str(name)) for name in distinct.tolist()])
-    order = np.lexsort((which, hashes[which]))
-    starts, sizes = run_starts(which[order]), np.diff(batch.offsets)[order]
-    rows = spans(batch.offsets[:-1][order], sizes)
-    whole = batch.take(rows, np.append(0, np.cumsum(np.add.reduceat(sizes, starts))))
-    whole.ids = batch.ids[order[starts]]
-    whole.dropped = {why: np.add.reduceat(n[order], starts) for why, n in batch.dropped.items()}
-    whole.kept = {name: values[order[starts]] for name, values in batch.kept.items()}
-    if FIELD in batch.kept:  # a star in several fields or sectors goes with none
-        fields = batch.kept[FIELD][order]
-        differs = np.repeat(fields[starts], np.diff(starts, append=len(order))) != fields
-        whole.kept[FIELD] = np.where(np.logical_or.reduceat(differs, starts), "", fields[starts])
-    place = np.searchsorted(starts, np.argsort(order), "right") - 1
-    whole.refused = {int(place[c]): reason for c, reason in batch.refused.items()}
-    whole.notes[_PIECE] = np.repeat(np.arange(len(order)), sizes)
-    return whole
+    pieces = batch.curves(np.lexsort((batch.ids, id_hashes(batch.ids))))
+    starts = run_starts(pieces.ids)
+    star = starts.searchsorted(np.arange(len(pieces)), "right") - 1
+    kept = {name: values[starts] for name, values in pieces.kept.items()}
+    if FIELD in kept:  # a star in several fields or sectors goes with none
+        differs = kept[FIELD][star] != pieces.kept[FIELD]
+        kept[FIELD][star[differs]] = ""
+    return dataclasses.replace(
+        pieces,
+        offsets=pieces.offsets[[*starts, -1]],
+        ids=pieces.ids[starts],
+        dropped={why: np.add.reduceat(counts, starts) for why, counts in pieces.dropped.items()},
+        kept=kept,
+        refused={star.item(c): reason for c, reason in pieces.refused.items()},
+        notes={**pieces.notes, _PIECE: pieces.curve_of_points()},
+    )
 
 
 def _with_pieces_as_bands(batch: Batch, piece: Ints) -> Batch:

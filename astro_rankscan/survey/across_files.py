@@ -5,16 +5,17 @@ Curves are dealt into buckets by a hash of their id, so that a bucket holds whol
 
 import contextlib
 import dataclasses
+import functools
 import hashlib
 import pickle
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
-from pathlib import Path
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import EmptyInputError, RankScanError
 from ..read.agreeing import (
     Contents,
@@ -29,11 +30,11 @@ from ..read.agreeing import (
 from ..read.batch import Batch
 from ..read.checks.read_as import read_as
 from ..read.checks.values import loss_doubts, losses
-from ..read.joining import end_to_end, id_hash, in_terms_of, one_for_each_id, with_band
+from ..read.joining import end_to_end, id_hashes, in_terms_of, one_for_each_id, places_of
 from ..read.meaning.reading import Reading
 from ..read.whole_curves import finished
-from .outcome import Account
-from .parts import Ready, complaint, input_batches, is_chosen
+from .outcome import Account, Outcome, failure
+from .parts import Part, file_name, input_batches, is_chosen
 
 _BUCKETS = 1024
 _HELD = 2_000_000  # points in memory, after which they are dealt
@@ -50,16 +51,18 @@ _MIXED = (
 )
 
 
-@dataclasses.dataclass
 class _Kind:
-    """Inputs whose values and times can be put in the terms of the first, the empty ``model``."""
+    """Inputs whose values and times can be put in the terms of the first, the empty ``model``.
 
-    model: Batch
-    file: str
-    dated: bool
-    held: list[Batch] = dataclasses.field(default_factory=list)
-    origins: set[float] = dataclasses.field(default_factory=set)
-    bands: set[str] = dataclasses.field(default_factory=set)
+    Their curves are ``held`` in memory, and then ``stored``: each bucket has places in a file.
+    """
+
+    def __init__(self, batch: Batch, file: str) -> None:
+        self.model, self.file, self.dated = _alone(batch, []), file, holds_dates(batch)
+        self.held: list[Batch] = []
+        self.stored: dict[int, list[int]] = {}
+        self.origins: set[float] = set()
+        self.bands: set[str] = set()
 
     def converted(self, batch: Batch) -> Batch | None:
         """Return a batch in these terms; None if it is of another kind."""
@@ -82,87 +85,88 @@ class Buckets:
     """
 
     def __init__(self, keep: contextlib.ExitStack, chosen: Collection[str] | None = None) -> None:
-        self._chosen = chosen
-        self.account, self.size, self.empty = Account(), 0, list[str]()
+        self.account = Account()
+        self.files: list[Contents] = []
         self._file = keep.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
-        self._kinds, self._held, self.files = list[_Kind](), 0, list[Contents]()
-        self._written: list[list[tuple[int, int, int]]] = [[] for _ in range(_BUCKETS)]
+        self._chosen, self._size, self._held = chosen, 0, 0
+        self._kinds: list[_Kind] = []
+        self._empty: list[str] = []
 
-    def _hold(self, batch: Batch, file: str) -> None:
-        fits = ((kind, kind.converted(batch)) for kind in self._kinds)
-        kind, own = next(((kind, own) for kind, own in fits if own is not None), (None, batch))
-        if kind is None:
-            self._kinds.append(kind := _Kind(_alone(batch, slice(0)), file, holds_dates(batch)))
-        if kind is not self._kinds[0]:
-            self.account.note(_UNLIKE.format(self._kinds[0].file or "the first table"), file)
-        origins, source = days_to_modified(own), len(self.files) - 1
-        self.files[source].add(own, modified_dates(own, origins), batch.unit)
-        kind.origins.update(np.unique(origins[np.diff(own.offsets) > 0]).tolist())
-        kind.bands |= set(own.band_names)
-        marks = {_SOURCE: np.full(len(own), source), _ORIGIN: origins}
-        own = dataclasses.replace(own, ids=plain_ids(own.ids), kept=own.kept | marks)
-        if self._chosen is not None:
-            own = _alone(own, is_chosen(own.ids, self._chosen))
-        kind.held.append(own)
-        self.size, self._held = self.size + len(own.stamps), self._held + len(own.stamps)
-        if self._held >= _HELD:
-            self.deal()
-
-    def _read(self, item: Any, reading: Reading) -> Iterator[Batch]:
+    def _read(self, item: Any, reading: Reading, account: Account) -> Iterator[Batch]:
         try:
             yield from input_batches(item, reading)
         except EmptyInputError:  # as after a cloudy night
-            self.empty.append(str(item) if isinstance(item, Path) else "a table")
-        except Exception as error:  # whatever one file raises, the others are scanned
-            if not isinstance(item, Path):
-                raise
-            self.account.failed.append({"file": str(item), "reason": complaint(error)})
+            self._empty.append(file_name(item) or "a table")
+        except Exception as error:
+            account.add(failure(error, file_name(item)).account)
 
     def add(self, item: Any, reading: Reading) -> None:
         """Read one input."""
-        file, lost, kept = str(item) * isinstance(item, Path), Counter[str](), 0
-        self.files.append(Contents(file))
-        for batch in self._read(item, reading):
+        contents, source = Contents(file_name(item) or ""), len(self.files)
+        account, lost, kept = Account(), Counter[str](), 0
+        self.files.append(contents)
+        for batch in self._read(item, reading, account):
             lost.update(losses(batch))
-            kept += int(batch.offsets[-1])
-            for doubt in batch.doubts:
-                self.account.note(doubt, file)
-            self._hold(batch, file)
-        for doubt in loss_doubts(lost, kept):
-            self.account.note(doubt, file)
+            kept += len(batch.points.time)
+            account.note(batch.doubts)
+            for kind in self._kinds:
+                if (own := kind.converted(batch)) is not None:
+                    break
+            else:
+                own = batch
+                self._kinds.append(kind := _Kind(batch, contents.file))
+            if kind is not (first := self._kinds[0]):
+                account.note([_UNLIKE.format(first.file or "the first table")])
+            origins = days_to_modified(own)
+            contents.add(own, modified_dates(own, origins), batch.unit)
+            self._hold(kind, own, origins, source)
+        account.note(loss_doubts(lost, kept))
+        self.account.add(account.named(contents.file))
 
-    def deal(self) -> None:
+    def _hold(self, kind: _Kind, batch: Batch, origins: Floats, source: int) -> None:
+        kind.origins.update(origins[np.diff(batch.offsets) > 0])
+        kind.bands.update(batch.band_names)
+        kept = {**batch.kept, _SOURCE: np.full(len(batch), source), _ORIGIN: origins}
+        batch = dataclasses.replace(batch, ids=plain_ids(batch.ids), kept=kept)
+        if self._chosen is not None:
+            batch = _alone(batch, is_chosen(batch.ids, self._chosen))
+        kind.held.append(batch)
+        self._held += len(batch.stamps)
+        if self._held >= _HELD:
+            self._deal()
+
+    def _deal(self) -> None:
         """Sort what is held into the buckets."""
+        self._size += self._held
         self._held = 0
-        for number, kind in enumerate(self._kinds):
-            if not any(map(len, kind.held)):
+        for kind in self._kinds:
+            if not any(kind.held):
                 continue
             batch, kind.held = end_to_end(kind.held), []
-            names, which = np.unique(batch.ids, return_inverse=True)
-            buckets = np.array([id_hash(str(x)) * _BUCKETS >> 32 for x in names.tolist()])[which]
-            order = np.argsort(buckets, kind="stable")
-            for curves in np.split(order, np.flatnonzero(np.diff(buckets[order])) + 1):
-                self._write(buckets[curves[0]], number, pickle.dumps(_alone(batch, curves)))
+            for bucket, curves in places_of(id_hashes(batch.ids) // (2**32 // _BUCKETS)):
+                try:
+                    kind.stored.setdefault(bucket, []).append(self._file.tell())
+                    pickle.dump(_alone(batch, curves), self._file)
+                except OSError as error:
+                    raise RankScanError(
+                        f"There is no room in {tempfile.gettempdir()} to join the files "
+                        f"({error.strerror}). Free some disk space, or set TMPDIR to another "
+                        "folder."
+                    ) from None
 
-    def _write(self, bucket: int, kind: int, content: bytes) -> None:
-        try:
-            self._written[bucket].append((kind, self._file.seek(0, 2), self._file.write(content)))
-        except OSError as error:
-            raise RankScanError(
-                f"There is no room in {tempfile.gettempdir()} to join the files "
-                f"({error.strerror}). Free some disk space, or set TMPDIR to another folder."
-            ) from None
-
-    def _joined(self, buckets: slice) -> Iterator[Batch]:
-        pieces: list[list[Batch]] = [[] for _ in self._kinds]
-        for number, start, size in (x for written in self._written[buckets] for x in written):
-            self._file.seek(start)
-            pieces[number].append(pickle.loads(self._file.read(size)))
-        for kind, own in zip(self._kinds, pieces, strict=True):
-            if not own:
+    def _joined(self, buckets: range) -> Iterator[Batch]:
+        for kind in self._kinds:
+            pieces = []
+            for place in (x for bucket in buckets for x in kind.stored.get(bucket, ())):
+                self._file.seek(place)
+                pieces.append(pickle.load(self._file))
+            if not pieces:
                 continue
-            batch = with_band(end_to_end(own, bool(kind.bands)), kind.bands)
-            batch = dataclasses.replace(batch, roles=kind.model.roles)
+            batch = end_to_end(pieces, kind.bands)
+            batch.roles = kind.model.roles
+            if len(kind.bands) == 1:  # which is then also that of the files that name none
+                batch.points = batch.points._replace(band=np.zeros_like(batch.points.band))
+                batch.band_names = tuple(kind.bands)
             note_shared_ids(self.files, batch.ids, batch.kept.pop(_SOURCE))
             origins = batch.kept.pop(_ORIGIN)
             if len(kind.origins) > 1:
@@ -172,15 +176,15 @@ class Buckets:
 
     def runs(self, points: int) -> Iterator[tuple[list[Batch], float]]:
         """Yield whole objects, about so many points at a time, with the share that is then done."""
-        self.deal()
-        if self.empty and not self._kinds:
+        self._deal()
+        if self._empty and not self._kinds:
             reason = "The file has no rows. Check the query or download that made it."
-            self.account.failed += [{"file": file, "reason": reason} for file in self.empty]
+            self.account.failed += [{"file": file, "reason": reason} for file in self._empty]
         # A power of two, so that a survey that has grown a little is cut as it was.
-        step = max(_BUCKETS >> (self.size // points).bit_length(), 1)
+        step = max(_BUCKETS >> (self._size // points).bit_length(), 1)
         for first in range(0, _BUCKETS, step):
-            if batches := list(self._joined(slice(first, first + step))):
-                yield batches, (first + step) / _BUCKETS
+            if batches := [*self._joined(range(first, stop := first + step))]:
+                yield batches, stop / _BUCKETS
 
 
 def _digest(batches: list[Batch], account: Account) -> str:
@@ -195,25 +199,23 @@ def _digest(batches: list[Batch], account: Account) -> str:
     return digest.hexdigest()[:20]
 
 
-@dataclasses.dataclass(frozen=True)
-class JoinedInputs:
-    """All of a survey's inputs, as one. ``report`` is told what share of the work is done."""
+def joined_parts(
+    inputs: list[Any], reading: Reading, points: int, keep: contextlib.ExitStack, bar: Any
+) -> Iterator[Part]:
+    """Yield the parts of all inputs. Each is named after its content, and so may be known already.
 
-    inputs: list[Any]
-    reading: Reading
-    report: Callable[[float], Any]
-
-    def parts(self, points: int, keep: contextlib.ExitStack) -> Iterator[tuple[str, Ready]]:
-        """Yield the parts to scan. Each is named after its content, and so may be known already."""
-        buckets = Buckets(keep)
-        for count, item in enumerate(self.inputs, 1):
-            buckets.add(item, self.reading)
-            self.report(0.5 * count / len(self.inputs))
-        account = buckets.account
-        for batches, share in buckets.runs(points):
-            yield _digest(batches, account), Ready(batches, account, 0.5 + 0.5 * share)
-            account = Account()
-        for doubt, file in disagreements(buckets.files):
-            account.note(doubt, file)
-        if account.failed or account.doubts:
-            yield _digest([], account), Ready([], account)
+    The reading takes the first half of the progress ``bar``.
+    """
+    buckets = Buckets(keep)
+    for item in inputs:
+        buckets.add(item, reading)
+        bar.update(0.5 / len(inputs))
+    account = buckets.account
+    for batches, share in buckets.runs(points):
+        read = functools.partial(iter, batches)
+        yield Part(_digest(batches, account), read, Outcome([], account), (1 + share) / 2)
+        account = Account()
+    for doubt, file in disagreements(buckets.files):
+        account.add(Account(doubts={doubt: []}).named(file))
+    if account.failed or account.doubts:
+        yield Part("doubts", outcome=Outcome([], account))

@@ -7,17 +7,15 @@
 
 A job's key is a digest of its input's path, size and time, or for joined files of its curves,
 so it is valid for as long as its input is. Releases differ in their scores, so each has its own
-jobs. `~.old_folders` reads the folders of versions 1 to 3.
+jobs. `~.old_folders` reads those of other releases.
 """
 
 import contextlib
 import hashlib
-import inspect
 import json
-import re
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -28,11 +26,10 @@ from ..events.tables.build import base_meta
 from ..options import Options
 from ..read.files.folders import RUN_FILE, files_of
 from ..read.meaning.reading import Reading
-from . import old_folders
-from .jobs import Job
+from .old_folders import upgraded
 from .outcome import Outcome
-from .result import gathered
-from .saved_jobs import SavedJobs, releases_in
+from .parts import Part, file_name
+from .saved_jobs import groups_in, jobs_in, keys_done, write_group
 
 FOLDER_VERSION = 4
 _LEAST_WAIT, _WAITS_PER_SAVE = 1.0, 20  # seconds between saves, and times the last one's cost
@@ -77,18 +74,16 @@ def _changes(old: list[Any], new: list[Any]) -> str:
 
 def _resumed(path: Path, request: dict[str, Any], update: bool) -> dict[str, Any]:
     """Return the record of a run, if it is the one requested or may be updated to it."""
+    new, files = request["options"], request["inputs"]
     try:
-        record: dict[str, Any] = json.loads((path / RUN_FILE).read_text(encoding="utf-8"))
+        record: dict[str, Any] = json.loads((path / RUN_FILE).read_bytes())
         if record["format_version"] > FOLDER_VERSION:
             raise RankScanError(f"{path} was written by a later release. Upgrade astro_rankscan.")
-        old, new, _ = record["options"], request["options"], record["batch_size"]
-        files = record["inputs"], request["inputs"]
-        searched_anew = record["format_version"] < 3 and old_folders.same_inputs(*files)
-        changes = "" if searched_anew else _changes(*files)
+        (old, recorded), _ = upgraded(record, files), record["batch_size"]
+        changes = _changes(recorded, files)
     except (json.JSONDecodeError, UnicodeError, KeyError, TypeError):
         raise RankScanError(f"{path / RUN_FILE} is corrupt. Give a new folder.") from None
-    # An option that a later release adds was at its default in the old run.
-    old = Options().record() | {_USES: new.get(_USES)} | old
+    old = {_USES: new.get(_USES)} | old
     if changed := [name for name in old | new if old.get(name) != new.get(name)]:
         what = ", ".join(f"{name} (it was {old.get(name)!r})" for name in changed)
         raise RankScanError(
@@ -103,9 +98,9 @@ def _resumed(path: Path, request: dict[str, Any], update: bool) -> dict[str, Any
     return record
 
 
-def _write_record(path: Path, record: dict[str, Any]) -> None:
-    with replacing(path / RUN_FILE, overwrite=True) as temporary:
-        temporary.write_text(json.dumps(record, indent=1), encoding="utf-8")
+def _write_json(path: Path, content: Any) -> None:
+    with replacing(path, overwrite=True) as temporary:
+        temporary.write_text(json.dumps(content, indent=1), encoding="utf-8")
 
 
 @contextlib.contextmanager
@@ -114,9 +109,7 @@ def _locked(path: Path) -> Iterator[None]:
     from filelock import FileLock, Timeout
 
     # Where the system has no locks, filelock would leave a marker that outlives a crash.
-    known = inspect.signature(FileLock.__init__).parameters
-    strict: Any = {"fallback_to_soft": False} if "fallback_to_soft" in known else {}
-    lock = FileLock(path / ".lock", **strict)
+    lock = FileLock(path / ".lock", fallback_to_soft=False)
     try:
         lock.acquire(blocking=False)
     except Timeout:
@@ -143,116 +136,88 @@ def open_run(
     update: bool,
 ) -> Iterator["RunFolder"]:
     """Start a run in an empty folder, or resume or update one. All finished work is saved."""
-    if not all(isinstance(item, Path) for item in inputs):
+    if not all(map(file_name, inputs)):
         raise RankScanError("run_folder needs files as inputs. Write the table to a file first.")
     prints = [[*map(_fingerprint, files_of(item))] for item in inputs]
-    request = {"options": _asked(options, reading), "inputs": [x for own in prints for x in own]}
-    if path.exists() and not path.is_dir():
-        raise RankScanError(f"{path} is a file. Give a new folder for the run.")
-    path.mkdir(parents=True, exist_ok=True)
+    request = {
+        "format_version": FOLDER_VERSION,
+        "options": _asked(options, reading),
+        "inputs": [x for own in prints for x in own],
+    }
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise RankScanError(f"{path} is a file. Give a new folder for the run.") from None
     with _locked(path):
         if (path / RUN_FILE).exists():
             record = _resumed(path, request, update)
-        elif any(not item.name.startswith(".") for item in path.iterdir()):
+        elif any(path.glob("[!.]*")):
             raise RankScanError(
                 f"{path} is not a run folder, and holds other files. Give a new or empty folder."
             )
         else:
-            record = {"format_version": FOLDER_VERSION, "batch_size": points} | request
-            _write_record(path, record)
-        names = [_digest(prints)] if reading.join_files else [*map(_digest, prints)]
-        folder = RunFolder(path, record, request, names, base_meta(options) | {"remote": remote})
+            _write_json(path / RUN_FILE, record := {**request, "batch_size": points})
+        names = [*map(_digest, [prints] if reading.join_files else prints)]
+        folder = RunFolder(path, record, names, {**base_meta(options), "remote": remote})
         try:
             yield folder
+            if folder.keys:  # which there are not if another release's run was returned
+                folder.finish({**record, **request})
         finally:
             folder.save()
 
 
 class RunFolder:
-    """The finished jobs of a run. They are saved in groups, so that small ones cost little.
+    """The jobs that this release has finished. They are saved in groups, to cost little.
 
     Attributes
     ----------
-    points, remote
-        How the run's inputs are cut into jobs, which is as they first were.
+    record : dict
+        What was asked when the run was begun, or last finished.
+    names : list of str
+        Of the inputs.
+    jobs : dict
+        The outcome of each key, as they were when the folder was opened.
+    keys : dict
+        For the name of each input so far, the keys of its parts.
     """
 
     def __init__(
-        self,
-        path: Path,
-        record: dict[str, Any],
-        request: dict[str, Any],
-        names: list[str],
-        meta: dict[str, Any],
+        self, path: Path, record: dict[str, Any], names: list[str], meta: dict[str, Any]
     ) -> None:
-        self._path, self._record, self._names = path, record, names
-        self._finished_record = record | request | {"format_version": FOLDER_VERSION}
-        self._saved = SavedJobs(path / "batches", __version__, own=True)
-        self._meta = meta | ({} if self._saved.remote is None else {"remote": self._saved.remote})
-        self.points, self.remote = int(record["batch_size"]), bool(self._meta["remote"])
+        self.record, self.names = record, names
+        self.jobs: dict[str, Outcome] = {}
+        self.keys: dict[str, list[str]] = {}
+        self._path, self._batches, self._meta = path, path / "batches", meta
+        self._done, self._groups = keys_done(self._batches, __version__), []
         self._unsaved: dict[str, Outcome] = {}
         self._due = time.monotonic() + _LEAST_WAIT
+        for paths, tables in groups_in(self._batches, __version__):
+            if tables:
+                self.jobs |= (jobs := jobs_in(tables))
+                self._groups.append((paths, jobs))
+                continue
+            notice = "is damaged or incomplete, so its part of the run is scanned again."
+            warnings.warn(f"{paths[0]} {notice}", RankScanWarning, stacklevel=2)
+            for file in paths:
+                file.unlink()
 
-    def known(self, index: int) -> tuple[str, list[str]]:
-        """Return an input's name, and the keys of its jobs if all of them are finished."""
-        return self._names[index], self._saved.keys_of(self._names[index])
+    def resumed(self, name: str, parts: Iterable[Part]) -> Iterator[Part]:
+        """Yield an input's parts, with any saved outcomes. If all have one, it is not opened."""
+        if (done := self._done.get(name)) and self.jobs.keys() >= {*done}:
+            parts = map(Part, done)
+        keys = self.keys[name] = []
+        for part in parts:
+            keys.append(part.key)
+            if outcome := self.jobs.get(part.key):
+                part.read, part.outcome = None, outcome
+            yield part
 
-    def _finished_by(self, release: str, inputs: list[Any], reading: Reading) -> Outcome | None:
-        if self._record["format_version"] < FOLDER_VERSION:
-            return old_folders.finished(self._path, release, self._record, inputs, reading)
-        saved, outcomes = SavedJobs(self._path / "batches", release, own=False), list[Any]()
-        for index, name in enumerate(self._names):
-            if not (keys := saved.keys_of(name)):
-                return None
-            file = None if reading.join_files else str(inputs[index])
-            for key in keys:
-                outcomes.append((Job(len(outcomes), index, key, None, file, 0), saved.jobs[key]))
-        return gathered(outcomes, watch_ids=False)
-
-    def finished_earlier(
-        self, inputs: list[Any], reading: Reading, update: bool
-    ) -> tuple[str, Outcome] | None:
-        """Return another release that finished the run, and its outcome, unless this one began."""
-        if self._record["format_version"] < FOLDER_VERSION:
-            others = old_folders.releases(self._path)
-        else:
-            others = releases_in(self._path / "batches") - {__version__}
-        if self._saved.jobs or not others:
-            return None
-        order = sorted(others, key=lambda name: [*map(int, re.findall(r"\d+", name))], reverse=True)
-        for release in () if update else order:
-            if (total := self._finished_by(release, inputs, reading)) is not None:
-                notice = (
-                    f"{self._path} holds a run that release {release} finished. The events "
-                    f"returned are the stored ones, and release {__version__} would score them "
-                    "differently. To scan again, set update=True (--update), or give a new folder."
-                )
-                warnings.warn(notice, RankScanWarning, stacklevel=3)
-                return release, total
-        notice = (
-            f"{self._path} holds a run that release {order[0]} "
-            f"{'made' if update else 'left unfinished'}. The scores of that run cannot be mixed "
-            f"with those of release {__version__}, so the scan starts afresh. The old batches stay "
-            "in the folder."
-        )
-        warnings.warn(notice, RankScanWarning, stacklevel=3)
-        return None
-
-    def has(self, key: str) -> bool:
-        """Say whether a job was finished before this call."""
-        return key in self._saved.jobs
-
-    def load(self, key: str) -> Outcome:
-        """Return a finished job's outcome."""
-        return self._saved.jobs[key]
-
-    def add(self, key: str, outcome: Outcome) -> None:
-        """Keep a job's outcome, unless it failed or lacked room, and should be tried again."""
-        if outcome.parts and not (outcome.account.failed or outcome.account.refused):
-            self._unsaved[key] = outcome
-
-    def save_if_due(self) -> None:
-        """Save, unless that would take more than a small share of the time."""
+    def add(self, part: Part) -> None:
+        """Keep a part's new outcome, unless it failed or lacked room, and should be tried again."""
+        if part.read and not (part.outcome.account.failed or part.outcome.account.refused):
+            self._unsaved[part.key] = part.outcome
+        # Saving may take only a small share of the time.
         if self._unsaved and (start := time.monotonic()) >= self._due:
             self.save()
             now = time.monotonic()
@@ -261,12 +226,24 @@ class RunFolder:
     def save(self) -> None:
         """Write all that has been added as one group."""
         jobs, self._unsaved = self._unsaved, {}
-        self._saved.write(jobs, self._meta)
+        write_group(self._batches, __version__, jobs, self._meta)
 
-    def finish(self, keys: list[list[str]]) -> None:
-        """Record the keys of each input's jobs. Only now are any other jobs forgotten."""
+    def finish(self, record: dict[str, Any]) -> None:
+        """Record the run as finished. Only now are the jobs of any other inputs forgotten."""
         self.save()
-        self._saved.mark_done(dict(zip(self._names, keys, strict=True)))
-        if self._finished_record != self._record:
-            _write_record(self._path, self._finished_record)
-        self._saved.keep_only({key for own in keys for key in own}, self._meta)
+        if self._batches.is_dir() and self.keys != self._done:
+            _write_json(self._batches / f"{__version__}.done", self.keys)
+        if record != self.record:
+            _write_json(self._path / RUN_FILE, record)
+        self._forget_others()
+
+    def _forget_others(self) -> None:
+        """Remove the jobs of no part. A group that has some is first written anew without them."""
+        keys, stale = {key for own in self.keys.values() for key in own}, []
+        for paths, jobs in self._groups:
+            if not keys.issuperset(jobs):
+                self._unsaved |= {key: job for key, job in jobs.items() if key in keys}
+                stale += paths
+        self.save()
+        for path in stale:
+            path.unlink()

@@ -1,26 +1,23 @@
-"""What a job gives back: its events, an account of its objects, and when they were seen."""
+"""What a scan of some objects gives: their events, an account, and when they were seen."""
 
 import dataclasses
-from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
 from ..annotate.flags.stars_per_day import StarsPerDay
+from ..errors import RankScanError
 from ..read.checks.read_as import merged
 
 # Columns that only the survey itself needs: see `~.annotate.flags.shared.Events`.
-STAR, PEAK, DAYS, WANTED = "_star", "_peak", "_days", "_wanted"
-TOWERING = "_towering"  # which the jobs of releases before 0.5 lack
-_STARS_PER_JOB = 2**32
+STAR, PEAK, DAYS, WANTED, TOWERING = "_star", "_peak", "_days", "_wanted", "_towering"
 
 
 @dataclasses.dataclass
 class Account:
     """What became of some objects.
 
-    ``doubts`` has the files that each warning is about. ``some_ids`` is a sample of one job's ids,
-    which other jobs with the same ids would also draw.
+    ``doubts`` has the files that each warning is about. ``some_ids`` samples each batch's ids,
+    as other batches with the same ids would.
     """
 
     n_objects: int = 0
@@ -41,58 +38,74 @@ class Account:
         """Take in the account of the next objects."""
         self.n_objects += other.n_objects
         self.n_points += other.n_points
+        self.n_read += other.n_read
         self.seconds += other.seconds
         self.refused += other.refused
-        self.time_formats = sorted({*self.time_formats, *other.time_formats})
         self.skipped += other.skipped
-        self.read_as, self.n_read = merged(self.read_as + other.read_as), self.n_read + other.n_read
-        if other.losses:
-            self.losses = dict(Counter(self.losses) + Counter(other.losses))
-        if other.dropped:
-            self.dropped = dict(sorted((Counter(self.dropped) + Counter(other.dropped)).items()))
+        self.some_ids += other.some_ids
+        self.time_formats = sorted({*self.time_formats, *other.time_formats})
+        self.read_as = merged(self.read_as + other.read_as) if self.read_as else other.read_as
+        for counts, more in ((self.losses, other.losses), (self.dropped, other.dropped)):
+            for reason, count in more.items():
+                counts[reason] = counts.get(reason, 0) + count
         self.failed += [entry for entry in other.failed if entry not in self.failed[-1:]]
         for doubt, files in other.doubts.items():
-            self.note(doubt, *files)
+            self.doubts.setdefault(doubt, []).extend(files)
 
-    def note(self, doubt: str, *files: str | None) -> None:
-        """Record a doubt, and the files that it is about. A table in memory has none."""
-        own = self.doubts.setdefault(doubt, [])
-        own += [file for file in files if file and file not in own[-1:]]
+    def note(self, doubts: Iterable[str]) -> None:
+        """Record doubts about these objects."""
+        self.doubts |= {doubt: [] for doubt in doubts if doubt not in self.doubts}
+
+    def named(self, file: str | None) -> "Account":
+        """Return the account with each entry put down to a file. A table in memory has none."""
+        if not file:
+            return self
+        return dataclasses.replace(
+            self,
+            skipped=[{**entry, "file": file} for entry in self.skipped],
+            failed=[{"file": file, **entry} for entry in self.failed],
+            doubts={doubt: [file] for doubt in self.doubts},
+        )
 
 
 @dataclasses.dataclass
 class Outcome:
     """The event columns of some batches, the account of their objects, and when they were seen."""
 
-    parts: list[dict[str, Any]] = dataclasses.field(default_factory=list)
+    events: list[dict[str, Any]] = dataclasses.field(default_factory=list)
     account: Account = dataclasses.field(default_factory=Account)
     coverage: StarsPerDay = dataclasses.field(default_factory=StarsPerDay)
 
     def __post_init__(self) -> None:
-        self._names = {name for part in self.parts for name in part}
+        self._names = {name for columns in self.events for name in columns}
 
     def add(self, other: "Outcome") -> None:
-        """Take in another outcome. Parts with no rows are kept only for their columns."""
-        for part in other.parts:
-            if len(part["score"]) or not part.keys() <= self._names:
-                self.parts.append(part)
-                self._names |= part.keys()
+        """Take in the next outcome, and number its stars after those so far."""
+        for columns in other.events:
+            if len(columns[STAR]):
+                self.events.append({**columns, STAR: columns[STAR] + self.account.n_objects})
+            elif not self._names.issuperset(columns):  # it has no rows, but new columns
+                self.events.append(columns)
+            self._names.update(columns)
         self.account.add(other.account)
         self.coverage.add(other.coverage)
 
-    def placed(self, number: int, file: str | None) -> "Outcome":
-        """Return a job's outcome with its stars numbered within the survey, and its file named."""
-        account, named = self.account, {"file": file} if file else {}
-        parts = [
-            part
-            | {"file": np.full(len(part[STAR]), file or "")}
-            | {STAR: np.asarray(part[STAR]) + number * _STARS_PER_JOB}
-            for part in self.parts
-        ]
-        account = dataclasses.replace(
-            account,
-            skipped=[entry | named for entry in account.skipped],
-            failed=[named | entry for entry in account.failed],
-            doubts={doubt: files or [*named.values()] for doubt, files in account.doubts.items()},
-        )
-        return Outcome(parts, account, self.coverage)
+
+def complaint(error: Exception) -> str:
+    """Return, in one line, why a file could not be read."""
+    words = " ".join(str(error).split())
+    match error:
+        case RankScanError():
+            return words
+        case MemoryError():
+            return "The memory ran out. Use fewer workers, or split the file."
+        case OSError(strerror=str(cause)):
+            return f"The system reports: {cause}."
+    return f"Reading the file raised {type(error).__name__}: {words}"
+
+
+def failure(error: Exception, file: str | None) -> Outcome:
+    """Record why a file was not scanned, so that the others still are. If it is no file, raise."""
+    if file is None:
+        raise error
+    return Outcome(account=Account(failed=[{"reason": complaint(error)}]))

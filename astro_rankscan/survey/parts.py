@@ -3,7 +3,8 @@
 import contextlib
 import dataclasses
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from ..read.meaning.layout import Layout
 from ..read.meaning.reading import Reading
 from ..read.parsing.columns import run_starts
 from ..read.tables.store import Store
-from .outcome import Account
+from .outcome import Outcome, failure
 
 BATCH_POINTS = 200_000
 _ID_POINTS = 1_000_000  # read at once in looking for the objects' first rows
@@ -30,68 +31,58 @@ _WIDEST_ROW = 200  # bytes for a point, in all but the rarest files
 _SORTING = 50  # bytes a row, for a table that has to be held whole
 
 
-@dataclasses.dataclass(frozen=True)
-class Held:
-    """Objects of a table that is in memory."""
+@dataclasses.dataclass
+class Part:
+    """Whole objects of one input.
 
-    loaded: Loaded
-
-    def batches(self) -> Iterator[Batch]:
-        """Yield the objects as curves."""
-        if reason := too_large(np.diff(self.loaded.offsets).max()):
-            yield refused_curve(self.loaded.ids, reason)
-        else:
-            yield from self.loaded.batches()
-
-    def portable(self) -> "Held":
-        """Return the same with only its own rows, to be sent to another process."""
-        return Held(dataclasses.replace(self.loaded, columns=self.loaded.own_columns(), order=None))
-
-
-@dataclasses.dataclass(frozen=True)
-class Rows:
-    """A range of a table's rows that holds whole objects, not yet read.
-
-    ``only`` has the id of its object, if it holds just one. ``shared`` says whether another
-    process could read the rows too.
+    Attributes
+    ----------
+    key : str
+        Its name in a run folder.
+    read : callable or None
+        Gives its curves, and can be sent to another process. None if there is nothing to scan.
+    outcome : Outcome
+        What is known of it so far.
+    share : float
+        How much of its input is done once it is, if that is known.
+    size : float
+        Its bytes, if it is a whole file.
+    input, file
+        The number of its input, and the name, if that is a file.
     """
 
-    store: Store
-    layout: Layout
-    start: int
-    stop: int
-    points: int
-    only: Any
-    shared: bool
-
-    def _refusal(self) -> str | None:
-        size = (self.stop - self.start) * self.store.row_size * len(self.layout.measures)
-        return None if self.only is None else too_large(size)
-
-    def batches(self) -> Iterator[Batch]:
-        """Read the rows, and yield their objects."""
-        if reason := self._refusal():
-            yield refused_curve(self.only, reason)
-            return
-        for loaded in load(self.store, self.layout, self.start, self.stop, self.points):
-            yield from Held(loaded).batches()
-
-    def portable(self) -> Any:
-        """Return the same, with the rows themselves if only this process can read them."""
-        return self if self.shared else Ready(list(self.batches()))
-
-
-@dataclasses.dataclass(frozen=True)
-class Ready:
-    """Curves that have been read, any account of that, and their input's share that is done."""
-
-    curves: list[Batch]
-    account: Account = dataclasses.field(default_factory=Account)
+    key: str
+    read: Callable[[], Iterable[Batch]] | None = None
+    outcome: Outcome = dataclasses.field(default_factory=Outcome)
     share: float = 0.0
+    size: float = math.inf
+    input: int = 0
+    file: str | None = None
 
-    def batches(self) -> Iterator[Batch]:
-        """Yield them."""
-        yield from self.curves
+
+def file_name(item: Any) -> str | None:
+    """Return the name of an input; None for a table in memory."""
+    return str(item) if isinstance(item, Path) else None
+
+
+def _held(loaded: Loaded) -> Iterator[Batch]:
+    """Yield the curves of objects that are in memory."""
+    if reason := too_large(np.diff(loaded.offsets).max()):
+        yield refused_curve(loaded.ids, reason)
+    else:
+        yield from loaded.batches()
+
+
+def _rows(
+    store: Store, layout: Layout, start: int, stop: int, points: int, only: Any = None
+) -> Iterator[Batch]:
+    """Yield the curves in a range of rows. ``only`` has the id, if there is just one object."""
+    size = (stop - start) * store.row_size * len(layout.measures)
+    if only is not None and (reason := too_large(size)):
+        yield refused_curve(only, reason)
+        return
+    for loaded in load(store, layout, start, stop, points):
+        yield from _held(loaded)
 
 
 def _objects(store: Store, layout: Layout) -> tuple[Ints, Any] | None:
@@ -119,57 +110,23 @@ def is_chosen(ids: Any, chosen: Collection[str]) -> Bools:
     return np.array([plain_id(str(name)) in chosen for name in ids.tolist()], bool)
 
 
-def table_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
-    """Return a table that has rows, as it is to be read, and its layout."""
-    if store.n_rows == 0:
+def _opened(store: Store, reading: Reading) -> tuple[Store, Layout]:
+    if not store.n_rows:
         raise EmptyInputError("The table has no rows. Check the query or download that made it.")
     return open_table(store, reading)
 
 
-def table_parts(
-    store: Store,
-    layout: Layout,
-    points: int,
-    remote: bool = False,
-    shared: bool = False,
-    chosen: Collection[str] | None = None,
-) -> Iterator[tuple[str, Any]]:
-    """Yield a table's parts, each with a key that names it.
-
-    ``shared`` says that any process can read the table, and ``remote`` that this one should not
-    load it. Rows that are known to hold none of the ``chosen`` ids are passed over.
-    """
-    objects = _objects(store, layout) if store.on_disk else None
-    if objects is not None:
-        (starts, ids), edges = objects, np.append(objects[0], store.n_rows).tolist()
-        for a, b in cuts(starts, store.n_rows, store.batch_rows(points)):
-            if not (chosen is None or ids is None or is_chosen(ids[a:b], chosen).any()):
-                continue
-            only = ids[a:b] if ids is not None and b - a == 1 else None
-            rows = Rows(store, layout, edges[a], edges[b], points, only, shared)
-            yield f"rows-{edges[a]}-{edges[b]}", rows
-    elif remote:
-        yield f"rows-0-{store.n_rows}", Rows(store, layout, 0, store.n_rows, points, None, shared)
-    else:
-        size = store.n_rows * store.row_size * _SORTING
-        if store.on_disk and store.n_rows > _ID_POINTS and size > free_memory():
-            raise RankScanError(
-                "The rows of different objects are interleaved, and sorting them needs "
-                f"{size / 1e9:.1f} GB of memory, which is more than is free. Sort the file by id, "
-                "or split it."
-            )
-        for index, loaded in enumerate(load(store, layout, 0, store.n_rows, points)):
-            yield f"batch-{index}-of-size-{points}", Held(loaded)
-
-
 def curve_tables(
-    path: Path, reading: Reading, keep: contextlib.ExitStack
+    item: Any, reading: Reading, keep: contextlib.ExitStack
 ) -> Iterator[tuple[Store, Layout]]:
-    """Yield the tables of a file that hold light curves. Others may be catalogues or logs."""
+    """Yield the tables of an input that hold light curves. Others may be catalogues or logs."""
+    if isinstance(item, Store):
+        yield _opened(item, reading)
+        return
     refusals, found = [], False
-    for stored in stores(path, keep):
+    for stored in stores(item, keep):
         try:
-            store, layout = table_layout(stored, reading)
+            store, layout = _opened(stored, reading)
         except RankScanError as error:
             refusals.append(error)
             continue
@@ -182,68 +139,76 @@ def curve_tables(
         raise refusals[0]
 
 
-@dataclasses.dataclass(frozen=True)
-class WholeFile:
-    """A file, not yet opened."""
-
-    path: Path
-    reading: Reading
-    points: int
-    chosen: Collection[str] | None = None
-    size: float = math.inf  # in bytes
-
-    def batches(self) -> Iterator[Batch]:
-        """Read the file, and yield its objects."""
-        with contextlib.ExitStack() as keep:
-            for store, layout in curve_tables(self.path, self.reading, keep):
-                for _, part in table_parts(store, layout, self.points, chosen=self.chosen):
-                    yield from part.batches()
+def _cut(
+    item: Any,
+    name: str,
+    reading: Reading,
+    points: int,
+    keep: contextlib.ExitStack,
+    remote: bool = False,
+    chosen: Collection[str] | None = None,
+) -> Iterator[Part]:
+    """Yield the parts of an input's tables, but none that is known to lack the ``chosen`` ids."""
+    for index, (store, layout) in enumerate(curve_tables(item, reading, keep)):
+        key, n_rows = f"{name}-table-{index}", store.n_rows
+        if objects := store.on_disk and _objects(store, layout):
+            starts, ids = objects
+            edges = [*starts.tolist(), n_rows]
+            for a, b in cuts(starts, n_rows, store.batch_rows(points)):
+                start, stop, own = edges[a], edges[b], None if ids is None else ids[a:b]
+                if chosen is None or own is None or is_chosen(own, chosen).any():
+                    read = partial(
+                        _rows, store, layout, start, stop, points, own if b - a == 1 else None
+                    )
+                    yield Part(f"{key}-rows-{start}-{stop}", read, share=stop / n_rows)
+        elif store.on_disk and remote:  # a worker sorts it
+            yield Part(f"{key}-rows-0-{n_rows}", partial(_rows, store, layout, 0, n_rows, points))
+        else:
+            size = n_rows * store.row_size * _SORTING
+            if store.on_disk and n_rows > _ID_POINTS and size > free_memory():
+                raise RankScanError(
+                    "The rows of different objects are interleaved, and sorting them needs "
+                    f"{size / 1e9:.1f} GB of memory, which is more than is free. Sort the file by "
+                    "id, or split it."
+                )
+            for number, loaded in enumerate(load(store, layout, 0, n_rows, points)):
+                alone = dataclasses.replace(loaded, columns=loaded.own_columns(), order=None)
+                yield Part(f"{key}-batch-{number}-of-size-{points}", partial(_held, alone))
 
 
 def input_batches(
-    item: Any, reading: Reading, chosen: Collection[str] | None = None
-) -> Iterator[Batch]:
+    item: Any, reading: Reading, chosen: Collection[str] | None = None, points: int = BATCH_POINTS
+) -> Generator[Batch, None, None]:
     """Yield the curves of a file or a table, or those whose ids are ``chosen``."""
-    if isinstance(item, Store):
-        parts = table_parts(*table_layout(item, reading), BATCH_POINTS)
-        batches = (batch for _, part in parts for batch in part.batches())
-    else:
-        batches = (batch for batch in WholeFile(item, reading, BATCH_POINTS, chosen).batches())
-    with contextlib.closing(batches):
-        for batch in batches:
-            if chosen is None:
-                yield batch
-            elif (own := is_chosen(batch.ids, chosen)).any():
-                yield batch.curves(own)
+    with contextlib.ExitStack() as keep:
+        for part in _cut(item, "", reading, points, keep, chosen=chosen):
+            for batch in part.read() if part.read else ():
+                if chosen is None:
+                    yield batch
+                elif (own := is_chosen(batch.ids, chosen)).any():
+                    yield batch.curves(own)
 
 
-@dataclasses.dataclass(frozen=True)
-class Unreadable:
-    """The rest of a file that could not be read, and why."""
+def input_parts(
+    item: Any, name: str, reading: Reading, points: int, keep: contextlib.ExitStack, remote: bool
+) -> Iterator[Part]:
+    """Yield an input's parts, which can be read until ``keep`` closes.
 
-    reason: str
-
-    def batches(self) -> Iterator[Batch]:
-        """Raise what went wrong."""
-        raise RankScanError(self.reason)
-
-
-def file_parts(
-    path: Path, reading: Reading, points: int, remote: bool, keep: contextlib.ExitStack
-) -> Iterator[tuple[str, Any]]:
-    """Yield a file's parts, as `table_parts` does. They can be read until ``keep`` closes."""
-    whole = WholeFile(path.absolute(), reading, points)
+    Their keys begin with ``name``. If they are ``remote``, another process will read them.
+    """
     try:
-        size = math.inf if path.is_dir() else path.stat().st_size
-        if (size <= SMALL_FILE and points >= BATCH_POINTS) or (remote and not is_seekable(path)):
-            yield "whole", dataclasses.replace(whole, size=size)
-            return
-        for index, (store, layout) in enumerate(curve_tables(whole.path, reading, keep)):
-            shared = store.on_disk and is_seekable(path)
-            for key, part in table_parts(store, layout, points, remote and shared, shared):
-                yield f"table-{index}-{key}", part
+        if isinstance(item, Path):
+            item = item.absolute()  # a worker may have another working folder
+            size = math.inf if item.is_dir() else item.stat().st_size
+            if (size <= SMALL_FILE and points >= BATCH_POINTS) or (
+                remote and not is_seekable(item)
+            ):
+                read = partial(input_batches, item, reading, points=points)
+                yield Part(f"{name}-whole", read, share=1.0, size=size)
+                return
+        yield from _cut(item, name, reading, points, keep, remote)
     except Exception as error:
-        yield "unreadable", Unreadable(complaint(error))
+        yield Part(f"{name}-unreadable", outcome=failure(error, file_name(item)))
 
 
 def holds_at_least(inputs: list[Any], points: float) -> bool:
@@ -258,15 +223,3 @@ def holds_at_least(inputs: list[Any], points: float) -> bool:
         if points <= 0:
             return True
     return False
-
-
-def complaint(error: Exception) -> str:
-    """Return, in one line, why a file could not be read."""
-    words = " ".join(str(error).split())
-    if isinstance(error, RankScanError):
-        return words
-    if isinstance(error, MemoryError):
-        return "The memory ran out. Use fewer workers, or split the file."
-    if isinstance(error, OSError) and error.strerror:
-        return f"The system reports: {error.strerror}."
-    return f"Reading the file raised {type(error).__name__}: {words}"

@@ -1,8 +1,6 @@
 """From the outcome of all jobs to a survey's event table."""
 
-import itertools
 import warnings
-from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -19,7 +17,6 @@ from ..read.files.folders import KNOWN
 from ..read.meaning.per_object import FIELD
 from ..read.parsing.times import time_axis
 from ..scan.records import SIGNIFICANT
-from .jobs import Job
 from .outcome import DAYS, PEAK, STAR, TOWERING, WANTED, Account, Outcome
 
 _RECURRING = (
@@ -29,24 +26,24 @@ _RECURRING = (
 )
 
 
-def gathered(outcomes: Iterable[tuple[Job, Outcome]], watch_ids: bool) -> Outcome:
-    """Return the outcome of all jobs, with the doubts that only whole inputs can show."""
-    total, first_in, recurring = Outcome(), dict[str, tuple[int, Any]](), None
-    for (index, file), own in itertools.groupby(outcomes, lambda x: (x[0].input, x[0].file)):
-        lost, kept = Counter[str](), 0
-        for job, outcome in own:
-            total.add(outcome.placed(job.number, file))
-            lost.update(outcome.account.losses)
-            kept += outcome.account.n_read
-            for name in outcome.account.some_ids if watch_ids and not recurring else ():
-                if file and name == KNOWN.sub("", Path(file).name):  # no id, but the file's name
-                    continue
-                if (first := first_in.setdefault(name, (index, file)))[0] != index and file:
-                    recurring = recurring or _RECURRING.format(name, first[1] or "a table", file)
-        for doubt in loss_doubts(lost, kept):
-            total.account.note(doubt, file)
-    if recurring:
-        total.account.note(recurring)
+def gathered(outcomes: Iterable[tuple[str | None, Outcome]], watch_ids: bool) -> Outcome:
+    """Return the sum of each file's outcome, with the doubts that only whole inputs can show."""
+    total = Outcome()
+    recurring: list[str] = []
+    seen_in: dict[str, str] = {}
+    for file, own in outcomes:
+        account = own.account
+        account.note(loss_doubts(account.losses, account.n_read))
+        events = [{**x, "file": np.full(len(x[STAR]), file or "")} for x in own.events]
+        total.add(Outcome(events, account.named(file), own.coverage))
+        if watch_ids and not recurring:
+            stem = file and KNOWN.sub("", Path(file).name)  # the id of a file that has none
+            ids = [name for name in account.some_ids if name != stem]
+            recurring = [
+                _RECURRING.format(x, seen_in[x], file) for x in ids if file and x in seen_in
+            ]
+            seen_in |= dict.fromkeys(ids, file or "a table")
+    total.account.note(recurring[:1])
     return total
 
 
@@ -97,17 +94,20 @@ def _with_shared(table: QTable, total: Outcome) -> QTable:
 def survey_table(total: Outcome, meta: dict[str, Any]) -> QTable:
     """Return the events of all jobs, the best first."""
     account = total.account
-    _tell(account, bool(total.parts))
+    _tell(account, bool(total.events))
     meta = meta | {
         name: getattr(account, name)
         for name in ("n_objects", "n_points", "read_as", "skipped", "dropped", "failed")
     }
+    meta["dropped"] = dict(sorted(account.dropped.items()))
     if len(account.time_formats) == 1 and account.time_formats[0]:
         meta["time_format"] = account.time_formats[0]
-    if STAR not in total.parts[0]:  # the stored rows of a release that flagged nothing
-        return stack_events(total.parts, meta)
+    if STAR not in total.events[0]:  # the stored rows of a release that flagged nothing
+        return stack_events(total.events, meta)
     # The same order, whichever jobs were saved together.
-    parts = sorted(total.parts, key=lambda part: np.min(part[STAR], initial=np.iinfo(np.int64).max))
+    parts = sorted(
+        total.events, key=lambda part: np.min(part[STAR], initial=np.iinfo(np.int64).max)
+    )
     table = stack_events(parts, meta | {"time_observed": account.seconds / 86400}, ranked=False)
     files = table.columns.pop("file")
     if len(meta["inputs"]) > 1 and not meta["reading"].get("join_files"):

@@ -22,7 +22,8 @@ from ..read.parsing.columns import to_labels
 from ..read.parsing.units import difference_unit
 from ..read.tables.in_memory import TableStore, is_table
 from .across_files import Buckets
-from .parts import BATCH_POINTS, complaint, input_batches
+from .outcome import complaint
+from .parts import BATCH_POINTS, input_batches
 
 _OWN_COLUMNS = ("time", "flux", "flux_err", "mag", "mag_err", "band", "limit")  # of a curve read
 
@@ -198,7 +199,7 @@ def read_lightcurves(
     b ['time', 'flux'] 500
     """
     refuse_unknown(options, (*READ_OPTIONS, "keep_columns", "join_files", "limits", "ids"))
-    check_choice(limits, "limits", (True, False))
+    check_choice(limits, "limits")
     names = ids if isinstance(ids, Iterable) and not isinstance(ids, str | bytes) else [ids]
     chosen = None if ids is None else set(to_labels(np.array([*names], object)).tolist())
     for batch in told_batches(source, options, chosen):

@@ -1,14 +1,16 @@
 """`scan_survey`: many light curves in, one table of events out."""
 
 import contextlib
+import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any, Unpack
 
 from astropy.table import QTable
 
 from .._keywords import SurveyKeywords, spelt_out
+from .._progress import progress_bar
 from ..errors import RankScanError
 from ..events.tables.build import base_meta
 from ..events.tables.match_scans import earlier_events, with_new
@@ -16,43 +18,59 @@ from ..kernels.jit import MANY, count_points, points_to_go
 from ..options import OPTION_NAMES, Options, check_choice, check_count, refuse_unknown
 from ..read.files.folders import stamp_of
 from ..read.meaning.reading import SURVEY_OPTIONS, Reading
-from .across_files import JoinedInputs
-from .folder import open_run
-from .jobs import Job, make_jobs
+from .across_files import joined_parts
+from .folder import RunFolder, open_run
+from .old_folders import finished_earlier
 from .outcome import Outcome
-from .parts import BATCH_POINTS, holds_at_least
+from .parts import BATCH_POINTS, Part, file_name, holds_at_least, input_parts
 from .result import gathered, survey_table
-from .running import Runner, usable_cores
+from .running import scanned, usable_cores
 from .sources import gather
 
 
-class _Progress:
-    """A bar on standard error, if one is shown. It counts inputs."""
+def _scan_inputs(
+    inputs: list[Any],
+    files: list[str | None],
+    options: Options,
+    reading: Reading,
+    points: int,
+    workers: int,
+    client: Any,
+    folder: RunFolder | None,
+    bar: Any,
+) -> Generator[tuple[str | None, Outcome], None, None]:
+    """Yield each input's file and outcome. Files that are joined are one input."""
+    names = folder.names if folder else [*map(str, range(len(files)))]
+    opened: dict[int, contextlib.ExitStack] = {}  # each input, until its last part is done
 
-    def __init__(self, total: int, shown: bool, run: contextlib.ExitStack) -> None:
-        self._bar: Any = None
-        if shown:
-            from tqdm import tqdm
+    def parts() -> Iterator[Part]:
+        for index, (item, name, file) in enumerate(zip(inputs, names, files, strict=False)):
+            keep = opened[index] = contextlib.ExitStack()
+            if reading.join_files:
+                own = joined_parts(inputs, reading, points, keep, bar)
+            else:
+                own = input_parts(item, name, reading, points, keep, remote=client is not None)
+            for part in folder.resumed(name, own) if folder else own:
+                part.input, part.file = index, file
+                yield part
 
-            layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
-            self._bar = run.enter_context(tqdm(total=total, bar_format=layout, leave=False))
-
-    def reach(self, done: float, objects: int = 0) -> None:
-        if self._bar is not None:
-            self._bar.set_postfix_str(f"{objects:,} objects" * bool(objects), refresh=False)
-            self._bar.update(max(done - self._bar.n, 0))
-
-
-def _followed(
-    outcomes: Iterator[tuple[Job, Outcome]], keys: list[list[str]], progress: _Progress
-) -> Iterator[tuple[Job, Outcome]]:
-    """Pass the outcomes on, note the keys of each input's jobs, and show the progress."""
-    objects = 0
-    for job, outcome in outcomes:
-        keys[job.input].append(job.key)
-        objects += outcome.account.n_objects
-        progress.reach(job.done, objects)
-        yield job, outcome
+    finished, objects = scanned(parts(), options, workers, client), 0
+    try:
+        for index, own in itertools.groupby(finished, lambda part: part.input):
+            outcome = Outcome()
+            for part in own:
+                outcome.add(part.outcome)
+                if folder:
+                    folder.add(part)
+                objects += part.outcome.account.n_objects
+                bar.set_postfix_str(f"{objects:,} objects", refresh=False)
+                bar.update(max((index + part.share) / len(files) - bar.n, 0))
+            opened.pop(index).close()
+            yield files[index], outcome
+    finally:
+        finished.close()
+        for keep in opened.values():
+            keep.close()
 
 
 @spelt_out
@@ -157,8 +175,7 @@ def scan_survey(
     search = Options.of(options)
     reading, points = Reading.of(options), check_count(batch_size, "batch_size")
     workers = usable_cores() if workers is None else check_count(workers, "workers")
-    check_choice(update, "update", (True, False))
-    if update and run_folder is None:
+    if check_choice(update, "update") and run_folder is None:
         raise RankScanError("update=True (--update) also needs a run_folder (--run-folder).")
     if client is not None and not hasattr(client, "nthreads"):
         raise RankScanError("client must be a distributed.Client, such as Client(address).")
@@ -167,26 +184,28 @@ def scan_survey(
     files = [item for item in inputs if isinstance(item, Path)]
     meta = base_meta(search) | {"reading": reading.record(), "inputs": [*map(str, files)]}
     meta |= {"input_stamps": [*map(stamp_of, files)], "ignored": ignored}
-    remote, folder, stored = client is not None, None, None
+    scanned_files = [*map(file_name, [None] if reading.join_files else inputs)]
+    folder, stored = None, None
     with contextlib.ExitStack() as run:
         if run_folder is not None:
-            opened = open_run(Path(run_folder), inputs, search, reading, points, remote, update)
-            folder = run.enter_context(opened)
-            points, remote = folder.points, folder.remote
-            stored = folder.finished_earlier(inputs, reading, update)
+            path, remote = Path(run_folder), client is not None
+            folder = run.enter_context(
+                open_run(path, inputs, search, reading, points, remote, update)
+            )
+            points = folder.record["batch_size"]
+            if not folder.jobs:
+                names = dict(zip(folder.names, scanned_files, strict=True))
+                stored = finished_earlier(path, folder.record, names, inputs, reading, update)
         if stored:
             meta["version"], total = stored
         else:
             if client is None and points_to_go() and holds_at_least(inputs, points_to_go()):
                 count_points(MANY)
-            bar = _Progress(1 if reading.join_files else len(inputs), progress, run)
-            inputs = [JoinedInputs(inputs, reading, bar.reach)] if reading.join_files else inputs
-            jobs = make_jobs(inputs, reading, points, remote, folder.known if folder else None)
-            outcomes: Any = Runner(search, workers, client, folder).outcomes(jobs)
-            keys: list[list[str]] = [[] for _ in inputs]
-            followed = _followed(run.enter_context(contextlib.closing(outcomes)), keys, bar)
-            total = gathered(followed, watch_ids=reading.join_files is None)
-            if folder is not None:
-                folder.finish(keys)
+            bar = run.enter_context(progress_bar(1, progress, "Scanning", delay=0))
+            outcomes = _scan_inputs(
+                inputs, scanned_files, search, reading, points, workers, client, folder, bar
+            )
+            run.callback(outcomes.close)
+            total = gathered(outcomes, watch_ids=reading.join_files is None)
     events = survey_table(total, meta)
     return events if earlier is None else with_new(events, earlier)

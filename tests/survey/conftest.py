@@ -23,12 +23,12 @@ def expected(survey):
 
 @pytest.fixture
 def scanned(monkeypatch):
-    """The keys of the jobs that are run."""
-    keys, run = [], running.run_jobs
+    """The keys of the parts that are run."""
+    keys, run = [], running.scan_parts
 
-    def noted(jobs, options):
-        keys.extend(job.key for job in jobs)
-        return run(jobs, options)
+    def noted(parts, options):
+        keys.extend(part.key for part in parts)
+        return run(parts, options)
 
-    monkeypatch.setattr(running, "run_jobs", noted)
+    monkeypatch.setattr(running, "scan_parts", noted)
     return keys

@@ -59,7 +59,7 @@ def test_memory_does_not_grow_with_a_text_file(tmp_path, monkeypatch):
     monkeypatch.setattr(plain, "_BLOCK_CELLS", 3000)
     monkeypatch.setattr(parts, "_ID_POINTS", 2000)
     monkeypatch.setattr("astro_rankscan.read.files.text.decode._BLOCK", 20_000)
-    monkeypatch.setattr("astro_rankscan.annotate.flags.stars_per_day._PENDING", 1000)
+    monkeypatch.setattr("astro_rankscan.annotate.flags.stars_per_day._PENDING", 2)
     peaks = []
     for stars in (20, 20, 120):
         long_table([noisy(seed=i, height=0) for i in range(stars)]).write(
@@ -84,7 +84,7 @@ def test_memory_does_not_grow_with_joined_files(tmp_path, monkeypatch):
     monkeypatch.setattr(across_files, "_IN_MEMORY", 1000)
     monkeypatch.setattr(across_files, "_HELD", 10_000)
     monkeypatch.setattr(across_files, "_BUCKETS", 32)
-    monkeypatch.setattr("astro_rankscan.annotate.flags.stars_per_day._PENDING", 1000)
+    monkeypatch.setattr("astro_rankscan.annotate.flags.stars_per_day._PENDING", 2)
     peaks = []
     for files in (3, 3, 24):
         for i in range(files):

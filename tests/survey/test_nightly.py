@@ -6,7 +6,7 @@ from astropy.table import Table
 
 import astro_rankscan as rs
 from astro_rankscan.cli import main
-from astro_rankscan.survey import across_files, folder, running, saved_jobs
+from astro_rankscan.survey import across_files, folder, running
 
 from ..helpers import assert_identical, bump, long_table, noisy, values
 
@@ -66,20 +66,26 @@ def test_an_update_scans_only_what_changed_and_forgets_what_is_gone(fields, scan
 @pytest.mark.parametrize(
     ("owner", "step"),
     [
-        (running, "run_jobs"),
-        (saved_jobs.SavedJobs, "mark_done"),
-        (folder, "_write_record"),
-        (saved_jobs.SavedJobs, "keep_only"),
+        (running, "scan_parts"),
+        (folder, "_write_json"),
+        (folder, "RUN_FILE"),
+        (folder.RunFolder, "_forget_others"),
     ],
 )
 def test_an_interrupted_update_loses_nothing(fields, monkeypatch, scanned, owner, step):
     def interrupted(*_):
         raise KeyboardInterrupt
 
+    def all_but_the_record(file, content, write=folder._write_json):
+        (interrupted if file.name == folder.RUN_FILE else write)(file, content)
+
     path, run = fields
     change(path)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(owner, step, interrupted)
+        if step == "RUN_FILE":
+            patch.setattr(folder, "_write_json", all_but_the_record)
+        else:
+            patch.setattr(owner, step, interrupted)
         rs.scan_survey(path, run_folder=run, update=True)
     events = rs.scan_survey(path, run_folder=run, update=True)
     assert len(scanned) == 2

@@ -13,7 +13,7 @@ import pytest
 from astropy.table import Table
 
 import astro_rankscan as rs
-from astro_rankscan.survey import folder, running, saved_jobs
+from astro_rankscan.survey import folder, old_folders, running, saved_jobs
 
 from ..helpers import assert_identical, long_table, noisy
 
@@ -75,14 +75,14 @@ def test_trouble_loses_nothing_written(
 def test_an_interrupt_saves_what_is_finished(survey, expected, tmp_path, monkeypatch, scanned):
     monkeypatch.setattr(folder, "_LEAST_WAIT", 1e9)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        run = running.run_jobs
+        run = running.scan_parts
 
-        def interrupted(jobs, options):
-            if jobs[0].number == 5:
+        def interrupted(parts, options):
+            if len(scanned) == 5:
                 raise KeyboardInterrupt
-            return run(jobs, options)
+            return run(parts, options)
 
-        patch.setattr(running, "run_jobs", interrupted)
+        patch.setattr(running, "scan_parts", interrupted)
         rs.scan_survey(survey, run_folder=tmp_path, batch_size=20_000, workers=1)
     finished = set(scanned[:5])
     scanned.clear()
@@ -236,7 +236,8 @@ def test_the_run_of_another_release(
     survey, expected, tmp_path, monkeypatch, saving_often, finished
 ):
     with monkeypatch.context() as patch:
-        patch.setattr(folder, "__version__", "0.2.9")
+        for module in (folder, old_folders):
+            patch.setattr(module, "__version__", "0.2.9")
         rs.scan_survey(survey, run_folder=tmp_path, batch_size=50_000)
     if not finished:
         batches_in(tmp_path)[0].unlink()

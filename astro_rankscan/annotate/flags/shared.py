@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...read.joining import places_of
 from .stars_per_day import Exposure, StarsPerDay
 
 _ALIKE = 4.0  # the factor within which durations are on the same scale
 _CLASSES = 2  # of duration, in each octave
-_NEAR = (0.5, 2.0)  # durations: a sharp coincidence, and a bad spell
+_SHARP, _SPELL = 0.5, 2.0  # durations between peaks: a sharp coincidence, and a bad spell
 _SIDE, _LEAST_SIDE = 5.0, 30.0  # the reach of each side: windows, and days at least
 _LEAST, _EXCESS, _CHANCE = 3, 3.0, 0.01  # witnesses; times those expected; their Poisson tail
 _STRONGER = 3.0  # times the contrast of nearly all witnesses, beyond which an event stands alone
@@ -109,52 +110,54 @@ def _is_like_witnesses(event: Events, others: Events, reach: float, share: float
     return bool(common and equal and apart < min(_IN_STEP * event.duration, _MOST_DAYS))
 
 
-def _in_field(events: Events, exposure: Exposure) -> tuple[Bools, Ints]:
+def _in_field(events: Events, exposure: Exposure, rows: Ints, shared: Bools, counts: Ints) -> None:
+    """Set ``shared`` and ``counts`` for the ``rows`` of the events, which are of one field."""
     from scipy.special import pdtrc
 
-    shared, counts = np.zeros(len(events.star), bool), np.zeros(len(events.star), np.int64)
-    classes = np.round(_CLASSES * np.log2(np.maximum(events.duration, 1e-300)))
-    witnesses = events.take(np.flatnonzero(events.significant))
+    classes = np.round(_CLASSES * np.log2(np.maximum(events.duration[rows], 1e-300)))
+    witnesses = events.take(rows[events.significant[rows]])
     witnesses = witnesses.take(np.argsort(witnesses.peak, kind="stable"))
-    for number in np.unique(classes):
-        rows, scale = np.flatnonzero(classes == number), 2.0 ** (number / _CLASSES)
+    for number, places in places_of(classes):
+        own, scale = rows[places], 2.0 ** (number / _CLASSES)
         longer = witnesses.take(_ALIKE * witnesses.duration > scale)
         others = longer.take(longer.duration < _ALIKE * scale)
-        for near in _NEAR if len(others.star) else ():
-            reach, times = near * scale, events.peak[rows]
-            found = np.maximum(_stars_near(others, times, reach) - events.significant[rows], 0)
-            counts[rows] = found if near == _NEAR[0] else counts[rows]
-            many = np.flatnonzero((found >= _LEAST) & ~shared[rows])
-            if not len(many):
+        for near in (_SHARP, _SPELL) if others.star.size else ():
+            reach, alike = near * scale, events.take(own)
+            found = np.maximum(_stars_near(others, alike.peak, reach) - alike.significant, 0)
+            if near == _SHARP:
+                counts[own] = found
+            many = (found >= _LEAST) & ~shared[own]
+            if not many.any():
                 continue
-            due = _expected(others.peak, times[many], reach, exposure)
-            due += _cut_short(longer.peak, times[many], scale, exposure)
-            for i in many[(found[many] > _EXCESS * due) & (pdtrc(found[many] - 1, due) < _CHANCE)]:
-                share = found[i] / exposure.stars(times[i])
-                if _is_like_witnesses(events.take(rows[i]), others, reach, share):
-                    shared[rows[i]], counts[rows[i]] = True, found[i]
-    return shared, counts
+            times, found = alike.peak[many], found[many]
+            due = _expected(others.peak, times, reach, exposure)
+            due += _cut_short(longer.peak, times, scale, exposure)
+            excess = (found > _EXCESS * due) & (pdtrc(found - 1, due) < _CHANCE)
+            for row, count in zip(own[many][excess], found[excess], strict=True):
+                event = events.take(row)
+                if _is_like_witnesses(event, others, reach, count / exposure.stars(event.peak)):
+                    shared[row], counts[row] = True, count
 
 
 def find_shared(events: Events, fields: Any, coverage: StarsPerDay) -> tuple[Bools, Ints]:
     """Return which events are shared, and each one's witnesses."""
-    shared, counts = np.zeros(len(fields), bool), np.zeros(len(fields), np.int64)
-    order = np.argsort(fields, kind="stable")
-    for rows in np.split(order, np.flatnonzero(fields[order][1:] != fields[order][:-1]) + 1):
-        if len(rows) > 1:
-            exposure = coverage.exposure(str(fields[rows[0]]))
-            shared[rows], counts[rows] = _in_field(events.take(rows), exposure)
+    shared, counts = np.zeros(fields.size, bool), np.zeros(fields.size, np.int64)
+    for field, rows in places_of(fields):
+        if rows.size > 1:
+            _in_field(events, coverage.exposure(str(field)), rows, shared, counts)
     return shared, counts
 
 
 def shared_times(starts: Floats, stops: Floats, fields: Any) -> list[dict[str, Any]]:
     """Return the spells that overlapping windows make in each field, the earliest first."""
-    spells: list[dict[str, Any]] = []
-    for i in np.lexsort((starts, fields)):
-        if not spells or spells[-1]["field"] != fields[i] or starts[i] > spells[-1]["stop"]:
-            spells.append(
-                {"field": str(fields[i]), "start": float(starts[i]), "stop": -np.inf, "n_events": 0}
-            )
-        spells[-1]["stop"] = max(spells[-1]["stop"], float(stops[i]))
-        spells[-1]["n_events"] += 1
+    spells = []
+    for field, rows in places_of(fields):
+        spell: dict[str, Any] = {"stop": -np.inf}
+        for start, stop in sorted(zip(starts[rows].tolist(), stops[rows].tolist(), strict=True)):
+            if start > spell["stop"]:
+                spells.append(
+                    spell := {"field": field, "start": start, "stop": stop, "n_events": 0}
+                )
+            spell["stop"] = max(spell["stop"], stop)
+            spell["n_events"] += 1
     return sorted(spells, key=lambda spell: spell["start"])

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...read.joining import places_of
+from ...read.parsing.columns import run_starts
 from ...read.parsing.times import as_modified
 
-_PENDING = 200_000  # days that may wait to be merged
-_EXACT = 2**50  # days, below which floats count them one by one
+_PENDING = 32  # tables of a field that may wait to be merged
 _TICKS = 2**16  # in a day; times are rounded outwards to these, so that they pack well
 _SEASON_GAP = 30.0  # days
 _CONTINUOUS = 0.9  # of a typical day
@@ -18,17 +19,10 @@ _CONTINUOUS = 0.9  # of a typical day
 
 def _merged(days: Floats) -> Floats:
     """Return one column for each day, of rows: the day, its stars, its first and its last time."""
-    day = days[0]
-    # Where many stars share their days, no sort is needed.
-    if len(day) and np.ptp(day) < len(day) and np.abs(day[0]) < _EXACT:
-        distinct, place = np.arange(day.min(), day.max() + 1), (day - day.min()).astype(np.intp)
-    else:
-        distinct, place = np.unique(day, return_inverse=True)
-    first, last = np.full(len(distinct), np.inf), np.full(len(distinct), -np.inf)
-    np.minimum.at(first, place, days[2])
-    np.maximum.at(last, place, days[3])
-    stars = np.bincount(place, days[1], len(distinct))
-    return np.array([distinct, stars, first, last])[:, stars > 0]
+    day, stars, first, last = days[:, days[0].argsort()]
+    new = run_starts(day)
+    ends = np.minimum.reduceat(first, new), np.maximum.reduceat(last, new)
+    return np.array([day[new], np.add.reduceat(stars, new), *ends])
 
 
 class StarsPerDay:
@@ -36,37 +30,31 @@ class StarsPerDay:
 
     def __init__(self, fields: dict[str, Any] | None = None) -> None:
         self._fields = {name: [np.array(days, float)] for name, days in (fields or {}).items()}
-        self._pending = 0
 
     @classmethod
     def of(cls, time: Floats, offsets: Ints, fields: Any) -> "StarsPerDay":
         """Return the coverage of the curves that lie between these offsets, in these fields."""
-        time, offsets = as_modified(time[offsets[0] : offsets[-1]]), offsets - offsets[0]
-        day = np.floor(time)
-        fresh = np.append(True, day[1:] != day[:-1])
-        fresh[offsets[:-1][offsets[:-1] < len(time)]] = True
-        first = np.flatnonzero(fresh[: len(time)])
-        last = np.append(first, len(time))[1:] - 1
-        day = day[first]
-        since, until = np.floor((time[first] - day) * _TICKS), np.ceil((time[last] - day) * _TICKS)
-        until = np.minimum(until, _TICKS - 0.5)  # short of the next day's first
-        days = np.array([day, np.ones(len(day)), day + since / _TICKS, day + until / _TICKS])
-        if len(fields) == 1:
-            return cls({str(fields[0]): days})
+        time = as_modified(time[offsets[0] : offsets[-1]])
+        day, star = np.floor(time), np.repeat(np.arange(fields.size), np.diff(offsets))
+        visits = np.flatnonzero(np.diff([day, star], prepend=np.nan).any(axis=0))
+        day, ticks = day[visits], time * _TICKS
+        first, last = np.floor(ticks[visits]), np.ceil(np.maximum.reduceat(ticks, visits))
+        last = np.minimum(last, (day + 1) * _TICKS - 0.5)  # short of the next day's first
+        days = np.array([day, np.ones_like(day), first / _TICKS, last / _TICKS])
         names, codes = np.unique(fields, return_inverse=True)
-        if len(names) == 1:
-            return cls({str(names[0]): _merged(days)})
-        own = codes[np.searchsorted(offsets, first, "right") - 1]
-        return cls({str(name): _merged(days[:, own == code]) for code, name in enumerate(names)})
+        return cls(
+            {
+                names.item(code): _merged(days[:, own])
+                for code, own in places_of(codes[star[visits]])
+            }
+        )
 
     def add(self, other: "StarsPerDay") -> None:
         """Take in more stars."""
         for name, pieces in other._fields.items():
-            self._fields.setdefault(name, []).extend(pieces)
-            self._pending += sum(piece.shape[1] for piece in pieces)
-        if self._pending > _PENDING:
-            self._pending = 0
-            for name in self._fields:
+            own = self._fields.setdefault(name, [])
+            own += pieces
+            if len(own) > _PENDING:
                 self._days(name)
 
     def _days(self, field: str) -> Floats:
@@ -81,7 +69,7 @@ class StarsPerDay:
         for name in self._fields:
             day, stars, first, last = self._days(name)
             steps = np.array([np.diff(day, prepend=0), stars, first - day, last - first], "<f8")
-            texts[name] = base64.b64encode(zlib.compress(steps.tobytes(), 1)).decode()
+            texts[name] = base64.b64encode(zlib.compress(steps.data, 1)).decode()
         return texts
 
     @classmethod
@@ -89,9 +77,11 @@ class StarsPerDay:
         """Return the coverage that was `packed`."""
         fields = {}
         for name, text in texts.items():
-            steps = np.frombuffer(zlib.decompress(base64.b64decode(text)), "<f8").reshape(4, -1)
-            day = np.cumsum(steps[0])
-            fields[name] = [day, steps[1], day + steps[2], day + steps[2] + steps[3]]
+            numbers = np.frombuffer(zlib.decompress(base64.b64decode(text)), "<f8")
+            steps, stars, since, length = numbers.reshape(4, -1)
+            day = np.cumsum(steps)
+            first = day + since
+            fields[name] = [day, stars, first, first + length]
         return cls(fields)
 
     def exposure(self, field: str) -> "Exposure":
@@ -104,23 +94,21 @@ class Exposure:
 
     def __init__(self, days: Floats) -> None:
         _, stars, first, last = days
-        self._stars = np.repeat(stars, 2)
-        weight = stars * (last - first) if np.median(last - first) > _CONTINUOUS else stars
+        lengths = last - first
+        weight = stars * lengths if np.median(lengths) > _CONTINUOUS else stars
         total = np.cumsum(weight)
-        self._times = np.ravel([np.nextafter(first, -np.inf), np.nextafter(last, np.inf)], "F")
-        self._totals, self.total = np.ravel([total - weight, total], "F"), float(total[-1])
-        gaps = np.flatnonzero(first[1:] - last[:-1] > _SEASON_GAP)
-        self._starts, self._ends = (
-            self._times[2 * np.r_[0, gaps + 1]],
-            self._times[2 * np.r_[gaps, -1] + 1],
-        )
+        starts, ends = np.nextafter(first, -np.inf), np.nextafter(last, np.inf)
+        self._times, self._stars = np.ravel([starts, ends], "F"), np.repeat(stars, 2)
+        self._totals, self.total = np.ravel([total - weight, total], "F"), total[-1]
+        gaps = first[1:] - last[:-1] > _SEASON_GAP
+        self._starts, self._ends = starts[np.append(True, gaps)], ends[np.append(gaps, True)]
 
     def between(self, start: Floats, stop: Floats) -> Floats:
         """Return the star-days between two times."""
         before, after = (np.interp(time, self._times, self._totals) for time in (start, stop))
         return np.maximum(after - before, 0.0)
 
-    def stars(self, time: float) -> float:
+    def stars(self, time: Any) -> float:
         """Return how many stars were observed on the day of a measurement."""
         return float(np.interp(time, self._times, self._stars))
 
