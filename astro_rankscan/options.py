@@ -3,6 +3,7 @@
 # ruff: noqa: RUF009 (an `option` is a dataclass field)
 
 import dataclasses
+import datetime
 import difflib
 import math
 import numbers
@@ -27,13 +28,11 @@ Distribution: TypeAlias = Literal["exact", "analytic", "monte-carlo"]
 SIGNS = {"both": 0, "brightening": 1, "dimming": -1}
 _FINEST_BIN = 0.999e-6 / 86400  # days; float64 dates hold no finer steps
 _DURATION = re.compile(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*([a-z]*)\s*", re.IGNORECASE)
-_DAYS_PER = {
-    **dict.fromkeys(("s", "sec", "second", "seconds"), 1 / 86400),
-    **dict.fromkeys(("m", "min", "minute", "minutes"), 1 / 1440),
-    **dict.fromkeys(("h", "hr", "hour", "hours"), 1 / 24),
-    **dict.fromkeys(("", "d", "day", "days"), 1.0),
-    **dict.fromkeys(("y", "yr", "year", "years"), 365.25),
+# Astropy knows the other units of time. To it, "m" is a metre.
+_SPELLINGS = {"": "d", "m": "min", "y": "yr", "sec": "s"} | {
+    f"{word}s": word for word in ("second", "minute", "hour", "day", "week", "year")
 }
+_LARGE_UNIT = re.compile(r"[MGTP](s|a|yr)")  # the only ones whose case matters: Ms is not ms
 
 
 def suggestion(word: Any, known: Collection[Any]) -> str:
@@ -42,22 +41,31 @@ def suggestion(word: Any, known: Collection[Any]) -> str:
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
+def _parsed(text: str) -> Any:
+    """Return text such as ``"2h"`` in days, or None if it is no number and unit."""
+    if not (match := _DURATION.fullmatch(text)):
+        return None
+    number, unit = match.groups()
+    unit = unit if _LARGE_UNIT.fullmatch(unit) else unit.lower()
+    return u.Unit(_SPELLINGS.get(unit, unit)).to(u.day, float(number))
+
+
 def to_days(value: Any, name: str) -> Any:
     """Return positive durations in days. Bare numbers are days, and text is like ``"2h"``."""
     given = value
     try:
-        if isinstance(value, str):
-            match = _DURATION.fullmatch(value)
-            value = float(match[1]) * _DAYS_PER[match[2].lower()] if match else None
-        elif isinstance(value, TimeDelta | u.Quantity):
-            value = value.to_value(u.day)
-        elif isinstance(value, list | tuple):
-            value = [to_days(item, name) for item in value]
-        elif hasattr(value, "total_seconds"):
-            value = value.total_seconds() / 86400
+        match value:
+            case str():
+                value = _parsed(value)
+            case TimeDelta() | u.Quantity():
+                value = value.to_value(u.day)
+            case list() | tuple():
+                value = [to_days(item, name) for item in value]
+            case datetime.timedelta():
+                value = value.total_seconds() / 86400
         days = np.asarray(value)
-        usable = days.dtype.kind in "iuf" and bool(np.all(np.isfinite(days) & (days > 0)))
-    except (KeyError, ValueError):
+        usable = days.dtype.kind in "iuf" and np.all(np.isfinite(days) & (days > 0))
+    except ValueError:
         usable = False
     if not usable:
         raise RankScanError(
