@@ -1,5 +1,6 @@
 """The ``rankscan`` command."""
 
+import sys
 from collections.abc import Sequence
 
 from .interrupt import ending_at_once
@@ -12,4 +13,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         from .parser import make_parser
 
         args = make_parser().parse_args(argv)
-    return run(args)
+    return run(args, sys.argv[1:] if argv is None else argv)

@@ -26,14 +26,23 @@ _HEADINGS = {
 }
 # A keyword of one word, such as "noise", cannot be told from the same word in a sentence.
 _KEYWORDS = "|".join(name for name in (*_OPTIONS, "run_folder") if "_" in name)
-_KEYWORD = re.compile(rf"(?<![\w'/])({_KEYWORDS})(?![\w'=])")  # quoted words are the user's own
+# Quoted words are the user's own, and so are the parts of a path.
+_KEYWORD = rf"(?<![\w'/\\.-])(?P<keyword>{_KEYWORDS})(?![\w'=/\\-]|\.\w)"
 _BOTH_FORMS = re.compile(r"\b\w+=\w+(?: or \w+)? \((--[a-z -]+)\)")  # update=True (--update)
 
 
-def as_flags(message: str) -> str:
-    """Return a message of the library with its keywords written as flags."""
-    message = _BOTH_FORMS.sub(r"\1", message)
-    return _KEYWORD.sub(lambda match: "--" + match[1].replace("_", "-"), message)
+def _flag_of(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def as_flags(message: str, typed: Collection[str] = ()) -> str:
+    """Return a message of the library with its keywords as flags, but the ``typed`` words as is."""
+    own = [re.escape(word) for word in typed if re.search(_KEYWORD, word)]
+    return re.sub(
+        "|".join([*own, _KEYWORD]),
+        lambda match: _flag_of(name) if (name := match["keyword"]) else match[0],
+        _BOTH_FORMS.sub(r"\1", message),
+    )
 
 
 def _or_none(text: str) -> str | None:
@@ -65,7 +74,7 @@ _TYPES: dict[Any, Any] = {
 }
 
 
-def _flag(field: Any) -> dict[str, Any]:
+def _settings(field: Any) -> dict[str, Any]:
     """Return what argparse is told of an option."""
     check, metavar = field.metadata["check"], field.metadata["metavar"]
     if check is check_choice:
@@ -88,8 +97,7 @@ def add_flags(parser: argparse.ArgumentParser, groups: Collection[str]) -> None:
             group.add_argument("--paper", action="store_true", help=words)
         for name, field in _OPTIONS.items():
             if field.metadata["group"] == title:
-                flag = f"--{name.replace('_', '-')}"
-                group.add_argument(flag, help=field.metadata["help"], **_flag(field))
+                group.add_argument(_flag_of(name), help=field.metadata["help"], **_settings(field))
 
 
 def given_options(args: argparse.Namespace) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import re
 import sys
 import time
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,10 @@ from .interrupt import STATUS, interruptible
 from .outputs import check_outputs, rescued, same_file
 from .plot import plot_star
 from .summary import summary
+
+
+class _LostInputError(RankScanError):
+    """A nightly job can no longer read one of its files."""
 
 
 def _client(address: str | None) -> Any:
@@ -101,11 +106,10 @@ def _scan(args: argparse.Namespace, options: dict[str, Any]) -> int:
     if first_night:
         events["new"] = np.ones(len(events), bool)
     elif nightly and (lost := lost_inputs(events, earlier)):
-        words = (
-            "could be read last time but cannot be read now, so the outputs were left as they were."
+        raise _LostInputError(
+            f"{lost[0]} could be read last time but cannot be read now, so the outputs were left "
+            "as they were. Repair or remove that file, and run this again."
         )
-        _one_line("error", f"{lost[0]} {words} Repair or remove that file, and run this again.")
-        return 1
     if nightly:
         # Its table goes last: until that is replaced, a job that was killed tells the same news.
         try:
@@ -161,26 +165,29 @@ def _command(args: argparse.Namespace) -> int:
     return 0
 
 
-def _one_line(kind: str, message: Any) -> None:
-    words = as_flags(" ".join(str(message).split()))
-    print(f"rankscan: {kind}: {printable(words)}", file=sys.stderr)
+def run(args: argparse.Namespace, typed: Sequence[str]) -> int:
+    """Run a command, given also as the words that were typed, and return its exit status."""
 
+    def tell(kind: str, message: Any) -> None:
+        words = as_flags(" ".join(str(message).split()), typed)
+        print(f"rankscan: {kind}: {printable(words)}", file=sys.stderr)
 
-def run(args: argparse.Namespace) -> int:
-    """Run a command, and return its exit status."""
     if hasattr(sys.stdout, "reconfigure"):  # an id may have letters that the terminal lacks
         sys.stdout.reconfigure(errors="backslashreplace")
-    with interruptible(saving=bool(getattr(args, "run_folder", None))):
+    with interruptible(saving="run_folder" in args and args.run_folder is not None):
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = lambda message, *_, **__: _one_line("warning", message)
+                warnings.showwarning = lambda message, *_, **__: tell("warning", message)
                 return _command(args)
+        except _LostInputError as error:
+            tell("error", error)
+            return 1
         except (RankScanError, OSError) as error:
-            _one_line("error", error)
+            tell("error", error)
             return 2
         except MemoryError:
-            _one_line("error", "The memory ran out. Use fewer --workers, or split the input.")
+            tell("error", "The memory ran out. Use fewer --workers, or split the input.")
             return 2
         except KeyboardInterrupt:
-            _one_line("error", "interrupted")
+            tell("error", "interrupted")
             return STATUS

@@ -3,6 +3,7 @@
 import pytest
 
 import astro_rankscan as rs
+from astro_rankscan.cli import main
 from astro_rankscan.options import to_days
 
 
@@ -22,3 +23,16 @@ def test_a_duration_may_have_any_unit_of_time(text, seconds):
 def test_other_text_is_no_duration(text):
     with pytest.raises(rs.RankScanError, match="positive duration"):
         to_days(text, "bin_size")
+
+
+@pytest.mark.parametrize("name", ["bin_size.csv", "max_fap/a.csv", "run_folder", "a min_score b"])
+def test_a_message_keeps_the_name_of_a_file(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["scan", name]) == 2
+    error = capsys.readouterr().err
+    assert name in error and "--" not in error
+
+
+def test_a_message_gives_a_keyword_as_its_flag(capsys):
+    assert main(["scan", "max_fap.csv", "--max-fap", "2"]) == 2
+    assert "--max-fap must be" in capsys.readouterr().err
