@@ -6,7 +6,6 @@ Curves are dealt into buckets by a hash of their id, so that a bucket holds whol
 import contextlib
 import dataclasses
 import functools
-import hashlib
 import pickle
 import tempfile
 from collections import Counter
@@ -33,6 +32,7 @@ from ..read.checks.values import loss_doubts, losses
 from ..read.joining import end_to_end, id_hashes, in_terms_of, one_for_each_id, places_of
 from ..read.meaning.reading import Reading
 from ..read.whole_curves import finished
+from .fingerprint import fingerprint
 from .outcome import Account, Outcome, failure
 from .parts import Part, file_name, input_batches, is_chosen
 
@@ -187,16 +187,10 @@ class Buckets:
                 yield batches, stop / _BUCKETS
 
 
-def _digest(batches: list[Batch], account: Account) -> str:
-    """Return a key that changes with anything that a job's outcome depends on."""
-    digest = hashlib.sha256(repr(account).encode())
-    for batch in batches:
-        arrays = [*batch.points[:4], batch.offsets, batch.ids, *batch.dropped.values()]
-        for array in (*arrays, *batch.kept.values(), *batch.diagnostics.values(), batch.limit):
-            digest.update(b"" if array is None else np.asarray(array).tobytes())
-        words = read_as(batch), list(batch.dropped), list(batch.kept), batch.doubts, batch.refused
-        digest.update(repr(words).encode())
-    return digest.hexdigest()[:20]
+def _content(batch: Batch) -> tuple[Any, ...]:
+    """Return all that the outcome of a batch depends on."""
+    arrays = batch.points, batch.offsets, batch.ids, batch.limit, batch.kept, batch.diagnostics
+    return *arrays, batch.dropped, batch.doubts, batch.refused, read_as(batch)
 
 
 def joined_parts(
@@ -213,7 +207,8 @@ def joined_parts(
     account = buckets.account
     for batches, share in buckets.runs(points):
         read = functools.partial(iter, batches)
-        yield Part(_digest(batches, account), read, Outcome([], account), (1 + share) / 2)
+        key = fingerprint([account, *map(_content, batches)])
+        yield Part(key, read, Outcome([], account), (1 + share) / 2)
         account = Account()
     for doubt, file in disagreements(buckets.files):
         account.add(Account(doubts={doubt: []}).named(file))

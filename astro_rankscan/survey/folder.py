@@ -26,6 +26,7 @@ from ..events.tables.build import base_meta
 from ..options import Options
 from ..read.files.folders import RUN_FILE, files_of
 from ..read.meaning.reading import Reading
+from .fingerprint import fingerprint
 from .old_folders import upgraded
 from .outcome import Outcome
 from .parts import Part, file_name
@@ -33,10 +34,9 @@ from .saved_jobs import groups_in, jobs_in, keys_done, write_group
 
 FOLDER_VERSION = 4
 _LEAST_WAIT, _WAITS_PER_SAVE = 1.0, 20  # seconds between saves, and times the last one's cost
-_USES = "what detrend uses"  # not recorded before format version 3
 
 
-def _fingerprint(path: Path) -> list[Any]:
+def _stamp(path: Path) -> list[Any]:
     status = path.stat()
     return [str(path.resolve()), status.st_size, status.st_mtime_ns]
 
@@ -48,17 +48,11 @@ def _digest(value: Any) -> str:
 def _asked(options: Options, reading: Reading) -> dict[str, Any]:
     """Return the options, which must be the same for a run to resume."""
     asked = options.record() | reading.record()
-    asked = {name: value for name, value in asked.items() if (name, value) != ("join_files", False)}
-    if code := getattr(options.detrend, "__code__", None):
-        numbers = [value for value in code.co_consts if isinstance(value, int | float | str)]
-        asked["detrend"] += " " + hashlib.sha256(code.co_code + repr(numbers).encode()).hexdigest()
-        cells = [cell.cell_contents for cell in getattr(options.detrend, "__closure__", None) or ()]
-        given = [*cells, *(getattr(options.detrend, "__defaults__", None) or ())]
-        asked[_USES] = [
-            *code.co_names,
-            *(repr(x) for x in given if isinstance(x, int | float | str)),
-        ]
-    return dict(json.loads(json.dumps(asked)))
+    if not reading.join_files:  # False and None differ only in a warning
+        asked.pop("join_files", None)
+    if callable(options.detrend):
+        asked["detrend"] += f" {fingerprint(options.detrend)}"
+    return json.loads(json.dumps(asked))
 
 
 def _changes(old: list[Any], new: list[Any]) -> str:
@@ -83,7 +77,6 @@ def _resumed(path: Path, request: dict[str, Any], update: bool) -> dict[str, Any
         changes = _changes(recorded, files)
     except (json.JSONDecodeError, UnicodeError, KeyError, TypeError):
         raise RankScanError(f"{path / RUN_FILE} is corrupt. Give a new folder.") from None
-    old = {_USES: new.get(_USES)} | old
     if changed := [name for name in old | new if old.get(name) != new.get(name)]:
         what = ", ".join(f"{name} (it was {old.get(name)!r})" for name in changed)
         raise RankScanError(
@@ -138,11 +131,11 @@ def open_run(
     """Start a run in an empty folder, or resume or update one. All finished work is saved."""
     if not all(map(file_name, inputs)):
         raise RankScanError("run_folder needs files as inputs. Write the table to a file first.")
-    prints = [[*map(_fingerprint, files_of(item))] for item in inputs]
+    stamps = [[*map(_stamp, files_of(item))] for item in inputs]
     request = {
         "format_version": FOLDER_VERSION,
         "options": _asked(options, reading),
-        "inputs": [x for own in prints for x in own],
+        "inputs": [x for own in stamps for x in own],
     }
     try:
         path.mkdir(parents=True, exist_ok=True)
@@ -157,7 +150,7 @@ def open_run(
             )
         else:
             _write_json(path / RUN_FILE, record := {**request, "batch_size": points})
-        names = [*map(_digest, [prints] if reading.join_files else prints)]
+        names = [*map(_digest, [stamps] if reading.join_files else stamps)]
         folder = RunFolder(path, record, names, {**base_meta(options), "remote": remote})
         try:
             yield folder

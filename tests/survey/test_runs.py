@@ -187,7 +187,7 @@ def test_a_finished_folder_of_version_3_gives_its_stored_rows(tmp_path):
 @pytest.mark.filterwarnings("ignore:.*release 0.4.0 finished")
 def test_a_finished_folder_of_version_4_gives_its_stored_rows(tmp_path, monkeypatch):
     run, path = restored(DATA / "run-v4", tmp_path)
-    monkeypatch.setattr(folder, "_fingerprint", lambda _: ["star.csv", 39, 0])  # jobs' keys hold it
+    monkeypatch.setattr(folder, "_stamp", lambda _: ["star.csv", 39, 0])  # jobs' keys hold it
     shutil.copy(DATA / "run-v4/rankscan-run.json", run)
     events = rs.scan_survey(path, run_folder=run)
     assert (events.meta["version"], events.meta["n_points"]) == ("0.4.0", 600)
