@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 from astropy.table import QTable
 
 from ..atomic import replacing
@@ -13,20 +14,20 @@ from .summary import format_rows, format_time, summary
 
 
 def _against_truth(events: QTable, truth: QTable) -> str:
-    rows, matched = [], set()
-    for true in truth:
-        holds = (events["t_start"] <= true["t_peak"]) & (true["t_peak"] <= events["t_stop"])
-        found = ((events["object_id"] == true["object_id"]) & holds).nonzero()[0]
+    rows, matched = [], set[int]()
+    starts, stops, ids = events["t_start"], events["t_stop"], events["object_id"]
+    for star, kind, peak in truth.iterrows("object_id", "kind", "t_peak"):
+        found = np.flatnonzero((ids == star) & (starts <= peak) & (peak <= stops))
         matched.update(found)
         result = ("missed", "", "")
-        if len(found):
+        if found.size:
             event = events[found[0]]
             result = (
-                f"rank {found[0] + 1}",
+                f"rank {event.index + 1}",
                 format_time(event["t_peak"], 1),
                 f"{event['fap']:.1e}",
             )
-        rows.append((true["object_id"], true["kind"], format_time(true["t_peak"], 1), *result))
+        rows.append((star, kind, format_time(peak, 1), *result))
     table = format_rows(("object_id", "true kind", "true t_peak", "found", "t_peak", "fap"), rows)
     return (
         f"The events that were simulated, and what the scan found:\n{table}\n"

@@ -4,6 +4,7 @@ import contextlib
 from typing import Any
 
 import numpy as np
+from astropy.time import Time, TimeDelta
 
 from ..errors import printable
 from ..read.batch import KEEP_FLAGGED
@@ -27,22 +28,24 @@ def describe(source: str, keywords: dict[str, Any]) -> str:
     with naming(path), contextlib.ExitStack() as keep:
         (store, layout), *others = curve_tables(path, reading, keep)
         batch = next(keep.enter_context(contextlib.closing(input_batches(path, reading))))
-    more = len(others)
-    first, time = layout.measures[0], batch.points.time
-    ends, form = shown_times(
-        batch.times_at([time.argmin(), time.argmax()] if len(time) else slice(0)), batch.time_format
-    )
-    clock = getattr(batch.stamps, "unit", "days")
-    if hasattr(batch.stamps, "scale"):
-        clock = f"{form or batch.stamps.format}, {batch.stamps.scale.upper()}"
+    first, time, sizes = layout.measures[0], batch.points.time, np.diff(batch.offsets)
+    span = batch.times_at([time.argmin(), time.argmax()] if time.size else slice(0))
+    ends, form = shown_times(span, batch.time_format)
+    match batch.stamps:
+        case Time() | TimeDelta():
+            clock = f"{form or batch.stamps.format}, {batch.stamps.scale.upper()}"
+        case stamps:
+            clock = getattr(stamps, "unit", "days")
     values = _names(measure.value for measure in layout.measures)
     kind = "magnitudes" if batch.magnitudes else "flux"
-    dropped = {reason: int(counts.sum()) for reason, counts in batch.dropped.items()}
-    limits = 0 if batch.limit is None else int(batch.limit.sum())
-    objects = "1 object" if len(batch) == 1 else f"{len(batch):,} objects"
+    dropped = {reason: counts.sum() for reason, counts in batch.dropped.items()}
+    objects = "1 object" if sizes.size == 1 else f"{sizes.size:,} objects"
+    more = f"; {len(others):,} more tables" if others else ""
+    limits = 0 if batch.limit is None else batch.limit.sum()
+    flags = _names(dict.fromkeys(flag.column for flag in layout.flags))
     facts = {
         "file": path,
-        "format": f"{store.form}; {store.n_rows:,} rows" + f"; {more:,} more tables" * bool(more),
+        "format": f"{store.form}; {store.n_rows:,} rows{more}",
         "read as": layout.survey.name,
         "columns": _names(store.names),
         "time": f"{first.time} ({clock})",
@@ -52,17 +55,16 @@ def describe(source: str, keywords: dict[str, Any]) -> str:
             layout.band + layout.references or (m.band or None for m in layout.measures)
         ),
         "id": _names(layout.ids) if layout.ids else f"none; the object is named {batch.ids[0]}",
-        "limits": _names([layout.limit, layout.depth]) + f" ({limits:,} in the first batch)",
-        "flags": _names(dict.fromkeys(flag.column for flag in layout.flags))
-        + f". {as_flags(KEEP_FLAGGED)}" * bool(layout.flags),
+        "limits": f"{_names([layout.limit, layout.depth])} ({limits:,} in the first batch)",
+        "flags": f"{flags}. {as_flags(KEEP_FLAGGED)}" if layout.flags else flags,
         "copied": _names(
             f"{kept.column or 'header'} as {kept.name.strip('_')}"
             for kept in layout.kept
             if kept.column or kept.value
         ),
-        "first batch": f"{objects}, {len(time):,} points kept",
-        "  ids": _names(batch.ids[:3]) + ", ..." * (len(batch) > 3),
-        "  points each": f"{np.diff(batch.offsets).min():,} to {np.diff(batch.offsets).max():,}",
+        "first batch": f"{objects}, {time.size:,} points kept",
+        "  ids": _names([*batch.ids[:3], "..." if sizes.size > 3 else None]),
+        "  points each": f"{sizes.min():,} to {sizes.max():,}",
         "  times": " to ".join(ends) or "none",
         "  bands": _names(batch.band_names),
         "  dropped": format_counts(dropped) or "none",

@@ -120,28 +120,30 @@ class Contents:
     def add(self, batch: Batch, days: Floats, unit: Any) -> None:
         """Take in a batch of the file, its `modified_dates`, and the unit that it stated."""
         self.first, self.last = days.min(initial=self.first), days.max(initial=self.last)
-        if len(days) and np.isnan(self.size):
-            self.size = float(np.median(np.abs(batch.points.value[:10_000])))
-        self.bands |= set(batch.band_names)
-        self.has_unit, self.n_objects = unit is not None, self.n_objects + len(batch)
+        if days.size and np.isnan(self.size):
+            self.size = np.median(np.abs(batch.points.value[:10_000]))
+        self.bands.update(batch.band_names)
+        self.has_unit = unit is not None
+        self.n_objects += len(batch)
 
 
 def note_shared_ids(files: list[Contents], ids: Any, sources: Ints) -> None:
     """Mark the files that have any of these ids in common. ``sources`` numbers each one's file."""
-    pairs = np.unique(np.unique(ids, return_inverse=True)[1] * len(files) + sources)
-    which, source = np.divmod(pairs, len(files))
-    for number in np.unique(source[np.bincount(which)[which] > 1]):
+    _, first, which = np.unique(ids, return_index=True, return_inverse=True)
+    earlier = sources[first[which]]
+    for number in np.unique(np.compress(sources != earlier, [sources, earlier], axis=1)):
         files[number].shares_ids = True
 
 
 def _far_off(files: list[Contents]) -> list[Contents]:
     """Return the files on the emptier side of a gap in time that is longer than both sides."""
     files = sorted(files, key=lambda own: own.first)
-    ends = np.maximum.accumulate([own.last for own in files])
-    for k in range(1, len(files)):
-        sides = ends[k - 1] - files[0].first, ends[-1] - files[k].first
-        if files[k].first - ends[k - 1] > max(_FAR, *sides):
-            return files[:k] if sides[0] < sides[1] else files[k:]
+    start, stop, reached = files[0].first, max(own.last for own in files), files[0].last
+    for k, own in enumerate(files):
+        before, after = reached - start, stop - own.first
+        if own.first - reached > max(_FAR, before, after):
+            return files[:k] if before < after else files[k:]
+        reached = max(reached, own.last)
     return []
 
 

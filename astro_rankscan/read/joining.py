@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Points
 from .batch import MOST_BANDS, REPEATED, Batch, time_order
+from .groups import pairs, series_of_points
 from .meaning.per_object import FIELD
 from .parsing.columns import run_starts, to_labels
 from .parsing.times import joined_times, kind_of_times, to_stamps
@@ -60,25 +61,25 @@ def _alike(pieces: Sequence[Any]) -> Any:
     return np.concatenate([to_labels(piece) for piece in pieces] if mixed else pieces)
 
 
-def _kept(batches: Sequence[Batch]) -> dict[str, Any]:
-    """Return what is kept of each curve, blank where its batch lacks it."""
-    models = {name: values for batch in batches[::-1] for name, values in batch.kept.items()}
+def _blanks(model: Any, size: int) -> Any:
+    return np.full(size, "") if model.dtype.kind == "U" else np.nan * np.resize(model, size)
 
-    def blank(model: Any, size: int) -> Any:
-        return np.full(size, "") if model.dtype.kind == "U" else np.nan * np.resize(model, size)
 
+def _zeros(model: Any, size: int) -> Any:
+    return np.zeros(size, model.dtype)
+
+
+def _stacked(tables: list[Any], sizes: list[int], filler: Any) -> dict[str, Any]:
+    """Return each column of some tables end to end, filled in where a table lacks it."""
+    models = {name: column for own in tables for name, column in own.items()}
     return {
-        name: _alike([b.kept[name] if name in b.kept else blank(model, len(b)) for b in batches])
+        name: _alike(
+            [
+                own[name] if name in own else filler(model, n)
+                for own, n in zip(tables, sizes, strict=True)
+            ]
+        )
         for name, model in models.items()
-    }
-
-
-def _stacked(tables: Sequence[dict[str, Any]], sizes: Sequence[int], blank: Any) -> dict[str, Any]:
-    """Return each column of some tables end to end, and ``blank`` where a table lacks it."""
-    pairs = [*zip(tables, sizes, strict=True)]
-    return {
-        name: np.concatenate([own[name] if name in own else np.full(n, blank) for own, n in pairs])
-        for name in dict.fromkeys(name for own in tables for name in own)
     }
 
 
@@ -118,10 +119,10 @@ def end_to_end(batches: Sequence[Batch], bands: Collection[str] = ()) -> Batch:
         rows=None,
         band_names=band_names,
         unit=first.unit,
-        dropped=_stacked([batch.dropped for batch in batches], n_curves, 0),
+        dropped=_stacked([batch.dropped for batch in batches], n_curves, _zeros),
         ids=_alike([batch.ids for batch in batches]),
-        limit=_stacked(limits, n_points, False).get("limit"),
-        kept=_kept(batches),
+        limit=_stacked(limits, n_points, _zeros).get("limit"),
+        kept=_stacked([batch.kept for batch in batches], n_curves, _blanks),
         refused={
             start + c: why
             for start, b in zip(starts, batches, strict=False)
@@ -130,8 +131,8 @@ def end_to_end(batches: Sequence[Batch], bands: Collection[str] = ()) -> Batch:
         time_format=first.time_format,
         roles=first.roles,
         sparse=first.sparse,
-        notes=_stacked([batch.notes for batch in batches], n_points, False),
-        diagnostics=_stacked([batch.diagnostics for batch in batches], n_points, np.nan),
+        notes=_stacked([batch.notes for batch in batches], n_points, _zeros),
+        diagnostics=_stacked([batch.diagnostics for batch in batches], n_points, _blanks),
     )
 
 
@@ -157,7 +158,7 @@ def in_terms_of(batch: Batch, model: Batch) -> Batch | None:
     if own is not None and unit is not None and own != unit:
         if not own.is_equivalent(unit):
             return None
-        value = (value << own).to_value(unit)
+        value = own.to(unit, value)
         error = error * difference_unit(own).to(difference_unit(unit))
     points = Points(to_stamps(stamps)[1], value, error, band, sign)
     changes: Any = {"stamps": stamps, "rows": None, "unit": unit, "time_format": model.time_format}
@@ -196,30 +197,27 @@ def _with_pieces_as_bands(batch: Batch, piece: Ints) -> Batch:
     return dataclasses.replace(batch, notes=notes, doubts=(*batch.doubts, _NO_BANDS))
 
 
-def _same_but_for_rounding(values: Floats, fewest: int) -> Bools:
-    """Say which values equal the one before, if either is rounded to fewer digits or to float32."""
-    one, other = values[1:], values[:-1]
+def _is_rounded(exact: Floats, rounded: Floats, fewest: int) -> Bools:
+    """Say which values are the same as others, but perhaps in float32 or with fewer decimals."""
     with np.errstate(over="ignore"):
-        same = (
-            (one.astype(np.float32) == other) | (one == other.astype(np.float32)) | (one == other)
-        )
+        same = (exact == rounded) | (exact.astype(np.float32) == rounded)
         for decimals in range(fewest, _MOST_DECIMALS):
-            same |= (one.round(decimals) == other) | (one == other.round(decimals))
+            same |= exact.round(decimals) == rounded
     return same
 
 
 def _repeated(batch: Batch) -> Bools:
     """Say which rows another piece has just given, perhaps in another precision."""
-    curve, band, (time, value, *_) = batch.curve_of_points(), batch.band_of_points(), batch.points
-    order = np.lexsort((band, curve))
-    near = (
-        (np.diff(curve[order]) == 0) & (np.diff(band[order]) == 0) & (np.diff(time[order]) < 1e-3)
-    )
-    pairs = np.flatnonzero(near & (np.diff(batch.notes[_PIECE][order]) != 0))
-    rows = order[np.ravel([pairs, pairs + 1], "F")]
-    same = _same_but_for_rounding(time[rows], 3) & _same_but_for_rounding(value[rows], 2)
-    repeated = np.zeros(len(time), bool)
-    repeated[rows[1::2]] = same[::2]
+    time, value, *_ = batch.points
+    piece, series = batch.notes[_PIECE], series_of_points(batch)
+    earlier, later = pairs(series, np.arange(time.size))
+    near = (time[later] - time[earlier] < 1e-3) & (piece[later] != piece[earlier])
+    earlier, later = earlier[near], later[near]
+    repeated = np.zeros(time.size, bool)
+    repeated[later] = True
+    for column, fewest in ((time, 3), (value, 2)):
+        one, other = column[earlier], column[later]
+        repeated[later] &= _is_rounded(one, other, fewest) | _is_rounded(other, one, fewest)
     return repeated
 
 

@@ -9,7 +9,7 @@ import functools
 import pickle
 import tempfile
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -34,7 +34,7 @@ from ..read.meaning.reading import Reading
 from ..read.whole_curves import finished
 from .fingerprint import fingerprint
 from .outcome import Account, Outcome, failure
-from .parts import Part, file_name, input_batches, is_chosen
+from .parts import Chosen, Part, file_name, input_batches, is_chosen
 
 _BUCKETS = 1024
 _HELD = 2_000_000  # points in memory, after which they are dealt
@@ -84,7 +84,7 @@ class Buckets:
     ``chosen`` ids are kept.
     """
 
-    def __init__(self, keep: contextlib.ExitStack, chosen: Collection[str] | None = None) -> None:
+    def __init__(self, keep: contextlib.ExitStack, chosen: Chosen = None) -> None:
         self.account = Account()
         self.files: list[Contents] = []
         self._file = keep.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115

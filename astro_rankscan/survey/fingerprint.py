@@ -53,10 +53,8 @@ class _Describer(pickle.Pickler):
                 return value.co_code, value.co_consts, value.co_names, value.co_varnames
             case property(fget=inner) | staticmethod(__func__=inner) | classmethod(__func__=inner):
                 return [inner]
-            case (
-                object(cache_info=_, __wrapped__=inner) | object(py_func=inner)
-            ):  # cached or jitted
-                return [inner]
+            case object(cache_info=_, __wrapped__=inner) | object(targetoptions=_, py_func=inner):
+                return [inner]  # of `functools.cache`, or of Numba
             case set() | frozenset():  # whose order differs between processes
                 return sorted(map(fingerprint, value))
             case UnitBase():  # whose state has caches

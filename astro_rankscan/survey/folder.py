@@ -28,7 +28,7 @@ from ..read.files.folders import RUN_FILE, files_of
 from ..read.meaning.reading import Reading
 from .fingerprint import fingerprint
 from .old_folders import upgraded
-from .outcome import Outcome
+from .outcome import Jobs
 from .parts import Part, file_name
 from .saved_jobs import groups_in, jobs_in, keys_done, write_group
 
@@ -179,11 +179,11 @@ class RunFolder:
         self, path: Path, record: dict[str, Any], names: list[str], meta: dict[str, Any]
     ) -> None:
         self.record, self.names = record, names
-        self.jobs: dict[str, Outcome] = {}
+        self.jobs: Jobs = {}
         self.keys: dict[str, list[str]] = {}
         self._path, self._batches, self._meta = path, path / "batches", meta
         self._done, self._groups = keys_done(self._batches, __version__), []
-        self._unsaved: dict[str, Outcome] = {}
+        self._unsaved: Jobs = {}
         self._due = time.monotonic() + _LEAST_WAIT
         for paths, tables in groups_in(self._batches, __version__):
             if tables:

@@ -119,22 +119,23 @@ class RowScanner:
                 )
         refuse_unknown(options, (*OPTION_NAMES, "quality_column", "keep_flagged"))
         self._options = Options.of(options)
-        self._names = time, value, error, band, limit
+        self._time, self._value = time, value
         columns = {f"{role}_column": name or False for role, name in roles.items()}
         self._reading = Reading.of(
             {**options, **columns, "id_column": False, "limit_column": limit}
         )
-        self._event = (
+        event = (
             *_EVENT,
             *(_FITTED if self._options.fit else ()),
             *(("n_hits",) if self._options.method == "powell" else ()),
-            *(("band", "n_bands") if band is not None else ()),
+            *(("band", "n_bands") if band else ()),
         )
-        self.columns = list(
-            dict.fromkeys(name for name in (*self._names, options.get("quality_column")) if name)
-        )
+        self._no_event = {name: "" if name in _TEXT else np.nan for name in event}
+        self.columns = [
+            x for x in dict.fromkeys([*roles.values(), self._reading.quality_column]) if x
+        ]
         self.meta: dict[str, type] = {"n_events": np.int64, "skipped": str}
-        self.meta |= {name: str if name in _TEXT else np.float64 for name in self._event}
+        self.meta |= {name: str if name in _TEXT else np.float64 for name in event}
 
     def __call__(self, row: Mapping[str, Any]) -> dict[str, Any]:
         """Scan the light curve of one object.
@@ -162,32 +163,31 @@ class RowScanner:
             raise RankScanError(
                 f"The row has no column {missing[0]!r}. Pass columns=scanner.columns to map_rows."
             )
-        result: dict[str, Any] = {"n_events": 0, "skipped": ""}
-        result |= {name: "" if name in _TEXT else np.nan for name in self._event}
-        time, value = (row[name] for name in self._names[:2])
-        if _is_null(time) or _is_null(value):
-            return result | {"skipped": "The light curve is null."}
+        blank = {"n_events": 0, "skipped": "", **self._no_event}
+        time = row[self._time]
+        if _is_null(time) or _is_null(row[self._value]):
+            return {**blank, "skipped": "The light curve is null."}
         # A value for the whole object, such as its one band, holds for each of its rows.
         table = {
             name: cell if np.ndim(cell) else np.full(len(time), None if _is_null(cell) else cell)
             for name, cell in row.items()
             if name in self.columns
-            or (parent(name) == parent(self._names[0]) and np.shape(cell) == np.shape(time))
+            or (parent(name) == parent(self._time) and np.shape(cell) == np.shape(time))
         }
         # A column of the wrong type would fail on every object, so that does stop the run.
         batch = one_curve(table, self._reading)
         warn_of(batch.doubts)
-        batch.stamps = to_stamps(batch.stamps)[1]
+        _, batch.stamps = to_stamps(batch.stamps)
         try:
             events = scan_one(batch, self._options)
         except RankScanError as error:
-            return result | {"skipped": str(error)}
-        result["n_events"] = len(events)
-        if len(events):
-            for name in set(self._event) & set(events.colnames):
-                best = np.asarray(events[name])[0]
-                result[name] = str(best) if name in _TEXT else float(best)
-        return result
+            return {**blank, "skipped": str(error)}
+        best: dict[str, Any] = {
+            name: np.asarray(column, self.meta[name]).item(0)
+            for name, column in events.columns.items()
+            if name in self._no_event and events
+        }
+        return {**blank, **best, "n_events": len(events)}
 
     def scan_partition(self, frame: Any) -> Any:
         """Scan each object in one partition of a catalogue.
@@ -221,8 +221,8 @@ class RowScanner:
                 f"The catalogue already has a column {taken[0]!r}. Rename it, or do not load it."
             )
         if len(frame):
-            nest = self._names[0].rpartition(".")[0]
+            nest = self._time.rpartition(".")[0]
             beside = frame.get_subcolumns(nest) if nest in frame.nested_columns else []
-            columns = list(dict.fromkeys([*self.columns, *beside]))
+            columns = [*dict.fromkeys([*self.columns, *beside])]
             return frame.map_rows(self, columns=columns, append_columns=True)
         return frame.assign(**{name: np.empty(0, kind) for name, kind in self.meta.items()})

@@ -20,7 +20,7 @@ from ..read.joining import end_to_end, id_hash, kind_of_batch
 from ..read.meaning.per_object import FIELD
 from ..read.parsing.times import as_modified
 from ..scan.prepare.plan import Status
-from .outcome import DAYS, PEAK, STAR, TOWERING, WANTED, Account, Outcome, failure
+from .outcome import DAYS, PEAK, STAR, TOWERING, WANTED, Account, Jobs, Outcome, failure
 from .parts import Part
 
 _SAMPLED = 32  # ids of each batch
@@ -103,7 +103,7 @@ def _outcomes(alike: list[_Waiting], options: Options) -> Iterator[Outcome]:
         yield Outcome([events], account, StarsPerDay.of(batch.points.time, offsets, fields[own]))
 
 
-def _read(parts: list[Part], outcomes: dict[str, Outcome]) -> Iterator[list[_Waiting]]:
+def _read(parts: list[Part], outcomes: Jobs) -> Iterator[list[_Waiting]]:
     """Yield the parts' batches, enough for a scan at a time. Failures go to the ``outcomes``."""
     waiting, points = [], 0
     for part in parts:
@@ -119,7 +119,7 @@ def _read(parts: list[Part], outcomes: dict[str, Outcome]) -> Iterator[list[_Wai
     yield waiting
 
 
-def scan_parts(parts: list[Part], options: Options) -> dict[str, Outcome]:
+def scan_parts(parts: list[Part], options: Options) -> Jobs:
     """Return the outcome of each part, by its key. A file that cannot be read is recorded."""
     outcomes = {part.key: Outcome() for part in parts}
     for waiting in _read(parts, outcomes):

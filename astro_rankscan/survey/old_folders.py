@@ -9,11 +9,11 @@ import itertools
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from astropy.table import QTable
 
 from .._version import __version__
 from ..annotate.flags.stars_per_day import StarsPerDay
@@ -22,13 +22,13 @@ from ..events.storing.event_files import read_events
 from ..options import Options
 from ..read.files.folders import files_of, partner
 from ..read.meaning.reading import Reading
-from .outcome import Account, Outcome
+from .outcome import STAR, TOWERING, Account, File, Jobs, Outcome
 from .parts import input_batches
 from .result import gathered
 from .saved_jobs import PIECES, groups_in, jobs_in, keys_done
 
 _FIRST_RELEASE = "0.1.0"
-_JOB = re.compile(r"\d+-(whole|table-.*)\.fits")
+_JOB = re.compile(r"(?P<input>\d+)-(whole|table-.*)\.fits")
 _LATER_ENDINGS = re.compile(r"\.(parq|feather|arrow|bz2|xz|zip)$", re.IGNORECASE)
 
 
@@ -48,12 +48,13 @@ def _numbers(name: object) -> list[int]:
     return [int(digits) for digits in re.findall(r"\d+", str(name))]
 
 
-def _single_jobs(path: Path) -> dict[str, list[Path]]:
-    """Return the event files that each release has left, in the order of their jobs."""
-    found = defaultdict(list)
+def _single_jobs(path: Path) -> dict[str, Any]:
+    """Return the event files that each release has left for each input, in their order."""
+    found: dict[str, Any] = defaultdict(dict)
     for file in sorted(path.glob("batches*/*.fits"), key=_numbers):
-        if _JOB.fullmatch(file.name):
-            found[file.parent.name.partition("-")[2] or _FIRST_RELEASE].append(file)
+        if job := _JOB.fullmatch(file.name):
+            release = file.parent.name.partition("-")[2] or _FIRST_RELEASE
+            found[release].setdefault(int(job["input"]), []).append(file)
     return found
 
 
@@ -66,65 +67,58 @@ def _is_whole(path: Path, account: Account, reading: Reading) -> bool:
 
 
 def _version_2(
-    files: list[Path], recorded: list[Any], given: list[Path], reading: Reading
+    files: dict[int, Any], recorded: list[Any], given: list[Path], reading: Reading
 ) -> Outcome:
     typed = {file.resolve(): item for item in given for file in (item, *files_of(item))}
     paths = [Path(name) for name, *_ in recorded]
     inputs = [p for before, p in itertools.pairwise([Path(), *paths]) if partner(p) != before]
-    by_input = {n: [*own] for n, own in itertools.groupby(files, lambda f: _numbers(f.name)[0])}
     total = Outcome()
     for index, path in enumerate(inputs):
-        account = Account()
-        for file in by_input[index]:
-            events = read_events(file)
+        account, own = Account(), files.get(index, [])
+        for events in map(read_events, own):
             if len(inputs) > 1:
-                events["file"] = np.full(len(events), str(typed.get(path, path)))
+                events["file"] = np.full(len(events), f"{typed.get(path, path)}")
             total.events.append(dict(events.columns))
             account.add(Account(**events.meta["account"]))
-        if f"{index}-whole" not in {file.stem for file in by_input[index]} and not _is_whole(
-            path, account, reading
-        ):
+        whole = any(file.stem.endswith("whole") for file in own)
+        if not (own and (whole or _is_whole(path, account, reading))):
             raise KeyError(path)
         total.account.add(account)
     return total
 
 
-def _version_3(folder: Path, release: str) -> Outcome:
-    jobs: dict[str, Outcome] = {}
-    total = Outcome()
+def _jobs_of_version_3(tables: list[QTable]) -> Jobs:
+    """Return a group's jobs. The first is given all of its rows and its coverage."""
+    meta, jobs = tables[0].meta, {}
+    whole = Outcome([dict(x.columns) for x in tables], coverage=StarsPerDay(meta["coverage"]))
+    for key, account in meta["jobs"].items():
+        jobs[key] = Outcome(whole.events, Account(**account), whole.coverage)
+        whole = Outcome()
+    return jobs
+
+
+def _from_groups(folder: Path, release: str, names: dict[str, File], old: bool) -> Outcome:
+    """Return the outcome of a run in version 4, or if it is ``old`` in version 3."""
+    jobs: Jobs = {}
     for _, tables in groups_in(folder, release):
         if tables:
-            meta, events = tables[0].meta, [dict(table.columns) for table in tables]
-            own = {key: Outcome([], Account(**account)) for key, account in meta["jobs"].items()}
-            next(iter(own.values())).add(Outcome(events, coverage=StarsPerDay(meta["coverage"])))
-            jobs |= own
-    if not (keys := keys_done(folder, release)):
+            jobs |= _jobs_of_version_3(tables) if old else jobs_in(tables)
+    if not (done := keys_done(folder, release)) or isinstance(done, list) != old:
         raise KeyError(release)
-    for key in keys:
-        total.add(jobs[key])
+    if old:
+        total = Outcome.of(jobs[key] for key in done)
+    else:
+        outcomes = ((file, Outcome.of(jobs[key] for key in done[x])) for x, file in names.items())
+        total = gathered(outcomes, watch_ids=False)
+    for columns in total.events:  # before release 0.5, no event towered
+        columns.setdefault(TOWERING, np.zeros_like(columns[STAR], bool))
     return total
-
-
-def _version_4(
-    folder: Path, release: str, names: dict[str, str | None]
-) -> Iterator[tuple[str | None, Outcome]]:
-    jobs: dict[str, Outcome] = {}
-    done = keys_done(folder, release)
-    for _, tables in groups_in(folder, release):
-        jobs |= jobs_in(tables) if tables else {}
-    for name, file in names.items():
-        own = Outcome()
-        if name not in done:  # which is a list, if the release wrote version 3
-            raise KeyError(name)
-        for key in done[name]:
-            own.add(jobs[key])
-        yield file, own
 
 
 def finished_earlier(
     path: Path,
     record: dict[str, Any],
-    names: dict[str, str | None],
+    names: dict[str, File],
     inputs: list[Path],
     reading: Reading,
     update: bool,
@@ -141,10 +135,8 @@ def finished_earlier(
         try:
             if release in singles:
                 total = _version_2(singles[release], record["inputs"], inputs, reading)
-            elif old:
-                total = _version_3(folder, release)
             else:
-                total = gathered(_version_4(folder, release, names), watch_ids=False)
+                total = _from_groups(folder, release, names, old)
         except (KeyError, RankScanError):
             continue
         notice = (

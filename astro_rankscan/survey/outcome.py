@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 from ..annotate.flags.stars_per_day import StarsPerDay
 from ..errors import RankScanError
@@ -10,6 +10,8 @@ from ..read.checks.read_as import merged
 
 # Columns that only the survey itself needs: see `~.annotate.flags.shared.Events`.
 STAR, PEAK, DAYS, WANTED, TOWERING = "_star", "_peak", "_days", "_wanted", "_towering"
+
+File: TypeAlias = str | None  # an input's name, which a table in memory lacks
 
 
 @dataclasses.dataclass
@@ -56,8 +58,8 @@ class Account:
         """Record doubts about these objects."""
         self.doubts |= {doubt: [] for doubt in doubts if doubt not in self.doubts}
 
-    def named(self, file: str | None) -> "Account":
-        """Return the account with each entry put down to a file. A table in memory has none."""
+    def named(self, file: File) -> "Account":
+        """Return the account with each entry put down to a file."""
         if not file:
             return self
         return dataclasses.replace(
@@ -76,8 +78,15 @@ class Outcome:
     account: Account = dataclasses.field(default_factory=Account)
     coverage: StarsPerDay = dataclasses.field(default_factory=StarsPerDay)
 
-    def __post_init__(self) -> None:
-        self._names = {name for columns in self.events for name in columns}
+    _names: set[str] = dataclasses.field(default_factory=set)  # of the columns that were added
+
+    @classmethod
+    def of(cls, outcomes: Iterable["Outcome"]) -> "Outcome":
+        """Return the sum of some outcomes."""
+        total = cls()
+        for outcome in outcomes:
+            total.add(outcome)
+        return total
 
     def add(self, other: "Outcome") -> None:
         """Take in the next outcome, and number its stars after those so far."""
@@ -89,6 +98,9 @@ class Outcome:
             self._names.update(columns)
         self.account.add(other.account)
         self.coverage.add(other.coverage)
+
+
+Jobs: TypeAlias = dict[str, Outcome]  # the outcomes of some parts, by their keys
 
 
 def complaint(error: Exception) -> str:
@@ -104,7 +116,7 @@ def complaint(error: Exception) -> str:
     return f"Reading the file raised {type(error).__name__}: {words}"
 
 
-def failure(error: Exception, file: str | None) -> Outcome:
+def failure(error: Exception, file: File) -> Outcome:
     """Record why a file was not scanned, so that the others still are. If it is no file, raise."""
     if file is None:
         raise error

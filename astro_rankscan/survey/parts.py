@@ -2,15 +2,16 @@
 
 import contextlib
 import dataclasses
+import itertools
 import math
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools
 from ..errors import EmptyInputError, RankScanError
 from ..read.agreeing import plain_id
 from ..read.batch import Batch, refused_curve
@@ -22,7 +23,9 @@ from ..read.meaning.layout import Layout
 from ..read.meaning.reading import Reading
 from ..read.parsing.columns import run_starts
 from ..read.tables.store import Store
-from .outcome import Outcome, failure
+from .outcome import File, Outcome, failure
+
+Chosen: TypeAlias = Collection[str] | None  # the ids that are wanted, or None for all
 
 BATCH_POINTS = 200_000
 _ID_POINTS = 1_000_000  # read at once in looking for the objects' first rows
@@ -57,10 +60,10 @@ class Part:
     share: float = 0.0
     size: float = math.inf
     input: int = 0
-    file: str | None = None
+    file: File = None
 
 
-def file_name(item: Any) -> str | None:
+def file_name(item: Any) -> File:
     """Return the name of an input; None for a table in memory."""
     return str(item) if isinstance(item, Path) else None
 
@@ -85,24 +88,26 @@ def _rows(
         yield from _held(loaded)
 
 
-def _objects(store: Store, layout: Layout) -> tuple[Ints, Any] | None:
+def _runs(ids: Any, rows: Any) -> tuple[Any, Any] | None:
+    """Return the first of the rows of each id, and that id; None unless its rows are together."""
+    new = run_starts(ids)
+    return (rows[new], ids[new]) if np.unique(ids[new]).size == new.size else None
+
+
+def _objects(store: Store, layout: Layout) -> tuple[Any, Any] | None:
     """Return each object's first row and id, or None unless each one's rows are together."""
     if not layout.ids:
         if layout.measures[0].time not in store.vectors:
             return np.array([0]), np.array([store.label])
         return np.arange(store.n_rows), None
-    step, starts, names = store.batch_rows(_ID_POINTS), [], []
-    for begin in range(0, store.n_rows, step):
-        columns = store.cells(layout.id_kinds(), begin, min(begin + step, store.n_rows))
-        ids = id_array(columns, layout)
-        new = run_starts(ids)
-        if len(np.unique(ids[new])) < len(new):
+    found, edges = [], [*range(0, store.n_rows, store.batch_rows(_ID_POINTS)), store.n_rows]
+    for start, stop in itertools.pairwise(edges):
+        ids = id_array(store.cells(layout.id_kinds(), start, stop), layout)
+        if not (runs := _runs(ids, np.arange(start, stop))):
             return None
-        starts.append(new + begin)
-        names.append(ids[new])
-    ids = np.concatenate(names)
-    new = run_starts(ids)
-    return (np.concatenate(starts)[new], ids[new]) if len(np.unique(ids)) == len(new) else None
+        found.append(runs)
+    rows, ids = map(np.concatenate, zip(*found, strict=True))
+    return _runs(ids, rows)
 
 
 def is_chosen(ids: Any, chosen: Collection[str]) -> Bools:
@@ -146,7 +151,7 @@ def _cut(
     points: int,
     keep: contextlib.ExitStack,
     remote: bool = False,
-    chosen: Collection[str] | None = None,
+    chosen: Chosen = None,
 ) -> Iterator[Part]:
     """Yield the parts of an input's tables, but none that is known to lack the ``chosen`` ids."""
     for index, (store, layout) in enumerate(curve_tables(item, reading, keep)):
@@ -177,7 +182,7 @@ def _cut(
 
 
 def input_batches(
-    item: Any, reading: Reading, chosen: Collection[str] | None = None, points: int = BATCH_POINTS
+    item: Any, reading: Reading, chosen: Chosen = None, points: int = BATCH_POINTS
 ) -> Generator[Batch, None, None]:
     """Yield the curves of a file or a table, or those whose ids are ``chosen``."""
     with contextlib.ExitStack() as keep:

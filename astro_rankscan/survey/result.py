@@ -9,6 +9,7 @@ import numpy as np
 from astropy.table import QTable
 
 from ..annotate.flags.shared import Events, find_shared, shared_times
+from ..annotate.flags.stars_per_day import StarsPerDay
 from ..errors import RankScanError, RankScanWarning, printable
 from ..events.tables.false_positives import rows_by_direction
 from ..events.tables.stacking import stack_events
@@ -17,7 +18,7 @@ from ..read.files.folders import KNOWN
 from ..read.meaning.per_object import FIELD
 from ..read.parsing.times import time_axis
 from ..scan.records import SIGNIFICANT
-from .outcome import DAYS, PEAK, STAR, TOWERING, WANTED, Account, Outcome
+from .outcome import DAYS, PEAK, STAR, TOWERING, WANTED, File, Outcome
 
 _RECURRING = (
     "The id {} is in both {} and {}, but each file was scanned separately. To make one curve for "
@@ -26,7 +27,7 @@ _RECURRING = (
 )
 
 
-def gathered(outcomes: Iterable[tuple[str | None, Outcome]], watch_ids: bool) -> Outcome:
+def gathered(outcomes: Iterable[tuple[File, Outcome]], watch_ids: bool) -> Outcome:
     """Return the sum of each file's outcome, with the doubts that only whole inputs can show."""
     total = Outcome()
     recurring: list[str] = []
@@ -47,19 +48,23 @@ def gathered(outcomes: Iterable[tuple[str | None, Outcome]], watch_ids: bool) ->
     return total
 
 
-def _tell(account: Account, scanned: bool) -> None:
+def _tell(total: Outcome) -> None:
     """Warn of each file that failed and of each doubt. Raise if nothing at all could be read."""
-    messages = [f"Cannot read {entry['file']}. {entry['reason']}" for entry in account.failed]
-    if not scanned or account.refused == account.n_objects > 0:
-        messages += [f"{entry['object_id']}: {entry['reason']}" for entry in account.skipped]
-        others = f" The other {len(messages) - 1} failed too." * (len(messages) > 1)
-        raise RankScanError(messages[0] + others)
-    for doubt, where in account.doubts.items():
-        others = f" and {len(where) - 1:,} other files" * (len(where) > 1)
-        messages.append(f"In {where[0]}{others}: {doubt}" if where else doubt)
+    account = total.account
+    messages = [*map("Cannot read {file}. {reason}".format_map, account.failed)]
+    skipped = map("{object_id}: {reason}".format_map, account.skipped)
+    if not total.events or account.refused == account.n_objects > 0:
+        first, *others = *messages, *skipped
+        raise RankScanError(f"{first} The other {len(others)} failed too." if others else first)
+    for doubt, files in account.doubts.items():
+        match files:
+            case []:
+                messages.append(doubt)
+            case [file, *others]:
+                more = f" and {len(others):,} other files" if others else ""
+                messages.append(f"In {file}{more}: {doubt}")
     if len(account.skipped) == account.n_objects and account.n_read:
-        first = account.skipped[0]
-        messages.append(f"Nothing could be scanned. {first['object_id']}: {first['reason']}")
+        messages.append(f"Nothing could be scanned. {next(skipped)}")
     if {"JD", "days"} <= {way["time_unit"] for way in account.read_as}:
         messages.append(
             "Some inputs have Julian dates, and others have modified Julian dates or days from "
@@ -70,47 +75,47 @@ def _tell(account: Account, scanned: bool) -> None:
         warnings.warn(printable(message), RankScanWarning, stacklevel=4)
 
 
-def _with_shared(table: QTable, total: Outcome) -> QTable:
+def _with_shared(table: QTable, coverage: StarsPerDay) -> QTable:
     """Flag the shared events, and then leave out the rows that served only as witnesses."""
-    star, peak, days, contrast, fap, fields, flags = (
-        np.asarray(table[name]) for name in (STAR, PEAK, DAYS, "contrast", "fap", FIELD, "flags")
+    star, peak, days, towering, fields, wanted = (
+        np.asarray(table.columns.pop(name)) for name in (STAR, PEAK, DAYS, TOWERING, FIELD, WANTED)
     )
+    contrast, fap, flags = (np.asarray(table[name]) for name in ("contrast", "fap", "flags"))
     starts, peaks, stops = (time_axis(table[name]) for name in ("t_start", "t_peak", "t_stop"))
     start = peak - (peaks.values - starts.values) / peaks.per_day
-    towering = np.asarray(table.columns.pop(TOWERING, np.zeros(len(table))), bool)
     events = Events(star, start, peak, days, contrast, fap <= SIGNIFICANT, towering)
-    shared, counts = find_shared(events, fields, total.coverage)
+    shared, counts = find_shared(events, fields, coverage)
     table["flags"] = np.where(shared, np.char.lstrip(np.char.add(flags, ",shared"), ","), flags)
-    table.add_column(counts, table.colnames.index("equivalent_duration_err") + 1, "n_shared")
-    spells = starts.values[shared], stops.values[shared], fields[shared]
-    table.meta["shared_times"] = shared_times(*spells)
-    wanted = np.asarray(table[WANTED])
-    table.remove_columns([STAR, PEAK, DAYS, FIELD, WANTED])
-    table = table if wanted.all() else table[wanted]
-    table.meta["n_rows"] = rows_by_direction(table)
+    table.add_column(counts, table.index_column("equivalent_duration_err") + 1, "n_shared")
+    spells = shared_times(starts.values[shared], stops.values[shared], fields[shared])
+    table = table[wanted]
+    table.meta.update(shared_times=spells, n_rows=rows_by_direction(table))
     return table
 
 
-def survey_table(total: Outcome, meta: dict[str, Any]) -> QTable:
-    """Return the events of all jobs, the best first."""
+def survey_table(total: Outcome, meta: dict[str, Any], with_files: bool) -> QTable:
+    """Return a survey's events, the best first, and ``with_files`` a column that names those."""
+    _tell(total)
     account = total.account
-    _tell(account, bool(total.events))
-    meta = meta | {
-        name: getattr(account, name)
-        for name in ("n_objects", "n_points", "read_as", "skipped", "dropped", "failed")
+    meta = {
+        **meta,
+        "n_objects": account.n_objects,
+        "n_points": account.n_points,
+        "read_as": account.read_as,
+        "skipped": account.skipped,
+        "dropped": dict(sorted(account.dropped.items())),
+        "failed": account.failed,
     }
-    meta["dropped"] = dict(sorted(account.dropped.items()))
-    if len(account.time_formats) == 1 and account.time_formats[0]:
-        meta["time_format"] = account.time_formats[0]
+    match account.time_formats:
+        case [shown] if shown:
+            meta["time_format"] = shown
     if STAR not in total.events[0]:  # the stored rows of a release that flagged nothing
         return stack_events(total.events, meta)
-    # The same order, whichever jobs were saved together.
-    parts = sorted(
-        total.events, key=lambda part: np.min(part[STAR], initial=np.iinfo(np.int64).max)
-    )
-    table = stack_events(parts, meta | {"time_observed": account.seconds / 86400}, ranked=False)
+    # The batches that have rows decide the order of the columns.
+    events = sorted(total.events, key=lambda columns: not columns[STAR].size)
+    table = stack_events(events, {**meta, "time_observed": account.seconds / 86400}, ranked=False)
     files = table.columns.pop("file")
-    if len(meta["inputs"]) > 1 and not meta["reading"].get("join_files"):
-        bands = [name for name in table.colnames if name.startswith("amplitude_")]
-        table.add_column(files, len(table.colnames) - len(bands), "file")
-    return _with_shared(table[np.lexsort((table[STAR], -table["score"]))], total)
+    if with_files:
+        place = sum(not name.startswith("amplitude_") for name in table.colnames)
+        table.add_column(files, place, "file")
+    return _with_shared(table[np.lexsort((table[STAR], -table["score"]))], total.coverage)

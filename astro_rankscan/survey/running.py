@@ -14,7 +14,7 @@ from typing import Any
 
 from ..options import Options
 from .jobs import scan_parts
-from .outcome import Outcome
+from .outcome import Jobs
 from .parts import SMALL_FILE, Part
 
 _GROWTH, _MOST_FILES = 8, 200  # a bundle has one in so many of the parts so far, and no more
@@ -37,9 +37,7 @@ def _overhear(message: Any, *where: Any, **more: Any) -> None:
     _show(message, *where, **more)
 
 
-def _reporting(
-    work: Callable[[], dict[str, Outcome]], caller: tuple[str, int]
-) -> dict[str, Outcome]:
+def _reporting(work: Callable[[], Jobs], caller: tuple[str, int]) -> Jobs:
     """Do some work on a cluster, and send its warnings home with its first outcome."""
     if caller != _process():
         warnings.showwarning = _overhear  # `catch_warnings` would mix up the worker's threads

@@ -23,7 +23,7 @@ from astropy.table import QTable
 from ..annotate.flags.stars_per_day import StarsPerDay
 from ..events.storing.event_files import read_events, write_events
 from ..events.tables.stacking import kind_of, stack_events
-from .outcome import STAR, Account, Outcome
+from .outcome import STAR, Account, Jobs, Outcome
 
 PIECES = "*_*of*_*.fits"  # what follows the release in the name of a piece
 _PART = "_part"  # the column that numbers the batches of a piece
@@ -44,7 +44,7 @@ def groups_in(folder: Path, release: str) -> Iterator[tuple[list[Path], list[QTa
         yield paths, [read_events(path) for path in paths if whole]
 
 
-def jobs_in(tables: list[QTable]) -> dict[str, Outcome]:
+def jobs_in(tables: list[QTable]) -> Jobs:
     """Return the jobs of a whole group."""
     meta = tables[0].meta
 
@@ -64,7 +64,7 @@ def jobs_in(tables: list[QTable]) -> dict[str, Outcome]:
     }
 
 
-def write_group(folder: Path, release: str, jobs: dict[str, Outcome], meta: dict[str, Any]) -> None:
+def write_group(folder: Path, release: str, jobs: Jobs, meta: dict[str, Any]) -> None:
     """Write some jobs as one group, with the record from which `jobs_in` sorts them."""
     pieces: dict[Any, list[Any]] = {}
     headings: dict[Any, int] = {}

@@ -2,10 +2,11 @@
 
 import contextlib
 import dataclasses
+import itertools
 import os
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 from astropy.table import QTable
@@ -23,8 +24,9 @@ from ..read.parsing.units import difference_unit
 from ..read.tables.in_memory import TableStore, is_table
 from .across_files import Buckets
 from .outcome import complaint
-from .parts import BATCH_POINTS, input_batches
+from .parts import BATCH_POINTS, Chosen, input_batches
 
+Failed: TypeAlias = Callable[[str, str], None]  # is told of a file that cannot be read, and why
 _OWN_COLUMNS = ("time", "flux", "flux_err", "mag", "mag_err", "band", "limit")  # of a curve read
 
 
@@ -48,20 +50,20 @@ def gather(source: Any) -> tuple[list[Any], list[str]]:
                 else:
                     inputs.setdefault(path.resolve(), path)
         elif is_table(item):
-            inputs[index] = TableStore(item)
-            inputs[index].label = getattr(item, "meta", {}).get("object_id", index)
+            inputs[index] = store = TableStore(item)
+            store.label = getattr(item, "meta", {}).get("object_id", index)
         else:
             raise RankScanError(
                 "A survey must be a path, folder, glob pattern or table, or a list of those, "
                 f"not a {type(item).__name__}. For arrays, use find_events."
             )
-    if not inputs and ignored:
-        raise RankScanError(
-            f"{ignored[-1]} holds the results of a scan. Give light curves instead."
-        )
-    if not inputs:
-        raise RankScanError("The list of inputs is empty. Give at least one file or table.")
-    return list(inputs.values()), ignored
+    if inputs:
+        return [*inputs.values()], ignored
+    raise RankScanError(
+        f"{ignored[-1]} holds the results of a scan. Give light curves instead."
+        if ignored
+        else "The list of inputs is empty. Give at least one file or table."
+    )
 
 
 def refuse(file: str, reason: str) -> None:
@@ -70,7 +72,7 @@ def refuse(file: str, reason: str) -> None:
 
 
 @contextlib.contextmanager
-def naming(path: Path, failed: Callable[[str, str], None] = refuse) -> Iterator[None]:
+def naming(path: Path, failed: Failed = refuse) -> Iterator[None]:
     """Put a file's name on whatever goes wrong in reading it."""
     try:
         yield
@@ -81,8 +83,8 @@ def naming(path: Path, failed: Callable[[str, str], None] = refuse) -> Iterator[
 def batches(
     inputs: list[Any],
     reading: Reading,
-    ids: Collection[str] | None = None,
-    failed: Callable[[str, str], None] = refuse,
+    ids: Chosen = None,
+    failed: Failed = refuse,
 ) -> Iterator[Batch]:
     """Yield the curves of `gather`'s inputs as a scan sees them, or those with these ids.
 
@@ -106,46 +108,49 @@ def batches(
                 yield dataclasses.replace(batch, doubts=(*buckets.account.doubts, *batch.doubts))
 
 
-def _curve_table(batch: Batch, c: int, limits: bool) -> QTable:
-    """Return one curve of a batch as a table."""
-    rows = np.arange(batch.offsets[c], batch.offsets[c + 1])
-    points, name = batch.points, "mag" if batch.magnitudes else "flux"
-    columns = {"time": batch.times_at(rows), name: points.value[rows]}
-    if len(points.error):
-        columns[f"{name}_err"] = points.error[rows]
+def _curve_tables(batch: Batch, limits: bool) -> Iterator[QTable]:
+    """Yield each curve of a batch as a table."""
+    if batch.limit is not None and not limits:
+        batch = batch.without({A_LIMIT: batch.limit})
+    _, value, error, band, _ = batch.points
     if batch.unit is not None:
-        units = {name: batch.unit, f"{name}_err": difference_unit(batch.unit)}
-        columns |= {key: columns[key] << unit for key, unit in units.items() if key in columns}
+        value, error = value << batch.unit, error << difference_unit(batch.unit)
+    kind = "mag" if batch.magnitudes else "flux"
+    columns = {"time": batch.times_at(slice(None)), kind: value}
+    if error.size:
+        columns |= {f"{kind}_err": error}
     if batch.band_names:
-        columns["band"] = np.array(batch.band_names)[points.band[rows]]
+        columns |= {"band": np.take(batch.band_names, band)}
     if limits:
-        columns["limit"] = np.zeros(len(rows), bool) if batch.limit is None else batch.limit[rows]
-    columns |= {key: own[rows] for key, own in batch.diagnostics.items() if key not in _OWN_COLUMNS}
-    dropped = {reason: int(counts[c]) for reason, counts in batch.dropped.items() if counts[c]}
-    meta = {name: v[c] if hasattr(v, "unit") else v[c].item() for name, v in batch.kept.items()}
-    meta |= {"time_format": batch.time_format} if batch.time_format else {}
-    meta |= {"object_id": batch.ids[c].item(), "dropped": dropped}
-    return QTable(columns, meta=meta, copy=False)
+        columns |= {"limit": np.zeros(value.size, bool) if batch.limit is None else batch.limit}
+    columns |= {key: own for key, own in batch.diagnostics.items() if key not in _OWN_COLUMNS}
+    for c, (start, stop) in enumerate(itertools.pairwise(batch.offsets)):
+        dropped = {why: n for why, counts in batch.dropped.items() if (n := counts.item(c))}
+        meta = {name: v[c] if hasattr(v, "unit") else v.item(c) for name, v in batch.kept.items()}
+        meta |= {"time_format": batch.time_format} if batch.time_format else {}
+        meta |= {"object_id": batch.ids.item(c), "dropped": dropped}
+        yield QTable({name: column[start:stop] for name, column in columns.items()}, meta=meta)
 
 
 def told_batches(
     source: Any,
     options: Mapping[str, Any],
-    ids: Collection[str] | None,
-    failed: Callable[[str, str], None] = refuse,
+    ids: Chosen,
+    failed: Failed = refuse,
 ) -> Iterator[Batch]:
     """Yield the `batches` of a source, with their warnings. Raise at the end if an id is absent."""
     reading = Reading.of({**options, "field_column": False})
     missing, told = set(map(plain_id, ids or ())), set[str]()
     for batch in batches(gather(source)[0], reading, ids, failed):
         empty = (f"{batch.ids[c]} was left empty. {why}" for c, why in batch.refused.items())
-        warn_of([*batch.doubts, *empty, *loss_doubts(losses(batch), batch.offsets[-1])], told)
+        warn_of([*batch.doubts, *empty, *loss_doubts(losses(batch), batch.points.time.size)], told)
         missing.difference_update(map(plain_id, batch.ids.astype(str)))
         yield batch
     if missing:
-        others = f", and lacks {len(missing) - 1} more of the ids" * (len(missing) > 1)
+        first, *others = sorted(missing)
+        more = f", and lacks {len(others)} more of the ids" if others else ""
         raise RankScanError(
-            f"The source has no object {min(missing)}{others}. "
+            f"The source has no object {first}{more}. "
             "Run 'rankscan inspect FILE' to see examples of its ids."
         )
 
@@ -203,7 +208,4 @@ def read_lightcurves(
     names = ids if isinstance(ids, Iterable) and not isinstance(ids, str | bytes) else [ids]
     chosen = None if ids is None else set(to_labels(np.array([*names], object)).tolist())
     for batch in told_batches(source, options, chosen):
-        if batch.limit is not None and not limits:
-            batch = batch.without({A_LIMIT: batch.limit})
-        for c in range(len(batch)):
-            yield _curve_table(batch, c, limits)
+        yield from _curve_tables(batch, limits)

@@ -21,7 +21,7 @@ from ..read.meaning.reading import SURVEY_OPTIONS, Reading
 from .across_files import joined_parts
 from .folder import RunFolder, open_run
 from .old_folders import finished_earlier
-from .outcome import Outcome
+from .outcome import File, Outcome
 from .parts import BATCH_POINTS, Part, file_name, holds_at_least, input_parts
 from .result import gathered, survey_table
 from .running import scanned, usable_cores
@@ -30,7 +30,7 @@ from .sources import gather
 
 def _scan_inputs(
     inputs: list[Any],
-    files: list[str | None],
+    files: list[File],
     options: Options,
     reading: Reading,
     points: int,
@@ -38,7 +38,7 @@ def _scan_inputs(
     client: Any,
     folder: RunFolder | None,
     bar: Any,
-) -> Generator[tuple[str | None, Outcome], None, None]:
+) -> Generator[tuple[File, Outcome], None, None]:
     """Yield each input's file and outcome. Files that are joined are one input."""
     names = folder.names if folder else [*map(str, range(len(files)))]
     opened: dict[int, contextlib.ExitStack] = {}  # each input, until its last part is done
@@ -182,8 +182,13 @@ def scan_survey(
     earlier = None if previous is None else earlier_events(previous)
     inputs, ignored = gather(source)
     files = [item for item in inputs if isinstance(item, Path)]
-    meta = base_meta(search) | {"reading": reading.record(), "inputs": [*map(str, files)]}
-    meta |= {"input_stamps": [*map(stamp_of, files)], "ignored": ignored}
+    meta = {
+        **base_meta(search),
+        "reading": reading.record(),
+        "inputs": [*map(str, files)],
+        "input_stamps": [*map(stamp_of, files)],
+        "ignored": ignored,
+    }
     scanned_files = [*map(file_name, [None] if reading.join_files else inputs)]
     folder, stored = None, None
     with contextlib.ExitStack() as run:
@@ -207,5 +212,5 @@ def scan_survey(
             )
             run.callback(outcomes.close)
             total = gathered(outcomes, watch_ids=reading.join_files is None)
-    events = survey_table(total, meta)
+    events = survey_table(total, meta, with_files=len(files) > 1 and not reading.join_files)
     return events if earlier is None else with_new(events, earlier)
