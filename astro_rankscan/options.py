@@ -115,23 +115,28 @@ def _check_baseline(value: Any, name: str) -> Any:
     return value if callable(value) else check_duration(value, name, words)
 
 
+def _real(value: Any) -> Any:
+    """Return a real number as it is, and anything else as NaN, which passes no test."""
+    return value if isinstance(value, numbers.Real) and not isinstance(value, bool) else math.nan
+
+
 def check_count(value: Any, name: str, least: int = 1) -> int:
     """Return a whole number of at least ``least``, or refuse it."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+    if not isinstance(_real(value), numbers.Integral) or value < least:
         raise RankScanError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
 def check_fraction(value: Any, name: str) -> float:
     """Return a number above 0 and at most 1, or refuse it."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) <= 1:
+    if not 0 < _real(value) <= 1:
         raise RankScanError(f"{name} must be above 0 and at most 1, not {value!r}.")
     return float(value)
 
 
 def check_number(value: Any, name: str) -> float:
     """Return a finite number, or refuse it."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if not math.isfinite(_real(value)):
         raise RankScanError(f"{name} must be a finite number, such as 2, not {value!r}.")
     return float(value)
 

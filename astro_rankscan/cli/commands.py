@@ -51,8 +51,7 @@ def _client(address: str | None) -> Any:
 
 def _weak_candidates(args: argparse.Namespace) -> Any:
     loose: dict[str, Any] = {"max_fap": 1, "max_events": 1, "min_score": None, "fit": False}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the scan itself has given them
+    with warnings.catch_warnings(action="ignore"):  # the scan itself has given them
         return scan_survey(args.files, workers=1, **given_options(args) | loose)
 
 
@@ -77,7 +76,7 @@ def _write_page(events: Any, args: argparse.Namespace) -> None:
 
 def _show(events: Any, args: argparse.Namespace) -> None:
     print(summary(events, args.top, args.show_flagged))
-    if not len(events) and events.meta["n_objects"] == 1 and not events.meta["skipped"]:
+    if not events and events.meta["n_objects"] == 1 and not events.meta["skipped"]:
         print(f"\n{best_miss(args.files, _weak_candidates(args))}")
     _write_page(events, args)
 
@@ -179,12 +178,9 @@ def run(args: argparse.Namespace, typed: Sequence[str]) -> int:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: tell("warning", message)
                 return _command(args)
-        except _LostInputError as error:
-            tell("error", error)
-            return 1
         except (RankScanError, OSError) as error:
             tell("error", error)
-            return 2
+            return 1 if isinstance(error, _LostInputError) else 2
         except MemoryError:
             tell("error", "The memory ran out. Use fewer --workers, or split the input.")
             return 2

@@ -18,8 +18,10 @@ from .arguments import as_flags
 from .summary import shown_times
 
 
-def _names(names: Any) -> str:
-    return ", ".join(str(name) for name in names if name is not None) or "none"
+def _words(fact: Any) -> str:
+    """Return text as it is, and names between commas."""
+    names = [fact] if isinstance(fact, str) else fact
+    return ", ".join(f"{name}" for name in names if name is not None) or "none"
 
 
 def describe(source: str, keywords: dict[str, Any]) -> str:
@@ -36,38 +38,36 @@ def describe(source: str, keywords: dict[str, Any]) -> str:
             clock = f"{form or batch.stamps.format}, {batch.stamps.scale.upper()}"
         case stamps:
             clock = getattr(stamps, "unit", "days")
-    values = _names(measure.value for measure in layout.measures)
+    values = _words(measure.value for measure in layout.measures)
     kind = "magnitudes" if batch.magnitudes else "flux"
     dropped = {reason: counts.sum() for reason, counts in batch.dropped.items()}
     objects = "1 object" if sizes.size == 1 else f"{sizes.size:,} objects"
     more = f"; {len(others):,} more tables" if others else ""
     limits = 0 if batch.limit is None else batch.limit.sum()
-    flags = _names(dict.fromkeys(flag.column for flag in layout.flags))
+    flags = _words(dict.fromkeys(flag.column for flag in layout.flags))
     facts = {
-        "file": path,
+        "file": f"{path}",
         "format": f"{store.form}; {store.n_rows:,} rows{more}",
         "read as": layout.survey.name,
-        "columns": _names(store.names),
+        "columns": store.names,
         "time": f"{first.time} ({clock})",
         "value": f"{values} ({kind}, {batch.unit or 'no unit'})",
-        "error": _names(measure.error for measure in layout.measures),
-        "band": _names(
-            layout.band + layout.references or (m.band or None for m in layout.measures)
-        ),
-        "id": _names(layout.ids) if layout.ids else f"none; the object is named {batch.ids[0]}",
-        "limits": f"{_names([layout.limit, layout.depth])} ({limits:,} in the first batch)",
+        "error": [measure.error for measure in layout.measures],
+        "band": layout.band + layout.references or [m.band or None for m in layout.measures],
+        "id": layout.ids or f"none; the object is named {batch.ids[0]}",
+        "limits": f"{_words([layout.limit, layout.depth])} ({limits:,} in the first batch)",
         "flags": f"{flags}. {as_flags(KEEP_FLAGGED)}" if layout.flags else flags,
-        "copied": _names(
+        "copied": [
             f"{kept.column or 'header'} as {kept.name.strip('_')}"
             for kept in layout.kept
             if kept.column or kept.value
-        ),
+        ],
         "first batch": f"{objects}, {time.size:,} points kept",
-        "  ids": _names([*batch.ids[:3], "..." if sizes.size > 3 else None]),
+        "  ids": [*batch.ids[:3], "..." if sizes.size > 3 else None],
         "  points each": f"{sizes.min():,} to {sizes.max():,}",
-        "  times": " to ".join(ends) or "none",
-        "  bands": _names(batch.band_names),
-        "  dropped": format_counts(dropped) or "none",
+        "  times": " to ".join(ends),
+        "  bands": batch.band_names,
+        "  dropped": format_counts(dropped),
     }
     warn_of(batch.doubts)
-    return "\n".join(f"{name:<14}{printable(fact)}" for name, fact in facts.items())
+    return "\n".join(f"{name:<14}{printable(_words(fact))}" for name, fact in facts.items())

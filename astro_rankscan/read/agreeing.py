@@ -51,7 +51,7 @@ def named_origin(name: object) -> float | None:
 
 def days_to_modified(batch: Batch) -> Floats:
     """Return the days that make each curve's times modified Julian dates, or 0 if unknown."""
-    if is_dated(batch.stamps) or not len(batch.points.time):
+    if is_dated(batch.stamps) or not batch.points.time.size:
         return np.zeros(len(batch))
     first = batch.points.time.take(batch.offsets[:-1], mode="clip")
     origin = named_origin(batch.roles.get("time")) or MJD_ZERO
@@ -67,8 +67,8 @@ def holds_dates(batch: Batch) -> bool:
     """Say whether the times are dates, and not days from an unknown origin."""
     if is_dated(batch.stamps):
         return not isinstance(batch.stamps, TimeDelta)
-    first, (low, high) = batch.points.time[:1], DATES[1]
-    return bool(days_to_modified(batch).any() or np.all((low < first) & (first < high)))
+    low, high = DATES[1]
+    return all(low < day < high for day in batch.points.time[:1]) or any(days_to_modified(batch))
 
 
 def with_dates_like(batch: Batch, model: Any) -> Batch:
@@ -79,14 +79,15 @@ def with_dates_like(batch: Batch, model: Any) -> Batch:
     if _form(batch.stamps) == _form(model):
         return batch
     stamps = days = modified_dates(batch, days_to_modified(batch))
-    if _form(model) != "numbers":
-        stamps = Time(days, format="mjd", scale=getattr(model, "scale", "utc"))
-        stamps = stamps if isinstance(model, Time) else stamps.datetime64
-    roles = batch.roles | {"time": "mjd"}  # the old name may have given another origin
+    if isinstance(model, Time):
+        stamps = Time(days, format="mjd", scale=model.scale)
+    elif is_dated(model):
+        stamps = Time(days, format="mjd").datetime64
+    roles = {**batch.roles, "time": "mjd"}  # the old name may have given another origin
     return dataclasses.replace(batch.with_days(days), stamps=stamps, roles=roles)
 
 
-def _form(stamps: Any) -> type | str:
+def _form(stamps: Any) -> object:
     return type(stamps) if is_dated(stamps) else "numbers"
 
 
@@ -108,7 +109,7 @@ def plain_ids(ids: Any) -> Any:
 class Contents:
     """What one file holds. ``size`` is that of its values, and ``shares_ids`` is found out last."""
 
-    file: str
+    file: Any
     first: float = np.inf
     last: float = -np.inf
     size: float = np.nan
@@ -147,12 +148,12 @@ def _far_off(files: list[Contents]) -> list[Contents]:
     return []
 
 
-def disagreements(files: list[Contents]) -> Iterator[tuple[str, str]]:
+def disagreements(files: list[Contents]) -> Iterator[tuple[str, Any]]:
     """Yield a doubt and its file, for each way in which one does not fit the others."""
     files = [own for own in files if own.first <= own.last]
     if len(files) < 2:
         return
-    bands = Counter(band for own in files for band in own.bands)
+    model, bands = files[0], Counter(band for own in files for band in own.bands)
     for own in _far_off(files):
         yield _FAR_OFF, own.file
     for own in files:
@@ -161,10 +162,10 @@ def disagreements(files: list[Contents]) -> Iterator[tuple[str, str]]:
         if not own.bands and len(bands) > 1:
             yield _NO_BAND, own.file
         alone = own.shares_ids and own.bands and all(bands[band] == 1 for band in own.bands)
-        if alone and len(bands) > len(own.bands):
+        if alone and own.bands < bands.keys():
             others = (other for other in files if other is not own)
             if not any(other.first <= own.last and own.first <= other.last for other in others):
                 yield _OTHER_BANDS, own.file
-        low, high = sorted([own.size, files[0].size])
-        if own.has_unit != files[0].has_unit and high > _OTHER_UNIT * low:
+        low, high = sorted([own.size, model.size])
+        if own.has_unit != model.has_unit and high > _OTHER_UNIT * low:
             yield _NO_UNIT, own.file

@@ -8,6 +8,7 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
+from astropy.time import Time, TimeDelta
 
 from ..arrays import Bools, Floats, Ints, Points
 from .batch import MOST_BANDS, REPEATED, Batch, time_order
@@ -48,7 +49,7 @@ def places_of(keys: Any) -> Iterator[tuple[Any, Ints]]:
 def kind_of_batch(batch: Batch) -> tuple[Any, ...]:
     """Return what batches must share for their curves to be scanned together, and unchanged."""
     kept = tuple((n, v.dtype.kind, getattr(v, "unit", None)) for n, v in batch.kept.items())
-    values = batch.points.sign, batch.unit, len(batch.points.error) > 0, batch.band_names
+    values = batch.points.sign, batch.unit, batch.points.error.size > 0, batch.band_names
     return values, kind_of_times(batch.stamps), batch.time_format, batch.ids.dtype.kind, kept
 
 
@@ -57,7 +58,7 @@ def _alike(pieces: Sequence[Any]) -> Any:
     kinds = {piece.dtype.kind for piece in pieces}
     # NumPy makes floats of signed and unsigned 64-bit ids.
     rounded = kinds == {"i", "u"} and any(piece.dtype == np.uint64 for piece in pieces)
-    mixed = rounded or ("U" in kinds and len(kinds) > 1)
+    mixed = rounded or kinds > {"U"}
     return np.concatenate([to_labels(piece) for piece in pieces] if mixed else pieces)
 
 
@@ -140,8 +141,11 @@ def _stamps_like(stamps: Any, model: Any) -> Any:
     """Return times of the same kind as others, or None if one kind is dates and the other not."""
     if kind_of_times(stamps) == kind_of_times(model):
         return stamps
-    if hasattr(stamps, "scale") or hasattr(model, "scale"):
-        return joined_times([model, stamps]) if type(stamps) is type(model) else None
+    match stamps, model:
+        case (Time(), Time()) | (TimeDelta(), TimeDelta()):
+            return joined_times([model, stamps])
+        case (Time() | TimeDelta(), _) | (_, Time() | TimeDelta()):
+            return None
     own, unit = (getattr(times, "unit", u.day) for times in (stamps, model))
     if stamps.dtype.kind != model.dtype.kind or not own.is_equivalent(unit):
         return None
@@ -159,7 +163,7 @@ def in_terms_of(batch: Batch, model: Batch) -> Batch | None:
         if not own.is_equivalent(unit):
             return None
         value = own.to(unit, value)
-        error = error * difference_unit(own).to(difference_unit(unit))
+        error = difference_unit(own).to(difference_unit(unit), error)
     points = Points(to_stamps(stamps)[1], value, error, band, sign)
     changes: Any = {"stamps": stamps, "rows": None, "unit": unit, "time_format": model.time_format}
     return dataclasses.replace(batch, points=points, **changes)
@@ -188,8 +192,10 @@ def _merged_ids(batch: Batch) -> Batch:
 def _with_pieces_as_bands(batch: Batch, piece: Ints) -> Batch:
     """Keep the pieces of a curve apart if its points keep passing from one to another and back."""
     curve = batch.curve_of_points()
-    runs = np.bincount(curve[run_starts(piece)], minlength=len(batch))
-    pieces = np.bincount(curve[np.unique(piece, return_index=True)[1]], minlength=len(batch))
+    _, firsts = np.unique(piece, return_index=True)
+    runs, pieces = (
+        np.bincount(curve[x], minlength=len(batch)) for x in (run_starts(piece), firsts)
+    )
     apart = (runs > _RETURNS * pieces) & (pieces <= MOST_BANDS)
     if not apart.any():
         return batch

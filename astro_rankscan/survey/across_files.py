@@ -33,7 +33,7 @@ from ..read.joining import end_to_end, id_hashes, in_terms_of, one_for_each_id, 
 from ..read.meaning.reading import Reading
 from ..read.whole_curves import finished
 from .fingerprint import fingerprint
-from .outcome import Account, Outcome, failure
+from .outcome import Account, File, Outcome, failure
 from .parts import Chosen, Part, file_name, input_batches, is_chosen
 
 _BUCKETS = 1024
@@ -45,6 +45,7 @@ _UNLIKE = (
     "magnitudes, for example), so the two files were not joined. Convert one of the files, or "
     "name other columns with value_column and time_column."
 )
+_NO_ROWS = "The file has no rows. Check the query or download that made it."
 _MIXED = (
     "The files count their days from different origins, so all times were converted to modified "
     "Julian dates."
@@ -90,48 +91,49 @@ class Buckets:
         self._file = keep.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
         self._chosen, self._size, self._held = chosen, 0, 0
         self._kinds: list[_Kind] = []
-        self._empty: list[str] = []
+        self._empty: list[Any] = []  # files with no rows, which fail only if all are so
 
-    def _read(self, item: Any, reading: Reading, account: Account) -> Iterator[Batch]:
+    def _read(self, item: Any, file: File, reading: Reading, account: Account) -> Iterator[Batch]:
         try:
             yield from input_batches(item, reading)
         except EmptyInputError:  # as after a cloudy night
-            self._empty.append(file_name(item) or "a table")
+            self._empty.append({"file": file or "a table", "reason": _NO_ROWS})
         except Exception as error:
-            account.add(failure(error, file_name(item)).account)
+            account.add(failure(error, file).account)
 
     def add(self, item: Any, reading: Reading) -> None:
         """Read one input."""
-        contents, source = Contents(file_name(item) or ""), len(self.files)
+        file, source = file_name(item), len(self.files)
+        contents = Contents(file)
         account, lost, kept = Account(), Counter[str](), 0
         self.files.append(contents)
-        for batch in self._read(item, reading, account):
+        for batch in self._read(item, file, reading, account):
             lost.update(losses(batch))
-            kept += len(batch.points.time)
+            kept += batch.points.time.size
             account.note(batch.doubts)
             for kind in self._kinds:
                 if (own := kind.converted(batch)) is not None:
                     break
             else:
                 own = batch
-                self._kinds.append(kind := _Kind(batch, contents.file))
+                self._kinds.append(kind := _Kind(batch, file or "the first table"))
             if kind is not (first := self._kinds[0]):
-                account.note([_UNLIKE.format(first.file or "the first table")])
+                account.note([_UNLIKE.format(first.file)])
             origins = days_to_modified(own)
             contents.add(own, modified_dates(own, origins), batch.unit)
             self._hold(kind, own, origins, source)
         account.note(loss_doubts(lost, kept))
-        self.account.add(account.named(contents.file))
+        self.account.add(account.named(file))
 
     def _hold(self, kind: _Kind, batch: Batch, origins: Floats, source: int) -> None:
         kind.origins.update(origins[np.diff(batch.offsets) > 0])
         kind.bands.update(batch.band_names)
-        kept = {**batch.kept, _SOURCE: np.full(len(batch), source), _ORIGIN: origins}
+        kept = {**batch.kept, _SOURCE: np.full(origins.size, source), _ORIGIN: origins}
         batch = dataclasses.replace(batch, ids=plain_ids(batch.ids), kept=kept)
         if self._chosen is not None:
             batch = _alone(batch, is_chosen(batch.ids, self._chosen))
         kind.held.append(batch)
-        self._held += len(batch.stamps)
+        self._held += batch.stamps.size
         if self._held >= _HELD:
             self._deal()
 
@@ -143,7 +145,7 @@ class Buckets:
             if not any(kind.held):
                 continue
             batch, kind.held = end_to_end(kind.held), []
-            for bucket, curves in places_of(id_hashes(batch.ids) // (2**32 // _BUCKETS)):
+            for bucket, curves in places_of(id_hashes(batch.ids) * _BUCKETS >> 32):
                 try:
                     kind.stored.setdefault(bucket, []).append(self._file.tell())
                     pickle.dump(_alone(batch, curves), self._file)
@@ -177,9 +179,8 @@ class Buckets:
     def runs(self, points: int) -> Iterator[tuple[list[Batch], float]]:
         """Yield whole objects, about so many points at a time, with the share that is then done."""
         self._deal()
-        if self._empty and not self._kinds:
-            reason = "The file has no rows. Check the query or download that made it."
-            self.account.failed += [{"file": file, "reason": reason} for file in self._empty]
+        if not self._kinds:
+            self.account.failed += self._empty
         # A power of two, so that a survey that has grown a little is cut as it was.
         step = max(_BUCKETS >> (self._size // points).bit_length(), 1)
         for first in range(0, _BUCKETS, step):
@@ -211,6 +212,6 @@ def joined_parts(
         yield Part(key, read, Outcome([], account), (1 + share) / 2)
         account = Account()
     for doubt, file in disagreements(buckets.files):
-        account.add(Account(doubts={doubt: []}).named(file))
+        account.add(Account(doubts={doubt: [file] if file else []}))
     if account.failed or account.doubts:
         yield Part("doubts", outcome=Outcome([], account))

@@ -29,7 +29,7 @@ from ..read.meaning.reading import Reading
 from .fingerprint import fingerprint
 from .old_folders import upgraded
 from .outcome import Jobs
-from .parts import Part, file_name
+from .parts import Part
 from .saved_jobs import groups_in, jobs_in, keys_done, write_group
 
 FOLDER_VERSION = 4
@@ -58,27 +58,31 @@ def _asked(options: Options, reading: Reading) -> dict[str, Any]:
 def _changes(old: list[Any], new: list[Any]) -> str:
     """Say how the input files differ from those recorded; nothing if they do not."""
     before, now = ({name: stamp for name, *stamp in files} for files in (old, new))
-    changes = [f"{name} is new" for name in now if name not in before]
-    changes += [f"{name} has changed" for name in now if before.get(name, now[name]) != now[name]]
-    changes += [f"{name} is gone" for name in before if name not in now]
+    changes = [
+        f"{name} {'is new' if name not in before else 'has changed' if name in now else 'is gone'}"
+        for name in now | before
+        if before.get(name) != now.get(name)
+    ]
     if not changes:
-        return "their order has changed" * (old != new)
-    return changes[0] + f", and {len(changes) - 1:,} more differ" * (len(changes) > 1)
+        return "" if old == new else "their order has changed"
+    first, *others = changes
+    return f"{first}, and {len(others):,} more differ" if others else first
 
 
 def _resumed(path: Path, request: dict[str, Any], update: bool) -> dict[str, Any]:
     """Return the record of a run, if it is the one requested or may be updated to it."""
-    new, files = request["options"], request["inputs"]
+    file, new, files = path / RUN_FILE, request["options"], request["inputs"]
     try:
-        record: dict[str, Any] = json.loads((path / RUN_FILE).read_bytes())
+        record: dict[str, Any] = json.loads(file.read_bytes())
         if record["format_version"] > FOLDER_VERSION:
             raise RankScanError(f"{path} was written by a later release. Upgrade astro_rankscan.")
         (old, recorded), _ = upgraded(record, files), record["batch_size"]
         changes = _changes(recorded, files)
     except (json.JSONDecodeError, UnicodeError, KeyError, TypeError):
-        raise RankScanError(f"{path / RUN_FILE} is corrupt. Give a new folder.") from None
-    if changed := [name for name in old | new if old.get(name) != new.get(name)]:
-        what = ", ".join(f"{name} (it was {old.get(name)!r})" for name in changed)
+        raise RankScanError(f"{file} is corrupt. Give a new folder.") from None
+    if what := ", ".join(
+        f"{x} (it was {was!r})" for x in old | new if (was := old.get(x)) != new.get(x)
+    ):
         raise RankScanError(
             f"Cannot resume in {path}, because of a change in {what}. "
             "Undo the change, or give a new folder."
@@ -125,11 +129,11 @@ def open_run(
     options: Options,
     reading: Reading,
     points: int,
-    remote: bool,
+    client: Any,
     update: bool,
 ) -> Iterator["RunFolder"]:
     """Start a run in an empty folder, or resume or update one. All finished work is saved."""
-    if not all(map(file_name, inputs)):
+    if not all(isinstance(item, Path) for item in inputs):
         raise RankScanError("run_folder needs files as inputs. Write the table to a file first.")
     stamps = [[*map(_stamp, files_of(item))] for item in inputs]
     request = {
@@ -151,7 +155,9 @@ def open_run(
         else:
             _write_json(path / RUN_FILE, record := {**request, "batch_size": points})
         names = [*map(_digest, [stamps] if reading.join_files else stamps)]
-        folder = RunFolder(path, record, names, {**base_meta(options), "remote": remote})
+        folder = RunFolder(
+            path, record, names, {**base_meta(options), "remote": client is not None}
+        )
         try:
             yield folder
             if folder.keys:  # which there are not if another release's run was returned
@@ -165,6 +171,8 @@ class RunFolder:
 
     Attributes
     ----------
+    path : Path
+        Of the folder.
     record : dict
         What was asked when the run was begun, or last finished.
     names : list of str
@@ -181,7 +189,7 @@ class RunFolder:
         self.record, self.names = record, names
         self.jobs: Jobs = {}
         self.keys: dict[str, list[str]] = {}
-        self._path, self._batches, self._meta = path, path / "batches", meta
+        self.path, self._batches, self._meta = path, path / "batches", meta
         self._done, self._groups = keys_done(self._batches, __version__), []
         self._unsaved: Jobs = {}
         self._due = time.monotonic() + _LEAST_WAIT
@@ -227,7 +235,7 @@ class RunFolder:
         if self._batches.is_dir() and self.keys != self._done:
             _write_json(self._batches / f"{__version__}.done", self.keys)
         if record != self.record:
-            _write_json(self._path / RUN_FILE, record)
+            _write_json(self.path / RUN_FILE, record)
         self._forget_others()
 
     def _forget_others(self) -> None:

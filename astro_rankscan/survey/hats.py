@@ -134,8 +134,8 @@ class RowScanner:
         self.columns = [
             x for x in dict.fromkeys([*roles.values(), self._reading.quality_column]) if x
         ]
-        self.meta: dict[str, type] = {"n_events": np.int64, "skipped": str}
-        self.meta |= {name: str if name in _TEXT else np.float64 for name in event}
+        kinds = {name: str if name in _TEXT else np.float64 for name in event}
+        self.meta: dict[str, type] = {"n_events": np.int64, "skipped": str, **kinds}
 
     def __call__(self, row: Mapping[str, Any]) -> dict[str, Any]:
         """Scan the light curve of one object.
@@ -159,10 +159,11 @@ class RowScanner:
         >>> scanner({"lc.mjd": None, "lc.flux": None})["skipped"]
         'The light curve is null.'
         """
-        if missing := [name for name in self.columns if name not in row]:
-            raise RankScanError(
-                f"The row has no column {missing[0]!r}. Pass columns=scanner.columns to map_rows."
-            )
+        for name in self.columns:
+            if name not in row:
+                raise RankScanError(
+                    f"The row has no column {name!r}. Pass columns=scanner.columns to map_rows."
+                )
         blank = {"n_events": 0, "skipped": "", **self._no_event}
         time = row[self._time]
         if _is_null(time) or _is_null(row[self._value]):
@@ -216,12 +217,13 @@ class RowScanner:
         >>> rs.RowScanner("lc.mjd", "lc.flux").scan_partition(frame)["n_events"].tolist()
         [0, 1]
         """
-        if taken := [name for name in self.meta if name in frame.columns]:
-            raise RankScanError(
-                f"The catalogue already has a column {taken[0]!r}. Rename it, or do not load it."
-            )
+        for name in self.meta:
+            if name in frame.columns:
+                raise RankScanError(
+                    f"The catalogue already has a column {name!r}. Rename it, or do not load it."
+                )
         if len(frame):
-            nest = self._time.rpartition(".")[0]
+            nest, _, _ = self._time.rpartition(".")
             beside = frame.get_subcolumns(nest) if nest in frame.nested_columns else []
             columns = [*dict.fromkeys([*self.columns, *beside])]
             return frame.map_rows(self, columns=columns, append_columns=True)

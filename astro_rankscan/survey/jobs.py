@@ -43,7 +43,8 @@ def _scan(batch: Batch, options: Options) -> tuple[Batch, dict[str, Any], Floats
     """
     found, batch = scan_batch(batch, options, witnesses=True)
     measures, reports = found.measures, found.reports
-    columns = event_columns(found, batch, options) | {
+    columns = {
+        **event_columns(found, batch, options),
         STAR: measures["curve"],
         PEAK: as_modified(batch.points.time[measures["peak"]]),
         DAYS: measures["duration"].copy(),
@@ -71,7 +72,7 @@ def _outcomes(alike: list[_Waiting], options: Options) -> Iterator[Outcome]:
         for waiting in alike:
             yield failure(error, waiting.part.file)
         return
-    curve, fields = columns[STAR], batch.kept.get(FIELD, np.full(len(batch), ""))
+    curve, fields = columns[STAR], batch.kept.get(FIELD, np.full(batch.ids.size, ""))
     columns[FIELD] = fields[curve]
     empty, stop = rows_of(columns, []), 0
     for given, _, _ in alike:
@@ -96,7 +97,7 @@ def _outcomes(alike: list[_Waiting], options: Options) -> Iterator[Outcome]:
             time_formats=[] if given.refused else [given.time_format or ""],
             refused=len(given.refused),
             read_as=[read_as(given)] if given.roles else [],
-            n_read=len(given.points.time),
+            n_read=given.points.time.size,
             losses=losses(given),
             some_ids=heapq.nsmallest(_SAMPLED, map(str, given.ids.tolist()), key=id_hash),
         )
@@ -110,7 +111,7 @@ def _read(parts: list[Part], outcomes: Jobs) -> Iterator[list[_Waiting]]:
         try:
             for batch in part.read() if part.read else ():
                 waiting.append(_Waiting(batch, kind_of_batch(batch), part))
-                points += len(batch.stamps)
+                points += batch.stamps.size
                 if points >= _TOGETHER:
                     yield waiting
                     waiting, points = [], 0

@@ -22,8 +22,8 @@ from ..events.storing.event_files import read_events
 from ..options import Options
 from ..read.files.folders import files_of, partner
 from ..read.meaning.reading import Reading
-from .outcome import STAR, TOWERING, Account, File, Jobs, Outcome
-from .parts import input_batches
+from .outcome import STAR, TOWERING, Account, Jobs, Outcome
+from .parts import file_name, input_batches
 from .result import gathered
 from .saved_jobs import PIECES, groups_in, jobs_in, keys_done
 
@@ -36,7 +36,7 @@ def upgraded(record: dict[str, Any], files: list[Any]) -> tuple[dict[str, Any], 
     """Return a record's options and files as this release, which finds ``files``, has them."""
     inputs = record["inputs"]
     if record["format_version"] < 3:  # since when a folder is searched differently
-        before, now = set(map(tuple, inputs)), set(map(tuple, files))
+        before, now = ({*map(tuple, own)} for own in (inputs, files))
         margins = all("Norder=" in name and Path(name).exists() for name, *_ in before - now)
         if margins and all(_LATER_ENDINGS.search(name) for name, *_ in now - before):
             inputs = files
@@ -62,7 +62,7 @@ def _is_whole(path: Path, account: Account, reading: Reading) -> bool:
     """Say whether an account covers all rows of a file, however that was cut into parts."""
     left = account.n_points + sum(account.dropped.values())
     for batch in input_batches(path, reading):
-        left -= len(batch.points.time) + np.sum([*batch.dropped.values()])
+        left -= batch.points.time.size + np.sum([*batch.dropped.values()])
     return left >= 0
 
 
@@ -97,7 +97,9 @@ def _jobs_of_version_3(tables: list[QTable]) -> Jobs:
     return jobs
 
 
-def _from_groups(folder: Path, release: str, names: dict[str, File], old: bool) -> Outcome:
+def _from_groups(
+    folder: Path, release: str, names: list[str], inputs: list[Any], old: bool
+) -> Outcome:
     """Return the outcome of a run in version 4, or if it is ``old`` in version 3."""
     jobs: Jobs = {}
     for _, tables in groups_in(folder, release):
@@ -108,8 +110,8 @@ def _from_groups(folder: Path, release: str, names: dict[str, File], old: bool) 
     if old:
         total = Outcome.of(jobs[key] for key in done)
     else:
-        outcomes = ((file, Outcome.of(jobs[key] for key in done[x])) for x, file in names.items())
-        total = gathered(outcomes, watch_ids=False)
+        outcomes = (Outcome.of(jobs[key] for key in done[name]) for name in names)
+        total = gathered(zip(map(file_name, inputs), outcomes, strict=True), watch_ids=False)
     for columns in total.events:  # before release 0.5, no event towered
         columns.setdefault(TOWERING, np.zeros_like(columns[STAR], bool))
     return total
@@ -118,25 +120,25 @@ def _from_groups(folder: Path, release: str, names: dict[str, File], old: bool) 
 def finished_earlier(
     path: Path,
     record: dict[str, Any],
-    names: dict[str, File],
-    inputs: list[Path],
+    names: list[str],
+    inputs: list[Any],
     reading: Reading,
     update: bool,
 ) -> tuple[str, Outcome] | None:
     """Return another release that finished a run, and its outcome. Warn if any has been here.
 
-    ``names`` has the file of each input, by its name in the folder.
+    ``names`` are those of the ``inputs`` in the folder.
     """
     old, folder = record["format_version"] < 4, path / "batches"
     singles = _single_jobs(path) if old else {}
-    others = {*singles, *(file.name.partition("_")[0] for file in folder.glob(f"[!.]*_{PIECES}"))}
-    order = sorted(others - {__version__}, key=_numbers, reverse=True)
+    grouped = (file.name.partition("_")[0] for file in folder.glob(f"[!.]*_{PIECES}"))
+    order = sorted({*singles, *grouped} - {__version__}, key=_numbers, reverse=True)
     for release in () if update else order:
         try:
             if release in singles:
                 total = _version_2(singles[release], record["inputs"], inputs, reading)
             else:
-                total = _from_groups(folder, release, names, old)
+                total = _from_groups(folder, release, names, inputs, old)
         except (KeyError, RankScanError):
             continue
         notice = (

@@ -1,6 +1,5 @@
 """Give parts to an executor, of threads or of Dask, and hand them back scanned and in order."""
 
-import contextlib
 import functools
 import os
 import socket
@@ -8,7 +7,7 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
@@ -37,31 +36,31 @@ def _overhear(message: Any, *where: Any, **more: Any) -> None:
     _show(message, *where, **more)
 
 
-def _reporting(work: Callable[[], Jobs], caller: tuple[str, int]) -> Jobs:
+def _reporting(caller: object, work: Any, *arguments: Any) -> Jobs:
     """Do some work on a cluster, and send its warnings home with its first outcome."""
     if caller != _process():
         warnings.showwarning = _overhear  # `catch_warnings` would mix up the worker's threads
     _heard.messages = []
-    outcomes = work()
+    outcomes = work(*arguments)
     next(iter(outcomes.values())).account.note(_heard.messages)
     return outcomes
 
 
 class _Cluster(Executor):
-    """A Dask client, whose workers may come and go."""
+    """A Dask client, whose workers may come and go. It counts as at least so many ``workers``."""
 
-    def __init__(self, client: Any) -> None:
-        self._client, self._threads, self._due = client, 0, 0.0
+    def __init__(self, client: Any, workers: int) -> None:
+        self._client, self._least, self._threads, self._due = client, workers, 0, 0.0
 
-    def submit(self, work: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    def submit(self, work: Any, /, *arguments: Any, **_: Any) -> Any:
         # As one callable, which Dask does not take apart in search of futures.
-        work = functools.partial(work, *arguments, **keywords)
-        return self._client.submit(functools.partial(_reporting, work, _process()), pure=False)
+        task = functools.partial(_reporting, _process(), work, *arguments)
+        return self._client.submit(task, pure=False)
 
     def threads(self) -> int:
         if (now := time.monotonic()) >= self._due:
             self._threads, self._due = sum(self._client.nthreads().values()), now + _PATIENCE
-        return self._threads
+        return max(self._threads, self._least)
 
 
 def _bundles(parts: Iterable[Part]) -> Iterator[list[Part]]:
@@ -78,32 +77,29 @@ def _bundles(parts: Iterable[Part]) -> Iterator[list[Part]]:
         yield bundle
 
 
-def _is_done(future: Any) -> bool:
-    with contextlib.suppress(TimeoutError):
-        future.exception(_PATIENCE)
-    return future.done()
-
-
 def scanned(
     parts: Iterable[Part], options: Options, workers: int, client: Any
 ) -> Generator[Part, None, None]:
     """Yield each part with its outcome. `Executor.map` would read all of them at once."""
-    executor: Any = ThreadPoolExecutor(workers) if client is None else _Cluster(client)
+    executor: Any = ThreadPoolExecutor(workers) if client is None else _Cluster(client, workers)
     waiting: deque[tuple[list[Part], Any]] = deque()
     bundles = _bundles(parts)
     try:
         while True:
-            room = _AHEAD * (workers if client is None else max(workers, executor.threads()))
+            room = _AHEAD * (workers if client is None else executor.threads())
             while len(waiting) < room and (bundle := next(bundles, None)):
                 undone = [part for part in bundle if part.read]
                 waiting.append((bundle, undone and executor.submit(scan_parts, undone, options)))
             if not waiting:
                 return
             bundle, future = waiting[0]
-            if future and not _is_done(future):
-                continue
+            try:
+                outcomes = future.result(_PATIENCE) if future else {}
+            except TimeoutError:
+                if not future.done():
+                    continue
+                outcomes = future.result()
             waiting.popleft()
-            outcomes = future.result() if future else {}
             for part in bundle:
                 if part.read:
                     part.outcome.add(outcomes[part.key])

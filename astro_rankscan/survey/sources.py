@@ -5,7 +5,6 @@ import dataclasses
 import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from pathlib import Path
 from typing import Any, TypeAlias, Unpack
 
 import numpy as np
@@ -24,7 +23,7 @@ from ..read.parsing.units import difference_unit
 from ..read.tables.in_memory import TableStore, is_table
 from .across_files import Buckets
 from .outcome import complaint
-from .parts import BATCH_POINTS, Chosen, input_batches
+from .parts import BATCH_POINTS, Chosen, file_name, input_batches
 
 Failed: TypeAlias = Callable[[str, str], None]  # is told of a file that cannot be read, and why
 _OWN_COLUMNS = ("time", "flux", "flux_err", "mag", "mag_err", "band", "limit")  # of a curve read
@@ -72,12 +71,14 @@ def refuse(file: str, reason: str) -> None:
 
 
 @contextlib.contextmanager
-def naming(path: Path, failed: Failed = refuse) -> Iterator[None]:
-    """Put a file's name on whatever goes wrong in reading it."""
+def naming(item: Any, failed: Failed = refuse) -> Iterator[None]:
+    """Put a file's name on whatever goes wrong in reading it. A table's errors are left alone."""
     try:
         yield
     except Exception as error:
-        failed(str(path), complaint(error))
+        if not (file := file_name(item)):
+            raise
+        failed(file, complaint(error))
 
 
 def batches(
@@ -94,7 +95,7 @@ def batches(
     chosen = None if ids is None else set(map(plain_id, ids))
     if not reading.join_files:
         for item in inputs:
-            with naming(item, failed) if isinstance(item, Path) else contextlib.nullcontext():
+            with naming(item, failed):
                 yield from input_batches(item, reading, chosen)
         return
     with contextlib.ExitStack() as keep:
@@ -141,7 +142,8 @@ def told_batches(
     """Yield the `batches` of a source, with their warnings. Raise at the end if an id is absent."""
     reading = Reading.of({**options, "field_column": False})
     missing, told = set(map(plain_id, ids or ())), set[str]()
-    for batch in batches(gather(source)[0], reading, ids, failed):
+    inputs, _ = gather(source)
+    for batch in batches(inputs, reading, ids, failed):
         empty = (f"{batch.ids[c]} was left empty. {why}" for c, why in batch.refused.items())
         warn_of([*batch.doubts, *empty, *loss_doubts(losses(batch), batch.points.time.size)], told)
         missing.difference_update(map(plain_id, batch.ids.astype(str)))
@@ -206,6 +208,6 @@ def read_lightcurves(
     refuse_unknown(options, (*READ_OPTIONS, "keep_columns", "join_files", "limits", "ids"))
     check_choice(limits, "limits")
     names = ids if isinstance(ids, Iterable) and not isinstance(ids, str | bytes) else [ids]
-    chosen = None if ids is None else set(to_labels(np.array([*names], object)).tolist())
+    chosen = None if ids is None else to_labels(np.array([*names], object)).tolist()
     for batch in told_batches(source, options, chosen):
         yield from _curve_tables(batch, limits)

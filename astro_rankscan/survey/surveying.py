@@ -30,7 +30,6 @@ from .sources import gather
 
 def _scan_inputs(
     inputs: list[Any],
-    files: list[File],
     options: Options,
     reading: Reading,
     points: int,
@@ -39,19 +38,19 @@ def _scan_inputs(
     folder: RunFolder | None,
     bar: Any,
 ) -> Generator[tuple[File, Outcome], None, None]:
-    """Yield each input's file and outcome. Files that are joined are one input."""
-    names = folder.names if folder else [*map(str, range(len(files)))]
+    """Yield each input's file and outcome. A list of files that are joined is one input."""
     opened: dict[int, contextlib.ExitStack] = {}  # each input, until its last part is done
 
     def parts() -> Iterator[Part]:
-        for index, (item, name, file) in enumerate(zip(inputs, names, files, strict=False)):
+        for index, item in enumerate(inputs):
             keep = opened[index] = contextlib.ExitStack()
+            name = folder.names[index] if folder else f"{index}"
             if reading.join_files:
-                own = joined_parts(inputs, reading, points, keep, bar)
+                own = joined_parts(item, reading, points, keep, bar)
             else:
                 own = input_parts(item, name, reading, points, keep, remote=client is not None)
             for part in folder.resumed(name, own) if folder else own:
-                part.input, part.file = index, file
+                part.input, part.file = index, file_name(item)
                 yield part
 
     finished, objects = scanned(parts(), options, workers, client), 0
@@ -64,9 +63,9 @@ def _scan_inputs(
                     folder.add(part)
                 objects += part.outcome.account.n_objects
                 bar.set_postfix_str(f"{objects:,} objects", refresh=False)
-                bar.update(max((index + part.share) / len(files) - bar.n, 0))
+                bar.update(max(index + part.share - bar.n, 0))
             opened.pop(index).close()
-            yield files[index], outcome
+            yield part.file, outcome
     finally:
         finished.close()
         for keep in opened.values():
@@ -171,7 +170,7 @@ def scan_survey(
     b 60200.0 3
     """
     own = ("workers", "client", "run_folder", "update", "previous", "batch_size", "progress")
-    refuse_unknown(options, OPTION_NAMES + SURVEY_OPTIONS + own)
+    refuse_unknown(options, (*OPTION_NAMES, *SURVEY_OPTIONS, *own))
     search = Options.of(options)
     reading, points = Reading.of(options), check_count(batch_size, "batch_size")
     workers = usable_cores() if workers is None else check_count(workers, "workers")
@@ -189,27 +188,24 @@ def scan_survey(
         "input_stamps": [*map(stamp_of, files)],
         "ignored": ignored,
     }
-    scanned_files = [*map(file_name, [None] if reading.join_files else inputs)]
+    apart: list[Any] = [inputs] if reading.join_files else inputs
     folder, stored = None, None
     with contextlib.ExitStack() as run:
         if run_folder is not None:
-            path, remote = Path(run_folder), client is not None
-            folder = run.enter_context(
-                open_run(path, inputs, search, reading, points, remote, update)
-            )
+            opened = open_run(Path(run_folder), inputs, search, reading, points, client, update)
+            folder = run.enter_context(opened)
             points = folder.record["batch_size"]
             if not folder.jobs:
-                names = dict(zip(folder.names, scanned_files, strict=True))
-                stored = finished_earlier(path, folder.record, names, inputs, reading, update)
+                stored = finished_earlier(
+                    folder.path, folder.record, folder.names, apart, reading, update
+                )
         if stored:
             meta["version"], total = stored
         else:
-            if client is None and points_to_go() and holds_at_least(inputs, points_to_go()):
+            if client is None and (enough := points_to_go()) and holds_at_least(inputs, enough):
                 count_points(MANY)
-            bar = run.enter_context(progress_bar(1, progress, "Scanning", delay=0))
-            outcomes = _scan_inputs(
-                inputs, scanned_files, search, reading, points, workers, client, folder, bar
-            )
+            bar = run.enter_context(progress_bar(len(apart), progress, "Scanning", delay=0))
+            outcomes = _scan_inputs(apart, search, reading, points, workers, client, folder, bar)
             run.callback(outcomes.close)
             total = gathered(outcomes, watch_ids=reading.join_files is None)
     events = survey_table(total, meta, with_files=len(files) > 1 and not reading.join_files)

@@ -46,11 +46,11 @@ class Events(NamedTuple):
 
 def _stars_near(others: Events, times: Floats, reach: float) -> Ints:
     """Return how many different stars have a peak within reach of each time."""
-    order = np.lexsort((others.peak, others.star))
-    star, peak = others.star[order], others.peak[order]
+    others = others.take(np.lexsort((others.peak, others.star)))
     # A star's peaks that lie close together cover one stretch, so that it counts once.
-    apart = (star[1:] != star[:-1]) | (np.diff(peak) > 2 * reach)
-    starts, stops = np.sort(peak[np.append(True, apart)]), np.sort(peak[np.append(apart, True)])
+    apart = (np.diff(others.star) != 0) | (np.diff(others.peak) > 2 * reach)
+    starts = np.sort(others.peak[np.append(True, apart)])
+    stops = np.sort(others.peak[np.append(apart, True)])
     return np.searchsorted(starts, times + reach, "right") - np.searchsorted(stops, times - reach)
 
 
@@ -63,8 +63,8 @@ def _expected(peaks: Floats, times: Floats, reach: float, exposure: Exposure) ->
     start, stop, side = times - reach, times + reach, max(2 * _SIDE * reach, _LEAST_SIDE)
     (first, last), own = exposure.season(times), exposure.between(start, stop)
     # Few events say little, so each side counts one more, at the rate of the whole survey.
-    prior = (exposure.total - own) / (len(peaks) - count(start, stop) + 1)
-    rate = np.zeros(len(times))
+    prior = (exposure.total - own) / (peaks.size - count(start, stop) + 1)
+    rate = np.zeros_like(times)
     for low, high in (
         (np.maximum(start - side, first), start),
         (stop, np.minimum(stop + side, last)),
@@ -92,11 +92,12 @@ def _is_like_witnesses(event: Events, others: Events, reach: float, share: float
     that few stars have is weak in many of them. So an event that towers, or whose witnesses are all
     very clear, is one only if they are common, and start and end with it.
     """
-    first, last = np.searchsorted(others.peak, [event.peak - reach, event.peak + reach])
+    latest = event.peak + reach
+    first, last = np.searchsorted(others.peak, [event.peak - reach, latest])
     asked = others.take(slice(first, last + 1, (last - first) // _SAMPLE + 1))
-    asked = asked.take((asked.star != event.star) & (asked.peak <= event.peak + reach))
+    asked = asked.take((asked.star != event.star) & (asked.peak <= latest))
     rivals = asked.take(_STRONGER * asked.contrast >= event.contrast)
-    if len(rivals.star) < max(_LEAST, _RIVALS * len(asked.star)):
+    if rivals.star.size < max(_LEAST, _RIVALS * asked.star.size):
         return False
     starts = rivals.start - event.start
     stops = starts + rivals.duration - event.duration
@@ -104,7 +105,7 @@ def _is_like_witnesses(event: Events, others: Events, reach: float, share: float
         return False
     if not event.towering and np.mean(rivals.contrast < _CLEAR) > _WEAK:
         return True
-    common = share * len(rivals.star) / len(asked.star) >= _COMMON
+    common = share * rivals.star.size / asked.star.size >= _COMMON
     equal = np.median(np.abs(np.log(rivals.duration / event.duration))) < np.log(_EQUAL)
     apart = np.median(np.maximum(np.abs(starts), np.abs(stops)))
     return bool(common and equal and apart < min(_IN_STEP * event.duration, _MOST_DAYS))

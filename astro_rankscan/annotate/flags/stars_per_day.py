@@ -19,7 +19,7 @@ _CONTINUOUS = 0.9  # of a typical day
 
 def _merged(days: Floats) -> Floats:
     """Return one column for each day, of rows: the day, its stars, its first and its last time."""
-    day, stars, first, last = days[:, days[0].argsort()]
+    day, stars, first, last = days.take(days[0].argsort(), axis=1)
     new = run_starts(day)
     ends = np.minimum.reduceat(first, new), np.maximum.reduceat(last, new)
     return np.array([day[new], np.add.reduceat(stars, new), *ends])
@@ -34,19 +34,21 @@ class StarsPerDay:
     @classmethod
     def of(cls, time: Floats, offsets: Ints, fields: Any) -> "StarsPerDay":
         """Return the coverage of the curves that lie between these offsets, in these fields."""
-        time = as_modified(time[offsets[0] : offsets[-1]])
-        day, star = np.floor(time), np.repeat(np.arange(fields.size), np.diff(offsets))
-        visits = np.flatnonzero(np.diff([day, star], prepend=np.nan).any(axis=0))
-        day, ticks = day[visits], time * _TICKS
-        first, last = np.floor(ticks[visits]), np.ceil(np.maximum.reduceat(ticks, visits))
+        time, offsets = as_modified(time[offsets[0] : offsets[-1]]), offsets - offsets[0]
+        # A visit is what one star was given on one day.
+        day, begins = np.floor(time), np.zeros(time.size + 1, bool)
+        begins[offsets] = begins[run_starts(day)] = True
+        (visits,) = begins[:-1].nonzero()
+        day, first = day[visits], np.floor(time[visits] * _TICKS)
+        last = np.ceil(np.maximum.reduceat(time, visits) * _TICKS)
         last = np.minimum(last, (day + 1) * _TICKS - 0.5)  # short of the next day's first
         days = np.array([day, np.ones_like(day), first / _TICKS, last / _TICKS])
+        if fields.size == 1:  # as in each of a survey's small files
+            return cls({fields.item(): days})
         names, codes = np.unique(fields, return_inverse=True)
+        field = np.repeat(codes, np.diff(visits.searchsorted(offsets)))
         return cls(
-            {
-                names.item(code): _merged(days[:, own])
-                for code, own in places_of(codes[star[visits]])
-            }
+            {names.item(code): _merged(days.take(own, axis=1)) for code, own in places_of(field)}
         )
 
     def add(self, other: "StarsPerDay") -> None:
@@ -58,10 +60,9 @@ class StarsPerDay:
                 self._days(name)
 
     def _days(self, field: str) -> Floats:
-        pieces = self._fields[field]
-        if len(pieces) > 1:
-            pieces[:] = [_merged(np.hstack(pieces))]
-        return pieces[0]
+        days = _merged(np.hstack(self._fields[field]))
+        self._fields[field] = [days]
+        return days
 
     def packed(self) -> dict[str, str]:
         """Return each field's days as short text. A run's folder keeps this for each job."""
@@ -110,7 +111,7 @@ class Exposure:
 
     def stars(self, time: Any) -> float:
         """Return how many stars were observed on the day of a measurement."""
-        return float(np.interp(time, self._times, self._stars))
+        return np.interp(time, self._times, self._stars)
 
     def season(self, time: Floats) -> tuple[Floats, Floats]:
         """Return the start and the end of the season that each time is in."""
