@@ -12,12 +12,13 @@ from ..annotate.flags.shared import Events, find_shared, shared_times
 from ..annotate.flags.stars_per_day import StarsPerDay
 from ..errors import RankScanError, RankScanWarning, printable
 from ..events.tables.false_positives import rows_by_direction
+from ..events.tables.flags import flag_bits, flag_words
 from ..events.tables.stacking import stack_events
 from ..read.checks.values import loss_doubts
 from ..read.files.folders import KNOWN
 from ..read.meaning.per_object import FIELD
 from ..read.parsing.times import time_axis
-from ..scan.records import SIGNIFICANT
+from ..scan.records import SIGNIFICANT, Flag
 from .outcome import DAYS, PEAK, STAR, TOWERING, WANTED, File, Outcome
 
 _RECURRING = (
@@ -85,7 +86,8 @@ def _with_shared(table: QTable, coverage: StarsPerDay) -> QTable:
     start = peak - (peaks.values - starts.values) / peaks.per_day
     events = Events(star, start, peak, days, contrast, fap <= SIGNIFICANT, towering)
     shared, counts = find_shared(events, fields, coverage)
-    table["flags"] = np.where(shared, np.char.lstrip(np.char.add(flags, ",shared"), ","), flags)
+    # The other rows keep their text, which another release may have written.
+    table["flags"] = np.where(shared, flag_words(flag_bits(flags) | Flag.SHARED), flags)
     table.add_column(counts, table.index_column("equivalent_duration_err") + 1, "n_shared")
     spells = shared_times(starts.values[shared], stops.values[shared], fields[shared])
     table = table[wanted]
