@@ -68,6 +68,7 @@ _TYPES: dict[Any, Any] = {
     check_number: float,
     "DURATION": _or_none,
     "HOW": _or_none,
+    "COLUMN": str,  # which a table must have, so "none" is only a name
     "NAME": _column,
     "NAME[,NAME]": _columns,
     "yes|no": _switch,

@@ -61,6 +61,7 @@ def test_scan_writes_and_summarises(survey, name, capsys):
         (["survey.fits", "-o", "events.doc"], ".ecsv"),
         (["survey.fits", "-o", "nowhere/events.ecsv"], "no folder"),
         (["survey.fits", "--time-column", "when"], "when"),
+        (["survey.fits", "--value-column", "none"], "no column 'none'"),
     ],
 )
 def test_mistakes_get_one_line(survey, words, cause, capsys):

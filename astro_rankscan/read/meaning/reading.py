@@ -31,8 +31,10 @@ def _check_names(value: Any, name: str, usage: str) -> Any:
 class Reading(OptionTable):
     """The options for tables. A column of None is found by its name, and False is no column."""
 
-    time_column: Any = option(None, _any_column, "column of times", READING, _ONE)
-    value_column: Any = option(None, _any_column, "column of fluxes or magnitudes", READING, _ONE)
+    time_column: Any = option(None, _any_column, "column of times", READING, "COLUMN")
+    value_column: Any = option(
+        None, _any_column, "column of fluxes or magnitudes", READING, "COLUMN"
+    )
     error_column: Any = option(None, _any_column, "column of errors", READING, _ONE)
     band_column: Any = option(None, _any_column, "columns that name the band", READING, _SEVERAL)
     id_column: Any = option(None, _any_column, "columns that name the object", READING, _SEVERAL)
