@@ -1,20 +1,22 @@
 """Several batches as one: their curves end to end, or one curve for each id."""
 
 import dataclasses
+import itertools
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import astropy.units as u
 import numpy as np
+from astropy.time import Time, TimeDelta
 
 from ..arrays import Bools, Floats, Ints, Points
 from .batch import MOST_BANDS, REPEATED, Batch, time_order
+from .groups import pairs, series_of_points
 from .meaning.per_object import FIELD
 from .parsing.columns import run_starts, to_labels
 from .parsing.times import joined_times, kind_of_times, to_stamps
 from .parsing.units import difference_unit
-from .tables.store import spans
 from .whole_curves import REFERENCE
 
 _NO_BANDS = (
@@ -31,10 +33,23 @@ def id_hash(name: str) -> int:
     return zlib.crc32(name.encode(errors="replace")) * 2654435761 % 2**32
 
 
+def id_hashes(ids: Any) -> Ints:
+    """Return the `id_hash` of each id."""
+    distinct, which = np.unique(ids, return_inverse=True)
+    return np.array([id_hash(str(name)) for name in distinct.tolist()])[which]
+
+
+def places_of(keys: Any) -> Iterator[tuple[Any, Ints]]:
+    """Yield each distinct key in order, and where it is."""
+    order = np.argsort(keys, kind="stable")
+    distinct, starts = np.unique(keys[order], return_index=True)
+    return zip(distinct.tolist(), np.split(order, starts[1:]), strict=False)
+
+
 def kind_of_batch(batch: Batch) -> tuple[Any, ...]:
     """Return what batches must share for their curves to be scanned together, and unchanged."""
     kept = tuple((n, v.dtype.kind, getattr(v, "unit", None)) for n, v in batch.kept.items())
-    values = batch.points.sign, batch.unit, len(batch.points.error) > 0, batch.band_names
+    values = batch.points.sign, batch.unit, batch.points.error.size > 0, batch.band_names
     return values, kind_of_times(batch.stamps), batch.time_format, batch.ids.dtype.kind, kept
 
 
@@ -43,31 +58,40 @@ def _alike(pieces: Sequence[Any]) -> Any:
     kinds = {piece.dtype.kind for piece in pieces}
     # NumPy makes floats of signed and unsigned 64-bit ids.
     rounded = kinds == {"i", "u"} and any(piece.dtype == np.uint64 for piece in pieces)
-    mixed = rounded or ("U" in kinds and len(kinds) > 1)
+    mixed = rounded or kinds > {"U"}
     return np.concatenate([to_labels(piece) for piece in pieces] if mixed else pieces)
 
 
-def _kept(batches: Sequence[Batch]) -> dict[str, Any]:
-    """Return what is kept of each curve, blank where its batch lacks it."""
-    models = {name: values for batch in batches[::-1] for name, values in batch.kept.items()}
+def _blanks(model: Any, size: int) -> Any:
+    return np.full(size, "") if model.dtype.kind == "U" else np.nan * np.resize(model, size)
 
-    def blank(model: Any, size: int) -> Any:
-        return np.full(size, "") if model.dtype.kind == "U" else np.nan * np.resize(model, size)
 
+def _zeros(model: Any, size: int) -> Any:
+    return np.zeros(size, model.dtype)
+
+
+def _stacked(tables: list[Any], sizes: list[int], filler: Any) -> dict[str, Any]:
+    """Return each column of some tables end to end, filled in where a table lacks it."""
+    models = {name: column for own in tables for name, column in own.items()}
     return {
-        name: _alike([b.kept[name] if name in b.kept else blank(model, len(b)) for b in batches])
+        name: _alike(
+            [
+                own[name] if name in own else filler(model, n)
+                for own, n in zip(tables, sizes, strict=True)
+            ]
+        )
         for name, model in models.items()
     }
 
 
 def _points(batches: Sequence[Batch], names: tuple[str, ...]) -> Points:
     """Return the points end to end, with these bands, and with errors if any have them."""
-    errors = any(len(batch.points.error) for batch in batches)
+    errors = any(batch.points.error.size for batch in batches)
     pieces = []
     for batch in batches:
         time, value, error, band, sign = batch.points
-        error = np.full(len(time), np.nan) if errors and len(error) == 0 else error
-        if names and batch.band_names != names:
+        error = np.full(time.size, np.nan) if errors and not error.size else error
+        if batch.band_names != names:
             codes = np.searchsorted(names, batch.band_names or [_UNNAMED]).astype(np.int32)
             band = codes[batch.band_of_points()]
         pieces.append((time, value, error, band))
@@ -75,67 +99,53 @@ def _points(batches: Sequence[Batch], names: tuple[str, ...]) -> Points:
     return Points(time, value, error, band, sign)
 
 
-def with_band(batch: Batch, bands: Collection[str]) -> Batch:
-    """Give the rows of files that name no band the one band of the other files, if there is one."""
-    if len(bands) != 1:
-        return batch
-    points = batch.points._replace(band=np.zeros(len(batch.points.time), np.int32))
-    return dataclasses.replace(batch, points=points, band_names=tuple(bands))
-
-
-def end_to_end(batches: Sequence[Batch], with_bands: bool = False) -> Batch:
+def end_to_end(batches: Sequence[Batch], bands: Collection[str] = ()) -> Batch:
     """Return the curves of batches with one unit and one kind of time, in order.
 
-    If any has bands, or ``with_bands`` is set, those that have none get one.
+    If any has bands, or the survey has ``bands``, the batches that have none get one.
     """
-    first = batches[0]
-    if len(batches) == 1 and (first.band_names or not with_bands):
+    first, *others = batches
+    if not others and (first.band_names or not bands):
         return first
-    named = [batch.band_names for batch in batches if batch.band_names or batch.offsets[-1]]
-    names = (
-        tuple(sorted({x for own in named for x in own or [_UNNAMED]}))
-        if with_bands or any(named)
-        else ()
-    )
-    sizes = [batch.offsets[1:] - batch.offsets[:-1] for batch in batches]
-    starts = np.cumsum([0, *map(len, batches)]).tolist()
-    whole = Batch(
-        points=_points(batches, names),
-        offsets=np.append(0, np.cumsum(np.concatenate(sizes))),
+    n_points, n_curves = [b.points.time.size for b in batches], [*map(len, batches)]
+    names = {name for batch in batches for name in batch.band_names}
+    if (names or bands) and any(b.points.time.size for b in batches if not b.band_names):
+        names.add(_UNNAMED)
+    band_names, starts = tuple(sorted(names)), itertools.accumulate(n_curves, initial=0)
+    limits = [{} if batch.limit is None else {"limit": batch.limit} for batch in batches]
+    return Batch(
+        points=_points(batches, band_names),
+        offsets=np.cumsum(np.concatenate([[0], *(np.diff(batch.offsets) for batch in batches)])),
         stamps=joined_times([b.stamps if b.rows is None else b.stamps[b.rows] for b in batches]),
         rows=None,
-        band_names=names,
+        band_names=band_names,
         unit=first.unit,
-        dropped={},
+        dropped=_stacked([batch.dropped for batch in batches], n_curves, _zeros),
         ids=_alike([batch.ids for batch in batches]),
-        kept=_kept(batches),
+        limit=_stacked(limits, n_points, _zeros).get("limit"),
+        kept=_stacked([batch.kept for batch in batches], n_curves, _blanks),
+        refused={
+            start + c: why
+            for start, b in zip(starts, batches, strict=False)
+            for c, why in b.refused.items()
+        },
         time_format=first.time_format,
         roles=first.roles,
         sparse=first.sparse,
+        notes=_stacked([batch.notes for batch in batches], n_points, _zeros),
+        diagnostics=_stacked([batch.diagnostics for batch in batches], n_points, _blanks),
     )
-    if any(batch.limit is not None for batch in batches):
-        limits = (np.zeros(b.offsets[-1], bool) if b.limit is None else b.limit for b in batches)
-        whole.limit = np.concatenate(list(limits))
-    for name in {name for batch in batches for name in batch.notes}:
-        notes = [batch.notes.get(name, np.zeros(batch.offsets[-1], bool)) for batch in batches]
-        whole.notes[name] = np.concatenate(notes)
-    for name in dict.fromkeys(name for batch in batches for name in batch.diagnostics):
-        columns = [b.diagnostics.get(name, np.full(b.offsets[-1], np.nan)) for b in batches]
-        whole.diagnostics[name] = np.concatenate(columns)
-    for start, batch in zip(starts, batches, strict=False):
-        whole.refused |= {start + c: reason for c, reason in batch.refused.items()}
-        for reason, counts in batch.dropped.items():
-            own = whole.dropped.setdefault(reason, np.zeros(starts[-1], np.int64))
-            own[start : start + len(batch)] = counts
-    return whole
 
 
 def _stamps_like(stamps: Any, model: Any) -> Any:
     """Return times of the same kind as others, or None if one kind is dates and the other not."""
     if kind_of_times(stamps) == kind_of_times(model):
         return stamps
-    if hasattr(stamps, "scale") or hasattr(model, "scale"):
-        return joined_times([model, stamps]) if type(stamps) is type(model) else None
+    match stamps, model:
+        case (Time(), Time()) | (TimeDelta(), TimeDelta()):
+            return joined_times([model, stamps])
+        case (Time() | TimeDelta(), _) | (_, Time() | TimeDelta()):
+            return None
     own, unit = (getattr(times, "unit", u.day) for times in (stamps, model))
     if stamps.dtype.kind != model.dtype.kind or not own.is_equivalent(unit):
         return None
@@ -152,8 +162,8 @@ def in_terms_of(batch: Batch, model: Batch) -> Batch | None:
     if own is not None and unit is not None and own != unit:
         if not own.is_equivalent(unit):
             return None
-        value = (value << own).to_value(unit)
-        error = error * difference_unit(own).to(difference_unit(unit))
+        value = own.to(unit, value)
+        error = difference_unit(own).to(difference_unit(unit), error)
     points = Points(to_stamps(stamps)[1], value, error, band, sign)
     changes: Any = {"stamps": stamps, "rows": None, "unit": unit, "time_format": model.time_format}
     return dataclasses.replace(batch, points=points, **changes)
@@ -161,30 +171,31 @@ def in_terms_of(batch: Batch, model: Batch) -> Batch | None:
 
 def _merged_ids(batch: Batch) -> Batch:
     """Return one curve for each id, in order of `id_hash`, with its pieces end to end."""
-    distinct, which = np.unique(batch.ids, return_inverse=True)
-    hashes = np.array([id_hash(str(name)) for name in distinct.tolist()])
-    order = np.lexsort((which, hashes[which]))
-    starts, sizes = run_starts(which[order]), np.diff(batch.offsets)[order]
-    rows = spans(batch.offsets[:-1][order], sizes)
-    whole = batch.take(rows, np.append(0, np.cumsum(np.add.reduceat(sizes, starts))))
-    whole.ids = batch.ids[order[starts]]
-    whole.dropped = {why: np.add.reduceat(n[order], starts) for why, n in batch.dropped.items()}
-    whole.kept = {name: values[order[starts]] for name, values in batch.kept.items()}
-    if FIELD in batch.kept:  # a star in several fields or sectors goes with none
-        fields = batch.kept[FIELD][order]
-        differs = np.repeat(fields[starts], np.diff(starts, append=len(order))) != fields
-        whole.kept[FIELD] = np.where(np.logical_or.reduceat(differs, starts), "", fields[starts])
-    place = np.searchsorted(starts, np.argsort(order), "right") - 1
-    whole.refused = {int(place[c]): reason for c, reason in batch.refused.items()}
-    whole.notes[_PIECE] = np.repeat(np.arange(len(order)), sizes)
-    return whole
+    pieces = batch.curves(np.lexsort((batch.ids, id_hashes(batch.ids))))
+    starts = run_starts(pieces.ids)
+    star = starts.searchsorted(np.arange(len(pieces)), "right") - 1
+    kept = {name: values[starts] for name, values in pieces.kept.items()}
+    if FIELD in kept:  # a star in several fields or sectors goes with none
+        differs = kept[FIELD][star] != pieces.kept[FIELD]
+        kept[FIELD][star[differs]] = ""
+    return dataclasses.replace(
+        pieces,
+        offsets=pieces.offsets[[*starts, -1]],
+        ids=pieces.ids[starts],
+        dropped={why: np.add.reduceat(counts, starts) for why, counts in pieces.dropped.items()},
+        kept=kept,
+        refused={star.item(c): reason for c, reason in pieces.refused.items()},
+        notes={**pieces.notes, _PIECE: pieces.curve_of_points()},
+    )
 
 
 def _with_pieces_as_bands(batch: Batch, piece: Ints) -> Batch:
     """Keep the pieces of a curve apart if its points keep passing from one to another and back."""
     curve = batch.curve_of_points()
-    runs = np.bincount(curve[run_starts(piece)], minlength=len(batch))
-    pieces = np.bincount(curve[np.unique(piece, return_index=True)[1]], minlength=len(batch))
+    _, firsts = np.unique(piece, return_index=True)
+    runs, pieces = (
+        np.bincount(curve[x], minlength=len(batch)) for x in (run_starts(piece), firsts)
+    )
     apart = (runs > _RETURNS * pieces) & (pieces <= MOST_BANDS)
     if not apart.any():
         return batch
@@ -192,30 +203,27 @@ def _with_pieces_as_bands(batch: Batch, piece: Ints) -> Batch:
     return dataclasses.replace(batch, notes=notes, doubts=(*batch.doubts, _NO_BANDS))
 
 
-def _same_but_for_rounding(values: Floats, fewest: int) -> Bools:
-    """Say which values equal the one before, if either is rounded to fewer digits or to float32."""
-    one, other = values[1:], values[:-1]
+def _is_rounded(exact: Floats, rounded: Floats, fewest: int) -> Bools:
+    """Say which values are the same as others, but perhaps in float32 or with fewer decimals."""
     with np.errstate(over="ignore"):
-        same = (
-            (one.astype(np.float32) == other) | (one == other.astype(np.float32)) | (one == other)
-        )
+        same = (exact == rounded) | (exact.astype(np.float32) == rounded)
         for decimals in range(fewest, _MOST_DECIMALS):
-            same |= (one.round(decimals) == other) | (one == other.round(decimals))
+            same |= exact.round(decimals) == rounded
     return same
 
 
 def _repeated(batch: Batch) -> Bools:
     """Say which rows another piece has just given, perhaps in another precision."""
-    curve, band, (time, value, *_) = batch.curve_of_points(), batch.band_of_points(), batch.points
-    order = np.lexsort((band, curve))
-    near = (
-        (np.diff(curve[order]) == 0) & (np.diff(band[order]) == 0) & (np.diff(time[order]) < 1e-3)
-    )
-    pairs = np.flatnonzero(near & (np.diff(batch.notes[_PIECE][order]) != 0))
-    rows = order[np.ravel([pairs, pairs + 1], "F")]
-    same = _same_but_for_rounding(time[rows], 3) & _same_but_for_rounding(value[rows], 2)
-    repeated = np.zeros(len(time), bool)
-    repeated[rows[1::2]] = same[::2]
+    time, value, *_ = batch.points
+    piece, series = batch.notes[_PIECE], series_of_points(batch)
+    earlier, later = pairs(series, np.arange(time.size))
+    near = (time[later] - time[earlier] < 1e-3) & (piece[later] != piece[earlier])
+    earlier, later = earlier[near], later[near]
+    repeated = np.zeros(time.size, bool)
+    repeated[later] = True
+    for column, fewest in ((time, 3), (value, 2)):
+        one, other = column[earlier], column[later]
+        repeated[later] &= _is_rounded(one, other, fewest) | _is_rounded(other, one, fewest)
     return repeated
 
 

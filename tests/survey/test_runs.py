@@ -13,7 +13,7 @@ import pytest
 from astropy.table import Table
 
 import astro_rankscan as rs
-from astro_rankscan.survey import folder, running, saved_jobs
+from astro_rankscan.survey import folder, old_folders, running, saved_jobs
 
 from ..helpers import assert_identical, long_table, noisy
 
@@ -75,14 +75,14 @@ def test_trouble_loses_nothing_written(
 def test_an_interrupt_saves_what_is_finished(survey, expected, tmp_path, monkeypatch, scanned):
     monkeypatch.setattr(folder, "_LEAST_WAIT", 1e9)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        run = running.run_jobs
+        run = running.scan_parts
 
-        def interrupted(jobs, options):
-            if jobs[0].number == 5:
+        def interrupted(parts, options):
+            if len(scanned) == 5:
                 raise KeyboardInterrupt
-            return run(jobs, options)
+            return run(parts, options)
 
-        patch.setattr(running, "run_jobs", interrupted)
+        patch.setattr(running, "scan_parts", interrupted)
         rs.scan_survey(survey, run_folder=tmp_path, batch_size=20_000, workers=1)
     finished = set(scanned[:5])
     scanned.clear()
@@ -187,7 +187,7 @@ def test_a_finished_folder_of_version_3_gives_its_stored_rows(tmp_path):
 @pytest.mark.filterwarnings("ignore:.*release 0.4.0 finished")
 def test_a_finished_folder_of_version_4_gives_its_stored_rows(tmp_path, monkeypatch):
     run, path = restored(DATA / "run-v4", tmp_path)
-    monkeypatch.setattr(folder, "_fingerprint", lambda _: ["star.csv", 39, 0])  # jobs' keys hold it
+    monkeypatch.setattr(folder, "_stamp", lambda _: ["star.csv", 39, 0])  # jobs' keys hold it
     shutil.copy(DATA / "run-v4/rankscan-run.json", run)
     events = rs.scan_survey(path, run_folder=run)
     assert (events.meta["version"], events.meta["n_points"]) == ("0.4.0", 600)
@@ -236,7 +236,8 @@ def test_the_run_of_another_release(
     survey, expected, tmp_path, monkeypatch, saving_often, finished
 ):
     with monkeypatch.context() as patch:
-        patch.setattr(folder, "__version__", "0.2.9")
+        for module in (folder, old_folders):
+            patch.setattr(module, "__version__", "0.2.9")
         rs.scan_survey(survey, run_folder=tmp_path, batch_size=50_000)
     if not finished:
         batches_in(tmp_path)[0].unlink()

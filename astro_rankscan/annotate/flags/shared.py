@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...read.joining import places_of
 from .stars_per_day import Exposure, StarsPerDay
 
 _ALIKE = 4.0  # the factor within which durations are on the same scale
 _CLASSES = 2  # of duration, in each octave
-_NEAR = (0.5, 2.0)  # durations: a sharp coincidence, and a bad spell
+_SHARP, _SPELL = 0.5, 2.0  # durations between peaks: a sharp coincidence, and a bad spell
 _SIDE, _LEAST_SIDE = 5.0, 30.0  # the reach of each side: windows, and days at least
 _LEAST, _EXCESS, _CHANCE = 3, 3.0, 0.01  # witnesses; times those expected; their Poisson tail
 _STRONGER = 3.0  # times the contrast of nearly all witnesses, beyond which an event stands alone
@@ -45,11 +46,11 @@ class Events(NamedTuple):
 
 def _stars_near(others: Events, times: Floats, reach: float) -> Ints:
     """Return how many different stars have a peak within reach of each time."""
-    order = np.lexsort((others.peak, others.star))
-    star, peak = others.star[order], others.peak[order]
+    others = others.take(np.lexsort((others.peak, others.star)))
     # A star's peaks that lie close together cover one stretch, so that it counts once.
-    apart = (star[1:] != star[:-1]) | (np.diff(peak) > 2 * reach)
-    starts, stops = np.sort(peak[np.append(True, apart)]), np.sort(peak[np.append(apart, True)])
+    apart = (np.diff(others.star) != 0) | (np.diff(others.peak) > 2 * reach)
+    starts = np.sort(others.peak[np.append(True, apart)])
+    stops = np.sort(others.peak[np.append(apart, True)])
     return np.searchsorted(starts, times + reach, "right") - np.searchsorted(stops, times - reach)
 
 
@@ -62,8 +63,8 @@ def _expected(peaks: Floats, times: Floats, reach: float, exposure: Exposure) ->
     start, stop, side = times - reach, times + reach, max(2 * _SIDE * reach, _LEAST_SIDE)
     (first, last), own = exposure.season(times), exposure.between(start, stop)
     # Few events say little, so each side counts one more, at the rate of the whole survey.
-    prior = (exposure.total - own) / (len(peaks) - count(start, stop) + 1)
-    rate = np.zeros(len(times))
+    prior = (exposure.total - own) / (peaks.size - count(start, stop) + 1)
+    rate = np.zeros_like(times)
     for low, high in (
         (np.maximum(start - side, first), start),
         (stop, np.minimum(stop + side, last)),
@@ -91,11 +92,12 @@ def _is_like_witnesses(event: Events, others: Events, reach: float, share: float
     that few stars have is weak in many of them. So an event that towers, or whose witnesses are all
     very clear, is one only if they are common, and start and end with it.
     """
-    first, last = np.searchsorted(others.peak, [event.peak - reach, event.peak + reach])
+    latest = event.peak + reach
+    first, last = np.searchsorted(others.peak, [event.peak - reach, latest])
     asked = others.take(slice(first, last + 1, (last - first) // _SAMPLE + 1))
-    asked = asked.take((asked.star != event.star) & (asked.peak <= event.peak + reach))
+    asked = asked.take((asked.star != event.star) & (asked.peak <= latest))
     rivals = asked.take(_STRONGER * asked.contrast >= event.contrast)
-    if len(rivals.star) < max(_LEAST, _RIVALS * len(asked.star)):
+    if rivals.star.size < max(_LEAST, _RIVALS * asked.star.size):
         return False
     starts = rivals.start - event.start
     stops = starts + rivals.duration - event.duration
@@ -103,58 +105,60 @@ def _is_like_witnesses(event: Events, others: Events, reach: float, share: float
         return False
     if not event.towering and np.mean(rivals.contrast < _CLEAR) > _WEAK:
         return True
-    common = share * len(rivals.star) / len(asked.star) >= _COMMON
+    common = share * rivals.star.size / asked.star.size >= _COMMON
     equal = np.median(np.abs(np.log(rivals.duration / event.duration))) < np.log(_EQUAL)
     apart = np.median(np.maximum(np.abs(starts), np.abs(stops)))
     return bool(common and equal and apart < min(_IN_STEP * event.duration, _MOST_DAYS))
 
 
-def _in_field(events: Events, exposure: Exposure) -> tuple[Bools, Ints]:
+def _in_field(events: Events, exposure: Exposure, rows: Ints, shared: Bools, counts: Ints) -> None:
+    """Set ``shared`` and ``counts`` for the ``rows`` of the events, which are of one field."""
     from scipy.special import pdtrc
 
-    shared, counts = np.zeros(len(events.star), bool), np.zeros(len(events.star), np.int64)
-    classes = np.round(_CLASSES * np.log2(np.maximum(events.duration, 1e-300)))
-    witnesses = events.take(np.flatnonzero(events.significant))
+    classes = np.round(_CLASSES * np.log2(np.maximum(events.duration[rows], 1e-300)))
+    witnesses = events.take(rows[events.significant[rows]])
     witnesses = witnesses.take(np.argsort(witnesses.peak, kind="stable"))
-    for number in np.unique(classes):
-        rows, scale = np.flatnonzero(classes == number), 2.0 ** (number / _CLASSES)
+    for number, places in places_of(classes):
+        own, scale = rows[places], 2.0 ** (number / _CLASSES)
         longer = witnesses.take(_ALIKE * witnesses.duration > scale)
         others = longer.take(longer.duration < _ALIKE * scale)
-        for near in _NEAR if len(others.star) else ():
-            reach, times = near * scale, events.peak[rows]
-            found = np.maximum(_stars_near(others, times, reach) - events.significant[rows], 0)
-            counts[rows] = found if near == _NEAR[0] else counts[rows]
-            many = np.flatnonzero((found >= _LEAST) & ~shared[rows])
-            if not len(many):
+        for near in (_SHARP, _SPELL) if others.star.size else ():
+            reach, alike = near * scale, events.take(own)
+            found = np.maximum(_stars_near(others, alike.peak, reach) - alike.significant, 0)
+            if near == _SHARP:
+                counts[own] = found
+            many = (found >= _LEAST) & ~shared[own]
+            if not many.any():
                 continue
-            due = _expected(others.peak, times[many], reach, exposure)
-            due += _cut_short(longer.peak, times[many], scale, exposure)
-            for i in many[(found[many] > _EXCESS * due) & (pdtrc(found[many] - 1, due) < _CHANCE)]:
-                share = found[i] / exposure.stars(times[i])
-                if _is_like_witnesses(events.take(rows[i]), others, reach, share):
-                    shared[rows[i]], counts[rows[i]] = True, found[i]
-    return shared, counts
+            times, found = alike.peak[many], found[many]
+            due = _expected(others.peak, times, reach, exposure)
+            due += _cut_short(longer.peak, times, scale, exposure)
+            excess = (found > _EXCESS * due) & (pdtrc(found - 1, due) < _CHANCE)
+            for row, count in zip(own[many][excess], found[excess], strict=True):
+                event = events.take(row)
+                if _is_like_witnesses(event, others, reach, count / exposure.stars(event.peak)):
+                    shared[row], counts[row] = True, count
 
 
 def find_shared(events: Events, fields: Any, coverage: StarsPerDay) -> tuple[Bools, Ints]:
     """Return which events are shared, and each one's witnesses."""
-    shared, counts = np.zeros(len(fields), bool), np.zeros(len(fields), np.int64)
-    order = np.argsort(fields, kind="stable")
-    for rows in np.split(order, np.flatnonzero(fields[order][1:] != fields[order][:-1]) + 1):
-        if len(rows) > 1:
-            exposure = coverage.exposure(str(fields[rows[0]]))
-            shared[rows], counts[rows] = _in_field(events.take(rows), exposure)
+    shared, counts = np.zeros(fields.size, bool), np.zeros(fields.size, np.int64)
+    for field, rows in places_of(fields):
+        if rows.size > 1:
+            _in_field(events, coverage.exposure(str(field)), rows, shared, counts)
     return shared, counts
 
 
 def shared_times(starts: Floats, stops: Floats, fields: Any) -> list[dict[str, Any]]:
     """Return the spells that overlapping windows make in each field, the earliest first."""
-    spells: list[dict[str, Any]] = []
-    for i in np.lexsort((starts, fields)):
-        if not spells or spells[-1]["field"] != fields[i] or starts[i] > spells[-1]["stop"]:
-            spells.append(
-                {"field": str(fields[i]), "start": float(starts[i]), "stop": -np.inf, "n_events": 0}
-            )
-        spells[-1]["stop"] = max(spells[-1]["stop"], float(stops[i]))
-        spells[-1]["n_events"] += 1
+    spells = []
+    for field, rows in places_of(fields):
+        spell: dict[str, Any] = {"stop": -np.inf}
+        for start, stop in sorted(zip(starts[rows].tolist(), stops[rows].tolist(), strict=True)):
+            if start > spell["stop"]:
+                spells.append(
+                    spell := {"field": field, "start": start, "stop": stop, "n_events": 0}
+                )
+            spell["stop"] = max(spell["stop"], stop)
+            spell["n_events"] += 1
     return sorted(spells, key=lambda spell: spell["start"])
