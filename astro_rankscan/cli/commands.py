@@ -177,6 +177,7 @@ def run(args: argparse.Namespace, typed: Sequence[str]) -> int:
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: tell("warning", message)
+                warnings.filterwarnings("ignore", ".*dubious year")  # a date before UTC began
                 return _command(args)
         except (RankScanError, OSError) as error:
             tell("error", error)
