@@ -1,7 +1,7 @@
 """Light curves as bare arrays: units, masks and `Time` are stripped here, once."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import astropy.units as u
@@ -10,6 +10,7 @@ from astropy.time import Time, TimeDelta
 
 from ..arrays import Bools, Floats, Ints, Points
 from ..errors import RankScanError
+from .groups import Groups
 from .parsing.columns import distinct_labels, parse_numbers, to_flags, to_floats
 from .parsing.julian import on_one_origin
 from .parsing.times import Clock, is_dated, to_stamps
@@ -107,9 +108,26 @@ class Batch:
         """Return the row of the input that each point came from."""
         return np.arange(self.offsets[-1]) if self.rows is None else self.rows
 
+    @property
+    def detected(self) -> Bools:
+        """Which points are no limits."""
+        return np.ones(self.points.time.size, bool) if self.limit is None else ~self.limit
+
+    @property
+    def by_curve(self) -> Groups:
+        """The points of each curve."""
+        return Groups.end_to_end(self.offsets)
+
+    @property
+    def series(self) -> Groups:
+        """The points of each band of each curve, which make a *series*."""
+        if not self.band_names:
+            return self.by_curve
+        return Groups(self.by_curve.number * len(self.band_names) + self.points.band)
+
     def curve_of_points(self) -> Ints:
         """Return the curve that each point belongs to."""
-        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+        return self.by_curve.number
 
     def band_of_points(self) -> Ints:
         """Return the band that each point belongs to; 0 if there are no bands."""
@@ -147,16 +165,32 @@ class Batch:
         points = self.points._replace(value=value, error=error)
         return dataclasses.replace(self, points=points, doubts=(*self.doubts, doubt))
 
+    def with_bands(self, names: Iterable[str], codes: Ints) -> "Batch":
+        """Return the batch with these sorted bands, and each point's place among them."""
+        points = self.points._replace(band=codes.astype(np.int32))
+        return dataclasses.replace(self, points=points, band_names=tuple(names))
+
     def take(self, index: Ints, offsets: Ints) -> "Batch":
         """Return these points as a batch of other curves."""
-        arrays = (a[index] if len(a) else a for a in self.points[:4])
-        points = Points(*arrays, self.points.sign)  # type: ignore[call-arg, arg-type]
-        rows = index if self.rows is None else self.rows[index]
-        limit, stand_in = (None if a is None else a[index] for a in (self.limit, self.stand_in))
-        own: Any = {"limit": limit, "stand_in": stand_in}
-        own["notes"] = {name: values[index] for name, values in self.notes.items()}
-        own["diagnostics"] = {name: values[index] for name, values in self.diagnostics.items()}
-        return dataclasses.replace(self, points=points, offsets=offsets, rows=rows, **own)
+
+        def taken(column: Any) -> Any:
+            return column[index] if isinstance(column, np.ndarray) and column.size else column
+
+        return dataclasses.replace(
+            self,
+            points=Points(*map(taken, self.points)),
+            offsets=offsets,
+            rows=index if self.rows is None else self.rows[index],
+            limit=taken(self.limit),
+            stand_in=taken(self.stand_in),
+            notes={name: values[index] for name, values in self.notes.items()},
+            diagnostics={name: values[index] for name, values in self.diagnostics.items()},
+        )
+
+    def only(self, marked: Bools) -> "Batch":
+        """Return the same curves with only the marked points."""
+        index = np.flatnonzero(marked)
+        return self.take(index, np.searchsorted(index, self.offsets))
 
     def curves(self, chosen: Any) -> "Batch":
         """Return the curves that an index or a mask chooses."""
@@ -171,32 +205,27 @@ class Batch:
 
     def without(self, reasons: Mapping[str, Bools]) -> "Batch":
         """Return the batch without some points, each on record under the first of its reasons."""
-        dropped, keep = dict(self.dropped), np.ones(len(self.points.time), bool)
+        dropped, keep = dict(self.dropped), np.ones(self.points.time.size, bool)
         for reason, mask in reasons.items():
-            if mask.any() and len(lost := np.flatnonzero(mask & keep)):
+            if mask.any() and (lost := np.flatnonzero(mask & keep)).size:
                 counts = np.diff(np.searchsorted(lost, self.offsets))
                 dropped[reason], keep[lost] = dropped.get(reason, 0) + counts, False
-        if keep.all():
-            return self
-        index = np.flatnonzero(keep)
-        batch = self.take(index, np.searchsorted(index, self.offsets))
-        batch.dropped = dropped
-        return batch
+        return self if keep.all() else dataclasses.replace(self.only(keep), dropped=dropped)
 
 
 def _coarse_times(t: Any) -> tuple[str, ...]:
     """Return a doubt if the times were stored with too few digits for their cadence."""
-    dtype = getattr(t, "dtype", None)
-    if dtype is not None and dtype.kind == "f" and dtype.itemsize <= 4:
-        time = to_floats(t[:100_000], "time")
-        time = time[np.isfinite(time)]
-        grain = float(np.spacing(np.float32(np.abs(time).max(initial=0))))
-        if len(time) > 1 and grain > 0.1 * np.median(np.abs(np.diff(time))):
-            return (
-                f"The times are float32, in steps of {grain:.2g}, which is too coarse for the "
-                "cadence. Store the times as float64, or subtract an offset before storing them.",
-            )
-    return ()
+    if getattr(getattr(t, "dtype", None), "name", "") not in ("float16", "float32"):
+        return ()
+    time = to_floats(t[:100_000], "time")
+    time = time[np.isfinite(time)]
+    grain = np.spacing(np.float32(np.abs(time).max(initial=0)))
+    if time.size < 2 or grain <= 0.1 * np.median(np.abs(np.diff(time))):
+        return ()
+    return (
+        f"The times are float32, in steps of {grain:.2g}, which is too coarse for the "
+        "cadence. Store the times as float64, or subtract an offset before storing them.",
+    )
 
 
 def _errors(dy: Any, unit: Any, size: int) -> Floats:
@@ -206,12 +235,10 @@ def _errors(dy: Any, unit: Any, size: int) -> Floats:
     if np.ndim(dy) == 0:
         dy = np.full(size, getattr(dy, "value", dy))
     errors = to_floats(dy, "The errors")
-    if own is None or unit is None or own == unit or not np.isfinite(errors).any():
+    if unit is None or own in (None, unit) or not np.isfinite(errors).any():
         return errors
     try:
-        if is_magnitude(unit) and is_magnitude(own):
-            return errors * difference_unit(own).to(difference_unit(unit))
-        return errors * own.to(unit)
+        return errors * difference_unit(own).to(difference_unit(unit))
     except u.UnitsError:
         raise RankScanError(
             f"The errors are in '{own}' but the values in '{unit}'. Give both in the same unit."
@@ -239,18 +266,17 @@ def _band_codes(band: Any) -> tuple[tuple[str, ...], Ints]:
 
 def _within_band_limit(batch: Batch) -> Batch:
     """Refuse each curve that has too many bands, and forget the names that only those had."""
-    curve, count = batch.curve_of_points(), len(batch.band_names)
-    bands = np.bincount(np.unique(curve * count + batch.points.band) // count, minlength=len(batch))
-    batch = batch.without({MANY_BANDS: (bands > MOST_BANDS)[curve]})
+    curve = batch.curve_of_points()
+    bands = np.bincount(curve[batch.series.first], minlength=len(batch))
+    refused = bands > MOST_BANDS
+    batch = batch.without({MANY_BANDS: refused[curve]})
     used, codes = np.unique(batch.points.band, return_inverse=True)
-    batch.points = batch.points._replace(band=codes.astype(np.int32))
-    batch.band_names = tuple(batch.band_names[code] for code in used)
     batch.refused = {
         c: f"Too many bands: {bands[c]}, and a curve may have at most {MOST_BANDS}. "
         "Name the right column with band_column."
-        for c in np.flatnonzero(bands > MOST_BANDS).tolist()
+        for c in np.flatnonzero(refused).tolist()
     }
-    return batch
+    return batch.with_bands((batch.band_names[code] for code in used), codes)
 
 
 def refused_curve(ids: Any, reason: str) -> Batch:
@@ -308,9 +334,10 @@ def make_batch(
     clock : Clock, optional
         What the times count, where they are bare numbers.
     """
-    sizes = [len(t) if isinstance(t, list) else np.size(t)] if offsets is None else np.diff(offsets)
-    if np.max(sizes, initial=0) > MOST_POINTS:
-        raise RankScanError(TOO_LONG.format(points=np.max(sizes)))
+    if offsets is None:
+        offsets = np.array([0, len(t) if isinstance(t, list) else np.size(t)])
+    if (longest := np.diff(offsets).max(initial=0)) > MOST_POINTS:
+        raise RankScanError(TOO_LONG.format(points=longest))
     stamps, time = to_stamps(t if clock is None else clock.read(t))
     if isinstance(y, Time | TimeDelta):
         raise RankScanError(
@@ -334,7 +361,7 @@ def make_batch(
             )
     if magnitudes == "auto":
         magnitudes = is_magnitude(unit)
-    offsets = np.array([0, len(time)]) if offsets is None else np.array(offsets, np.int64)
+    offsets = np.array(offsets, np.int64)
     reasons = {**(rejected or {}), NO_TIME: ~np.isfinite(time), NO_VALUE: ~np.isfinite(value)}
     if clock is not None and clock.good is not None:
         reasons[BAD_TIME] = clock.outside(t)

@@ -9,7 +9,8 @@ from ..arrays import Floats, Ints
 from ..errors import RankScanError
 from .batch import CODED, FLAGGED, Batch, make_batch
 from .checks.values import time_doubts, value_doubts
-from .failed import without_codes
+from .corrections.failed import without_codes
+from .corrections.zero_points import WILDEST_ZERO
 from .joining import id_hash
 from .meaning.layout import Layout
 from .meaning.names import says_good, says_lower_error, says_quality
@@ -27,7 +28,6 @@ from .parsing.units import PER_MAG
 from .surveys.conventions import NOT_GOOD, NOT_TRUE, Measure
 from .tables.store import concatenated
 from .whole_curves import MAGNITUDE, MAY_REPEAT, NEGATIVE, OBSERVER, REFERENCE, ZERO_POINT, finished
-from .zero_points import WILDEST_ZERO
 
 _NEGATIVE = r"f|false|0(\.0)?|-1(\.0)?|negative"
 

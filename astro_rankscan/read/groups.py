@@ -1,45 +1,95 @@
-"""Sums and medians over groups of points. A series is the points of one curve in one band."""
+"""Rows in groups, such as the points of each curve, of each of its bands, or of each night."""
+
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from .batch import Batch
+from ..arrays import Bools, Floats, Ints
+from .parsing.columns import run_starts
 
 
-def series_of_points(batch: Batch) -> Ints:
-    """Return a number for each point's series, which rises with its curve."""
-    return batch.curve_of_points() * max(len(batch.band_names), 1) + batch.band_of_points()
+class Groups:
+    """The ``number`` of each row's group. A sum or a median is given to every row of its group."""
 
+    def __init__(self, number: Ints) -> None:
+        self.number = number
 
-def numbered(*keys: Ints) -> tuple[Ints, Ints]:
-    """Return the number of each row's combination of keys, and the first row of each."""
-    number = first = np.zeros(len(keys[0]), np.int64)
-    for key in keys:
+    @classmethod
+    def end_to_end(cls, offsets: Ints) -> "Groups":
+        """Return the groups that start at these rows. The last offset is the end."""
+        sizes = np.diff(offsets)
+        return cls(np.repeat(np.arange(sizes.size), sizes))
+
+    def by(self, key: Any) -> "Groups":
+        """Split each group by a key. The parts are numbered in the order of groups and keys."""
         distinct, place = np.unique(key, return_inverse=True)
-        _, first, number = np.unique(number * len(distinct) + place, True, True)
-    return number, first
+        return Groups(np.unique(self.number * distinct.size + place, return_inverse=True)[1])
 
+    def runs(self, key: Any) -> "Groups":
+        """Split each group wherever a key changes from one of its rows to the next."""
+        starts, number = self.first | (key != key[self.earlier()]), np.empty_like(self.number)
+        number[self._order] = np.cumsum(starts[self._order])
+        return Groups(number)
 
-def pairs(group: Ints, rows: Ints) -> tuple[Ints, Ints]:
-    """Return each of these rows that has a later one in its group, and the next such one."""
-    rows = rows[np.argsort(group[rows], kind="stable")]
-    same = group[rows[:-1]] == group[rows[1:]]
-    return rows[:-1][same], rows[1:][same]
+    @cached_property
+    def _order(self) -> Ints:
+        return np.argsort(self.number, kind="stable")
 
+    @cached_property
+    def _count(self) -> int:
+        return self.number.max(initial=0) + 1
 
-def medians(values: Floats, group: Ints, size: int = 0) -> Floats:
-    """Return the median of each group, and of at least ``size``; 0 for an empty one."""
-    counts = np.bincount(group, minlength=size)
-    ordered, first = np.append(values[np.lexsort((values, group))], 0.0), counts.cumsum() - counts
-    middle = ordered[first + (counts - 1) // 2] + ordered[first + counts // 2]
-    return np.where(counts > 0, 0.5 * middle, 0.0)
+    @cached_property
+    def first(self) -> Bools:
+        """Whether each row is the first of its group."""
+        return self.earlier() == np.arange(self.number.size)
 
+    @property
+    def size(self) -> Any:
+        """The number of rows."""
+        return self.sum(None)
 
-def each_series(batch: Batch, rows: Ints) -> list[Ints]:
-    """Return the points of each series that holds any of these."""
-    if len(rows) == 0:
-        return []
-    series = series_of_points(batch)
-    own = np.flatnonzero(np.isin(series, series[rows]))
-    own = own[np.argsort(series[own], kind="stable")]
-    return np.split(own, np.flatnonzero(np.diff(series[own])) + 1)
+    def earlier(self, among: Bools | None = None, lag: int = 1) -> Ints:
+        """Return the row before each one in its group, ``among`` some. With none, it is its own."""
+        rows = self._order if among is None else self._order[among[self._order]]
+        later, before, earlier = rows[lag:], rows[:-lag], np.arange(self.number.size)
+        earlier[later] = np.where(self.number[later] == self.number[before], before, later)
+        return earlier
+
+    def steps(self, values: Floats, among: Bools | None = None) -> Floats:
+        """Return how far each value is from the `earlier` one."""
+        return np.abs(values - values[self.earlier(among)])
+
+    def sum(self, values: Any) -> Any:
+        """Return the sums."""
+        return np.bincount(self.number, values)[self.number]
+
+    def any(self, marked: Bools) -> Bools:
+        """Say which rows are in a group that has a marked row."""
+        return self.sum(marked) > 0
+
+    def lowest(self, values: Floats) -> Floats:
+        """Return the least values that are not NaN."""
+        lowest = np.full(self._count, np.inf)
+        np.fmin.at(lowest, self.number, values)
+        return lowest[self.number]
+
+    def range(self, values: Floats) -> Floats:
+        """Return the greatest value less the least."""
+        return -self.lowest(-values) - self.lowest(values)
+
+    def median(self, values: Floats, among: Any = ...) -> Floats:
+        """Return the medians, ``among`` some rows; 0 for a group that has none of those."""
+        number, values = self.number[among], values[among]
+        counts = np.bincount(number, minlength=self._count)
+        ordered, ends = np.append(values[np.lexsort((values, number))], 0.0), counts.cumsum()
+        middle = ordered[ends - counts // 2 - 1] + ordered[ends - (counts + 1) // 2]
+        return np.where(counts, 0.5 * middle, 0.0)[self.number]
+
+    def holding(self, marked: Bools) -> list[Ints]:
+        """Return the rows of each group that has a marked row."""
+        if not marked.any():
+            return []
+        rows = self._order[self.any(marked)[self._order]]
+        return np.split(rows, run_starts(self.number[rows])[1:])

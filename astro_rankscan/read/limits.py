@@ -32,11 +32,11 @@ def _share_below(detected: Floats, limits: Floats) -> tuple[Floats, Floats]:
 def _shallow(value: Floats, limit: Bools) -> Bools:
     """Say which points are limits that tell nothing."""
     seen = np.flatnonzero(~limit)
-    if len(seen) < _LEAST_ABOVE:
-        return limit.copy()
-    place, index = np.searchsorted(seen, np.arange(len(value))), np.arange(len(value))
-    before, after = seen[np.maximum(place - 1, 0)], seen[np.minimum(place, len(seen) - 1)]
-    between = (before < index) & (index < after) & (after - before <= 2 * _NEARBY)
+    if seen.size < _LEAST_ABOVE:
+        return limit
+    place = np.cumsum(~limit)  # among the detections, of the one after a limit
+    before, after = seen.take([place - 1, place], mode="clip")
+    between = (before < after) & (after - before <= 2 * _NEARBY)
     bridged = between & (value > np.maximum(value[before], value[after]))
     return limit & (bridged | (value >= np.sort(value[seen])[-_LEAST_ABOVE]))
 
@@ -44,41 +44,35 @@ def _shallow(value: Floats, limit: Bools) -> Bools:
 def _stand_ins(detected: Floats, limits: Floats) -> Floats:
     """Return a value for each limit. Higher is brighter."""
     values, below = _share_below(detected, limits)
+    faintest, brightest = values[[0, -1]]
     rng, order = np.random.default_rng(0), np.argsort(np.argsort(limits, kind="stable"))
-    share = rng.uniform(_TAILS, 1 - _TAILS, len(limits))[order]
+    share = rng.uniform(_TAILS, 1 - _TAILS, limits.size)[order]
     drawn = np.searchsorted(below, share * below[np.searchsorted(values, limits)], "right") - 1
     # Below all detections nothing is known. If the star is mostly there, that is its quiet level.
-    floor = np.minimum(limits, values[0])
-    if below[0] > 0.5:
-        floor[:] = min(np.median(limits), values[0])
+    floor = np.minimum(np.median(limits) if below[0] > 0.5 else limits, faintest)
     bends = np.diff(detected, 2) / np.sqrt(6.0)
-    noise = MAD_TO_SIGMA * np.median(np.abs(bends)) if len(bends) else 0.0
-    room = 0.1 * (values[-1] - floor.max()) or 0.1 * (values[-1] - floor.min())
+    noise = MAD_TO_SIGMA * np.median(np.abs(bends)) if bends.size else 0.0
+    room = 0.1 * ((brightest - floor.max()) or (brightest - floor.min()))
     noise = min(noise, room) or room
-    unseen = floor + noise * (np.minimum(rng.normal(size=len(limits))[order], 2.0) - 2.0) / 2.0
-    return np.where(drawn >= 0, values[np.maximum(drawn, 0)], unseen)
+    unseen = floor + noise * (np.minimum(rng.normal(size=limits.size)[order], 2.0) - 2.0) / 2.0
+    return np.where(drawn >= 0, values[drawn], unseen)
 
 
 def with_stand_ins(batch: Batch) -> Batch:
     """Return the batch with its limits replaced by values, or dropped where they tell nothing."""
     if batch.limit is None:
         return batch
-    points, limit = batch.points, batch.limit
-    value, error, keep = points.sign * points.value, points.error.copy(), np.ones(len(limit), bool)
-    for c in np.unique(np.searchsorted(batch.offsets, np.flatnonzero(limit), "right") - 1):
-        curve = np.arange(batch.offsets[c], batch.offsets[c + 1])
-        if np.count_nonzero(~limit[curve]) < _LEAST_ABOVE:  # never seen: it has no events
-            value[curve] = value[curve[0]]
-            continue
-        for band in np.unique(points.band[curve]) if batch.band_names else [None]:
-            rows = curve if band is None else curve[points.band[curve] == band]
-            keep[rows] = ~_shallow(value[rows], limit[rows])
-            seen, unseen = rows[~limit[rows]], rows[limit[rows] & keep[rows]]
-            if len(unseen):
-                value[unseen] = _stand_ins(value[seen], value[unseen])
-    if len(error):
-        error[limit] = np.nan  # which stands for a typical one
-    points = points._replace(value=points.sign * value, error=error)
-    return dataclasses.replace(batch, points=points, limit=None, stand_in=limit).without(
-        {SHALLOW: ~keep}
-    )
+    (_, value, error, _, sign), limit, curves = batch.points, batch.limit, batch.by_curve
+    # A star that was never seen has no events, so it is made flat.
+    never = curves.any(limit) & (curves.sum(~limit) < _LEAST_ABOVE)
+    value = sign * np.where(never, value[batch.offsets[curves.number]], value)
+    shallow = np.zeros_like(limit)
+    for rows in batch.series.holding(limit & ~never):
+        own = limit[rows]
+        shallow[rows] = useless = _shallow(value[rows], own)
+        if (unseen := rows[own & ~useless]).size:
+            value[unseen] = _stand_ins(value[rows[~own]], value[unseen])
+    error = np.where(limit, np.nan, error) if error.size else error  # NaN is a typical error
+    points = batch.points._replace(value=sign * value, error=error)
+    batch = dataclasses.replace(batch, points=points, limit=None, stand_in=limit)
+    return batch.without({SHALLOW: shallow})

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from .batch import to_limits
 from .checks.values import robust_spread
+from .groups import Groups
 from .meaning.layout import Layout
 from .parsing.columns import matching, to_floats
 from .surveys.conventions import MISSING_MAGNITUDES, Measure
@@ -22,22 +23,20 @@ _OFF = "If these rows are not limits, set limit_column=False (--limit-column non
 
 
 def _is_coded(values: Floats, codes: tuple[float, ...]) -> Bools:
-    coded, size = np.zeros(len(values), bool), np.abs(values)
-    large = np.flatnonzero((size > 0.999 * min(map(abs, codes), default=1e5)) & (size < 1e5))
-    if len(large):
-        coded[large] = np.isin(values[large].astype(np.float32), np.array(codes, np.float32))
-    return coded
+    """Say which values are one of the codes, in single precision."""
+    with np.errstate(over="ignore"):
+        return np.isin(values.astype(np.float32), np.array(codes, np.float32))
 
 
 def _spare_real_fluxes(coded: Bools, values: Floats, offsets: Ints) -> None:
     """Unmark a code that lies among a curve's other values, and is no commoner than they are."""
-    for c in np.unique(np.searchsorted(offsets, np.flatnonzero(coded), "right") - 1):
-        own, marked = values[offsets[c] : offsets[c + 1]], coded[offsets[c] : offsets[c + 1]]
-        if len(others := own[~marked & np.isfinite(own)]):
-            centre, commonest = np.median(others), np.unique(others, return_counts=True)[1].max()
-            reach = _PLAUSIBLE * robust_spread(others)
-            for code, count in zip(*np.unique(own[marked], return_counts=True), strict=True):
-                marked[own == code] = abs(code - centre) > reach or count > 2 * commonest + 1
+    for rows in Groups.end_to_end(offsets).holding(coded):
+        own, marked = values[rows], coded[rows]
+        if (others := own[~marked & np.isfinite(own)]).size:
+            far = np.abs(own - np.median(others)) > _PLAUSIBLE * robust_spread(others)
+            _, place, counts = np.unique(own, return_inverse=True, return_counts=True)
+            commonest = np.unique(others, return_counts=True)[1].max()
+            coded[rows] &= far | (counts[place] > 2 * commonest + 1)
 
 
 def stated_limits(
@@ -64,11 +63,6 @@ def stated_limits(
     return value, coded, limit
 
 
-def _in_its_curve(rows: Bools, offsets: Ints) -> Ints:
-    """Return, for each row, how many of these rows its curve has."""
-    return np.repeat(np.diff(np.append(0, np.cumsum(rows))[offsets]), np.diff(offsets))
-
-
 def guessed_limits(
     offsets: Ints,
     value: Floats,
@@ -80,23 +74,21 @@ def guessed_limits(
 ) -> tuple[Floats, Bools]:
     """Return the values and the limits, with the rows that only look like limits, and say so."""
     real = (error > 0) & (error < np.inf)
-    if not real.all():
-        marked = ((error == np.inf) | (error == -1)) & np.isfinite(value) & ~limit
-        if (marked := marked & (_in_its_curve(real, offsets) > 0)).any():
-            rows = f"Rows with infinity or -1 in column {measure.error!r}"
-            doubts.append(f"{rows} were taken for upper limits. {_OFF}")
-            limit = limit | marked
-    if layout.magnitudes or not (blank := np.isnan(value) & real).any():
+    marked, blank = ((error == np.inf) | (error == -1)) & ~limit, np.isnan(value) & real
+    if not (marked | blank).any():
         return value, limit
-    seen = np.isfinite(value) & real
-
-    def under(sigmas: float) -> Ints:
-        return _in_its_curve(seen & (value < sigmas * error), offsets)
-
-    count = _in_its_curve(seen, offsets)
-    mostly = _in_its_curve(blank, offsets) > count
-    near = np.where(mostly, under(_NEAR_IF_MOSTLY_BLANK), under(_NEAR)) > 0
-    blank &= near & (under(_INSIGNIFICANT) <= _MOST_INSIGNIFICANT * count)
+    curves, finite = Groups.end_to_end(offsets), np.isfinite(value)
+    if (marked := marked & finite & curves.any(real)).any():
+        rows = f"Rows with infinity or -1 in column {measure.error!r}"
+        doubts.append(f"{rows} were taken for upper limits. {_OFF}")
+        limit = limit | marked
+    if layout.magnitudes:
+        return value, limit
+    seen = finite & real
+    count = curves.sum(seen)
+    near = np.where(curves.sum(blank) > count, _NEAR_IF_MOSTLY_BLANK, _NEAR)
+    blank &= curves.any(seen & (value < near * error))
+    blank &= curves.sum(seen & (value < _INSIGNIFICANT * error)) <= _MOST_INSIGNIFICANT * count
     if blank.any():
         doubts.append(
             f"Rows with an error in {measure.error!r} but no value in {measure.value!r} were taken "

@@ -6,12 +6,12 @@ import astropy.units as u
 import numpy as np
 
 from .batch import EITHER_SIGN, REPEATED, Batch
-from .failed import without_failed
-from .observers import on_one_zero_point
+from .corrections.failed import without_failed
+from .corrections.observers import on_one_zero_point
+from .corrections.references import apart_by_reference
+from .corrections.upright import by_errors, by_magnitudes
+from .corrections.zero_points import with_zero_points
 from .parsing.units import MICROJANSKY, PER_MAG
-from .references import apart_by_reference
-from .upright import by_errors, by_magnitudes
-from .zero_points import with_zero_points
 
 # The `Batch.notes` that ask for each step.
 MAY_REPEAT, REFERENCE, NEGATIVE = "may repeat", "reference", "negative"
@@ -20,13 +20,10 @@ OBSERVER, MAGNITUDE, ZERO_POINT = "observer", "magnitude", "zero point"
 
 def _without_repeats(batch: Batch) -> Batch:
     """Keep one of the rows with the same time and band: a detection, and then the first given."""
-    time, band, rows = batch.points.time, batch.points.band, batch.source_rows()
-    keys = [rows, time, batch.curve_of_points(), *([band] if len(band) else [])]
-    order = np.lexsort(
-        [rows, np.zeros(len(rows)) if batch.limit is None else batch.limit, *keys[1:]]
-    )
-    again = np.zeros(len(order), bool)
-    again[order[1:]] = np.all([key[order[1:]] == key[order[:-1]] for key in keys[1:]], axis=0)
+    time, series = batch.points.time, batch.series.number
+    order = np.lexsort((batch.source_rows(), ~batch.detected, time, series))
+    again = np.zeros(order.size, bool)
+    again[order[1:]] = (np.diff(time[order]) == 0) & (np.diff(series[order]) == 0)
     return batch.without({REPEATED: again})
 
 
@@ -35,18 +32,17 @@ def _signed(batch: Batch) -> Iterator[Batch]:
 
     Such a magnitude is that of the missing flux.
     """
-    negative = batch.notes[NEGATIVE].astype(bool) & (True if batch.limit is None else ~batch.limit)
-    fading = np.zeros(len(batch), bool)
-    fading[batch.curve_of_points()[negative]] = True
+    negative = batch.notes[NEGATIVE] & batch.detected
+    fading = np.bincount(batch.curve_of_points(), negative, len(batch)) > 0
     if not fading.all():
         yield batch.curves(~fading) if fading.any() else batch
     if fading.any():
-        part, sign = batch.curves(fading), 1 - 2 * negative[fading[batch.curve_of_points()]]
+        part = batch.curves(fading)
         flux, error = np.exp(PER_MAG * (MICROJANSKY - part.points.value)), part.points.error
-        error = error * flux * PER_MAG if len(error) else error
-        part.points = part.points._replace(value=sign * flux, error=error, sign=1.0)
-        part.unit = u.uJy
-        yield part if part.limit is None else part.without({EITHER_SIGN: part.limit})
+        error = error * flux * PER_MAG if error.size else error
+        value = np.where(part.notes[NEGATIVE], -flux, flux)
+        part.points, part.unit = part.points._replace(value=value, error=error, sign=1.0), u.uJy
+        yield part.without({EITHER_SIGN: ~part.detected})
 
 
 def finished(batch: Batch) -> Iterator[Batch]:

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Ints
 from ..batch import Batch
 from ..by_object import Loaded, load
-from ..groups import pairs, series_of_points
 from ..meaning import names as known
 from ..meaning.layout import Layout
 from ..meaning.names import parent, plain, says_flux, says_quality, usual
@@ -51,41 +50,28 @@ _KEPT_APART = (
 )
 
 
-def _steps(key: Ints, *columns: Floats) -> tuple[tuple[Ints, Ints], list[Floats]]:
-    """Return the pairs of successive points with the same key, and how far they differ."""
-    one, other = pairs(key, np.arange(len(key)))
-    return (one, other), [np.abs(column[other] - column[one]) for column in columns]
-
-
 def _level_follows(batch: Batch, labels: Ints) -> bool:
     """Say whether the level within a curve's band depends on a label that each point has.
 
     A variable star's level also follows its night or season. So the level must jump just where
     the label changes, or else be flat for each of a few labels.
     """
-    time, value = batch.points.time, batch.points.value
-    series = series_of_points(batch)
-    keys, group, counts = np.unique(
-        series * (labels.max() + 1) + labels, return_inverse=True, return_counts=True
-    )
-    _, (waits, noise) = _steps(group, time, value)
-    large = counts >= _LEAST_GROUP
-    owners = keys[large] // (labels.max() + 1)
-    if len(owners) == len(np.unique(owners)) or not (typical := np.median(noise)) > 0:
+    series, (time, value, *_) = batch.series, batch.points
+    group = series.by(labels)
+    later, large = ~group.first, group.first & (group.size >= _LEAST_GROUP)
+    compared = series.first & (series.sum(large) > 1)  # one row for each series with several labels
+    if not compared.any():
         return False
-    ordered = value[np.lexsort((value, group))]
-    levels = ordered[np.cumsum(counts) - (counts + 1) // 2]
-    starts = np.unique(owners, return_index=True)[1]
-    ranges = np.maximum.reduceat(levels[large], starts) - np.minimum.reduceat(levels[large], starts)
-    offset = np.median(ranges[np.diff(starts, append=len(owners)) > 1])
-    if not offset > _OFFSET * typical:
+    noise, level = np.median(group.steps(value)[later]), group.median(value)
+    offset = np.median(series.range(np.where(large, level, np.nan))[compared])
+    if not offset > _OFFSET * noise > 0:
         return False
-    (one, other), (gaps, jumps) = _steps(series, time, value)
-    jumps = jumps[(labels[one] != labels[other]) & (gaps <= _ADJACENT * np.median(waits))]
-    if len(jumps):  # a few jumps must be the larger, to be more than noise
-        return bool(np.median(jumps) > typical * (1.5 + 5.0 / np.sqrt(len(jumps))))
-    few = len(owners) <= _FEW_GROUPS * len(starts)
-    return bool(few and offset > _FLAT * robust_spread(value - levels[group]))
+    adjacent = series.steps(time) <= _ADJACENT * np.median(group.steps(time)[later])
+    jumps = series.steps(value)[adjacent & (series.steps(labels) > 0)]
+    if jumps.size:  # a few jumps must be the larger, to be more than noise
+        return np.median(jumps) > noise * (1.5 + 5.0 / np.sqrt(jumps.size))
+    few = large.sum() <= _FEW_GROUPS * np.sum(series.first & series.any(large))
+    return few and offset > _FLAT * robust_spread(value - level)
 
 
 def _is_measured(store: Store, name: Any) -> bool:
