@@ -2,17 +2,18 @@
 
 import dataclasses
 import itertools
+import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Ints
+from ..errors import RankScanError
 from .batch import Batch
 from .convert import joined, to_batches
-from .meaning.layout import Layout
+from .meaning.layout import ByName, Layout
 from .meaning.per_object import kept_values
-from .meaning.roles import refuse_rounded_ids
 from .parsing.columns import (
     distinct_labels,
     is_text,
@@ -25,19 +26,27 @@ from .parsing.columns import (
 from .parsing.times import parse_times
 from .tables.store import Store, flatten, spans
 
+_SHORTENED = re.compile(r"\d[.,]?(\d*)[eE]\+(\d\d)")
+_LONG_ID, _SHOWN_DIGITS = 11, 5  # from 1E+11 on, a spreadsheet shows five decimals
+_ROUNDED = (
+    "The ids in {!r} are floating point, and have lost digits, so that several stars may share "
+    "one. A spreadsheet does this to long numbers. Store the original ids as integers or text, or "
+    "name another column with id_column."
+)
+
 
 @dataclasses.dataclass(frozen=True)
 class Loaded:
     """Objects in memory. ``order`` lists their rows, unless the columns are just those."""
 
-    columns: dict[Any, Any]
+    columns: ByName
     order: Ints | None
     offsets: Ints
     ids: Any
     kept: dict[str, Any]
     layout: Layout
 
-    def own_columns(self) -> dict[Any, Any]:
+    def own_columns(self) -> ByName:
         """Return the rows of these objects alone."""
         rows = slice(None) if self.order is None else self.order
         return {name: column[rows] for name, column in self.columns.items()}
@@ -47,24 +56,37 @@ class Loaded:
         yield from to_batches(self.own_columns(), self.offsets, self.ids, self.kept, self.layout)
 
 
-def id_array(columns: dict[Any, Any], layout: Layout) -> Any:
+def _are_rounded(ids: Any) -> bool:
+    """Say whether ids have lost digits, as floating point or in a spreadsheet."""
+    if ids.dtype.kind == "f":
+        size = np.abs(ids)
+        long = size[size >= 10.0**_LONG_ID].astype(float)
+        last_shown = 10.0 ** (np.floor(np.log10(long)) - _SHOWN_DIGITS)
+        beyond = size > 2 ** (np.finfo(ids.dtype).nmant + 1)
+        return beyond.any() or (long.size and not np.any(long % last_shown))
+    written = filter(None, map(_SHORTENED.fullmatch, ids[np.char.find(ids, "+") > 0]))
+    powers = [power for parts in written if (power := int(parts[2])) > len(parts[1])]
+    return bool(powers) and (max(powers) >= _LONG_ID or len(powers) == ids.size)
+
+
+def id_array(columns: ByName, layout: Layout) -> Any:
     """Return each row's id: integers as they are, and anything else as text."""
     column = joined(columns, layout.ids)
     ids, mask = unmasked(column), mask_of(column)
-    if layout.spare_id is not None and ids.dtype.kind in "iu":
-        unnamed = (ids == 0) | (False if mask is None else mask)
-        ids, mask = np.where(unnamed, unmasked(columns[layout.spare_id]), ids), None
-    if ids.dtype.kind == "f" and mask is None and np.all(ids == np.floor(ids)):
-        refuse_rounded_ids(ids, layout.ids[0])
-        return ids.astype(np.int64)
-    if ids.dtype.kind in "iu" and mask is None:
-        return ids.astype(ids.dtype.newbyteorder("="), copy=False)
-    ids = to_labels(column)
-    refuse_rounded_ids(ids[run_starts(ids)], layout.ids[0])
-    if layout.aliases:
-        names, place = distinct_labels(ids)
-        return np.array([layout.aliases.get(name, name) for name in names], str)[place]
-    return ids
+    if ids.dtype.kind in "iu":
+        if layout.spare_id is not None:
+            unnamed = (ids == 0) | (False if mask is None else mask)
+            ids, mask = np.where(unnamed, unmasked(columns[layout.spare_id]), ids), None
+        if mask is None and ids.dtype.kind in "iu":
+            return ids.astype(ids.dtype.newbyteorder("="), copy=False)
+    whole = ids.dtype.kind == "f" and mask is None and np.all(ids == np.floor(ids))
+    ids = ids if whole else to_labels(column)
+    if _are_rounded(ids[run_starts(ids)]):
+        raise RankScanError(_ROUNDED.format(*layout.ids))
+    if whole or not layout.aliases:
+        return ids.astype(np.int64) if whole else ids
+    names, place = distinct_labels(ids)
+    return np.array([layout.aliases.get(name, name) for name in names], str)[place]
 
 
 def cuts(starts: Ints, total: int, size: int) -> list[tuple[int, int]]:
@@ -77,9 +99,7 @@ def cuts(starts: Ints, total: int, size: int) -> list[tuple[int, int]]:
     return list(itertools.pairwise(edges.tolist()))
 
 
-def _parse_text(
-    columns: dict[Any, Any], store: Store, layout: Layout, start: int, row: Any
-) -> None:
+def _parse_text(columns: ByName, store: Store, layout: Layout, start: int, row: Any) -> None:
     """Convert the columns that came as text, while a bad cell's place is still known."""
     optional = {*layout.diagnostics, *(measure.check for measure in layout.measures)}
     optional = (optional | {layout.zero_point}) - {layout.depth}  # these may turn out to be words
@@ -98,19 +118,18 @@ def _parse_text(
 
 
 def _kept(
-    store: Store, layout: Layout, parts: dict[Any, Any], order: Ints | None, offsets: Ints
-) -> tuple[dict[str, Any], tuple[str, ...]]:
+    layout: Layout, parts: ByName, order: Ints | None, offsets: Ints, doubts: list[str]
+) -> ByName:
     """Return what is kept of each object, whose rows are ``order`` from each of ``offsets`` on."""
-    kept, doubts = {}, list[str]()
+    kept = {}
     for source in layout.kept:
         cells, edges, rows = parts.get(source.column), offsets, order
-        if source.column in store.vectors:
-            cells, lengths = parts[source.column]
+        if isinstance(cells, tuple):
+            cells, lengths = cells
             rows, edges = _by_measurement(lengths, order, offsets)
         cells = cells if cells is None or rows is None else cells[rows]
-        kept[source.name], own = kept_values(source, cells, edges)
-        doubts += own
-    return kept, tuple(doubts)
+        kept[source.name] = kept_values(source, cells, edges, doubts)
+    return kept
 
 
 def _by_measurement(lengths: Ints, order: Ints | None, offsets: Ints) -> tuple[Ints | None, Ints]:
@@ -125,8 +144,8 @@ def load(
     store: Store, layout: Layout, start: int, stop: int, points: int, also: Collection[Any] = ()
 ) -> Iterator[Loaded]:
     """Read some rows, bring each object's together, and yield about so many points at a time."""
-    kinds: dict[Any, Any] = dict.fromkeys(also, "labels") | layout.kinds()
-    extra: dict[Any, Any] = {
+    kinds: ByName = dict.fromkeys(also, "labels") | layout.kinds()
+    extra: ByName = {
         k.column: "numbers" if k.position else "labels" for k in layout.kept if k.column
     }
     parts = store.cells(extra | layout.id_kinds() | kinds, start, stop)
@@ -145,8 +164,9 @@ def load(
         ids = ids[order]
         starts = run_starts(ids)
     offsets, ids = np.append(starts, stop - start), ids[starts]
-    kept, doubts = _kept(store, layout, parts, order, offsets)
-    layout = dataclasses.replace(layout, doubts=layout.doubts + doubts) if doubts else layout
+    doubts = [*layout.doubts]
+    kept = _kept(layout, parts, order, offsets, doubts)
+    layout = dataclasses.replace(layout, doubts=tuple(doubts))
     del parts
     row = None if lengths is None else np.repeat(np.arange(len(lengths)), lengths)
     _parse_text(columns, store, layout, start, row)

@@ -1,5 +1,6 @@
 """Apply a layout to columns: from cells as they were stored to clean curves."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,8 +13,8 @@ from .checks.values import time_doubts, value_doubts
 from .corrections.failed import without_codes
 from .corrections.zero_points import WILDEST_ZERO
 from .joining import id_hash
-from .meaning.layout import Layout
-from .meaning.names import says_good, says_lower_error, says_quality
+from .meaning.layout import ByName, Layout, Names
+from .meaning.names import says
 from .non_detections import guessed_limits, stated_limits
 from .parsing.columns import (
     distinct_labels,
@@ -29,10 +30,12 @@ from .surveys.conventions import NOT_GOOD, NOT_TRUE, Measure
 from .tables.store import concatenated
 from .whole_curves import MAGNITUDE, MAY_REPEAT, NEGATIVE, OBSERVER, REFERENCE, ZERO_POINT, finished
 
+# The lower one of two errors, which may be written negative.
+_LOWER_ERROR = re.compile(r"(neg|minus|lo|low|lower|down|min)(err|error)?$|^lo")
 _NEGATIVE = r"f|false|0(\.0)?|-1(\.0)?|negative"
 
 
-def joined(columns: dict[Any, Any], names: tuple[Any, ...]) -> Any:
+def joined(columns: ByName, names: Names) -> Any:
     """Return one column, or several joined with dots, or None."""
     if len(names) < 2:
         return columns[names[0]] if names else None
@@ -42,10 +45,11 @@ def joined(columns: dict[Any, Any], names: tuple[Any, ...]) -> Any:
     return labels
 
 
-def _scale(columns: dict[Any, Any], layout: Layout) -> Floats | None:
+def _scale(columns: ByName, layout: Layout) -> Floats | None:
     """Return the factor that brings each row to the common unit or zero point, if it needs one."""
-    if layout.row_units is not None:
-        return layout.row_units.scale(columns[layout.row_units.column])
+    if layout.factors:
+        labels, place = distinct_labels(columns[layout.unit_column])
+        return np.array([layout.factors.get(label, 1.0) for label in labels])[place]
     if layout.common_zero is None:
         return None
     zero = to_floats(columns[layout.zero_point], f"Column {layout.zero_point!r}")
@@ -62,8 +66,8 @@ def _numbers_or_blanks(cells: Any) -> Floats:
 
 
 def _band_columns(
-    columns: dict[Any, Any], offsets: Ints, measure: Measure, layout: Layout, doubts: list[str]
-) -> dict[str, Any]:
+    columns: ByName, offsets: Ints, measure: Measure, layout: Layout, doubts: list[str]
+) -> ByName:
     """Return one band's values, errors, bounds, limits and rejected rows, in its own units."""
     value, bounds = parse_numbers(columns[measure.value], f"Column {measure.value!r}")
     bounds = columns.get((measure.value, "bounds"), bounds)
@@ -72,7 +76,7 @@ def _band_columns(
     error = None
     if measure.error is not None:
         error = to_floats(columns[measure.error], f"Column {measure.error!r}")
-        error = np.abs(error) if says_lower_error(measure.error) else error
+        error = np.abs(error) if _LOWER_ERROR.search(says(measure.error).word) else error
     value, coded, limit = stated_limits(columns, offsets, value, error, bounds, layout)
     if layout.guess_limits and error is not None:
         value, limit = guessed_limits(offsets, value, error, limit, measure, layout, doubts)
@@ -88,7 +92,7 @@ def _band_columns(
     }
 
 
-def _interleaved(bands: list[dict[str, Any]], rows: int) -> dict[str, Any]:
+def _interleaved(bands: list[ByName], rows: int) -> ByName:
     """Return the columns of bands that lay side by side, with a row for each band of each row."""
     order, merged = np.arange(rows * len(bands)).reshape(len(bands), rows).T.ravel(), {}
     for key in bands[0]:
@@ -101,19 +105,19 @@ def _interleaved(bands: list[dict[str, Any]], rows: int) -> dict[str, Any]:
 
 def _flag_numbers(name: Any, cells: Any) -> Floats:
     """Return quality flags that are words as numbers: 0 for none, and one for each other word."""
-    if says_good(name):
+    if says(name).good:
         return np.where(matching(cells, NOT_TRUE), 0.0, 1.0)
     return np.where(matching(cells, NOT_GOOD), 1.0 + _hashes(cells) % 251, 0.0)
 
 
-def _diagnostics(columns: dict[Any, Any], layout: Layout, doubts: list[str]) -> dict[str, Floats]:
+def _diagnostics(columns: ByName, layout: Layout, doubts: list[str]) -> dict[str, Floats]:
     """Return the diagnostics as numbers. One that has none is left out, with a warning."""
     numbers = {}
     for name in layout.diagnostics:
         try:
             numbers[str(name)] = to_floats(columns[name], f"Column {name!r}")
         except RankScanError:
-            if says_quality(name):
+            if says(name).quality:
                 numbers[str(name)] = _flag_numbers(name, columns[name])
                 continue
             doubts.append(
@@ -131,7 +135,7 @@ def _hashes(labels: Any) -> Ints:
 
 
 def to_batches(
-    columns: dict[Any, Any], offsets: Ints, ids: Any, kept: dict[str, Any], layout: Layout
+    columns: ByName, offsets: Ints, ids: Any, kept: ByName, layout: Layout
 ) -> Iterator[Batch]:
     """Yield the curves of columns that have a row for each measurement, grouped by object."""
     first, count = layout.measures[0], len(layout.measures)
@@ -144,14 +148,13 @@ def to_batches(
     if first.band:
         band = np.tile([measure.band for measure in layout.measures], offsets[-1])
 
-    def with_unit(key: str, name: Any) -> Any:
-        unit = layout.units.get(name)
-        return own[key] if unit is None else own[key] << unit
+    def with_unit(values: Any, unit: Any) -> Any:
+        return values if unit is None or values is None else values << unit
 
     batch = make_batch(
         own["time"],
-        with_unit("value", first.value),
-        with_unit("error", first.error),
+        with_unit(own["value"], layout.unit),
+        with_unit(own["error"], layout.error_unit),
         band,
         limit=own["limit"],
         bounds=own["bounds"],

@@ -57,7 +57,7 @@ class Groups:
         earlier[later] = np.where(self.number[later] == self.number[before], before, later)
         return earlier
 
-    def steps(self, values: Floats, among: Bools | None = None) -> Floats:
+    def steps(self, values: Any, among: Bools | None = None) -> Floats:
         """Return how far each value is from the `earlier` one."""
         return np.abs(values - values[self.earlier(among)])
 
@@ -69,7 +69,7 @@ class Groups:
         """Say which rows are in a group that has a marked row."""
         return self.sum(marked) > 0
 
-    def lowest(self, values: Floats) -> Floats:
+    def lowest(self, values: Any) -> Floats:
         """Return the least values that are not NaN."""
         lowest = np.full(self._count, np.inf)
         np.fmin.at(lowest, self.number, values)

@@ -1,6 +1,7 @@
 """The way in for tables and arrays: a table's layout with its doubts, or a call's one curve."""
 
 import dataclasses
+import sys
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -10,61 +11,47 @@ from ..arrays import LEAST_BINS
 from ..errors import RankScanError
 from ..options import Options, refuse_unknown
 from .batch import Batch, make_batch
-from .by_object import id_array, load
+from .by_object import load
 from .checks.unused_columns import with_unused_columns
 from .checks.values import loss_doubts, losses, value_doubts, warn_of
 from .free_memory import too_large
+from .meaning.candidates import Columns, first
 from .meaning.layout import Layout, find_layout
 from .meaning.reading import READ_OPTIONS, Reading
 from .meaning.roles import numbers_rows
-from .parsing.columns import distinct_labels
 from .parsing.units import is_magnitude
 from .tables.in_memory import TableStore, is_table
 from .tables.store import Store
-from .tables.views import Watched
 from .whole_curves import finished
 
-_REMEMBERED = 64  # layouts
-_by_heading: dict[str, Layout] = {}
+
+def _opened(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]:
+    store, table, layout = find_layout(store, reading)
+    return store, table, with_unused_columns(store, table, layout, reading)
 
 
 def open_table(store: Store, reading: Reading) -> tuple[Store, Layout]:
-    """Return a table as it is to be read, and its layout with all doubts about it.
-
-    A layout that the names, units and header alone decide serves for the next table that has them.
-    """
-    heading = repr([store.names, store.vectors, store.units, store.header, reading])
-    heading += repr([store.named, store.untyped, store.on_disk, store.n_rows > 1])
-    if layout := _by_heading.get(heading):
-        return store, layout
-    watched = Watched(store)
-    whole, layout = find_layout(watched, reading)
-    layout = with_unused_columns(whole, layout, reading)
-    if whole is watched and not watched.was_read:
-        if len(_by_heading) >= _REMEMBERED:
-            _by_heading.clear()
-        _by_heading[heading] = layout
-    return store if whole is watched else whole, layout
+    """Return a table as it is to be read, and its layout with all doubts about it."""
+    store, _, layout = _opened(store, reading)
+    return store, layout
 
 
 def one_curve(table: Any, reading: Reading) -> Batch:
     """Return the single curve in a table."""
     alone = dataclasses.replace(reading, keep_columns=False, field_column=False, join_files=None)
-    store, layout = open_table(TableStore(table), alone)
-    if layout.ids and layout.measures[0].time not in store.vectors:
-        if numbers_rows(store, layout.ids[0]):
-            doubt = (
-                f"Column {layout.ids[0]!r} has a different value in nearly every row, so it was "
-                "not used as the object id. If all rows are of one object, set id_column=False to "
-                "silence this warning."
-            )
-            layout = dataclasses.replace(layout, ids=(), doubts=(*layout.doubts, doubt))
-        elif len(distinct_labels(store.peek(layout.ids[0], rows=store.n_rows))[0]) < 2:
-            id_array(store.cells(layout.id_kinds(), 0, 1), layout)  # which refuses a rounded one
-            layout = layout if len(layout.ids) > 1 else dataclasses.replace(layout, ids=())
-    part = next(load(store, layout, 0, store.n_rows, np.iinfo(np.int64).max))
+    store, columns, layout = _opened(TableStore(table), alone)
+    ids = first(map(columns.by_name.get, layout.ids))
+    if ids and layout.measures[0].time not in store.vectors and numbers_rows(ids):
+        doubt = (
+            f"Column {ids} has a different value in nearly every row, so it was not used as the "
+            "object id. If all rows are of one object, set id_column=False to silence this warning."
+        )
+        layout = dataclasses.replace(layout, ids=(), doubts=(*layout.doubts, doubt))
+    elif layout.spare_id is not None and ids and len(ids.counts) < 2:  # all may lack an object
+        layout = dataclasses.replace(layout, spare_id=None)
+    part = next(load(store, layout, 0, store.n_rows, sys.maxsize))
     if len(part.ids) > 1:
-        what = f"Column {layout.ids[0]!r} shows" if layout.ids else "The rows hold"
+        what = f"Column {ids} shows" if layout.ids else "The rows hold"
         raise RankScanError(
             f"{what} several objects. Use scan_survey to scan each object, or set id_column=False "
             "if all rows are of one object."

@@ -35,7 +35,7 @@ def _shallow(value: Floats, limit: Bools) -> Bools:
     if seen.size < _LEAST_ABOVE:
         return limit
     place = np.cumsum(~limit)  # among the detections, of the one after a limit
-    before, after = seen.take([place - 1, place], mode="clip")
+    before, after = np.take(seen, np.array([place - 1, place]), mode="clip")
     between = (before < after) & (after - before <= 2 * _NEARBY)
     bridged = between & (value > np.maximum(value[before], value[after]))
     return limit & (bridged | (value >= np.sort(value[seen])[-_LEAST_ABOVE]))

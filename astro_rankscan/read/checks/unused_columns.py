@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections import defaultdict
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,12 +11,12 @@ import numpy as np
 from ...arrays import Ints
 from ..batch import Batch
 from ..by_object import Loaded, load
-from ..meaning import names as known
-from ..meaning.layout import Layout
-from ..meaning.names import parent, plain, says_flux, says_quality, usual
+from ..meaning.candidates import Column, Columns, first, with_tops
+from ..meaning.layout import ByName, Layout
+from ..meaning.measures import beside
+from ..meaning.names import FLUX_NAMES, TIME_NAMES
 from ..meaning.reading import Reading
-from ..meaning.roles import series_of
-from ..parsing.columns import NO_NUMBER, distinct_labels, matching, to_labels, unmasked
+from ..parsing.columns import NO_NUMBER, distinct_labels, unmasked
 from ..surveys.known import BARE, ORDINARY
 from ..tables.in_memory import CHOSEN_CUTS
 from ..tables.store import Store
@@ -35,6 +35,7 @@ _LABELLING = re.compile(
     r"(star|object|source|target|sn)(name|id|no)?|name|id|.*(filter|band|cam).*"
 )
 _INSTRUMENT = re.compile(r"(tel(escope)?|inst(rument)?|cam(era)?|site|observatory)(name|id)?")
+_NUMBER = re.compile(r"[-+<>.\d]|inf")
 _FRACTION = re.compile(r"[-+]?\d*\.\d*[1-9]\d*([eE].*)?")
 _FEW_GROUPS, _FIRST_ROWS = 12, 60
 _OFFSET, _FLAT = 2.0, 3.0  # times the noise; times the whole scatter within a group
@@ -74,74 +75,66 @@ def _level_follows(batch: Batch, labels: Ints) -> bool:
     return few and offset > _FLAT * robust_spread(value - level)
 
 
-def _is_measured(store: Store, name: Any) -> bool:
-    """Say whether a column holds numbers that may well rise and fall with the values."""
-    if not _MEASURED.search(plain(name)) or _LABELLING.fullmatch(plain(name)):
-        return False
-    labels = to_labels(store.peek(name, rows=20)).tolist()
-    return all(label.lower() in NO_NUMBER or re.match(r"[-+<>.\d]|inf", label) for label in labels)
-
-
 def _is_continuous(column: Any, few: int) -> bool:
     """Say whether a column's first cells hold fractions, and more than a few values."""
-    labels = distinct_labels(column[:_FIRST_ROWS])[0]
+    labels, _ = distinct_labels(column[:_FIRST_ROWS])
     return len(labels) > few and any(map(_FRACTION.fullmatch, labels))
 
 
-def _may_be_labels(store: Store, name: Any) -> bool:
+def _may_be_labels(column: Column) -> bool:
     """Say whether a column's first cells could tell stars, bands or zero points apart."""
-    first = unmasked(store.peek(name, rows=_FIRST_ROWS))
-    if first.dtype.kind in "bMm" or matching(first[:1], "true|false").any():
+    labels = [label.lower() for label in column.head_labels]
+    # Measured numbers may well rise and fall with the values.
+    measured = _MEASURED.search(column.word) and not _LABELLING.fullmatch(column.word)
+    if measured and all(label in NO_NUMBER or _NUMBER.match(label) for label in labels):
         return False
-    return plain(name) in ("ra", "dec") or not _is_continuous(first, _FEW_GROUPS)
+    if unmasked(column.head).dtype.kind in "bMm" or labels[:1] in (["true"], ["false"]):
+        return False
+    return column.word in ("ra", "dec") or not _is_continuous(column.top, _FEW_GROUPS)
 
 
-def _suspects(store: Store, layout: Layout, reading: Reading) -> tuple[list[Any], list[Any]]:
+def _suspects(
+    table: Columns, time: Column, layout: Layout, reading: Reading
+) -> tuple[list[Column], list[Column]]:
     """Return the unused columns that may be quality flags, and those that may be ids or bands."""
-    survey, time, used = layout.survey, layout.measures[0].time, layout.kinds() | layout.id_kinds()
-    unused = [
-        name
-        for name in series_of(store, time)
-        if name not in used and (name in store.vectors) == (time in store.vectors)
-    ]
-    flags = [n for n in unused if says_quality(n)]
-    labels = [name for name in unused if name not in flags and plain(name) not in survey.ignored]
-    if survey in (ORDINARY, BARE):
-        labels = [name for name in labels if not _is_measured(store, name)]
-    else:  # its other columns are known to be something else
-        labels = [
-            n for n in labels if _LABELLING.fullmatch(plain(n)) or _INSTRUMENT.fullmatch(plain(n))
-        ]
+    survey, used = layout.survey, layout.kinds() | layout.id_kinds()
+    unused = [c for c in beside(table, time) if c.name not in used and c.word not in survey.ignored]
     settled = reading.keep_flagged or reading.quality_column is False
-    flags = [name for name in flags if not settled and plain(name) not in survey.ignored]
-    if layout.flags and survey.flags:
+    flags = [c for c in unused if c.says.quality]
+    if settled or CHOSEN_CUTS in time.store.header:
+        flags = []
+    elif layout.flags and survey.flags:
         own = {flag.column for flag in survey.flags}  # which the user may have chosen against
-        flags = [n for n in flags if _ADDED_QUALITY.fullmatch(plain(n)) and plain(n) not in own]
-    chosen = False in (reading.id_column, reading.band_column)
-    labels = [name for name in labels if not chosen and _may_be_labels(store, name)]
-    return flags * (CHOSEN_CUTS not in store.header), labels
+        flags = [c for c in flags if _ADDED_QUALITY.fullmatch(c.word) and c.word not in own]
+    if False in (reading.id_column, reading.band_column):
+        return flags, []
+    labels = [c for c in unused if not c.says.quality]
+    if survey not in (ORDINARY, BARE):  # its other columns are known to be something else
+        labels = [
+            c for c in labels if _LABELLING.fullmatch(c.word) or _INSTRUMENT.fullmatch(c.word)
+        ]
+    return flags, [c for c in with_tops(labels) if _may_be_labels(c)]
 
 
-def _longer_nests(store: Store, layout: Layout) -> Iterator[str]:
+def _longer_nests(table: Columns, time: Column, layout: Layout) -> Iterator[str]:
     """Yield a warning for each nested table of measurements that is longer than the one read."""
-    time, nests = layout.measures[0].time, defaultdict(list)
-    for name in store.names:
-        if name in store.vectors and parent(name) not in ("", parent(time), *layout.survey.stacked):
-            nests[parent(name)].append(name)
-    for nest, members in nests.items():
-        values = [n for n in known.value_like(members) if says_flux(n) or known.says_magnitude(n)]
-        values = [*usual(values, known.FLUX_NAMES), *filter(says_flux, values), *values]
-        if values and (any(usual(members, known.TIME_NAMES)) or known.time_like(members)):
-            own, other = (len(store.peek(name, rows=_CHECKED)) for name in (time, values[0]))
+    for nest in dict.fromkeys(c.parent for c in table if c.nested):
+        if nest in ("", time.parent, *layout.survey.stacked):
+            continue
+        members = Columns(c for c in table if c.nested and c.parent == nest)
+        free = Columns(c for c in members if not c.says.no_value)
+        fluxes, magnitudes = [c for c in free if c.says.flux], [c for c in free if c.says.magnitude]
+        value = free.first(*FLUX_NAMES) or first([*fluxes, *magnitudes])
+        if value and (members.first(*TIME_NAMES) or any(c.says.time for c in members)):
+            own, other = (len(c.store.peek(c.name, rows=_CHECKED)) for c in (time, value))
             if other > own:
                 yield (
                     f"The nested table {nest!r} is not used, but has more measurements than the "
-                    f"table that was read. To scan {nest!r} instead, set value_column to "
-                    f"{values[0]!r}."
+                    f"table that was read. To scan {nest!r} instead, set value_column to {value}."
                 )
 
 
-def _flags_doubt(name: Any, layout: Layout) -> str:
+def _flags_doubt(column: Column, layout: Layout) -> str:
     cure = (
         "To drop the flagged rows, name this column with quality_column. To keep all rows, set "
         "keep_flagged=True (--keep-flagged)."
@@ -151,45 +144,49 @@ def _flags_doubt(name: Any, layout: Layout) -> str:
             f"To drop the flagged rows, name this column with quality_column. Name {used} there "
             "too, because quality_column replaces the flags that are used now."
         )
-    return f"Column {name!r} looks like quality flags, but its meaning is not known. {cure}"
+    return f"Column {column} looks like quality flags, but its meaning is not known. {cure}"
 
 
-def _followed(part: Loaded, columns: dict[Any, Any], labels: list[Any]) -> Iterator[Any]:
+def _followed(part: Loaded, cells: ByName, labels: list[Column]) -> Iterator[Column]:
     """Yield the columns of labels that the level of the values follows."""
-    batch = None
-    for name in labels:
-        distinct, codes = distinct_labels(columns[name])
-        if 1 < len(distinct) <= len(codes) / _LEAST_GROUP:
-            batch = batch or next(part.batches())
-            seen = batch if batch.limit is None else batch.without({"": batch.limit})
-            rows = seen.source_rows() // len(part.layout.measures)
-            if len(rows) and _level_follows(seen, codes[rows]):
-                yield name
+    seen = None
+    for column in labels:
+        distinct, codes = distinct_labels(cells[column.name])
+        if 1 < len(distinct) <= codes.size / _LEAST_GROUP:
+            if seen is None:
+                seen = (batch := next(part.batches())).only(batch.detected)
+            if _level_follows(seen, codes[seen.source_rows() // len(part.layout.measures)]):
+                yield column
 
 
-def with_unused_columns(store: Store, layout: Layout, reading: Reading) -> Layout:
+def with_unused_columns(store: Store, table: Columns, layout: Layout, reading: Reading) -> Layout:
     """Return a layout that uses what it can of the columns that seem to matter, and warns.
 
     Quality flags become diagnostics, and instruments at different levels get their own baselines.
     """
-    doubts, references = list(layout.doubts), layout.references
+    doubts, references = [*layout.doubts], layout.references
+    time = table.by_name[layout.measures[0].time]
     if reading.time_column is None and reading.value_column is None:
-        doubts += _longer_nests(store, layout)
-    flags, labels = _suspects(store, layout, reading)
+        doubts += _longer_nests(table, time, layout)
+    flags, labels = _suspects(table, time, layout, reading)
     if (flags or labels) and store.n_rows > 1:
         stop = min(max(int(_CHECKED / store.row_size), 1), store.n_rows)
-        part = next(load(store, layout, 0, stop, np.iinfo(np.int32).max, flags + labels))
-        columns = part.own_columns()
-        flags = [name for name in flags if not _is_continuous(columns[name], 0)]
-        varied = [name for name in flags if len(distinct_labels(columns[name])[0]) > 1]
-        doubts += (_flags_doubt(name, layout) for name in varied)
+        part = next(load(store, layout, 0, stop, sys.maxsize, [c.name for c in (*flags, *labels)]))
+        cells = part.own_columns()
+        flags = [c for c in flags if not _is_continuous(cells[c.name], 0)]
+        varied = [c for c in flags if distinct_labels(cells[c.name])[1].any()]
+        doubts += (_flags_doubt(column, layout) for column in varied)
         flags = flags if layout.in_pieces or stop < store.n_rows else varied
-        for name in _followed(part, columns, labels):
-            instrument = reading.band_column is None and _INSTRUMENT.fullmatch(plain(name))
-            references += (name,) if instrument else ()
-            doubts.append((_KEPT_APART if instrument else _FOLLOWS).format(name))
-    flags = [n for n in flags if reading.diagnostics == "auto" and not _OF_EVENTS.search(plain(n))]
-    diagnostics = (*layout.diagnostics, *flags)
+        for column in _followed(part, cells, labels):
+            instrument = reading.band_column is None and _INSTRUMENT.fullmatch(column.word)
+            references += (column.name,) if instrument else ()
+            doubts.append((_KEPT_APART if instrument else _FOLLOWS).format(column))
+    useful = (
+        c.name for c in flags if reading.diagnostics == "auto" and not _OF_EVENTS.search(c.word)
+    )
     return dataclasses.replace(
-        layout, doubts=tuple(doubts), references=references, diagnostics=diagnostics
+        layout,
+        doubts=tuple(doubts),
+        references=references,
+        diagnostics=(*layout.diagnostics, *useful),
     )

@@ -22,7 +22,7 @@ from ..batch import (
     REPEATED,
     Batch,
 )
-from ..meaning.names import says_flux
+from ..meaning.names import says
 from ..meaning.plausible import DATES, is_normalised
 from ..meaning.reading import SET_MAGNITUDES
 
@@ -185,7 +185,7 @@ def value_doubts(batch: Batch, name: Any, settled: bool) -> tuple[str, ...]:
             doubts.append(
                 f"{what} were taken as magnitudes, but {fault} to be magnitudes. {SET_MAGNITUDES}"
             )
-        elif not batch.magnitudes and _looks_like_magnitudes(batch, says_flux(name or "")):
+        elif not batch.magnitudes and _looks_like_magnitudes(batch, says(name).flux):
             doubts.append(
                 f"{what} were taken as flux, but look like magnitudes. If they are, each "
                 f"brightening will be reported as a dimming. {SET_MAGNITUDES}"

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ..parsing.columns import distinct_labels, is_text, to_floats, to_labels
+from ..parsing.columns import is_text, to_floats, to_labels
 from ..parsing.times import parse_times, to_stamps
 from ..surveys.conventions import Measure
-from ..tables.store import Store
-from .names import usual
+from ..tables.store import Kind
+from .candidates import Column, Columns
+from .plausible import within
 
 _NEAR, _ALIKE = 3.0, 0.3  # days, and magnitudes
 _FEW = 8  # names; among more, some stars are as bright as each other by chance
@@ -32,45 +33,48 @@ def _agree(time: Floats, value: Floats, band: Any, one: Bools, other: Bools) -> 
     gaps: list[float] = []
     for name in np.intersect1d(band[one], band[other]):
         own, known = (np.flatnonzero(rows & (band == name)) for rows in (one, other))
-        nearest = known[
-            np.interp(time[own], time[known], np.arange(len(known))).round().astype(int)
-        ]
-        gaps.extend(np.abs(value[own] - value[nearest])[np.abs(time[own] - time[nearest]) <= _NEAR])
-    return len(gaps) > 0 and bool(np.median(gaps) < _ALIKE)
+        nearest = known[np.interp(time[own], time[known], range(known.size)).round().astype(int)]
+        apart, differences = (np.abs(x[own] - x[nearest]) for x in (time, value))
+        gaps.extend(differences[apart <= _NEAR])
+    return within(np.array(gaps), (-np.inf, _ALIKE))
 
 
-def find_aliases(store: Store, column: Any, measure: Measure, band: Any) -> dict[str, str]:
+def find_aliases(table: Columns, ids: Column, measure: Measure, band: Column) -> dict[str, str]:
     """Return, for each name in a column, the commonest name of the same star.
 
     Names are one star's if they are spelt alike or have the same AUID. So are those from different
     catalogues, such as ``SN 2011FE`` and ``PTF11KLY``, if their magnitudes agree.
     """
-    auid = next(usual(store.names, ["auid"]), None)
-    kinds: Any = dict.fromkeys({column, auid, *band} - {None}, "labels")
-    cells = store.cells(kinds | {measure.time: "times", measure.value: "numbers"}, 0, store.n_rows)
-    names, code = distinct_labels(cells[column])
-    if len(names) < 2:
-        return dict(zip(names, names, strict=True))
-    time, value = cells[measure.time], to_floats(cells[measure.value], f"Column {measure.value!r}")
-    time = to_stamps(parse_times(time, f"Column {measure.time!r}") if is_text(time) else time)[1]
-    keys = [_spelling(name) for name in names]
-    if auid is not None:
-        auids = to_labels(cells[auid])[np.unique(code, return_index=True)[1]]
-        keys = [str(own) or key for own, key in zip(auids, keys, strict=True)]
-    order = np.argsort(time)[: np.count_nonzero(~np.isnan(time))]
-    order = order[np.isfinite(value[order])]
-    rows = time[order], value[order], to_labels(cells[band[0]])[order] if band else 0 * order
-    key_of_row, few = np.array(keys)[code[order]], auid is None and len(set(keys)) <= _FEW
+    if len(ids.counts) < 2:
+        return {name: name for name in ids.counts}
+    store, auid = ids.store, table.first("auid")
+
+    def whole(name: Any, kind: Kind = "labels") -> Any:
+        return store.peek(name, rows=store.n_rows, kind=kind)
+
+    names = to_labels(whole(ids.name))
+    auids = dict(zip(names[::-1], to_labels(whole(auid.name))[::-1], strict=True)) if auid else {}
+    keys = {name: auids.get(name) or _spelling(name) for name in ids.counts}
+    time, what = whole(measure.time, "times"), f"Column {measure.time!r}"
+    _, time = to_stamps(parse_times(time, what) if is_text(time) else time)
+    value = to_floats(whole(measure.value, "numbers"), f"Column {measure.value!r}")
+    bands = to_labels(whole(band.name)) if band else np.zeros_like(time)
+    order = time.argsort()
+    order = order[np.isfinite(time + value)[order]]
+    time, value, bands, names = (column[order] for column in (time, value, bands, names))
+    few = not auid and len({*keys.values()}) <= _FEW
     stars: dict[str, str] = {}  # the commonest name of each key's star
 
+    def rows_of(*own: str) -> Bools:
+        return np.isin(names, [name for name, key in keys.items() if key in own])
+
     def is_of(key: str, star: str) -> bool:
-        own = [other for other in stars if stars[other] == star]
+        own = [other for other, name in stars.items() if name == star]
         if _catalogue(key) in map(_catalogue, own):
             return False
-        return _agree(*rows, key_of_row == key, np.isin(key_of_row, own))
+        return _agree(time, value, bands, rows_of(key), rows_of(*own))
 
-    for k in np.argsort(-np.bincount(code), kind="stable"):
-        if keys[k] not in stars:
-            alike = (star for star in stars.values() if few and is_of(keys[k], star))
-            stars[keys[k]] = next(alike, names[k])
-    return {name: stars[key] for name, key in zip(names, keys, strict=True)}
+    for name, _ in ids.counts.most_common():
+        if (key := keys[name]) not in stars:
+            stars[key] = next((star for star in stars.values() if few and is_of(key, star)), name)
+    return {name: stars[key] for name, key in keys.items()}

@@ -2,72 +2,63 @@
 
 import itertools
 import re
-from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
-from ..parsing.columns import to_labels
 from ..surveys.conventions import Measure
-from ..tables.store import Store
-from .names import named
-from .plausible import DATES, are_weights, finite_numbers, first_numbers, keep_pace, may_be_errors
+from .candidates import NO_COLUMN, Column, Columns, first
+from .plausible import DATES, are_weights, keep_pace, may_be_errors, within
 from .reading import Reading
-from .roles import cannot_tell
 
 
-def _time(store: Store, cells: dict[Any, Floats]) -> Any:
+def _time(table: Columns) -> Column:
     """Return the column of dates, or else the first that rises and does not just count the rows."""
-    first = to_labels(store.peek(store.names[0], rows=1))
-    if len(first) and re.match(r"\d+[-/]\w+[-/]\d", first[0]):
-        return store.names[0]
-    varied = [n for n, x in cells.items() if len(x) and (len(x) == 1 or np.ptp(x) > 0)]
-    rising = [name for name in varied if np.mean(np.diff(cells[name], prepend=0) > 0) > 0.9]
-    dates = (n for a, b in DATES for n in rising if a < np.median(cells[n]) < b)
-    counts = [n for n in rising[:1] if len(varied) > 2 and np.all(np.diff(cells[n]) == 1)]
-    rest = [name for name in rising if name not in counts]
-    return next(itertools.chain(dates, rest, rising, varied), None)
+    if re.match(r"\d+[-/]\w+[-/]\d", " ".join(first(table).head_labels)):
+        return first(table)
+    varied = [c for c in table if c.finite.size == 1 or np.diff(c.finite).any()]
+    rising = [c for c in varied if np.mean(np.diff(c.finite, prepend=0) > 0) > 0.9]
+    dates = [c for kind in DATES for c in rising if within(c.finite, kind)]
+    counts = rising and len(varied) > 2 and np.all(np.diff(first(rising).finite) == 1)
+    return first([*dates, *rising[1 if counts else 0 :], *rising, *varied])
 
 
-def _magnitude_after(store: Store, error: Any) -> Any:
+def _magnitude_after(table: Columns, error: Column) -> Column:
     """Return the column after a flux's error, if it is the same measurement as a magnitude.
 
     Its own error comes next, and the ratio of the two errors gives the flux that it stands for.
     """
-    names = store.names[store.names.index(error) :][:3]
-    columns: list[Any] = [first_numbers(store, name) for name in names]
-    if len(names) < 3 or any(column is None for column in columns):
-        return None
+    magnitude = table.after(error)
+    if not (
+        (own := table.after(magnitude)) and error.numeric and magnitude.numeric and own.numeric
+    ):
+        return NO_COLUMN
     with np.errstate(all="ignore"):
-        steps = np.abs(np.diff([columns[1], columns[1] + 2.5 * np.log10(columns[0] / columns[2])]))
-    steps = steps[:, np.isfinite(steps).all(axis=0)]
-    return names[1] if steps.size and np.median(steps[1]) < 0.5 * np.median(steps[0]) else None
+        zero = magnitude.numbers + 2.5 * np.log10(error.numbers / own.numbers)
+        steps, misfit = np.abs(np.diff([magnitude.numbers, zero]))
+    known = np.isfinite(misfit)
+    same = known.any() and np.median(misfit[known]) < 0.5 * np.median(steps[known])
+    return magnitude if same else NO_COLUMN
 
 
-def by_position(store: Store, reading: Reading) -> Measure:
+def by_position(table: Columns, reading: Reading) -> Measure:
     """Return the time, the value and the error, which usually come in that order.
 
     A second time, such as the end of each bin, its errors and a weight are passed over.
     """
-    cells = {name: finite_numbers(store, name) for name in store.names}
-    given = {"time_column": reading.time_column, "value_column": reading.value_column}
-    time, value = (named(store.names, n, option)[0] if n else None for option, n in given.items())
-    if (time := _time(store, cells) if time is None else time) is None:
-        raise cannot_tell(store, "time", "time_column")
-    at = store.names.index(time)
-    after = [n for n in store.names[at + 1 :] + store.names[:at] if len(cells[n])]
-    after = [name for name in after if not keep_pace(cells[name], cells[time])] or after
-    if len(after) > 2 and cells[after[0]].min() > 0 > cells[after[1]].max():
+    if not (time := table.one(reading.time_column, "time_column") or _time(table)):
+        raise table.cannot_tell("time", "time_column")
+    at = table.index(time)
+    after = [c for c in table[at:] + table[:at] if c is not time and c.finite.size]
+    after = [c for c in after if not keep_pace(c.finite, time.finite)] or after
+    if len(after) > 2 and after[0].finite.min() > 0 > after[1].finite.max():
         after = after[2:]  # the errors of the time, one way and the other, as QDP has them
-    if value is None and after:
-        pairs = itertools.pairwise(after)
-        value = next((a for a, b in pairs if not are_weights(cells[a], cells[b])), after[-1])
-    if value is None:
-        raise cannot_tell(store, "flux or magnitude", "value_column")
-    following = store.names[store.names.index(value) + 1 :][:1]
-    errors = [n for n in following if n in after and may_be_errors(cells[n], cells[value])]
+    measured = (a for a, b in itertools.pairwise(after) if not are_weights(a.finite, b.finite))
+    value = table.one(reading.value_column, "value_column") or first([*measured, *after[-1:]])
+    if not value:
+        raise table.cannot_tell("flux or magnitude", "value_column")
+    error = table.after(value)
     if reading.error_column is not None:
-        errors = list(named(store.names, reading.error_column, "error_column"))
-    error = next(iter(errors), None)
-    check = _magnitude_after(store, error) if error in after else None
-    return Measure("", value, error, time, check=check)
+        error = table.one(reading.error_column, "error_column")
+    elif error not in after or not may_be_errors(error.finite, value.finite):
+        error = NO_COLUMN
+    return Measure("", value.name, error.name, time.name, check=_magnitude_after(table, error).name)

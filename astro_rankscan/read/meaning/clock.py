@@ -5,56 +5,59 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from ..parsing.times import MISSION_DAYS, Clock, header_clock, is_dated
+from ..parsing.times import MISSION_DAYS, Clock, header_clock
 from ..parsing.units import parse_unit, time_unit, time_unit_in
 from ..surveys.conventions import Survey
-from ..tables.store import Store
+from .candidates import Column, Columns
 from .good_times import good_times
-from .names import plain, says_lower_edge
-from .plausible import DATES, finite_numbers
+from .plausible import JULIAN, MODIFIED, within
 
 _MOST_DAYS = 1e5  # from a mission's origin; more must be seconds
 
 
-def find_clock(store: Store, survey: Survey, name: Any, doubts: list[str]) -> Clock:
+def find_clock(table: Columns, survey: Survey, time: Column, doubts: list[str]) -> Clock:
     """Return what a column of times counts, and add any guess to the ``doubts``."""
-    clock = _stated_clock(store, survey, name, doubts)
-    return clock._replace(good=good_times(store, name, clock)) if plain(name) == "time" else clock
+    clock = _stated_clock(survey, time, _unit(table, survey, time, doubts), doubts)
+    return clock._replace(good=good_times(table, time, clock)) if time.word == "time" else clock
 
 
-def _stated_clock(store: Store, survey: Survey, name: Any, doubts: list[str]) -> Clock:
-    stated, word = store.units.get(name), plain(name)
-    default = None if "TIMEUNIT" in store.header else survey.units.get(word)
-    if str(stated).lower() in MISSION_DAYS:  # lightkurve writes a time's format as its unit
-        return Clock(u.day, 0.0, MISSION_DAYS[str(stated).lower()], "tdb")
-    in_name = None if says_lower_edge(name, store.names) else time_unit_in(name)
-    unit = time_unit(stated) or in_name or parse_unit(default)
-    if unit is None and not stated and word == "time" and survey.name == "Swift XRT":
-        # Its products have seconds since the trigger or, on request, modified Julian dates.
-        times, (first, last) = finite_numbers(store, name), DATES[1]
-        dated = np.all((times > first) & (times < last))
-        unit = None if dated or "TIMEUNIT" in store.header else u.s
-    if unit is None and stated and not is_dated(store.peek(name, rows=1)):
+def _unit(table: Columns, survey: Survey, time: Column, doubts: list[str]) -> Any:
+    """Return the unit that a column, its name or its survey gives, or None."""
+    # In TIME_MIN beside TIME_MAX, it is no unit.
+    edge = str(time.name).lower().endswith("min") and table.first(f"{time.word}max")
+    unit = time_unit(time.unit) or (None if edge else time_unit_in(time.name))
+    if unit is None and "TIMEUNIT" not in time.store.header:
+        unit = parse_unit(survey.units.get(time.word))
+        bare = survey.dated_or_seconds and time.word == "time" and not time.unit
+        if bare and not np.array_equal(time.finite, time.finite.clip(*MODIFIED)):
+            unit = u.s
+    if unit is None and time.unit and not time.dated:
         doubts.append(
-            f"The unit of column {name!r}, '{stated}', is not known, so its times were taken as "
+            f"The unit of column {time}, '{time.unit}', is not known, so its times were taken as "
             "days. Give the column a unit such as s, or name another column with time_column."
         )
-    own = (*survey.time, *(measure.time for measure in survey.side_by_side))
-    if word not in ("time", "t") and not (survey.epoch and word in own):
-        return Clock(unit, calendar=unit is None and "date" in word)
-    clock = header_clock(store.header, unit)
-    if survey.epoch:
-        zero = header_clock({k: v for k, v in store.header.items() if k[:4] == "TIME"}, unit).zero
-        return Clock(clock.unit, zero, *survey.epoch)
-    in_days = clock.unit is not None or any(key.startswith("BJDREF") for key in store.header)
-    if clock.origin and not in_days and not is_dated(store.peek(name)):
-        middle = np.median(np.abs(np.append(finite_numbers(store, name), 0.0)))
-        low, high = DATES[0]
-        unit = u.s if middle > _MOST_DAYS and not low < middle < high else u.day
-        doubts.append(
-            f"The header gives column {name!r} a reference time but no unit. From their size, the "
-            f"times were taken to be in {unit}. Add TIMEUNIT to the header, or name another column "
-            "with time_column."
-        )
-        return clock._replace(unit=unit)
-    return clock
+    return unit
+
+
+def _stated_clock(survey: Survey, time: Column, unit: Any, doubts: list[str]) -> Clock:
+    # lightkurve writes a time's format as its unit.
+    if origin := MISSION_DAYS.get(str(time.unit).lower()):
+        return Clock(u.day, 0.0, origin, "tdb")
+    header, own = time.store.header, (*survey.time, *(m.time for m in survey.side_by_side))
+    if time.word not in ("time", "t", *(own if survey.epoch else ())):
+        return Clock(unit, calendar=unit is None and "date" in time.word)
+    if survey.epoch:  # which replaces the header's
+        clock = header_clock({key: x for key, x in header.items() if key.startswith("TIME")}, unit)
+        return Clock(clock.unit, clock.zero, *survey.epoch)
+    clock = header_clock(header, unit)
+    in_days = clock.unit is not None or any(key.startswith("BJDREF") for key in header)
+    if not clock.origin or in_days or time.dated:
+        return clock
+    sizes = np.abs(time.finite)
+    unit = u.s if within(sizes, (_MOST_DAYS, np.inf)) and not within(sizes, JULIAN) else u.day
+    doubts.append(
+        f"The header gives column {time} a reference time but no unit. From their size, the "
+        f"times were taken to be in {unit}. Add TIMEUNIT to the header, or name another column "
+        "with time_column."
+    )
+    return clock._replace(unit=unit)

@@ -1,10 +1,11 @@
 """The columns that record the state of the instrument, and what each one records."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from enum import Enum
 from typing import Any
 
-from .names import named, plain, says_quality
+from .candidates import Columns
+from .names import says
 
 
 class Role(Enum):
@@ -40,16 +41,13 @@ _COPIES = {"centroidcol": "momcentr1", "centroidrow": "momcentr2"}  # which ligh
 
 def role_of(name: Any) -> Role:
     """Return what a column of this name records."""
-    return _ROLES.get(plain(name), Role.FLAG if says_quality(name) else Role.OTHER)
+    said = says(name)
+    return _ROLES.get(said.word, Role.FLAG if said.quality else Role.OTHER)
 
 
-def find_diagnostics(series: Sequence[Any], asked: Any, taken: Collection[Any]) -> tuple[Any, ...]:
+def find_diagnostics(series: Columns, asked: Any, taken: Collection[Any]) -> tuple[Any, ...]:
     """Return the columns that the user named, or those of a usual name that are not ``taken``."""
     if asked != "auto":
-        return named(series, asked, "diagnostics")
-    words = set(map(plain, series))
-    return tuple(
-        name
-        for name in series
-        if plain(name) in _ROLES and name not in taken and _COPIES.get(plain(name)) not in words
-    )
+        return series.named(asked, "diagnostics").names
+    usual = (c for c in series if c.word in _ROLES and _COPIES.get(c.word) not in series.by_word)
+    return tuple(column.name for column in usual if column.name not in taken)

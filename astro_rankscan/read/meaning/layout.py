@@ -2,51 +2,37 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..parsing.columns import distinct_labels, parse_numbers, to_floats
+from ..parsing.columns import parse_numbers
 from ..parsing.times import MISSION_DAYS, Clock
 from ..parsing.units import is_magnitude, parse_unit, value_unit_in
-from ..surveys.conventions import NOT_GOOD, NOT_TRUE, Flag, Measure, Survey
-from ..surveys.known import BARE, recognise
+from ..surveys.conventions import Measure, QualityCut, Survey
+from ..surveys.known import BARE
 from ..tables.in_memory import CHOSEN_CUTS
 from ..tables.store import Store
 from ..tables.views import Counted, Preferring, Stacked
 from .aliases import find_aliases
 from .by_position import by_position
+from .candidates import NO_COLUMN, Column, Columns, first
 from .clock import find_clock
 from .diagnostics import find_diagnostics
-from .names import (
-    DEPTH_NAMES,
-    OBSERVER_NAMES,
-    ZERO_POINT_NAMES,
-    is_filter,
-    magnitude_beside,
-    named,
-    parent,
-    plain,
-    says_good,
-    says_magnitude,
-    usual,
-)
+from .measures import beside, find_measures, find_time, magnitude_beside, series_of
+from .names import OBSERVER_NAMES, ZERO_POINT_NAMES
 from .per_object import Kept, find_kept
+from .pipelines import ROLL, follows_roll, is_clipped, undetrended
 from .reading import SET_MAGNITUDES, Reading
-from .roles import find_band, find_ids, find_limits, find_measures, find_time, series_of
-from .row_units import RowUnits, find_row_units
+from .recognition import recognise
+from .roles import find_band, find_cuts, find_ids, find_limits, find_references
+from .row_units import find_row_units
 from .time_of_day import with_time_of_day
 
-FAINTEST = 40.0  # no magnitude is larger
-_IMPULSIVE = 512  # the bit of TESS's impulsive outliers
-_K2_CORRECTED = ("K2SFF", "EVEREST", "K2SC", "K2VARCAT")
-_UNDETRENDED = {"cal_psf_flux": "psf_flux", "cal_aper_flux": "aperture_flux"}
-_ROLL = (
-    "This K2 curve is not corrected for the telescope's roll, which makes a false dip every six "
-    "hours. Scan the star's K2SFF or EVEREST light curve, or correct this one first with "
-    "lc.to_corrector('sff').correct()."
-)
+Names: TypeAlias = tuple[Any, ...]  # of columns
+ByName: TypeAlias = dict[Any, Any]  # something for each column, such as its cells
+
+_FAINTEST = 40.0  # no magnitude is larger
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,8 +54,8 @@ class Layout:
         The column for each of those, or None. A depth stands in where the star was not detected.
     common_zero : float or None
         The zero point that fluxes are brought to, if the survey says that they must be.
-    row_units : RowUnits or None
-        How to convert the rows, if they differ in their units.
+    unit_column, factors
+        If the rows differ in their units: the column of those, and the factor for each label.
     aliases : dict
         The id that each name stands for, where observers type the names.
     diagnostics : tuple
@@ -80,8 +66,8 @@ class Layout:
     clock : Clock
     time_format, clipped
         As in `Batch`.
-    units : dict
-        Of the values and errors.
+    unit, error_unit : Unit or None
+        Of the values and of their errors.
     magnitudes : bool
     settled : bool
         Whether the user, a unit or the survey has said if the values are magnitudes.
@@ -93,9 +79,9 @@ class Layout:
 
     survey: Survey
     measures: tuple[Measure, ...]
-    band: tuple[Any, ...]
-    ids: tuple[Any, ...]
-    references: tuple[Any, ...]
+    band: Names
+    ids: Names
+    references: Names
     reference_dates: tuple[float, ...]
     limit: Any
     bounds: Any
@@ -104,23 +90,25 @@ class Layout:
     sign: Any
     zero_point: Any
     common_zero: float | None
-    row_units: RowUnits | None
+    unit_column: Any
+    factors: dict[str, float]
     aliases: dict[str, str]
     spare_id: Any
     observer: Any
-    diagnostics: tuple[Any, ...]
+    diagnostics: Names
     kept: tuple[Kept, ...]
     clock: Clock
     time_format: str | None
     clipped: bool
-    units: dict[Any, Any]
+    unit: Any
+    error_unit: Any
     magnitudes: bool
     settled: bool
     doubts: tuple[str, ...]
     in_pieces: bool
 
     @property
-    def flags(self) -> list[Flag]:
+    def flags(self) -> list[QualityCut]:
         """Those of all bands."""
         return list(dict.fromkeys(flag for measure in self.measures for flag in measure.flags))
 
@@ -132,28 +120,24 @@ class Layout:
             return ", ".join(dict.fromkeys(str(c) for c in columns if c is not None)) or None
 
         same = ", ".join(f"{x} as {star}" for x, star in self.aliases.items() if x and x != star)
-        rare = {
-            "observer": names([self.observer]),
-            "zero_point": names([self.zero_point]),
-            "aliases": same,
-        }
+        rare = {"observer": self.observer, "zero_point": self.zero_point, "aliases": same}
+        _, values, errors, times, *_ = zip(*self.measures, strict=True)
+        usual = {"time": times, "value": values, "error": errors}
+        usual["band"] = self.band + self.references
         return {
             "survey": self.survey.name,
-            "time": names(measure.time for measure in self.measures),
-            "value": names(measure.value for measure in self.measures),
-            "error": names(measure.error for measure in self.measures),
-            "band": names(self.band + self.references),
-        } | {role: text for role, text in rare.items() if text}
+            **{role: names(columns) for role, columns in usual.items()},
+            **{role: text for role, text in rare.items() if text},
+        }
 
-    def id_kinds(self) -> dict[Any, Any]:
+    def id_kinds(self) -> ByName:
         """Return the columns that tell objects apart, as `kinds` does."""
         return {name: "labels" for name in (*self.ids, self.spare_id) if name is not None}
 
-    def kinds(self) -> dict[Any, Any]:
+    def kinds(self) -> ByName:
         """Return the columns to read, and what each holds."""
         numbers = [name for m in self.measures for name in (m.value, m.error, m.check)]
-        marks = [self.limit, self.bounds, self.sign, self.observer]
-        marks += [self.row_units.column] if self.row_units else []
+        marks = [self.limit, self.bounds, self.sign, self.observer, self.unit_column]
         kinds = dict.fromkeys(self.diagnostics, "numbers")
         kinds |= dict.fromkeys([*self.band, *self.references, *marks], "labels")
         kinds |= {flag.column: "labels" if flag.pattern else "numbers" for flag in self.flags}
@@ -162,194 +146,141 @@ class Layout:
         return {name: kind for name, kind in kinds.items() if name is not None}
 
 
-def _whole(store: Store, survey: Survey) -> Store:
+def _whole(store: Store, table: Columns, survey: Survey) -> Store:
     """Return a table in which each curve is in one piece, and has its times."""
-    parents = {parent(name) for name in store.names}
+    parents = {column.parent for column in table}
     if len(stacked := [name for name in survey.stacked if name in parents]) > 1:
         return Stacked(store, stacked)
-    if preferred := [name for name in survey.nests if name in parents]:
-        return Preferring(store, preferred[0])
+    for nest in survey.nests:
+        if nest in parents:
+            return Preferring(store, nest)
     binned = "TIMEDEL" in store.header and "HDUCLAS1" in survey.header
-    return Counted(store) if binned and find_time(store, survey, Reading(), None) is None else store
+    return Counted(store) if binned and not find_time(table, survey) else store
 
 
-def _sample(store: Store, name: Any) -> Any:
-    """Return a column's first values, without nulls and the usual codes."""
-    values = parse_numbers(store.peek(name, kind="numbers"), f"Column {name!r}", store.place)[0]
-    return values[np.isfinite(values) & (np.abs(np.abs(values) - 99.5) > 0.6)]
-
-
-def _references(store: Store, series: list[Any], survey: Survey) -> tuple[Any, ...]:
-    """Return the columns that tell which rows of a band share a baseline."""
-    systems = usual(series, ("magsys", "zpsys", "magsystem"))  # such as AB and Vega
-
-    def differs(name: Any) -> bool:
-        return len({x for piece in store.pieces(name) for x in distinct_labels(piece)[0]}) > 1
-
-    return (*usual(series, survey.references), *filter(differs, systems))
-
-
-def _magnitudes(
-    store: Store, survey: Survey, value: Any, unit: Any, doubts: list[str]
-) -> tuple[bool, bool]:
+def _magnitudes(survey: Survey, value: Column, unit: Any, doubts: list[str]) -> tuple[bool, bool]:
     """Return whether the values are magnitudes, and whether more than their name says so."""
     if (stated := is_magnitude(unit)) is not None:
         return stated, True
-    if plain(value) in (*survey.value, *(measure.value for measure in survey.side_by_side)):
+    store = value.store
+    if value.word in (*survey.value, *(measure.value for measure in survey.side_by_side)):
+        origin = store.header.get("FLUX_ORIGIN")
         if survey.magnitudes and "FLUX_ORIGIN" in survey.header:
             doubts.append(
-                f"Column {value!r} has no magnitude unit, but was made from "
-                f"{store.header['FLUX_ORIGIN']!r}, so it was taken as magnitudes. {SET_MAGNITUDES}"
+                f"Column {value} has no magnitude unit, but was made from {origin!r}, so it was "
+                f"taken as magnitudes. {SET_MAGNITUDES}"
             )
-        return survey.magnitudes or says_magnitude(value), "FLUX_ORIGIN" in store.header or (
-            CHOSEN_CUTS not in survey.header
-        )
-    if survey is not BARE and not is_filter(value):
-        return says_magnitude(value), False
-    low, middle, high = np.percentile(_sample(store, value) if store.n_rows else [], [5, 50, 80])
+        settled = origin is not None or CHOSEN_CUTS not in survey.header
+        return survey.magnitudes or value.says.magnitude, settled
+    if survey is not BARE and not value.says.filter:
+        return value.says.magnitude, False
+    values, _ = parse_numbers(
+        store.peek(value.name, kind="numbers"), f"Column {value}", store.place
+    )
+    values = values[np.isfinite(values) & (np.abs(np.abs(values) - 99.5) > 0.6)]  # and no codes
+    low, middle, high = np.percentile(values, [5, 50, 80]).tolist()
     if survey is BARE:  # normalised flux lies near 1, and difference flux about 0
-        return bool(low > -15 and high < 30 and abs(middle) > 1.5 and low * high > 0), True
-    return bool(max(-low, high) < FAINTEST), False
+        return low > -15 and high < 30 and abs(middle) > 1.5 and low * high > 0, True
+    return max(-low, high) < _FAINTEST, False
 
 
-def _flags(series: list[Any], flags: tuple[Flag, ...], reading: Reading) -> tuple[Flag, ...]:
-    if reading.keep_flagged:
-        return ()
-    if reading.quality_column is not None:
-        chosen = named(series, reading.quality_column, "quality_column")
-        return tuple(
-            Flag(name, pattern=NOT_TRUE if says_good(name) else NOT_GOOD) for name in chosen
-        )
-    found = ((flag, name) for flag in flags for name in usual(series, [flag.column]))
-    return tuple(dataclasses.replace(flag, column=name) for flag, name in found)
+def find_layout(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]:
+    """Return the table as it is to be read, its columns, and how to read them."""
+    table, doubts = Columns.of(store), list[str]()
+    if reading.value_column is None and (plain := undetrended(store.header, table)):
+        reading = dataclasses.replace(reading, value_column=plain)
+    survey = recognise(store, table, reading.value_column)
+    if (whole := _whole(store, table, survey)) is not store:
+        store, table = whole, Columns.of(whole)
+    if whole_times := with_time_of_day(store, table, reading.time_column, doubts):
+        store, table = whole_times, Columns.of(whole_times)
+    if not (measures := find_measures(store, table, survey, reading)):
+        survey, measures = BARE, [by_position(table, reading)]
+    if reading.error_column is not None:
+        error = table.one(reading.error_column, "error_column")
+        measures = [measure._replace(error=error.name) for measure in measures]
+    main, *other_bands = measures
+    time, value = table.by_name[main.time], table.by_name[main.value]
+    series, ids = series_of(table, time), find_ids(table, survey, reading, time)
+    taken = {*ids.names, *(name for m in measures for name in (m.time, m.value, m.error))}
+    band = NO_COLUMN.alone if main.band else find_band(series, survey, reading, taken)
 
-
-def _is_clipped(header: Mapping[str, Any]) -> bool:
-    mask = header.get(CHOSEN_CUTS, 0)
-    tess = "TESS" in (header.get("TELESCOP"), header.get("MISSION"))
-    return tess and (mask != "none" if isinstance(mask, str) else bool(int(mask) & _IMPULSIVE))
-
-
-def _origin(store: Store, value: Any) -> Any:
-    """Return the pipeline's column that these values are, or None if they have been corrected."""
-    origin = store.header.get("FLUX_ORIGIN") if plain(value) == "flux" else value
-    if origin == value or origin not in store.names:
-        return origin
-    # lightkurve keeps the header, and the pipeline's column, when it corrects the flux.
-    with np.errstate(all="ignore"):
-        ratio = to_floats(store.peek(value), value) / to_floats(store.peek(origin), str(origin))
-    ratio = ratio[np.isfinite(ratio)]
-    return origin if np.allclose(ratio, ratio[:1], rtol=1e-5, atol=0) else None
-
-
-def _follows_roll(store: Store, value: Any) -> bool:
-    """Say whether these are the K2 pipeline's own fluxes, which still show the telescope's roll."""
-    header = store.header
-    if "K2" not in (header.get("MISSION"), header.get("TELESCOP")):
-        return False
-    if plain(value) == "flux" and not header.get("FLUX_ORIGIN"):
-        return header.get("AUTHOR") == "K2"
-    own = header.get("AUTHOR") not in _K2_CORRECTED
-    return own and plain(_origin(store, value)) in ("sapflux", "pdcsapflux")
-
-
-def _with_trend(store: Store, reading: Reading) -> Reading:
-    """Choose TGLC's plain flux in place of the detrended one that lightkurve loads."""
-    plain_name = _UNDETRENDED.get(store.header.get("FLUX_ORIGIN", ""))
-    both = reading.value_column is None and {"flux", plain_name} <= {*store.names}
-    untouched = both and _origin(store, "flux")
-    return dataclasses.replace(reading, value_column=plain_name) if untouched else reading
-
-
-def find_layout(store: Store, reading: Reading) -> tuple[Store, Layout]:
-    """Return how to read a table, and the table as it is then to be read."""
-    reading = _with_trend(store, reading)
-    survey = recognise(store, reading.value_column)
-    doubts: list[str] = []
-    store = with_time_of_day(_whole(store, survey), reading.time_column, doubts)
-    measures = find_measures(store, survey, reading)
-    if measures is None:
-        survey, measures = BARE, (by_position(store, reading),)
-    time, value = measures[0].time, measures[0].value
-    series = series_of(store, time)
-    units = {
-        name: parse_unit(store.units.get(name)) or value_unit_in(name)
-        for measure in measures
-        for name in (measure.value, measure.error)
-        if name is not None
-    }
-    units[value] = units[value] or parse_unit(survey.units.get(plain(value)))
-    ids = find_ids(store, survey, reading, time)
-    taken = {*ids, *(name for m in measures for name in (m.time, m.value, m.error))}
-    band = () if measures[0].band else find_band(store, series, survey, reading, taken)
-    row_units = None
-    if units[value] is None:
-        units[value], row_units = find_row_units(store, series, ids + band)
+    unit, error_unit = (
+        parse_unit(store.units.get(name)) or value_unit_in(name)
+        for name in (main.value, main.error)
+    )
+    unit, unit_column = unit or parse_unit(survey.units.get(value.word)), NO_COLUMN
+    factors: ByName = {}
+    if unit is None:
+        unit, unit_column, factors = find_row_units(series, [*ids, *band])
     magnitudes, settled = bool(reading.magnitudes), True
-    if reading.magnitudes == "auto":
-        magnitudes, settled = _magnitudes(store, survey, value, units[value], doubts)
-    reordered = time != store.names[0] and reading.time_column is None
-    if survey is BARE and (reading.magnitudes == "auto" or reordered):
+    if guessed := reading.magnitudes == "auto":
+        magnitudes, settled = _magnitudes(survey, value, unit, doubts)
+    if survey is BARE and (guessed or (time is not first(table) and reading.time_column is None)):
         doubts.append(
-            f"The table has no header, so the columns were guessed from their values: {time!r} was "
-            f"taken as the time and {value!r} as {'magnitudes' if magnitudes else 'flux'}. "
+            f"The table has no header, so the columns were guessed from their values: {time} was "
+            f"taken as the time and {value} as {'magnitudes' if magnitudes else 'flux'}. "
             f"{SET_MAGNITUDES} If the columns are wrong, set time_column and value_column."
         )
 
-    def column(words: Iterable[str], wanted: Any = True) -> Any:
+    def column(*words: str, wanted: Any) -> Any:
         """Return the first column with one of these names that the survey does not rule out."""
-        words = (word for word in words if wanted and word not in survey.ignored)
-        return next(usual(series, words), None)
+        return series.first(*(w for w in words if wanted and w not in survey.ignored)).name
 
     def completed(measure: Measure) -> Measure:
-        check = None if magnitudes else measure.check or magnitude_beside(beside, measure.value)
-        flags = _flags(series, survey.flags + measure.flags, reading)
-        return dataclasses.replace(measure, flags=flags, check=check)
+        check = measure.check or magnitude_beside(own_cells, table.by_name[measure.value]).name
+        flags = find_cuts(series, survey.flags + measure.flags, reading)
+        return measure._replace(flags=flags, check=None if magnitudes else check)
 
-    beside = [name for name in series if (name in store.vectors) == (time in store.vectors)]
-    own, single = plain(value) in survey.value, len(measures) == 1
-    stated_zero = column((survey.zero_point or ())[:1], own and not magnitudes)
+    own_cells, own, own_bands = (
+        beside(table, time),
+        value.word in survey.value,
+        reading.band_column is None,
+    )
+    zero_name, common_zero = survey.zero_point or ("", None)
+    stated_zero = column(zero_name, wanted=zero_name and own and not magnitudes)
     aliases = {}
-    if survey.typed_names and reading.id_column is None and ids and time not in store.vectors:
-        aliases = find_aliases(store, ids[0], measures[0], band)
-        if plain(ids[0]) == "starname" and len(set(aliases.values())) < 2:
-            ids = ()  # so that the star's files can be joined, however each spells its name
-    limit, depth = find_limits(store, series, reading, DEPTH_NAMES * (magnitudes and single), value)
-    clock = find_clock(store, survey, time, doubts)
-    formats = [name for name, origin in MISSION_DAYS.items() if origin == clock.origin]
-    references = _references(store, [name for name in series if name not in ids], survey)
-    marked = (name for name in series if name == f"l_{value}")  # as VizieR has it
+    if survey.typed_names and reading.id_column is None and ids and not time.nested:
+        aliases = find_aliases(table, first(ids), main, first(band))
+        if first(ids).word == "starname" and len({*aliases.values()}) < 2:
+            ids = NO_COLUMN.alone  # so that the star's files can be joined, however each spells it
+    limit, depth = find_limits(series, reading, value)
+    guess_limits = reading.limit_column is None
+    if guess_limits and (other_bands or not magnitudes):
+        depth = NO_COLUMN  # the usual names are those of one band's limiting magnitudes
+    clock = find_clock(table, survey, time, doubts)
+    formats = (name for name, origin in MISSION_DAYS.items() if origin == clock.origin)
+    if follows_roll(store.header, table, value):
+        doubts.append(ROLL)
     layout = Layout(
         survey=survey,
         measures=tuple(map(completed, measures)),
-        band=band,
-        ids=ids,
-        references=references if reading.band_column is None else (),
-        reference_dates=survey.reference_dates * (reading.band_column is None),
-        limit=limit,
-        bounds=next(marked, None),
-        depth=depth,
-        guess_limits=reading.limit_column is None,
-        sign=column(survey.sign, own),
-        zero_point=stated_zero or column(ZERO_POINT_NAMES, single),
-        common_zero=survey.zero_point[1] if survey.zero_point and stated_zero else None,
-        row_units=row_units,
+        band=band.names,
+        ids=ids.names,
+        references=find_references(series, survey, ids) if own_bands else (),
+        reference_dates=survey.reference_dates if own_bands else (),
+        limit=limit.name,
+        bounds=series.by_name.get(f"l_{value.name}", NO_COLUMN).name,  # as VizieR has it
+        depth=depth.name,
+        guess_limits=guess_limits,
+        sign=column(*survey.sign, wanted=own),
+        zero_point=stated_zero or column(*ZERO_POINT_NAMES, wanted=not other_bands),
+        common_zero=common_zero if stated_zero else None,
+        unit_column=unit_column.name,
+        factors=factors,
         aliases=aliases,
-        spare_id=next(
-            usual([n for n in series if n not in store.vectors], [survey.spare_id or "?"]), None
-        ),
-        observer=column(
-            survey.observer + OBSERVER_NAMES, magnitudes and reading.band_column is None
-        ),
-        diagnostics=find_diagnostics(series, reading.diagnostics, {*taken, *band}),
-        kept=find_kept(store, reading, series),
+        spare_id=table.scalars.first(survey.spare_id or "?").name,
+        observer=column(*survey.observer, *OBSERVER_NAMES, wanted=magnitudes and own_bands),
+        diagnostics=find_diagnostics(series, reading.diagnostics, {*taken, *band.names}),
+        kept=find_kept(store, table, series, reading),
         clock=clock,
-        time_format=next(iter(formats), store.header.get("TIME_FORMAT")),
-        clipped=_is_clipped(store.header),
-        units=units,
+        time_format=next(formats, store.header.get("TIME_FORMAT")),
+        clipped=is_clipped(store.header),
+        unit=unit,
+        error_unit=error_unit,
         magnitudes=magnitudes,
         settled=settled,
         in_pieces=bool(reading.join_files),
-        doubts=(*doubts, *[_ROLL] * _follows_roll(store, value)),
+        doubts=tuple(doubts),
     )
-    return store, layout
+    return store, table, layout

@@ -1,7 +1,8 @@
 """What holds for a whole object and goes with its events: its field, position and other columns."""
 
+import contextlib
+import math
 import re
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import astropy.units as u
@@ -9,11 +10,22 @@ import numpy as np
 
 from ...arrays import Ints
 from ...errors import RankScanError
-from ..parsing.columns import fits_floats, is_text, mask_of, to_floats, to_labels, unmasked
+from ..groups import Groups
+from ..parsing.columns import (
+    distinct_labels,
+    fits_floats,
+    is_text,
+    mask_of,
+    matching,
+    to_floats,
+    to_labels,
+    unmasked,
+)
 from ..parsing.units import parse_unit
 from ..surveys.conventions import MISSING
 from ..tables.store import Store
-from .names import named, plain, usual
+from .candidates import Columns
+from .names import says
 from .reading import Reading
 
 FIELD = "_field"
@@ -25,7 +37,7 @@ _POSITIONS = (
     *(("raj2000", "dej2000"), ("raj2000", "decj2000"), ("raicrs", "deicrs"), ("ramean", "decmean")),
     *(("ratarg", "dectarg"), ("cra", "cdec")),
 )
-_SEXAGESIMAL = re.compile(r"[-+]?\d+[:hd ]\s*\d+[:m ]\s*[\d.]+s?")
+_SEXAGESIMAL = re.compile(r"([-+]?\d+)[:hd ]\s*(\d+)[:m ]\s*([\d.]+)s?")
 
 
 class Kept(NamedTuple):
@@ -39,138 +51,130 @@ class Kept(NamedTuple):
     untyped: bool = False  # its numbers come as text
 
 
-def _named(store: Store, name: str, wanted: Any, option: str) -> Kept:
+def _named(store: Store, table: Columns, name: str, wanted: Any, option: str) -> Kept:
     """Return a column or a keyword that the user has named."""
     key = str(wanted).upper()
-    if key in store.header and key not in (str(column).upper() for column in store.names):
-        return Kept(name, value=store.header[key])
-    column = named(store.names, wanted, option)[0]
-    return Kept(name, column, unit=parse_unit(store.units.get(column)), untyped=store.untyped)
+    if key not in (str(column).upper() for column in store.names):
+        if key in store.header:
+            return Kept(name, value=store.header[key])
+        if option == "keep_columns" and store.on_disk and "NAXIS" in store.header:
+            return Kept(name)  # FITS headers differ, and may leave a value blank
+    column = table.one(wanted, option)
+    return Kept(name, column.name, unit=parse_unit(column.unit), untyped=store.untyped)
 
 
-def _degrees(value: Any, hours: bool) -> float:
-    if not isinstance(value, str) or not _SEXAGESIMAL.fullmatch(value.strip()):
-        return float(value)
-    parts = [float(part) for part in re.findall(r"[\d.]+", value)]
-    size = (parts[0] + parts[1] / 60 + parts[2] / 3600) * (15 if hours and "d" not in value else 1)
-    return -size if value.strip().startswith("-") else size
+def _position(store: Store, series: Columns) -> dict[str, Kept]:
+    """Return the position: from columns with one value in each row, the header, or any columns."""
 
+    def of_columns(columns: Columns) -> dict[str, Kept]:
+        return {word: Kept("", c.name, unit=c.unit) for word, c in columns.by_word.items()}
 
-def _position(store: Store, series: list[Any]) -> Iterator[Kept]:
-    scalars = [name for name in series if name not in store.vectors]
-    keywords = {
-        plain(key): value for key, value in store.header.items() if "RA" in key or "DE" in key
+    header = {
+        says(key).word: Kept("", value=value)
+        for key, value in store.header.items()
+        if "RA" in key or "DE" in key
     }
-    for names in (scalars, None, series):
-        for pair in _POSITIONS:
-            if names is not None and len(found := list(usual(names, pair))) == 2:
-                for name, column in zip(("ra", "dec"), found, strict=True):
-                    unit = parse_unit(store.units.get(column))
-                    yield Kept(name, column, unit=unit, position=True)
-                return
-            if names is None and keywords.keys() >= set(pair):
-                for name, key in zip(("ra", "dec"), pair, strict=True):
-                    yield Kept(name, value=keywords[key], position=True)
-                return
+    for found in (of_columns(series.scalars), header, of_columns(series)):
+        for ra, dec in _POSITIONS:
+            if ra in found and dec in found:
+                return {
+                    name: own._replace(name=name, unit=parse_unit(own.unit), position=True)
+                    for name, own in (("ra", found[ra]), ("dec", found[dec]))
+                }
+    return {}
 
 
-def find_kept(store: Store, reading: Reading, series: list[Any]) -> tuple[Kept, ...]:
+def find_kept(store: Store, table: Columns, series: Columns, reading: Reading) -> tuple[Kept, ...]:
     """Return the field, the position where there is one, and what the user has asked for."""
-    kept = (
-        {own.name: own for own in _position(store, series)}
-        if reading.keep_columns is not False
-        else {}
-    )
+    kept = {} if reading.keep_columns is False else _position(store, series)
     if reading.field_column:
-        kept[FIELD] = _named(store, FIELD, reading.field_column, "field_column")
+        kept[FIELD] = _named(store, table, FIELD, reading.field_column, "field_column")
     elif reading.field_column is None:
-        keys = [word.upper() for word in _FIELDS if word.upper() in store.header]
-        column = next(usual(series, _FIELDS), None)
-        kept[FIELD] = Kept(FIELD, column, store.header[keys[0]] if keys else "")
+        stated = (store.header[key] for key in map(str.upper, _FIELDS) if key in store.header)
+        kept[FIELD] = Kept(FIELD, series.first(*_FIELDS).name, next(stated, ""))
     wanted = reading.keep_columns or ()
-    known = {*store.header, *(str(column).upper() for column in store.names)} if wanted else ()
     for name in [wanted] if isinstance(wanted, str) else wanted:
-        if store.on_disk and "NAXIS" in store.header and str(name).upper() not in known:
-            kept[str(name)] = Kept(str(name))  # FITS headers differ, and may leave a value blank
-            continue
-        own = _named(store, str(name), name, "keep_columns")
+        own = _named(store, table, str(name), name, "keep_columns")
         # Asked for or not, a position is the same: the middle of its measurements, in degrees.
-        alike = own.name.lower() in kept and own.column == kept[own.name.lower()].column
-        kept[own.name] = kept.pop(own.name.lower())._replace(name=own.name) if alike else own
+        if (known := kept.get(own.name.lower())) and known.column == own.column:
+            own = kept.pop(known.name)._replace(name=own.name)
+        kept[own.name] = own
     return tuple(kept.values())
 
 
-def _angles(cells: Any, kept: Kept) -> Any:
-    """Return degrees, NaN where a cell is no angle."""
-    if not is_text(cells):
-        values = to_floats(cells, kept.name)
-        unit = u.hourangle if kept.unit == u.h else kept.unit
-        return values * unit.to(u.deg) if unit and unit.is_equivalent(u.deg) else values
-    labels, place = np.unique(to_labels(cells), return_inverse=True)
-    angles = np.full(len(labels), np.nan)
-    for i, label in enumerate(labels.tolist()):
-        try:
-            angles[i] = _degrees(label, kept.name.lower() == "ra")
-        except ValueError:
-            continue
-    return angles[place]
+def _degrees(label: str, hours: bool) -> float:
+    """Return a decimal or sexagesimal angle, or NaN."""
+    try:
+        if not (parts := _SEXAGESIMAL.fullmatch(label)):
+            return float(label)
+        whole, minutes, seconds = map(float, parts.groups())
+    except ValueError:
+        return np.nan
+    size = math.copysign(abs(whole) + minutes / 60 + seconds / 3600, whole)
+    return 15 * size if hours and "d" not in label else size
 
 
-def _middle(angles: Any, offsets: Ints) -> Any:
-    """Return the measured angle that lies in the middle of each object's."""
-    angles = np.where((np.abs(angles) <= 360) & ~np.isin(angles, MISSING), angles, np.nan)
-    owner = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-    if np.any((angles[1:] != angles[:-1]) & (owner[1:] == owner[:-1])):
+def _middle_angles(kept: Kept, cells: Any, offsets: Ints) -> Any:
+    """Return the measured angle that lies in the middle of each object's, in degrees."""
+    if is_text(cells):
+        labels, place = distinct_labels(cells)
+        angles = np.array([_degrees(label, kept.name.lower() == "ra") for label in labels])[place]
+    else:
+        angles, unit = to_floats(cells, kept.name), u.hourangle if kept.unit == u.h else kept.unit
+        angles = unit.to(u.deg, angles) if unit and unit.is_equivalent(u.deg) else angles
+    known = (np.abs(angles) <= 360) & ~np.isin(angles, MISSING)
+    angles, owner = angles[known], Groups.end_to_end(offsets).number[known]
+    if np.diff(angles)[np.diff(owner) == 0].any():
         angles = angles[np.lexsort((angles, owner))]
-    known = np.bincount(owner[np.isfinite(angles)], minlength=len(offsets) - 1)
-    return np.append(angles, np.nan)[np.where(known > 0, offsets[:-1] + (known - 1) // 2, -1)]
+    counts = np.bincount(owner, minlength=offsets.size - 1)
+    return np.append(angles, np.nan)[np.where(counts, counts.cumsum() - counts // 2 - 1, -1)]
 
 
 def _typed(cells: Any, untyped: bool) -> Any:
     """Return a column as numbers, NaN where blank, if that loses nothing; otherwise as text."""
+    plain = unmasked(cells)
+    floats = plain.dtype.kind == "f"
     if not is_text(cells):
-        if mask_of(cells) is None and unmasked(cells).dtype.kind != "f":
-            return unmasked(cells)
-    elif not untyped or any(re.match(r"0\d", label) for label in np.unique(to_labels(cells))):
+        if mask_of(cells) is None and not floats:
+            return plain
+    elif not untyped or matching(cells, r"0\d.*").any():
         return to_labels(cells)
-    try:
-        values = np.array(to_floats(cells, ""))
-    except RankScanError:
-        return to_labels(cells)
-    rounded = unmasked(cells).dtype.kind != "f" and not fits_floats(values)
-    return to_labels(cells) if rounded else values
+    with contextlib.suppress(RankScanError):
+        values = to_floats(cells, "")
+        if floats or fits_floats(values):
+            return values
+    return to_labels(cells)
 
 
-def kept_values(kept: Kept, cells: Any, offsets: Ints) -> tuple[Any, tuple[str, ...]]:
-    """Return one value for each object, and a doubt if it is not constant within one.
+def kept_values(kept: Kept, cells: Any, offsets: Ints, doubts: list[str]) -> Any:
+    """Return one value for each object, and add a doubt if it is not constant within one.
 
     Object ``c`` has the ``cells`` from ``offsets[c]`` on. They are None for a keyword.
     """
-    count = len(offsets) - 1
-    if cells is None and kept.value is None:
-        doubt = (
-            f"There is no column or keyword {kept.name!r} for keep_columns, so it is blank in the "
-            "event table."
-        )
-        return np.full(count, np.nan), (doubt,)
-    if cells is None and kept.name == FIELD:
-        return np.full(count, str(kept.value).strip()), ()
+    count, field = offsets.size - 1, kept.name == FIELD
     if cells is None:
-        cells, offsets = np.full(count, kept.value), np.arange(count + 1)
+        if kept.value is None:
+            doubts.append(
+                f"There is no column or keyword {kept.name!r} for keep_columns, so it is blank in "
+                "the event table."
+            )
+        cells = np.full(count, np.nan if kept.value is None else kept.value)
+        offsets = np.arange(count + 1)
     if kept.position:
-        return _middle(_angles(cells, kept), offsets), ()
+        return _middle_angles(kept, cells, offsets)
     if not len(cells):
-        return np.full(count, "" if kept.name == FIELD else np.nan), ()
-    first = np.minimum(offsets[:-1], len(cells) - 1)
-    if kept.name == FIELD:  # a star in two fields goes with its first, and in two sectors with none
-        fields, last = to_labels(cells[first]), to_labels(cells[offsets[1:] - 1])
-        return np.where((fields != last) & (plain(kept.column) in _SPELLS), "", fields), ()
+        return np.full(count, "" if field else np.nan)
+    first = offsets[:-1].clip(max=len(cells) - 1)
+    if field:  # a star in two fields goes with its first, and in two sectors with none
+        fields = to_labels(cells[first])
+        if says(kept.column).word not in _SPELLS:
+            return fields
+        return np.where(fields == to_labels(cells[offsets[1:] - 1]), fields, "")
     values = _typed(cells, kept.untyped)
-    spread, doubts = np.repeat(values[first], np.diff(offsets)), []
-    if np.any((values != spread) & ((values == values) | (spread == spread))):
+    own, numeric = values[first], values.dtype.kind in "iuf"
+    if not np.array_equal(values, own.repeat(np.diff(offsets)), equal_nan=numeric):
         doubts.append(
             f"Column {kept.column!r} varies within an object, so its first value was kept. In "
             "keep_columns, name only columns that have one value for each object."
         )
-    numeric = kept.unit is not None and values.dtype.kind in "iuf"
-    return values[first] << kept.unit if numeric else values[first], tuple(doubts)
+    return own << kept.unit if numeric and kept.unit is not None else own

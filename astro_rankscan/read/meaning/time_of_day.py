@@ -8,13 +8,13 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import RankScanError
-from ..parsing.columns import NO_NUMBER, Place, is_blank, is_text, to_floats, to_labels
+from ..parsing.columns import NO_NUMBER, Place, is_blank, is_text, run_starts, to_labels
 from ..parsing.times import ISO_DATE, Clock, as_modified, is_dated, parse_times, to_stamps
 from ..parsing.units import time_unit, time_unit_in
 from ..tables.store import Kinds, Store, flatten
 from ..tables.views import View
-from .names import TIME_NAMES, plain, time_like, usual
-from .plausible import finite_numbers, first_numbers, parses_as_times
+from .candidates import Column, Columns, first
+from .names import TIME_NAMES
 
 _DATE = re.compile(r"(obs|utc?)?(date|night)(obs|utc?)?|m?jd")
 _HOUR = re.compile(r"(obs|start|mid|local)?(time|utc?|gmt|hours?){1,2}(obs|start|mid|ofday|h)?")
@@ -28,23 +28,23 @@ def _hours(cell: str) -> float:
     """Return a time of day, as a clock shows it or as a decimal, in hours."""
     if not (clock := _CLOCK.fullmatch(cell)):
         return np.nan if cell.lower() in NO_NUMBER else float(cell)
-    hour, half = int(clock[1]), (clock[4] or "").upper()
-    if half in ("AM", "PM"):
-        hour = hour % 12 + 12 * (half == "PM")
-    return hour + int(clock[2]) / 60 + float((clock[3] or "0").replace(",", ".")) / 3600
+    hour, minute, second, half = clock.groups("0")
+    afternoon = {"AM": 0, "PM": 12}.get(half.upper())
+    hours = int(hour) if afternoon is None else int(hour) % 12 + afternoon
+    return hours + int(minute) / 60 + float(second.replace(",", ".")) / 3600
 
 
 def _to_hours(column: Any, scale: float, name: Any, place: Place) -> Floats:
     """Return a column of times of day in hours, of which its plain numbers count ``scale``."""
     if is_dated(column):
         return to_stamps(column)[1] * 24
-    cells, hours = to_labels(column).tolist(), np.empty(len(column))
-    for row, cell in enumerate(cells):
+    hours = np.empty(len(column))
+    for row, cell in enumerate(to_labels(column).tolist()):
         try:
-            hours[row] = _hours(cell) * (1 if ":" in cell else scale)
+            hours[row] = hour = _hours(cell) * (1 if ":" in cell else scale)
         except ValueError:
-            hours[row] = np.inf
-        if hours[row] < 0 or hours[row] > _LATEST:
+            hour = np.inf
+        if hour < 0 or hour > _LATEST:
             raise RankScanError(
                 f"Column {name!r} has {cell[:40]!r} in {place(row)}, which is no time of day. "
                 "Write hh:mm:ss or decimal hours, or rename the column if it holds something else."
@@ -95,74 +95,73 @@ def _counts_on(numbers: Floats, dates: Any) -> bool:
     return bool(np.mean(steps[new] * np.median(steps) > 0) > 0.9)
 
 
-def _scale(store: Store, date: Any, hour: Any, doubts: list[str]) -> float | None:
+def _scale(date: Column, hour: Column, doubts: list[str]) -> float | None:
     """Return the hours in one unit of a column's numbers; None if it holds no times of day."""
-    cells, vague = store.peek(hour), "time" in plain(hour) and "ut" not in plain(hour)
-    if is_dated(cells):
-        return 1.0 if np.all(np.abs(to_stamps(cells)[1]) < _LATEST / 24) else None
-    if first_numbers(store, hour) is None:
-        labels = to_labels(cells).tolist()
+    vague = "time" in hour.word and "ut" not in hour.word
+    if hour.dated:
+        return 1.0 if np.all(np.abs(to_stamps(hour.cells)[1]) < _LATEST / 24) else None
+    if not hour.numeric:
+        labels = to_labels(hour.cells)
         dated = any(map(ISO_DATE.match, labels))
         return None if dated or (vague and not any(map(_CLOCK.fullmatch, labels))) else 1.0
-    numbers = to_floats(store.peek(hour, kind="numbers"), "")
-    unit = time_unit(store.units.get(hour)) or time_unit_in(hour)
+    unit, latest = time_unit(hour.unit) or time_unit_in(hour.name), hour.finite.max(initial=0)
     stated = unit is not None and unit.is_equivalent(u.h)
-    scale = unit.to(u.h) if stated else 24.0 if np.nanmax(numbers) < 1 else 1.0
-    if vague and (np.nanmin(numbers) < 0 or np.nanmax(numbers) * scale > _LATEST):
+    scale = unit.to(u.h) if stated else 24.0 if latest < 1 else 1.0
+    no_hours = np.any(hour.finite < 0) or latest * scale > _LATEST
+    if vague and (no_hours or _counts_on(hour.numbers, date.cells)):
         return None
-    if vague and _counts_on(numbers, store.peek(date)):
-        return None
-    if not stated and (vague or scale != 1):
+    if not stated and (vague or latest < 1):
         doubts.append(
-            f"Column {hour!r} was added to the dates in {date!r}, as "
-            f"{'hours' if scale == 1 else 'fractions of a day'}. If that is wrong, give the column "
+            f"Column {hour} was added to the dates in {date}, as "
+            f"{'fractions of a day' if latest < 1 else 'hours'}. If that is wrong, give the column "
             "a unit such as h, or name the column of times with time_column."
         )
     return scale
 
 
-def _refuse_nights(days: Floats, hours: Floats, date: Any, hour: Any) -> None:
+def _refuse_nights(days: Floats, hours: Floats, date: Column, hour: Column) -> None:
     """Refuse a log whose hours pass midnight while its date stays that of the evening."""
-    for night in np.split(hours, np.flatnonzero(np.diff(days)) + 1):
+    for night in np.split(hours, run_starts(days)):
         back = [step for step in np.diff(night) if step < 0]
         wraps = len(back) == 1 and back[0] < _LONGEST_PAUSE - 24
-        if wraps and len(night) >= _LEAST_RUN and night[0] - night[-1] > _LONGEST_PAUSE:
+        if wraps and night.size >= _LEAST_RUN and night[0] - night[-1] > _LONGEST_PAUSE:
             raise RankScanError(
-                f"Column {hour!r} passes midnight while the date in {date!r} stays the same. Give "
+                f"Column {hour} passes midnight while the date in {date} stays the same. Give "
                 "each row its own date, or count the hours on past 24. If the dates are right, "
                 "sort the rows by time."
             )
 
 
-def with_time_of_day(store: Store, chosen: Any, doubts: list[str]) -> Store:
-    """Return a table whose dates include any time of day. ``chosen`` is the user's time column."""
-    dates = [name for name in store.names if _DATE.fullmatch(plain(name))]
-    hours = [name for name in store.names if _HOUR.fullmatch(plain(name))]
-    if not store.named and store.names[:2] == ["col1", "col2"]:
-        clock = _CLOCK.fullmatch("".join(to_labels(store.peek("col2", rows=1))))
-        dates, hours = (["col1"], ["col2"]) if clock else ([], [])
-    if chosen:
-        dates = [name for name in dates if str(name).lower() == str(chosen).lower()]
-    if not (dates and hours):
-        return store
-    others = {*usual(store.names, TIME_NAMES), *time_like(store.names)} - {*hours}
-    if not chosen and any(np.any(finite_numbers(store, name) % 0.5) for name in others):
-        return store  # which has whole times already
-    date = dates[0]
-    for hour in sorted(hours, key=lambda name: plain(name) != "time"):
-        if (hour in store.vectors) != (date in store.vectors) or is_blank(store.peek(hour)):
+def with_time_of_day(store: Store, table: Columns, chosen: Any, doubts: list[str]) -> Store | None:
+    """Return a table whose dates include their times of day, if another column holds those.
+
+    ``chosen`` is the user's time column.
+    """
+    dates = [c for c in table if _DATE.fullmatch(c.word)]
+    hours = [c for c in table if _HOUR.fullmatch(c.word)]
+    if not store.named and (second := table.first("col2")):
+        dates, hours = table.usual("col1"), [second]
+        if not any(map(_CLOCK.fullmatch, second.head_labels[:1])):
+            return None
+    date = first(c for c in dates if not chosen or str(c.name).lower() == str(chosen).lower())
+    if not (date and hours):
+        return None
+    others = (c for c in table if (c.says.time or c.word in TIME_NAMES) and c not in hours)
+    if not chosen and any(np.any(c.finite % 0.5) for c in others):
+        return None  # it has whole times already
+    for hour in sorted(hours, key=lambda c: c.word != "time"):
+        if hour.nested != date.nested or is_blank(hour.cells):
             continue
         guesses: list[str] = []
-        if (scale := _scale(store, date, hour, guesses)) is None:
-            if plain(hour) == "time" and not chosen and parses_as_times(store, hour):
-                return store
+        if (scale := _scale(date, hour, guesses)) is None:
+            if hour.word == "time" and not chosen and hour.timed:
+                return None
             continue
-        days = _to_days(store.peek(date, kind="times"), date, store.place)[0]
+        days, _ = _to_days(store.peek(date.name, kind="times"), date.name, store.place)
         if np.any(as_modified(days) % 1 > 0) or not np.any(days > _EARLIEST):
-            return store  # the dates have their times already, or only count the nights
-        _refuse_nights(
-            days, _to_hours(store.peek(hour, kind="times"), scale, hour, store.place), date, hour
-        )
+            return None  # the dates have their times already, or only count the nights
+        cells = store.peek(hour.name, kind="times")
+        _refuse_nights(days, _to_hours(cells, scale, hour.name, store.place), date, hour)
         doubts += guesses
-        return WithTimeOfDay(store, date, hour, scale)
-    return store
+        return WithTimeOfDay(store, date.name, hour.name, scale)
+    return None

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from .conventions import MISSING, TRUE, Flag, Measure, Survey
+from .conventions import MISSING, TRUE, Measure, QualityCut, Survey
 
 _GAIA_EPOCH = (2455197.5, "tcb")
 _DISCREPANT = "[TD]"
 _JD = r"24\d{5}(\.\d*)?"
 
 _WISE_FLAGS = (
-    *(Flag(name, low=1e-9) for name in ("qualframe", "qifact", "saasep")),
-    Flag("moonmasked", pattern=".*1.*"),
+    *(QualityCut(name, low=1e-9) for name in ("qualframe", "qifact", "saasep")),
+    QualityCut("moonmasked", pattern=".*1.*"),
 )
 _MACHO = Survey(
     "MACHO",
@@ -28,7 +28,7 @@ _AAVSO_SIMPLE = Survey(
     value=("col2",),
     error=("col3",),
     magnitudes=True,
-    flags=(Flag("col5", pattern=_DISCREPANT),),
+    flags=(QualityCut("col5", pattern=_DISCREPANT),),
 )
 
 
@@ -36,7 +36,7 @@ ARCHIVES = (
     Survey(
         "Gaia epoch photometry",
         ("transitid band time flux",),
-        flags=(Flag("rejectedbyphotometry", pattern=TRUE),),
+        flags=(QualityCut("rejectedbyphotometry", pattern=TRUE),),
         epoch=_GAIA_EPOCH,
     ),
     Survey(
@@ -50,12 +50,12 @@ ARCHIVES = (
                     f"{band}flux",
                     f"{band}fluxerror",
                     f"{band}obstime",
-                    (Flag(f"photometryflag{band}reject", pattern=TRUE),),
+                    (QualityCut(f"photometryflag{band}reject", pattern=TRUE),),
                 )
                 for band in ("bp", "rp")
             ),
         ),
-        flags=(Flag("rejectedbyphotometry", pattern=TRUE),),
+        flags=(QualityCut("rejectedbyphotometry", pattern=TRUE),),
         epoch=_GAIA_EPOCH,
     ),
     Survey(
@@ -72,14 +72,14 @@ ARCHIVES = (
         "Pan-STARRS",
         ("obstime filterid psfflux",),
         units={"psfflux": "Jy"},
-        flags=(Flag("psfqfperfect", low=0.9),),
+        flags=(QualityCut("psfqfperfect", low=0.9),),
     ),
     Survey(
         "CRTS",
         ("masterid mag", "inputid mag"),
         ids=("inputid", "masterid"),
         references=("id", "masterid"),
-        flags=(Flag("blend", -1),),
+        flags=(QualityCut("blend", -1),),
     ),
     Survey(
         "WISE or NEOWISE",
@@ -91,7 +91,7 @@ ARCHIVES = (
                 f"W{n}",
                 f"w{n}mpro{table}",
                 f"w{n}sigmpro{table}",
-                flags=(Flag("ccflags", pattern="." * (n - 1) + "[^0].*"),),
+                flags=(QualityCut("ccflags", pattern="." * (n - 1) + "[^0].*"),),
             )
             for table in ("ep", "")
             for n in range(1, 5)
@@ -108,7 +108,7 @@ ARCHIVES = (
         best_first=True,
         references=("dataset",),
         label="DESIG",
-        flags=(Flag("grade", pattern="[CDF]"),),
+        flags=(QualityCut("grade", pattern="[CDF]"),),
         missing=(*MISSING, 29.999),
     ),
     Survey(
@@ -140,7 +140,10 @@ ARCHIVES = (
         ids=("starname", "target", "auid"),
         typed_names=True,
         observer=("by",),
-        flags=(Flag("validationflag", pattern=_DISCREPANT), Flag("val", pattern=_DISCREPANT)),
+        flags=(
+            QualityCut("validationflag", pattern=_DISCREPANT),
+            QualityCut("val", pattern=_DISCREPANT),
+        ),
     ),
     Survey(
         "AAVSO, extended format",

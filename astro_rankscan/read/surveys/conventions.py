@@ -1,18 +1,16 @@
-"""The terms in which a survey's conventions are written down. Names are in `plain` form."""
+"""The terms in which a survey's conventions are written down."""
 
 import dataclasses
 import math
-import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ...arrays import Bools
-from ..meaning.names import plain, usual
-from ..meaning.plausible import finite_numbers, is_normalised
-from ..parsing.columns import matching, to_floats, to_labels
-from ..tables.store import Store
+from ..parsing.columns import matching, to_floats
+
+Words: TypeAlias = tuple[str, ...]  # names of columns, in lower case and without punctuation
 
 # Values that stand for "no measurement" in many surveys.
 MISSING = (-99.0, -99.9, -99.99, -99.999, -999.0, -9999.0, -99999.0, 99.99, 99.999)
@@ -22,8 +20,7 @@ TRUE = r"true|t|1(\.0)?"
 NOT_TRUE = r"0+(\.0*)?|false|f|no|n|bad"
 
 
-@dataclasses.dataclass(frozen=True)
-class Flag:
+class QualityCut(NamedTuple):
     """A quality column.
 
     A row is bad if it has any of ``bits``, lies outside ``low`` to ``high``, or is text that
@@ -45,8 +42,7 @@ class Flag:
         return (bits != 0) | (values < self.low) | (values > self.high)
 
 
-@dataclasses.dataclass(frozen=True)
-class Measure:
+class Measure(NamedTuple):
     """The columns of one band, in a table that has its bands side by side.
 
     ``check`` holds a flux's magnitudes, which show which way is bright.
@@ -56,7 +52,7 @@ class Measure:
     value: Any
     error: Any = None
     time: Any = None
-    flags: tuple[Flag, ...] = ()
+    flags: tuple[QualityCut, ...] = ()
     check: Any = None
 
 
@@ -114,60 +110,44 @@ class Survey:
         Whether the values are magnitudes, whatever their name.
     units : dict
         Of the columns for which the file gives none.
-    flags : tuple of Flag
+    flags : tuple of QualityCut
     missing : tuple of float
         Codes for no measurement.
+    dated_or_seconds : bool
+        Whether times with no unit are seconds, unless they are modified Julian dates.
     epoch : tuple or None
         The Julian date that times count from, and its scale.
     """
 
     name: str
-    marks: tuple[str, ...] = ()
+    marks: Words = ()
     header: Mapping[str, str] = dataclasses.field(default_factory=dict)
-    cells: tuple[str, ...] = ()
-    time: tuple[str, ...] = ()
-    value: tuple[str, ...] = ()
-    error: tuple[str, ...] = ()
-    band: tuple[str, ...] = ()
-    ids: tuple[str, ...] = ()
+    cells: Words = ()
+    time: Words = ()
+    value: Words = ()
+    error: Words = ()
+    band: Words = ()
+    ids: Words = ()
     spare_id: str = ""
-    ignored: tuple[str, ...] = ()
+    ignored: Words = ()
     label: str = ""
     side_by_side: tuple[Measure, ...] = ()
-    stacked: tuple[str, ...] = ()
-    nests: tuple[str, ...] = ()
+    stacked: Words = ()
+    nests: Words = ()
     best_first: bool = False
     sparse: bool = False
     typed_names: bool = False
     no_time: str = ""
     repeats: bool = False
-    references: tuple[str, ...] = ()
-    observer: tuple[str, ...] = ()
+    references: Words = ()
+    observer: Words = ()
     reference_dates: tuple[float, ...] = ()
     zero_point: tuple[str, float] | None = None
-    sign: tuple[str, ...] = ()
+    sign: Words = ()
     bare_limits: bool = False
     magnitudes: bool = False
     units: Mapping[str, str] = dataclasses.field(default_factory=dict)
-    flags: tuple[Flag, ...] = ()
+    flags: tuple[QualityCut, ...] = ()
     missing: tuple[float, ...] = MISSING
+    dated_or_seconds: bool = False
     epoch: tuple[float, str] | None = None
-
-    def fits(self, store: Store, words: set[str]) -> bool:
-        """Say whether a table, whose columns have these plain names, is of this survey."""
-        if self.marks and not any(words.issuperset(mark.split()) for mark in self.marks):
-            return False
-        for key, pattern in self.header.items():
-            stated = str(store.header[key]).strip() if key in store.header else None
-            if stated is None or not re.fullmatch(pattern, stated, re.IGNORECASE):
-                return False
-        if self.cells and (store.named or plain(store.names[0]) != "col1"):
-            return False
-        values = usual(store.names, self.value) if self.cells and self.magnitudes else ()
-        if any(is_normalised(finite_numbers(store, name)) for name in values):
-            return False
-        return all(
-            re.fullmatch(pattern, cell)
-            for pattern, name in zip(self.cells, store.names, strict=False)
-            for cell in to_labels(store.peek(name, rows=20)).tolist()
-        )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..tables.in_memory import CHOSEN_CUTS
-from .conventions import Flag, Survey
+from .conventions import QualityCut, Survey
 
 # The cadences that lightkurve drops by default, but for impulsive outliers: those are flares.
 _KEPLER_BITS, _TESS_BITS = 1130799, 16575
@@ -14,13 +14,13 @@ _TESS = Survey(
     header={"TELESCOP": "tess"},
     value=("flux", "pdcsapflux", "corrflux", "sapflux"),
     label="OBJECT",
-    flags=(Flag("quality", _TESS_BITS),),
+    flags=(QualityCut("quality", _TESS_BITS),),
 )
 _KEPLER = replace(
     _TESS,
     name="Kepler or K2",
     header={"TELESCOP": "kepler|k2"},
-    flags=(Flag("sapquality", _KEPLER_BITS), Flag("quality", _KEPLER_BITS)),
+    flags=(QualityCut("sapquality", _KEPLER_BITS), QualityCut("quality", _KEPLER_BITS)),
 )
 _OGIP = Survey(
     "OGIP rate file",
@@ -29,7 +29,7 @@ _OGIP = Survey(
     error=("error", "error1"),
     units={"time": "s"},
     sparse=True,  # bins in gaps are blank
-    flags=(Flag("fracexp", low=1e-9),),
+    flags=(QualityCut("fracexp", low=1e-9),),
 )
 # A bin's counts fall with its live time, which is 0 outside the good times.
 _CHANDRA = replace(
@@ -38,7 +38,7 @@ _CHANDRA = replace(
     marks=("countrate exposure",),
     value=("countrate",),
     error=("countrateerr",),
-    flags=(Flag("exposure", low=1e-9),),
+    flags=(QualityCut("exposure", low=1e-9),),
 )
 
 SPACE = (
@@ -66,7 +66,7 @@ SPACE = (
         value=("irm1",),
         error=("ire1",),
         magnitudes=True,
-        flags=(Flag("irq1", pattern="[XC]"),),
+        flags=(QualityCut("irq1", pattern="[XC]"),),
     ),
     replace(
         _TESS,
@@ -75,7 +75,7 @@ SPACE = (
         header={},
         # The cal_ columns have had a one-day trend divided out, and every longer event with it.
         value=("psfflux", "apertureflux", "calpsfflux", "calaperflux"),
-        flags=(Flag("tessflags", _TESS_BITS), Flag("tglcflags", -1)),
+        flags=(QualityCut("tessflags", _TESS_BITS), QualityCut("tglcflags", -1)),
     ),
     replace(
         _TESS,
@@ -83,7 +83,7 @@ SPACE = (
         marks=("fluxraw fluxcorr",),
         header={},
         value=("fluxcorr", "fluxraw"),
-        flags=(Flag("quality", 0b11), Flag("pixelquality", _TESS_BITS)),
+        flags=(QualityCut("quality", 0b11), QualityCut("pixelquality", _TESS_BITS)),
     ),
     replace(
         _TESS,
@@ -91,7 +91,7 @@ SPACE = (
         marks=("psffluxcor",),
         header={},
         value=("psffluxcor",),
-        flags=(Flag("dquality", _TESS_BITS),),
+        flags=(QualityCut("dquality", _TESS_BITS),),
     ),
     # Its higher bits mark outliers and transits, which are what we seek.
     replace(
@@ -101,7 +101,7 @@ SPACE = (
         header={},
         value=("fcor", "flux"),
         error=("frawerr",),
-        flags=(Flag("quality", _KEPLER_BITS | 1 << 23),),
+        flags=(QualityCut("quality", _KEPLER_BITS | 1 << 23),),
     ),
     replace(
         _KEPLER,
@@ -109,7 +109,11 @@ SPACE = (
         marks=("fcor", "bjd correctedflux"),
         header={},
         value=("fcor", "correctedflux"),
-        flags=(Flag("moving", -1), Flag("thrusterson", -1), Flag("quality", _KEPLER_BITS)),
+        flags=(
+            QualityCut("moving", -1),
+            QualityCut("thrusterson", -1),
+            QualityCut("quality", _KEPLER_BITS),
+        ),
     ),
     _TESS,
     _KEPLER,
@@ -117,7 +121,13 @@ SPACE = (
     replace(_TESS, marks=("pdcsapflux quality",), header={}),
     replace(_CHANDRA, marks=("netrate exposure",), value=("netrate",), error=("errrate",)),
     _CHANDRA,
-    Survey("Swift XRT", ("rate ratepos rateneg",), value=("rate",), error=("ratepos",)),
+    Survey(
+        "Swift XRT",
+        ("rate ratepos rateneg",),
+        value=("rate",),
+        error=("ratepos",),
+        dated_or_seconds=True,
+    ),
     # XRONOS counts truncated Julian days, whatever MJDREF it has copied from its input.
     replace(
         _OGIP, name="XRONOS", marks=("xaxe",), header={"TIMEUNIT": "d"}, epoch=(2440000.5, "tt")

@@ -3,17 +3,20 @@
 from dataclasses import replace
 
 from ..parsing.units import MICROJANSKY
-from .conventions import MISSING, NOT_GOOD, TRUE, Flag, Survey
+from .conventions import MISSING, NOT_GOOD, TRUE, QualityCut, Survey
 
 _WIDE_CODES = (-9999.0, -99999.0)  # fluxes that are whole numbers around zero often equal -99
-_ZTF_FAILED = Flag("procstatus", pattern=r".*\b(54|55|60|61|64|255)\b.*")
+_ZTF_FAILED = QualityCut("procstatus", pattern=r".*\b(54|55|60|61|64|255)\b.*")
 
 
-def _rubin_flags(*own: str) -> tuple[Flag, ...]:
+def _rubin_flags(*own: str) -> tuple[QualityCut, ...]:
     """Return a flux's own flags, with those that Rubin's guidance for DP1 and DP2 gives for all."""
     common = ("invalidpsfflag", "pixelflagssaturatedcenter", "pixelflagsedge")
-    withdrawn = Flag("timewithdrawnmjdtai", high=0), Flag("timewithdrawn", pattern=".*[1-9].*")
-    return (*(Flag(name, pattern=TRUE) for name in (*own, *common)), *withdrawn)
+    withdrawn = (
+        QualityCut("timewithdrawnmjdtai", high=0),
+        QualityCut("timewithdrawn", pattern=".*[1-9].*"),
+    )
+    return (*(QualityCut(name, pattern=TRUE) for name in (*own, *common)), *withdrawn)
 
 
 _RUBIN = Survey(
@@ -39,7 +42,7 @@ _RUBIN = Survey(
 )
 
 TRANSIENTS = (
-    Survey("ZTF", ("catflags mag",), ignored=("magzp",), flags=(Flag("catflags", 32768),)),
+    Survey("ZTF", ("catflags mag",), ignored=("magzp",), flags=(QualityCut("catflags", 32768),)),
     Survey(
         "ZTF forced photometry",
         ("forcediffimflux zpdiff",),
@@ -48,10 +51,10 @@ TRANSIENTS = (
         zero_point=("zpdiff", MICROJANSKY),
         units={"forcediffimflux": "uJy"},
         flags=(
-            Flag("infobitssci", high=2**25 - 1),
+            QualityCut("infobitssci", high=2**25 - 1),
             _ZTF_FAILED,
-            Flag("zpdiff", low=1),
-            Flag("diffimgstatus", low=1),
+            QualityCut("zpdiff", low=1),
+            QualityCut("diffimgstatus", low=1),
         ),
     ),
     Survey(
@@ -67,7 +70,7 @@ TRANSIENTS = (
         sign=("isdiffpos", "cisdiffpos", "fluxstatus", "unforcedmagstatus"),
         sparse=True,
         bare_limits=True,  # Lasair puts the depth in place of the magnitude
-        flags=(Flag("tag", pattern="badquality"),),
+        flags=(QualityCut("tag", pattern="badquality"),),
         missing=(*MISSING, 100.0),
     ),
     Survey(
@@ -78,13 +81,13 @@ TRANSIENTS = (
         zero_point=("magzpsci", MICROJANSKY),
         units={"forcediffimflux": "uJy"},
         repeats=True,
-        flags=(_ZTF_FAILED, Flag("magzpsci", low=1)),
+        flags=(_ZTF_FAILED, QualityCut("magzpsci", low=1)),
     ),
     Survey(
         "ZTF forced photometry, with no zero points",
         ("forcediffimflux",),
         value=("forcediffimflux",),
-        flags=(Flag("infobitssci", high=2**25 - 1),),
+        flags=(QualityCut("infobitssci", high=2**25 - 1),),
     ),
     replace(_RUBIN, name="Rubin forced photometry", marks=("psfflux psfdiffflux",)),
     replace(
@@ -117,7 +120,7 @@ TRANSIENTS = (
         band=("f",),
         units={"ujy": "uJy"},
         reference_dates=(58417.0, 58882.0),
-        flags=(Flag("err", -1),),
+        flags=(QualityCut("err", -1),),
         missing=_WIDE_CODES,
     ),
     Survey(
@@ -133,7 +136,7 @@ TRANSIENTS = (
         ("camera limit mag", "fwhm limit mag", "asassnid mag", "hjd camera mag flux"),
         value=("mag",),
         ignored=("camera",),
-        flags=(Flag("quality", pattern=NOT_GOOD),),
+        flags=(QualityCut("quality", pattern=NOT_GOOD),),
     ),
     # Its other rows are X-ray and radio fluxes, or come from models.
     Survey(
@@ -142,7 +145,7 @@ TRANSIENTS = (
         value=("magnitude",),
         ids=("event", "name"),
         sparse=True,
-        flags=(Flag("model", pattern=".+"), Flag("realization", pattern=".+")),
+        flags=(QualityCut("model", pattern=".+"), QualityCut("realization", pattern=".+")),
     ),
     Survey("PLAsTiCC", ("objectid mjd passband flux detected",), ignored=("detected",)),
 )
