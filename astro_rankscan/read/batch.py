@@ -145,11 +145,8 @@ class Batch:
 
     def durations(self, days: Any) -> Any:
         """Return durations in the unit of the times: bare days where those are bare."""
-        if isinstance(self.stamps, Time | TimeDelta) or self.stamps.dtype.kind == "M":
-            return days << u.day
-        if isinstance(self.stamps, u.Quantity) and self.stamps.unit != u.one:
-            return (days << u.day).to(self.stamps.unit)
-        return days
+        unit = u.day if is_dated(self.stamps) else getattr(self.stamps, "unit", u.one)
+        return days if unit == u.one else (days << u.day).to(unit)
 
     def with_days(self, time: Floats) -> "Batch":
         """Return the batch with these days in place of its own, which must be no dates."""
@@ -194,13 +191,14 @@ class Batch:
 
     def curves(self, chosen: Any) -> "Batch":
         """Return the curves that an index or a mask chooses."""
-        first, sizes = self.offsets[:-1][chosen], np.diff(self.offsets)[chosen]
-        batch = self.take(spans(first, sizes), np.append(0, np.cumsum(sizes)))
-        batch.dropped = {why: n[chosen] for why, n in self.dropped.items() if n[chosen].any()}
+        chosen = np.arange(len(self))[chosen]
+        sizes = np.diff(self.offsets)[chosen]
+        batch = self.take(spans(self.offsets[chosen], sizes), np.append(0, sizes.cumsum()))
+        batch.dropped = {why: own for why, n in self.dropped.items() if (own := n[chosen]).any()}
         batch.ids = None if self.ids is None else self.ids[chosen]
         batch.kept = {name: values[chosen] for name, values in self.kept.items()}
-        old = np.arange(len(self))[chosen].tolist() if self.refused else []
-        batch.refused = {new: self.refused[c] for new, c in enumerate(old) if c in self.refused}
+        old = enumerate(chosen if self.refused else ())
+        batch.refused = {new: self.refused[c] for new, c in old if c in self.refused}
         return batch
 
     def without(self, reasons: Mapping[str, Bools]) -> "Batch":
@@ -286,18 +284,17 @@ def refused_curve(ids: Any, reason: str) -> Batch:
 
 def time_order(time: Floats, value: Floats, offsets: Ints) -> Ints | None:
     """Return the order that sorts each curve by time, or None if they are sorted."""
-    back = np.flatnonzero(time[1:] <= time[:-1]) + 1
-    curves = np.searchsorted(offsets, back, "right") - 1
-    unsorted = set(curves[offsets[curves] != back].tolist())
-    if not unsorted:
+    back = np.flatnonzero(time[1:] <= time[:-1])
+    curve = offsets.searchsorted(back, "right")  # counted from 1
+    if not (unsorted := {*curve[offsets[curve] != back + 1].tolist()}):
         return None
-    order = np.arange(len(time))
+    # Repeated times are shuffled by their values' bits, so the order given cannot matter.
+    with np.errstate(over="ignore"):
+        scrambled = value.astype(np.float32).view(np.uint32) * np.uint32(2654435761)
+    order = np.arange(time.size)
     for c in unsorted:
-        rows = slice(offsets[c], offsets[c + 1])
-        # Repeated times are shuffled by their values' bits, so the order given cannot matter.
-        with np.errstate(over="ignore"):
-            scrambled = value[rows].astype(np.float32).view(np.uint32) * np.uint32(2654435761)
-        order[rows] = offsets[c] + np.lexsort((scrambled, time[rows]))
+        rows = slice(offsets[c - 1], offsets[c])
+        order[rows] = rows.start + np.lexsort((scrambled[rows], time[rows]))
     return order
 
 
@@ -334,9 +331,8 @@ def make_batch(
     clock : Clock, optional
         What the times count, where they are bare numbers.
     """
-    if offsets is None:
-        offsets = np.array([0, len(t) if isinstance(t, list) else np.size(t)])
-    if (longest := np.diff(offsets).max(initial=0)) > MOST_POINTS:
+    size = len(t) if isinstance(t, list) else np.size(t)
+    if (longest := size if offsets is None else np.diff(offsets).max(initial=0)) > MOST_POINTS:
         raise RankScanError(TOO_LONG.format(points=longest))
     stamps, time = to_stamps(t if clock is None else clock.read(t))
     if isinstance(y, Time | TimeDelta):
@@ -361,7 +357,7 @@ def make_batch(
             )
     if magnitudes == "auto":
         magnitudes = is_magnitude(unit)
-    offsets = np.array(offsets, np.int64)
+    offsets = np.array([0, time.size] if offsets is None else offsets, np.int64)
     reasons = {**(rejected or {}), NO_TIME: ~np.isfinite(time), NO_VALUE: ~np.isfinite(value)}
     if clock is not None and clock.good is not None:
         reasons[BAD_TIME] = clock.outside(t)

@@ -104,12 +104,12 @@ def _parse_text(columns: ByName, store: Store, layout: Layout, start: int, row: 
     optional = {*layout.diagnostics, *(measure.check for measure in layout.measures)}
     optional = (optional | {layout.zero_point}) - {layout.depth}  # these may turn out to be words
     for name, kind in layout.kinds().items():
-        if kind != "labels" and is_text(columns[name]) and name not in optional:
+        if kind != "labels" and is_text(cells := columns[name]) and name not in optional:
 
             def place(i: int, nested: bool = name in store.vectors) -> str:
                 return store.place(start + int(row[i] if nested else i))
 
-            what, cells = f"Column {name!r}", columns[name]
+            what = f"Column {name!r}"
             if kind == "times":
                 columns[name] = parse_times(cells, what, place, layout.clock.scale)
             else:
@@ -150,6 +150,7 @@ def load(
     }
     parts = store.cells(extra | layout.id_kinds() | kinds, start, stop)
     columns, lengths = flatten({name: parts[name] for name in kinds})
+    size = stop - start
     if layout.ids:
         ids = id_array(parts, layout)
         starts = run_starts(ids)
@@ -157,24 +158,24 @@ def load(
         ids, starts = np.array([store.label]), np.array([0])
     else:
         ids = np.char.add(f"{store.label}:", np.arange(start, stop).astype(str))
-        starts = np.arange(stop - start)
+        starts = np.arange(size)
     order: Any = None
-    if len(np.unique(ids[starts])) < len(starts):
+    if np.unique(ids[starts]).size < starts.size:
         order = np.argsort(ids, kind="stable")
-        ids = ids[order]
-        starts = run_starts(ids)
-    offsets, ids = np.append(starts, stop - start), ids[starts]
+        starts = run_starts(ids := ids[order])
+    offsets, ids = np.append(starts, size), ids[starts]
     doubts = [*layout.doubts]
     kept = _kept(layout, parts, order, offsets, doubts)
     layout = dataclasses.replace(layout, doubts=tuple(doubts))
     del parts
-    row = None if lengths is None else np.repeat(np.arange(len(lengths)), lengths)
+    row = None if lengths is None else np.arange(size).repeat(lengths)
     _parse_text(columns, store, layout, start, row)
     if lengths is not None:
         columns |= {name: columns[name][row] for name in kinds if name not in store.vectors}
         order, offsets = _by_measurement(lengths, order, offsets)
     for a, b in cuts(offsets[:-1], offsets[-1], points):
-        rows, own = slice(offsets[a], offsets[b]), offsets[a : b + 1] - offsets[a]
+        rows = slice(offsets[a], offsets[b])
+        own = offsets[a : b + 1] - rows.start
         objects = own, ids[a:b], {name: values[a:b] for name, values in kept.items()}, layout
         if order is None:
             yield Loaded({name: column[rows] for name, column in columns.items()}, None, *objects)

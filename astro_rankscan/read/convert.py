@@ -1,12 +1,12 @@
 """Apply a layout to columns: from cells as they were stored to clean curves."""
 
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..errors import RankScanError
 from .batch import CODED, FLAGGED, Batch, make_batch
 from .checks.values import time_doubts, value_doubts
@@ -39,9 +39,9 @@ def joined(columns: ByName, names: Names) -> Any:
     """Return one column, or several joined with dots, or None."""
     if len(names) < 2:
         return columns[names[0]] if names else None
-    labels = to_labels(columns[names[0]])
-    for name in names[1:]:
-        labels = np.char.add(np.char.add(labels, "."), to_labels(columns[name]))
+    labels, *others = (to_labels(columns[name]) for name in names)
+    for other in others:
+        labels = np.char.add(np.char.add(labels, "."), other)
     return labels
 
 
@@ -57,18 +57,31 @@ def _scale(columns: ByName, layout: Layout) -> Floats | None:
     return np.exp(PER_MAG * (layout.common_zero - zero))
 
 
-def _numbers_or_blanks(cells: Any) -> Floats:
-    """Return a column that only serves as a check, which must not stop the reading."""
+def _numbers_or_blanks(cells: Any) -> Any:
+    """Return any column that only serves as a check, which must not stop the reading."""
     try:
-        return to_floats(cells, "")
+        return cells if cells is None else to_floats(cells, "")
     except RankScanError:
         return np.full(len(cells), np.nan)
 
 
-def _band_columns(
+class _Cells(NamedTuple):
+    """The rows of one band. ``check`` has a flux's magnitudes, and ``coded`` marks the codes."""
+
+    time: Any
+    value: Any
+    error: Any
+    bounds: Any
+    limit: Bools
+    coded: Bools
+    flagged: Bools
+    check: Any
+
+
+def _band_cells(
     columns: ByName, offsets: Ints, measure: Measure, layout: Layout, doubts: list[str]
-) -> ByName:
-    """Return one band's values, errors, bounds, limits and rejected rows, in its own units."""
+) -> _Cells:
+    """Return the rows of one band, in the common unit."""
     value, bounds = parse_numbers(columns[measure.value], f"Column {measure.value!r}")
     bounds = columns.get((measure.value, "bounds"), bounds)
     if layout.bounds is not None:
@@ -82,25 +95,19 @@ def _band_columns(
         value, limit = guessed_limits(offsets, value, error, limit, measure, layout, doubts)
     if (scale := _scale(columns, layout)) is not None:
         value, error = value * scale, None if error is None else error * scale
-    flagged = [flag.rejects(columns[flag.column]) for flag in measure.flags]
-    found = {"time": columns[measure.time], "value": value, "error": error, "limit": limit}
-    return found | {
-        "bounds": bounds,
-        MAGNITUDE: None if measure.check is None else _numbers_or_blanks(columns[measure.check]),
-        CODED: coded,
-        FLAGGED: np.any(flagged, axis=0) if flagged else None,
-    }
+    flagged = np.zeros_like(coded)
+    for cut in measure.flags:
+        flagged |= cut.rejects(columns[cut.column])
+    check = _numbers_or_blanks(columns.get(measure.check))
+    return _Cells(columns[measure.time], value, error, bounds, limit, coded, flagged, check)
 
 
-def _interleaved(bands: list[ByName], rows: int) -> ByName:
-    """Return the columns of bands that lay side by side, with a row for each band of each row."""
-    order, merged = np.arange(rows * len(bands)).reshape(len(bands), rows).T.ravel(), {}
-    for key in bands[0]:
-        blank = np.full(rows, np.nan) if key == "error" else np.zeros(rows, bool)
-        pieces = [blank if band[key] is None else band[key] for band in bands]
-        present = any(band[key] is not None for band in bands)
-        merged[key] = concatenated(pieces)[order] if present else None
-    return merged
+def _interleaved(pieces: Sequence[Any], blank: Any, rows: int) -> Any:
+    """Return one column of bands that lay side by side, with a row for each band of each row."""
+    if all(piece is None for piece in pieces):
+        return None
+    whole = concatenated([np.full(rows, blank) if piece is None else piece for piece in pieces])
+    return whole[np.arange(len(whole)).reshape(len(pieces), rows).ravel("F")]
 
 
 def _flag_numbers(name: Any, cells: Any) -> Floats:
@@ -134,57 +141,67 @@ def _hashes(labels: Any) -> Ints:
     return np.array([*map(id_hash, names)], np.int64)[codes]
 
 
+def _notes(columns: ByName, layout: Layout, time: Floats, rows: Ints) -> ByName:
+    """Return the `Batch.notes` of the points that came from these rows."""
+    notes: ByName = {}
+    if layout.zero_point is not None and layout.common_zero is None:
+        notes[ZERO_POINT] = _numbers_or_blanks(columns[layout.zero_point])
+    if layout.observer is not None:
+        notes[OBSERVER] = _hashes(columns[layout.observer])
+    if layout.references:
+        notes[REFERENCE] = _hashes(joined(columns, layout.references))
+    if layout.sign is not None and layout.magnitudes:
+        notes[NEGATIVE] = matching(columns[layout.sign], _NEGATIVE)
+    notes = {note: values[rows] for note, values in notes.items()}
+    if layout.survey.repeats:
+        notes[MAY_REPEAT] = np.ones(rows.size, bool)
+    if layout.reference_dates:
+        era = np.searchsorted(layout.reference_dates, as_modified(time))
+        notes[REFERENCE] = notes.get(REFERENCE, 0) + era
+    return notes
+
+
 def to_batches(
     columns: ByName, offsets: Ints, ids: Any, kept: ByName, layout: Layout
 ) -> Iterator[Batch]:
     """Yield the curves of columns that have a row for each measurement, grouped by object."""
-    first, count = layout.measures[0], len(layout.measures)
-    doubts = list(layout.doubts)
-    bands = [_band_columns(columns, offsets, m, layout, doubts) for m in layout.measures]
+    first, count, size = layout.measures[0], len(layout.measures), offsets[-1]
+    doubts, band = [*layout.doubts], joined(columns, layout.band)
+    own, *others = (_band_cells(columns, offsets, m, layout, doubts) for m in layout.measures)
     diagnostics = _diagnostics(columns, layout, doubts)
-    own, band = bands[0], joined(columns, layout.band)
-    if count > 1:
-        own = _interleaved(bands, offsets[-1])
+    if others:
+        fields = zip(_Cells._fields, own, *others, strict=True)
+        own = _Cells(
+            *(_interleaved(x, np.nan if key == "error" else 0, size) for key, *x in fields)
+        )
     if first.band:
-        band = np.tile([measure.band for measure in layout.measures], offsets[-1])
-
-    def with_unit(values: Any, unit: Any) -> Any:
-        return values if unit is None or values is None else values << unit
-
+        band = np.tile([measure.band for measure in layout.measures], size)
+    value, error = (
+        x if x is None or unit is None else x << unit
+        for x, unit in ((own.value, layout.unit), (own.error, layout.error_unit))
+    )
     batch = make_batch(
-        own["time"],
-        with_unit(own["value"], layout.unit),
-        with_unit(own["error"], layout.error_unit),
+        own.time,
+        value,
+        error,
         band,
-        limit=own["limit"],
-        bounds=own["bounds"],
+        limit=own.limit,
+        bounds=own.bounds,
         magnitudes=layout.magnitudes,
         offsets=offsets * count,
         ids=ids,
-        rejected={reason: own[reason] for reason in (CODED, FLAGGED) if own[reason] is not None},
+        rejected={CODED: own.coded, FLAGGED: own.flagged},
         clock=layout.clock,
     )
     batch = without_codes(batch)  # before they can raise doubts
     batch.kept, batch.time_format, batch.clipped = kept, layout.time_format, layout.clipped
     batch.roles, batch.sparse = layout.roles, layout.survey.sparse or count > 1
     batch.doubts += (*doubts, *value_doubts(batch, first.value, layout.settled))
-    batch.doubts += time_doubts(batch, first.time, layout.clock.unit is None)
-    rows = batch.source_rows() // count
+    batch.doubts += (*time_doubts(batch, first.time, layout.clock.unit is None),)
+    cells = batch.source_rows()
+    rows = cells // count if others else cells
     batch.diagnostics = {name: values[rows] for name, values in diagnostics.items()}
-    if own[MAGNITUDE] is not None:
-        batch.notes[MAGNITUDE] = own[MAGNITUDE][batch.source_rows()]
-    if layout.zero_point is not None and layout.common_zero is None:
-        batch.notes[ZERO_POINT] = _numbers_or_blanks(columns[layout.zero_point])[rows]
-    if layout.observer is not None:
-        batch.notes[OBSERVER] = _hashes(columns[layout.observer])[rows]
-    if layout.survey.repeats:
-        batch.notes[MAY_REPEAT] = np.ones(len(rows), bool)
-    if layout.references:
-        batch.notes[REFERENCE] = _hashes(joined(columns, layout.references))[rows]
-    if layout.reference_dates:
-        days = as_modified(batch.points.time)
-        era = np.searchsorted(layout.reference_dates, days)
-        batch.notes[REFERENCE] = batch.notes.get(REFERENCE, 0) + era
-    if layout.sign is not None and layout.magnitudes:
-        batch.notes[NEGATIVE] = matching(columns[layout.sign], _NEGATIVE)[rows]
+    batch.notes = _notes(columns, layout, batch.points.time, rows)
+    if own.check is not None:
+        batch.notes[MAGNITUDE] = own.check[cells]
     yield from [batch] if layout.in_pieces else finished(batch)

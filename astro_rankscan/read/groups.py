@@ -28,7 +28,7 @@ class Groups:
 
     def runs(self, key: Any) -> "Groups":
         """Split each group wherever a key changes from one of its rows to the next."""
-        starts, number = self.first | (key != key[self.earlier()]), np.empty_like(self.number)
+        starts, number = self.first | (key != key[self.previous]), np.empty_like(self.number)
         number[self._order] = np.cumsum(starts[self._order])
         return Groups(number)
 
@@ -41,9 +41,14 @@ class Groups:
         return self.number.max(initial=0) + 1
 
     @cached_property
+    def previous(self) -> Ints:
+        """The `earlier` row of each, among all."""
+        return self.earlier()
+
+    @cached_property
     def first(self) -> Bools:
         """Whether each row is the first of its group."""
-        return self.earlier() == np.arange(self.number.size)
+        return self.previous == np.arange(self.number.size)
 
     @property
     def size(self) -> Any:
@@ -57,9 +62,9 @@ class Groups:
         earlier[later] = np.where(self.number[later] == self.number[before], before, later)
         return earlier
 
-    def steps(self, values: Any, among: Bools | None = None) -> Floats:
-        """Return how far each value is from the `earlier` one."""
-        return np.abs(values - values[self.earlier(among)])
+    def steps(self, values: Any) -> Floats:
+        """Return how far each value is from the `previous` one."""
+        return np.abs(values - values[self.previous])
 
     def sum(self, values: Any) -> Any:
         """Return the sums."""
@@ -72,7 +77,7 @@ class Groups:
     def lowest(self, values: Any) -> Floats:
         """Return the least values that are not NaN."""
         lowest = np.full(self._count, np.inf)
-        np.fmin.at(lowest, self.number, values)
+        np.fmin.at(lowest, self.number, values.astype(float))
         return lowest[self.number]
 
     def range(self, values: Floats) -> Floats:
@@ -83,7 +88,10 @@ class Groups:
         """Return the medians, ``among`` some rows; 0 for a group that has none of those."""
         number, values = self.number[among], values[among]
         counts = np.bincount(number, minlength=self._count)
-        ordered, ends = np.append(values[np.lexsort((values, number))], 0.0), counts.cumsum()
+        # Several times as quick as np.lexsort: sort by value, and then by group and that rank.
+        size, ranked = number.size, values.argsort()
+        order = ranked[np.sort(number[ranked] * size + np.arange(size)) % size]
+        ordered, ends = np.append(values[order], 0.0), counts.cumsum()
         middle = ordered[ends - counts // 2 - 1] + ordered[ends - (counts + 1) // 2]
         return np.where(counts, 0.5 * middle, 0.0)[self.number]
 

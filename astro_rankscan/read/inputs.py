@@ -25,22 +25,17 @@ from .tables.store import Store
 from .whole_curves import finished
 
 
-def _opened(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]:
-    store, table, layout = find_layout(store, reading)
-    return store, table, with_unused_columns(store, table, layout, reading)
-
-
 def open_table(store: Store, reading: Reading) -> tuple[Store, Layout]:
     """Return a table as it is to be read, and its layout with all doubts about it."""
-    store, _, layout = _opened(store, reading)
-    return store, layout
+    store, table, layout = find_layout(store, reading)
+    return store, with_unused_columns(store, table, layout, reading)
 
 
 def one_curve(table: Any, reading: Reading) -> Batch:
     """Return the single curve in a table."""
     alone = dataclasses.replace(reading, keep_columns=False, field_column=False, join_files=None)
-    store, columns, layout = _opened(TableStore(table), alone)
-    ids = first(map(columns.by_name.get, layout.ids))
+    store, layout = open_table(TableStore(table), alone)
+    ids = first(Columns.of(store, layout.ids))
     if ids and layout.measures[0].time not in store.vectors and numbers_rows(ids):
         doubt = (
             f"Column {ids} has a different value in nearly every row, so it was not used as the "
@@ -88,7 +83,7 @@ def take_curve(
     if reason := too_large(_most_rows(t)):
         raise RankScanError(reason)
     if tabular:
-        if not (y is None and dy is None and band is None and limit is None):
+        if any(argument is not None for argument in (y, dy, band, limit)):
             raise RankScanError(
                 "The arguments y, dy, band and limit are for arrays. With a table, name its "
                 "columns with value_column, error_column, band_column and limit_column."
@@ -105,7 +100,8 @@ def take_curve(
             finished(make_batch(t, y, dy, band, limit=limit, magnitudes=options.magnitudes))
         )
         settled = options.magnitudes != "auto" or is_magnitude(batch.unit) is not None
-        batch.doubts += value_doubts(batch, None, settled)
+        batch.doubts += (*value_doubts(batch, None, settled),)
     kept = batch.offsets[-1]  # too few are refused, with the rows that were dropped
-    warn_of(batch.doubts + loss_doubts(losses(batch), kept) * int(kept >= LEAST_BINS), told)
+    lost = loss_doubts(losses(batch), kept) if kept >= LEAST_BINS else ()
+    warn_of(batch.doubts + lost, told)
     return batch, options

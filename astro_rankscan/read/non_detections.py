@@ -25,7 +25,8 @@ _OFF = "If these rows are not limits, set limit_column=False (--limit-column non
 def _is_coded(values: Floats, codes: tuple[float, ...]) -> Bools:
     """Say which values are one of the codes, in single precision."""
     with np.errstate(over="ignore"):
-        return np.isin(values.astype(np.float32), np.array(codes, np.float32))
+        single = values.astype(np.float32)
+    return np.any([single == code for code in codes], axis=0)
 
 
 def _spare_real_fluxes(coded: Bools, values: Floats, offsets: Ints) -> None:
@@ -44,7 +45,7 @@ def stated_limits(
 ) -> tuple[Floats, Bools, Bools]:
     """Return the values with the depths filled in, the rows that hold a code, and the limits."""
     survey, magnitudes = layout.survey, layout.magnitudes
-    codes = survey.missing + MISSING_MAGNITUDES * magnitudes
+    codes = (*survey.missing, *(MISSING_MAGNITUDES if magnitudes else ()))
     coded, limit = _is_coded(value, codes), to_limits(columns.get(layout.limit), len(value))
     if not magnitudes and coded.any():
         _spare_real_fluxes(coded, value, offsets)

@@ -1,12 +1,14 @@
 """How the input was read: the record in ``meta["read_as"]``, and the line that says it."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from ..batch import Batch
-from ..meaning.plausible import DATES
+from ..meaning.plausible import JULIAN, within
 
 _SUMMED = ("n_objects", "n_limits", "bands")
 _SHOWN = 6  # bands
@@ -23,9 +25,9 @@ def _time_unit(batch: Batch) -> str:
         return "dates"
     if (unit := str(getattr(stamps, "unit", "d"))) != "d":
         return unit or "phase"
-    if len(time) == 0:
+    if not time.size:
         return ""
-    return "JD" if DATES[0][0] < time[0] < DATES[0][1] else "days"
+    return "JD" if within(time[:1], JULIAN) else "days"
 
 
 def read_as(batch: Batch) -> dict[str, Any]:
@@ -36,36 +38,44 @@ def read_as(batch: Batch) -> dict[str, Any]:
         "kind": "magnitudes" if batch.magnitudes else "flux",
         "unit": None if batch.unit is None else str(batch.unit),
         "bands": list(batch.band_names),
-        "n_limits": 0 if batch.limit is None else int(np.count_nonzero(batch.limit)),
-        "n_objects": int(np.count_nonzero(batch.offsets[1:] > batch.offsets[:-1])),
+        "n_limits": 0 if batch.limit is None else int(batch.limit.sum()),
+        "n_objects": int(np.count_nonzero(np.diff(batch.offsets))),
     }
 
 
 def merged(records: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """Return one record for each way in which points were read, the commonest first."""
-    ways: dict[str, dict[str, Any]] = {}
+    alike = defaultdict(list)
     for record in records:
-        key = repr([record[name] for name in sorted(record) if name not in _SUMMED])
-        way = ways.setdefault(key, {**record, "n_objects": 0, "n_limits": 0})
-        way["bands"] = sorted({*way["bands"], *record["bands"]})
-        way["n_objects"] += record["n_objects"]
-        way["n_limits"] += record["n_limits"]
-    order = sorted(ways, key=lambda key: (-ways[key]["n_objects"], key))
-    return [ways[key] for key in order if ways[key]["n_objects"]] or [ways[k] for k in order[:1]]
-
-
-def _in_words(way: Mapping[str, Any]) -> str:
-    bands, unit = way["bands"], f" in {way['unit']}" * (way["unit"] not in (None, "mag"))
-    names = ", ".join(bands[:_SHOWN]) + f" and {len(bands) - _SHOWN} more" * (len(bands) > _SHOWN)
-    parts = [
-        f"time {way['time'] or 'as given'}" + f" ({way['time_unit']})" * bool(way["time_unit"]),
-        f"{way['value'] or 'values'} as {way['kind']}{unit}",
-        f"errors {way['error']}" if way["error"] else "no errors" * bool(way["value"]),
-        f"bands {names}" + f" ({way['band']})" * bool(way["band"]) if bands else "one band",
-        {0: "no limits", 1: "1 limit"}.get(way["n_limits"], f"{way['n_limits']:,} limits"),
-        way.get("aliases"),
+        alike[repr([x for name, x in sorted(record.items()) if name not in _SUMMED])].append(record)
+    ways = [
+        {
+            **own[0],
+            **{name: sum(record[name] for record in own) for name in ("n_objects", "n_limits")},
+            "bands": sorted({band for record in own for band in record["bands"]}),
+        }
+        for _, own in sorted(alike.items())
     ]
-    return f"{way['survey'] or 'arrays'}: " + "; ".join(filter(None, parts))
+    ways.sort(key=lambda way: -way["n_objects"])
+    return [way for way in ways if way["n_objects"]] or ways[:1]
+
+
+def _in_words(record: Mapping[str, Any]) -> str:
+    way = SimpleNamespace(**{"aliases": None, **record})
+    bands, more = ", ".join(way.bands[:_SHOWN]), len(way.bands) - _SHOWN
+    bands += f" and {more} more" if more > 0 else ""
+    bands += f" ({way.band})" if way.band else ""
+    time_unit = f" ({way.time_unit})" if way.time_unit else ""
+    unit = "" if way.unit in (None, "mag") else f" in {way.unit}"
+    parts = [
+        f"time {way.time or 'as given'}{time_unit}",
+        f"{way.value or 'values'} as {way.kind}{unit}",
+        f"errors {way.error}" if way.error else way.value and "no errors",
+        f"bands {bands}" if way.bands else "one band",
+        {0: "no limits", 1: "1 limit"}.get(way.n_limits, f"{way.n_limits:,} limits"),
+        way.aliases,
+    ]
+    return f"{way.survey or 'arrays'}: {'; '.join(filter(None, parts))}"
 
 
 def format_counts(counts: Mapping[str, int]) -> str:
@@ -82,5 +92,6 @@ def reading_lines(meta: Mapping[str, Any]) -> list[str]:
     lines = [
         f"Read {way['n_objects']:,} of the objects as {_in_words(way)}." for way in ways[:_WAYS]
     ]
-    others = f"Others were read in {len(ways) - _WAYS} more ways. " * (len(ways) > _WAYS)
+    more = len(ways) - _WAYS
+    others = f"Others were read in {more} more ways. " if more > 0 else ""
     return [*lines, f"{others}Rows dropped: {lost}."]

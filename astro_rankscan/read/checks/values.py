@@ -1,7 +1,7 @@
 """Signs in the values that they were misread. Each warning names the column and the option."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from ..batch import (
 from ..meaning.names import says
 from ..meaning.plausible import DATES, is_normalised
 from ..meaning.reading import SET_MAGNITUDES
+from ..parsing.columns import run_starts
 
 _SAMPLE = 2000  # points
 _BRIGHTEST, _FAINTEST = 2.0, 26.0  # the usual range of magnitudes, of either sign
@@ -69,13 +70,11 @@ def _looks_like_magnitudes(batch: Batch, called_flux: bool) -> bool:
     If they are called flux, their errors must also grow with them as only magnitudes' do.
     """
     value, error = batch.points.value[:_SAMPLE], batch.points.error[:_SAMPLE]
-    if not _BRIGHTEST < abs(value[len(value) // 2]) < _FAINTEST:
+    if not _BRIGHTEST < abs(middle := value[value.size // 2]) < _FAINTEST:
         return False
-    ordered, tail = np.sort(value * np.sign(value[len(value) // 2])), len(value) // 20
-    low, high = ordered[tail], ordered[-1 - tail]
-    if not (
-        low > _BRIGHTEST and high < _FAINTEST and 0 < robust_spread(np.diff(value)) < _NOISIEST
-    ):
+    tail = value.size // 20
+    low, high = np.sort(value * np.sign(middle))[[tail, -1 - tail]]
+    if not (_BRIGHTEST < low <= high < _FAINTEST and 0 < robust_spread(np.diff(value)) < _NOISIEST):
         return False
     known = np.isfinite(error) & (error > 0)
     if not called_flux or known.sum() < 2 * _LEAST_POINTS:
@@ -86,24 +85,19 @@ def _looks_like_magnitudes(batch: Batch, called_flux: bool) -> bool:
 
 def _code(batch: Batch) -> float | None:
     """Return a value that a curve holds exactly in several rows, far from all its others."""
-    value = batch.points.value
-    sizes = batch.offsets[1:] - batch.offsets[:-1]
-    starts, sizes = batch.offsets[:-1][sizes > 0], sizes[sizes > 0]
+    value, edges = batch.points.value, np.unique(batch.offsets)
+    starts, sizes, detected = edges[:-1], np.diff(edges), batch.detected
     for extreme in (np.minimum, np.maximum):
         ends = extreme.reduceat(value, starts)
-        at = np.flatnonzero(value == (np.repeat(ends, sizes) if len(ends) > 1 else ends))
-        if len(at) < _LEAST_EQUAL:
+        at = np.flatnonzero((value == ends.repeat(sizes)) & detected)
+        if at.size < _LEAST_EQUAL:  # as for most single curves, which must be quick
             continue
-        at = at if batch.limit is None else at[~batch.limit[at]]
-        counts = np.diff(np.searchsorted(at, starts), append=len(at))
-        for c in np.flatnonzero((counts >= _LEAST_EQUAL) & (sizes - counts >= _LEAST_POINTS)):
-            own = value[starts[c] : starts[c] + sizes[c]]
-            others = own[own != ends[c]]
-            if (
-                len(others)
-                and np.abs(others - ends[c]).min() > _CODE_GAP * robust_spread(others[:_SAMPLE]) > 0
-            ):
-                return float(ends[c])
+        for c in np.flatnonzero(np.diff(at.searchsorted(edges)) >= _LEAST_EQUAL):
+            own, code = value[edges[c] : edges[c + 1]], ends[c]
+            if (others := own[own != code]).size >= _LEAST_POINTS:
+                gap = np.abs(others - code).min()
+                if gap > _CODE_GAP * robust_spread(others[:_SAMPLE]) > 0:
+                    return code
     return None
 
 
@@ -121,39 +115,39 @@ def _unlike_magnitudes(values: Floats) -> str:
 
 def _is_constant_in_each(batch: Batch) -> bool:
     """Say whether the values change only from one object to the next, and do so there."""
-    changes = np.flatnonzero(np.diff(batch.points.value[:_SAMPLE])) + 1
-    long = len(batch.points.value) >= _LEAST_POINTS * len(batch)
-    return bool(long and 0 < len(changes) < len(batch) and np.isin(changes, batch.offsets).all())
+    value, count = batch.points.value, len(batch)
+    if not 2 <= count <= value.size / _LEAST_POINTS:
+        return False
+    changes = run_starts(value[:_SAMPLE])
+    return 1 < changes.size <= count and bool(np.isin(changes, batch.offsets).all())
 
 
-def time_doubts(batch: Batch, name: Any, bare: bool) -> tuple[str, ...]:
-    """Return a warning if a column's numbers are unlikely times. ``bare`` ones have no unit."""
+def time_doubts(batch: Batch, name: Any, bare: bool) -> Iterator[str]:
+    """Yield a warning if a column's numbers are unlikely times. ``bare`` ones have no unit."""
     time, other = batch.points.time, "name another column with time_column"
     (julian, _), (modified, latest) = DATES
-    if len(time) == 0:
-        return ()
-    between = time.max() > julian and np.any((time > latest) & (time < julian))  # as seconds are
-    if bare and (time[0] > _LATEST or between):
-        return (
+    if not time.size:
+        return
+    own, last = time[: batch.offsets[1]], time.max()
+    large = bare and last > julian
+    if large and (time[0] > _LATEST or np.any((time > latest) & (time < julian))):  # as seconds are
+        yield (
             f"Column {name!r} has no unit, so its times were taken as days, but they are too large "
-            f"to be days. Give the column a unit such as s, write ISO dates, or {other}.",
+            f"to be days. Give the column a unit such as s, write ISO dates, or {other}."
         )
-    if bare and julian < time.max() < _LATEST and 0 < time.min() < latest:
-        kind, origin = (
-            ("modified", 2400000.5) if time.min() > modified else ("shortened", "the offset")
-        )
-        return (
+    elif large and last < _LATEST and 0 < (first := time.min()) < latest:
+        kind, origin = ("modified", 2400000.5) if first > modified else ("shortened", "the offset")
+        yield (
             f"Column {name!r} mixes Julian dates with {kind} Julian dates. Subtract {origin} from "
-            "the full Julian dates.",
+            "the full Julian dates."
         )
-    own = time[: batch.offsets[1]]
-    few = min(_LONG, len(own) // _REPEATS) * (len(own) >= _LONG and not batch.band_names)
-    if few and own[-1] < modified and 0 < np.count_nonzero(own[1:] != own[:-1]) < few:
-        return (
-            f"Column {name!r} has only a few different values, so it may hold exposure lengths. If "
-            f"it does not hold the times of observation, {other}.",
-        )
-    return ()
+    elif own.size >= _LONG and not batch.band_names and own[-1] < modified:
+        changes = np.count_nonzero(np.diff(own))
+        if 0 < changes < min(_LONG, own.size // _REPEATS):
+            yield (
+                f"Column {name!r} has only a few different values, so it may hold exposure "
+                f"lengths. If it does not hold the times of observation, {other}."
+            )
 
 
 def losses(batch: Batch) -> dict[str, int]:
@@ -172,33 +166,35 @@ def loss_doubts(lost: Mapping[str, int], kept: int) -> tuple[str, ...]:
     return (f"Most rows were dropped ({reason}). {_CURES.get(reason, 'Check the input.')}",)
 
 
-def value_doubts(batch: Batch, name: Any, settled: bool) -> tuple[str, ...]:
+def value_doubts(batch: Batch, name: Any, settled: bool) -> list[str]:
     """Return what the values themselves suggest. ``name`` is their column's, or None."""
-    value, doubts = batch.points.value, []
-    if len(value) < _LEAST_POINTS:
-        return ()
     what = "The values" if name is None else f"The values of column {name!r}"
     with np.errstate(all="ignore"):
-        if settled:
-            pass
-        elif batch.magnitudes and (fault := _unlike_magnitudes(value[:_SAMPLE])):
-            doubts.append(
-                f"{what} were taken as magnitudes, but {fault} to be magnitudes. {SET_MAGNITUDES}"
-            )
-        elif not batch.magnitudes and _looks_like_magnitudes(batch, says(name).flux):
-            doubts.append(
-                f"{what} were taken as flux, but look like magnitudes. If they are, each "
-                f"brightening will be reported as a dimming. {SET_MAGNITUDES}"
-            )
-        if name is not None and _is_constant_in_each(batch):
-            doubts.append(
-                f"{what} are constant within each object, so they may be each object's mean. Name "
-                "the column of single measurements with value_column."
-            )
-        if (code := _code(batch)) is not None:
-            doubts.append(
-                f"{what} are exactly {code:g} in several rows, far from the other values. If "
-                f"{code:g} is a code for missing values, replace it with NaN, or mark these rows "
-                "in a column and name that with quality_column."
-            )
-    return tuple(doubts)
+        return [f"{what} {fault}" for fault in _faults(batch, name, settled)]
+
+
+def _faults(batch: Batch, name: Any, settled: bool) -> Iterator[str]:
+    value = batch.points.value
+    if value.size < _LEAST_POINTS:
+        return
+    if settled:
+        pass
+    elif batch.magnitudes:
+        if fault := _unlike_magnitudes(value[:_SAMPLE]):
+            yield f"were taken as magnitudes, but {fault} to be magnitudes. {SET_MAGNITUDES}"
+    elif _looks_like_magnitudes(batch, says(name).flux):
+        yield (
+            "were taken as flux, but look like magnitudes. If they are, each brightening will be "
+            f"reported as a dimming. {SET_MAGNITUDES}"
+        )
+    if _is_constant_in_each(batch):
+        yield (
+            "are constant within each object, so they may be each object's mean. Name the column "
+            "of single measurements with value_column."
+        )
+    if (code := _code(batch)) is not None:
+        yield (
+            f"are exactly {code:g} in several rows, far from the other values. If {code:g} is a "
+            "code for missing values, replace it with NaN, or mark these rows in a column and name "
+            "that with quality_column."
+        )

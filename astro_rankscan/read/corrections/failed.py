@@ -36,8 +36,9 @@ def without_codes(batch: Batch) -> Batch:
         return batch
     series, coded, possible = batch.series, np.zeros_like(suspect), suspect
     if not batch.magnitudes:
-        step = series.steps(value, ~suspect)
-        bright = series.sum(np.sign(step) * np.sign(_ON_THE_WAY * np.abs(value) - step)) > 0
+        before = value[series.earlier(~suspect)]
+        step = np.abs(value - before)
+        bright = series.sum(np.sign(step) * np.sign(_ON_THE_WAY * np.abs(before) - step)) > 0
         # Where most fluxes are zero, that is the quiet level of a transient.
         possible = suspect & bright & (2 * series.sum(suspect) <= series.size)
     for rows in series.holding(possible):
@@ -71,7 +72,7 @@ def _failed(series: Groups, value: Floats, error: Floats) -> Bools:
     A nova's errors may be as large. But they grow or fade by degrees, or else its flux stands
     clear of them, for several rows or until the data end.
     """
-    usual, earlier = series.median(error), series.earlier()
+    usual, earlier = series.median(error), series.previous
     absurd = error > _ABSURD * usual
     run = series.runs(absurd)
     gradual = (absurd != absurd[earlier]) & (np.abs(np.log(error / error[earlier])) < _SUDDEN)

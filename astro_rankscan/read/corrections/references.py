@@ -12,7 +12,9 @@ _TERMS = 4  # of a parabola with a step
 _CLEAR = 2.5  # standard deviations
 
 
-def _jumps(series: Ints, night: Floats, level: Floats, at: Ints, noise: Floats) -> Floats:
+def _jumps(
+    series: Ints, night: Floats, level: Floats, at: Ints, noise: Floats
+) -> tuple[Floats, Floats]:
     """Return the steps in smooth curves just before the nights ``at``, and their errors.
 
     The nights are in the order of their ``series``.
@@ -29,7 +31,7 @@ def _jumps(series: Ints, night: Floats, level: Floats, at: Ints, noise: Floats) 
     noise = np.maximum(noise, misfit / np.sqrt(np.maximum(inside.sum(1) - _TERMS, 1)))
     enough = np.count_nonzero(np.diff(days), axis=1) > _TERMS
     error = np.where(enough, noise * np.linalg.norm(weights[:, 0], axis=1), np.inf)
-    return np.array([fit[:, 0, 0], error])
+    return fit[:, 0, 0], error
 
 
 def _needless_changes(
@@ -56,7 +58,7 @@ def _baselines(batch: Batch, series: Groups, reference: Groups) -> Groups:
     spells = series.sum(spell.first)
     rows = np.flatnonzero((spells > 1) & (spells <= 2 * series.sum(reference.first)))
     time, value, *_ = batch.points
-    visit = Groups(spell.number[rows]).by(np.floor(time[rows]))
+    visit = Groups(spell.number[rows]).runs(np.floor(time[rows]))
     first = np.unique(visit.number, return_index=True)[1]
     level, rows = visit.median(value[rows])[first], rows[first]
     nights, own = Groups(series.number[rows]), reference.number[rows]
@@ -78,12 +80,12 @@ def apart_by_reference(batch: Batch, references: Ints) -> Batch:
     if not series.steps(references).any():
         return batch
     baseline = _baselines(batch, series, series.by(references))
-    place = series.by(-baseline.size).by(baseline.number).number
-    rank = place - series.lowest(place).astype(int)
-    if not rank.any():
+    _, first, place, sizes = np.unique(baseline.number, True, True, True)
+    owner = Groups(series.number[first])
+    order = owner.by(-sizes).by(range(sizes.size)).number
+    if not (rank := order - owner.lowest(order)).any():
         return batch
-    stems, band = batch.band_names or ["all"], batch.band_of_points()
-    _, first, codes = np.unique(Groups(rank).by(band).number, True, True)
-    labels = [stems[band[row]] + f".{rank[row] + 1}" * bool(rank[row]) for row in first]
-    names, places = distinct_labels(np.array(labels))
-    return batch.with_bands(names, places[codes])
+    stems = np.take(batch.band_names or ["all"], batch.band_of_points()[first])
+    labels = [f"{stem}.{k + 1:.0f}" if k else stem for stem, k in zip(stems, rank, strict=True)]
+    names, codes = distinct_labels(np.array(labels))
+    return batch.with_bands(names, codes[place])

@@ -8,9 +8,7 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ..parsing.columns import is_text, to_floats, to_labels
 from ..parsing.times import parse_times, to_stamps
-from ..surveys.conventions import Measure
-from ..tables.store import Kind
-from .candidates import Column, Columns
+from .candidates import Column
 from .plausible import within
 
 _NEAR, _ALIKE = 3.0, 0.3  # days, and magnitudes
@@ -39,7 +37,9 @@ def _agree(time: Floats, value: Floats, band: Any, one: Bools, other: Bools) -> 
     return within(np.array(gaps), (-np.inf, _ALIKE))
 
 
-def find_aliases(table: Columns, ids: Column, measure: Measure, band: Column) -> dict[str, str]:
+def find_aliases(
+    ids: Column, auid: Column, time: Column, value: Column, band: Column
+) -> dict[str, str]:
     """Return, for each name in a column, the commonest name of the same star.
 
     Names are one star's if they are spelt alike or have the same AUID. So are those from different
@@ -47,21 +47,15 @@ def find_aliases(table: Columns, ids: Column, measure: Measure, band: Column) ->
     """
     if len(ids.counts) < 2:
         return {name: name for name in ids.counts}
-    store, auid = ids.store, table.first("auid")
-
-    def whole(name: Any, kind: Kind = "labels") -> Any:
-        return store.peek(name, rows=store.n_rows, kind=kind)
-
-    names = to_labels(whole(ids.name))
-    auids = dict(zip(names[::-1], to_labels(whole(auid.name))[::-1], strict=True)) if auid else {}
+    names = to_labels(ids.whole())
+    auids = dict(zip(names[::-1], to_labels(auid.whole())[::-1], strict=True)) if auid else {}
     keys = {name: auids.get(name) or _spelling(name) for name in ids.counts}
-    time, what = whole(measure.time, "times"), f"Column {measure.time!r}"
-    _, time = to_stamps(parse_times(time, what) if is_text(time) else time)
-    value = to_floats(whole(measure.value, "numbers"), f"Column {measure.value!r}")
-    bands = to_labels(whole(band.name)) if band else np.zeros_like(time)
-    order = time.argsort()
-    order = order[np.isfinite(time + value)[order]]
-    time, value, bands, names = (column[order] for column in (time, value, bands, names))
+    dates, mags = time.whole("times"), to_floats(value.whole("numbers"), f"Column {value}")
+    _, days = to_stamps(parse_times(dates, f"Column {time}") if is_text(dates) else dates)
+    bands = to_labels(band.whole()) if band else np.zeros_like(days)
+    order = days.argsort()
+    order = order[np.isfinite(days + mags)[order]]
+    days, mags, bands, names = (column[order] for column in (days, mags, bands, names))
     few = not auid and len({*keys.values()}) <= _FEW
     stars: dict[str, str] = {}  # the commonest name of each key's star
 
@@ -72,7 +66,7 @@ def find_aliases(table: Columns, ids: Column, measure: Measure, band: Column) ->
         own = [other for other, name in stars.items() if name == star]
         if _catalogue(key) in map(_catalogue, own):
             return False
-        return _agree(time, value, bands, rows_of(key), rows_of(*own))
+        return _agree(days, mags, bands, rows_of(key), rows_of(*own))
 
     for name, _ in ids.counts.most_common():
         if (key := keys[name]) not in stars:

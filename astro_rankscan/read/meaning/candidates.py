@@ -13,7 +13,7 @@ from ...options import suggestion
 from ..parsing.columns import distinct_labels, is_blank, is_text, to_floats, to_labels
 from ..parsing.times import is_dated, parse_times
 from ..parsing.units import TIME_SUFFIX
-from ..tables.store import Store, listed
+from ..tables.store import Kind, Store, listed
 from .names import parent, says
 
 _TOP, _HEAD = 60, 20  # rows
@@ -22,10 +22,9 @@ _TOP, _HEAD = 60, 20  # rows
 class Column:
     """One column. Its cells are read only when they are asked for, and only once."""
 
-    store: Store
-
-    def __init__(self, name: Any = None, nested: bool = False, unit: Any = None) -> None:
-        self.name, self.nested, self.unit = name, nested, unit
+    def __init__(self, store: Store, name: Any) -> None:
+        self.store, self.name = store, name
+        self.nested, self.unit = name in store.vectors, store.units.get(name)
         self.says, self.parent = says(name), parent(name)
         self.word = self.says.word
 
@@ -59,6 +58,10 @@ class Column:
     def cells(self) -> Any:
         """The first thousand cells."""
         return self.store.peek(self.name)
+
+    def whole(self, kind: Kind = "labels") -> Any:
+        """Return all cells."""
+        return self.store.peek(self.name, rows=self.store.n_rows, kind=kind)
 
     @cached_property
     def _numbers(self) -> Floats | None:
@@ -109,19 +112,16 @@ class Column:
         return counts
 
 
-NO_COLUMN = Column()  # which is false, and whose name is None
+NO_COLUMN = Column(Store(), None)  # which is false, and whose name is None
 
 
 class Columns(list[Column]):
     """Some columns of a table, in its order."""
 
     @classmethod
-    def of(cls, store: Store) -> "Columns":
-        """Return all columns."""
-        columns = cls(Column(n, n in store.vectors, store.units.get(n)) for n in store.names)
-        for column in columns:
-            column.store = store
-        return columns
+    def of(cls, store: Store, names: Iterable[Any] | None = None) -> "Columns":
+        """Return these columns, or all."""
+        return cls(Column(store, name) for name in (store.names if names is None else names))
 
     @cached_property
     def by_name(self) -> dict[Any, Column]:

@@ -21,7 +21,7 @@ def _intervals(table: Store, store: Store, clock: Clock) -> tuple[Floats, float]
     start, stop = Columns.of(table).usual("start", "stop")
     origin = {key: value for key, value in store.header.items() if "REF" in key}
     own = header_clock({**origin, **table.header}, time_unit(start.unit))
-    edges = [to_floats(table.peek(c.name, rows=table.n_rows), "A good time") for c in (start, stop)]
+    edges = [to_floats(c.whole(), "A good time") for c in (start, stop)]
     shift = own.origin - clock.origin if own.origin and clock.origin else 0.0
     days = (own.unit or clock.unit or u.day).to(u.day)
     return np.transpose(edges) * days, shift + own.zero - clock.zero

@@ -241,7 +241,7 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]
     stated_zero = column(zero_name, wanted=zero_name and own and not magnitudes)
     aliases = {}
     if survey.typed_names and reading.id_column is None and ids and not time.nested:
-        aliases = find_aliases(table, first(ids), main, first(band))
+        aliases = find_aliases(first(ids), table.first("auid"), time, value, first(band))
         if first(ids).word == "starname" and len({*aliases.values()}) < 2:
             ids = NO_COLUMN.alone  # so that the star's files can be joined, however each spells it
     limit, depth = find_limits(series, reading, value)

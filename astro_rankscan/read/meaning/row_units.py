@@ -14,8 +14,7 @@ def _one_for_each(column: Column, apart: list[Column]) -> bool:
     """Say whether a column has just one label for each combination of the columns ``apart``."""
     if any(c.nested for c in (column, *apart)):
         return column in apart or not column.nested
-    store = column.store
-    own, *others = (to_labels(store.peek(c.name, rows=store.n_rows)) for c in (column, *apart))
+    own, *others = (to_labels(c.whole()) for c in (column, *apart))
     combinations = set(zip(own, *others, strict=True))
     return len(combinations) == len({labels[1:] for labels in combinations})
 

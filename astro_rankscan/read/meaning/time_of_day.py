@@ -52,11 +52,10 @@ def _to_hours(column: Any, scale: float, name: Any, place: Place) -> Floats:
     return hours
 
 
-def _to_days(column: Any, name: Any, place: Place) -> tuple[Floats, bool]:
-    """Return dates as days, and whether they were calendar dates, which become modified Julian."""
+def _to_dates(column: Any, name: Any, place: Place) -> Any:
+    """Return dates as a `Time` if they are calendar dates, or else as numbers."""
     column = parse_times(column, f"Column {name!r}", place) if is_text(column) else column
-    column = Clock(calendar=True).read(column)
-    return to_stamps(column)[1], is_dated(column)
+    return Clock(calendar=True).read(column)
 
 
 class WithTimeOfDay(View):
@@ -78,10 +77,10 @@ class WithTimeOfDay(View):
 
         both: Kinds = {self._date: "times", self._hour: "times"}
         columns, lengths = flatten(self._store.cells(both, start, stop))
-        days, dated = _to_days(columns[self._date], self._date, place)
+        dates, days = to_stamps(_to_dates(columns[self._date], self._date, place))
         hours = _to_hours(columns[self._hour], self._scale, self._hour, place)
         times: Any = days + hours / 24
-        if dated:
+        if is_dated(dates):
             since = np.round(days * 86400e6 + hours * 3600e6).astype("timedelta64[us]")
             times = parse_times((np.datetime64("1858-11-17") + since).astype(str), "")
         return parts | {self._date: times if lengths is None else (times, lengths)}
@@ -157,7 +156,7 @@ def with_time_of_day(store: Store, table: Columns, chosen: Any, doubts: list[str
             if hour.word == "time" and not chosen and hour.timed:
                 return None
             continue
-        days, _ = _to_days(store.peek(date.name, kind="times"), date.name, store.place)
+        _, days = to_stamps(_to_dates(store.peek(date.name, kind="times"), date.name, store.place))
         if np.any(as_modified(days) % 1 > 0) or not np.any(days > _EARLIEST):
             return None  # the dates have their times already, or only count the nights
         cells = store.peek(hour.name, kind="times")
