@@ -5,7 +5,9 @@
 - `.tables`: named columns, whatever holds them;
 - `.meaning`: which column is the time, the value and so on, with the help of `.surveys`;
 - `.by_object` and `.convert`: the rows of each object, as a `~.batch.Batch`;
-- `.checks`: signs that something was misread.
+- `.whole_curves`: the `.corrections` that a curve's own values call for;
+- `.checks` and `.unused_columns`: signs that something was misread.
 
-`.parsing` turns a single column into numbers, times or labels.
+`.parsing` turns a single column into numbers, times or labels, and `.groups` works on each curve,
+band or night at once.
 """

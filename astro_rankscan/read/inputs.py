@@ -12,16 +12,16 @@ from ..errors import RankScanError
 from ..options import Options, refuse_unknown
 from .batch import Batch, make_batch
 from .by_object import load
-from .checks.unused_columns import with_unused_columns
 from .checks.values import loss_doubts, losses, value_doubts, warn_of
 from .free_memory import too_large
-from .meaning.candidates import Columns, first
+from .meaning.column import Columns, first
 from .meaning.layout import Layout, find_layout
 from .meaning.reading import READ_OPTIONS, Reading
 from .meaning.roles import numbers_rows
 from .parsing.units import is_magnitude
 from .tables.in_memory import TableStore, is_table
 from .tables.store import Store
+from .unused_columns import with_unused_columns
 from .whole_curves import finished
 
 

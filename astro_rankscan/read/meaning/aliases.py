@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ..parsing.columns import is_text, to_floats, to_labels
 from ..parsing.times import parse_times, to_stamps
-from .candidates import Column
+from .column import Column
 from .plausible import within
 
 _NEAR, _ALIKE = 3.0, 0.3  # days, and magnitudes

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from ..surveys.conventions import Measure
-from .candidates import NO_COLUMN, Column, Columns, first
+from .column import NO_COLUMN, Column, Columns, first
 from .plausible import DATES, are_weights, keep_pace, may_be_errors, within
 from .reading import Reading
 

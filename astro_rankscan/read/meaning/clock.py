@@ -8,7 +8,7 @@ import numpy as np
 from ..parsing.times import MISSION_DAYS, Clock, header_clock
 from ..parsing.units import parse_unit, time_unit, time_unit_in
 from ..surveys.conventions import Survey
-from .candidates import Column, Columns
+from .column import Column, Columns
 from .good_times import good_times
 from .plausible import JULIAN, MODIFIED, within
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from enum import Enum
 from typing import Any
 
-from .candidates import Columns
+from .column import Columns
 from .names import says
 
 

@@ -9,7 +9,7 @@ from ..parsing.columns import to_floats
 from ..parsing.times import Clock, header_clock
 from ..parsing.units import time_unit
 from ..tables.store import Store
-from .candidates import Column, Columns
+from .column import Column, Columns
 
 GOOD_TIMES = "GOOD TIMES"  # the header's entry for their tables, which no keyword can be
 # With one of these, a rate allows for the share of its bin that was good. XAX_E is XRONOS's.

@@ -16,8 +16,8 @@ from ..tables.store import Store
 from ..tables.views import Counted, Preferring, Stacked
 from .aliases import find_aliases
 from .by_position import by_position
-from .candidates import NO_COLUMN, Column, Columns, first
 from .clock import find_clock
+from .column import NO_COLUMN, Column, Columns, first
 from .diagnostics import find_diagnostics
 from .measures import beside, find_measures, find_time, magnitude_beside, series_of
 from .names import OBSERVER_NAMES, ZERO_POINT_NAMES

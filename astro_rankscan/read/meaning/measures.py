@@ -11,7 +11,7 @@ from ..parsing.units import time_unit_in
 from ..surveys.conventions import Measure, Survey
 from ..tables.store import SEVERAL, Store, listed
 from . import names
-from .candidates import NO_COLUMN, Column, Columns, best, first
+from .column import NO_COLUMN, Column, Columns, best, first
 from .plausible import DATES, FEW_VALUES, MODIFIED, advance, keep_pace, may_be_errors, within
 from .reading import Reading
 

@@ -24,7 +24,7 @@ from ..parsing.columns import (
 from ..parsing.units import parse_unit
 from ..surveys.conventions import MISSING
 from ..tables.store import Store
-from .candidates import Columns
+from .column import Columns
 from .names import says
 from .reading import Reading
 

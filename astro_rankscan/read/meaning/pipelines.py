@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..tables.in_memory import CHOSEN_CUTS
-from .candidates import NO_COLUMN, Column, Columns
+from .column import NO_COLUMN, Column, Columns
 from .names import says
 
 _IMPULSIVE = 512  # the bit of TESS's impulsive outliers

@@ -6,7 +6,7 @@ from typing import Any
 from ..surveys.conventions import Survey
 from ..surveys.known import ORDINARY, SURVEYS
 from ..tables.store import Store
-from .candidates import Columns, first
+from .column import Columns, first
 from .names import says
 from .plausible import is_normalised
 

@@ -8,7 +8,7 @@ from ..parsing.columns import is_blank, is_text, to_flags, to_floats, to_labels
 from ..surveys.conventions import NOT_GOOD, NOT_TRUE, QualityCut, Survey
 from ..tables.store import CHUNK, PEEK
 from . import names
-from .candidates import NO_COLUMN, Column, Columns, best, first, with_tops
+from .column import NO_COLUMN, Column, Columns, best, first, with_tops
 from .plausible import MOSTLY, advance
 from .reading import Reading
 

@@ -5,7 +5,7 @@ from typing import Any
 from ...errors import RankScanError
 from ..parsing.columns import to_labels
 from ..parsing.units import difference_unit, is_magnitude, value_unit_in
-from .candidates import NO_COLUMN, Column, Columns
+from .column import NO_COLUMN, Column, Columns
 
 _NAMES = ("unit", "units", "fluxunit", "fluxunits", "magunit", "magunits", "bunit")
 

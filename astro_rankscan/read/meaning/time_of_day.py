@@ -13,7 +13,7 @@ from ..parsing.times import ISO_DATE, Clock, as_modified, is_dated, parse_times,
 from ..parsing.units import time_unit, time_unit_in
 from ..tables.store import Kinds, Store, flatten
 from ..tables.views import View
-from .candidates import Column, Columns, first
+from .column import Column, Columns, first
 from .names import TIME_NAMES
 
 _DATE = re.compile(r"(obs|utc?)?(date|night)(obs|utc?)?|m?jd")

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Ints
-from ..batch import Batch
-from ..by_object import Loaded, load
-from ..meaning.candidates import Column, Columns, first, with_tops
-from ..meaning.layout import ByName, Layout
-from ..meaning.measures import beside
-from ..meaning.names import FLUX_NAMES, TIME_NAMES
-from ..meaning.reading import Reading
-from ..parsing.columns import NO_NUMBER, distinct_labels, unmasked
-from ..surveys.known import BARE, ORDINARY
-from ..tables.in_memory import CHOSEN_CUTS
-from ..tables.store import Store
-from .values import robust_spread
+from ..arrays import Ints
+from .batch import Batch
+from .by_object import Loaded, load
+from .checks.values import robust_spread
+from .meaning.column import Column, Columns, first, with_tops
+from .meaning.layout import ByName, Layout
+from .meaning.measures import beside
+from .meaning.names import FLUX_NAMES, TIME_NAMES
+from .meaning.reading import Reading
+from .parsing.columns import NO_NUMBER, distinct_labels, unmasked
+from .surveys.known import BARE, ORDINARY
+from .tables.in_memory import CHOSEN_CUTS
+from .tables.store import Store
 
 _CHECKED = 50_000  # the first points of a table, in which unused columns are looked into
 _LEAST_GROUP = 5  # points for each label
