@@ -72,7 +72,7 @@ class Groups:
 
     def any(self, marked: Bools) -> Bools:
         """Say which rows are in a group that has a marked row."""
-        return self.sum(marked) > 0
+        return np.bincount(self.number[marked], minlength=self._count).astype(bool)[self.number]
 
     def lowest(self, values: Any) -> Floats:
         """Return the least values that are not NaN."""
@@ -99,5 +99,6 @@ class Groups:
         """Return the rows of each group that has a marked row."""
         if not marked.any():
             return []
-        rows = self._order[self.any(marked)[self._order]]
+        rows = np.flatnonzero(self.any(marked))
+        rows = rows[self.number[rows].argsort(kind="stable")]
         return np.split(rows, run_starts(self.number[rows])[1:])
