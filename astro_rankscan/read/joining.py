@@ -12,7 +12,6 @@ from astropy.time import Time, TimeDelta
 
 from ..arrays import Bools, Floats, Ints, Points
 from .batch import MOST_BANDS, REPEATED, Batch, time_order
-from .groups import pairs, series_of_points
 from .meaning.per_object import FIELD
 from .parsing.columns import run_starts, to_labels
 from .parsing.times import joined_times, kind_of_times, to_stamps
@@ -215,10 +214,9 @@ def _is_rounded(exact: Floats, rounded: Floats, fewest: int) -> Bools:
 def _repeated(batch: Batch) -> Bools:
     """Say which rows another piece has just given, perhaps in another precision."""
     time, value, *_ = batch.points
-    piece, series = batch.notes[_PIECE], series_of_points(batch)
-    earlier, later = pairs(series, np.arange(time.size))
-    near = (time[later] - time[earlier] < 1e-3) & (piece[later] != piece[earlier])
-    earlier, later = earlier[near], later[near]
+    piece, previous = batch.notes[_PIECE], batch.series.previous
+    later = np.flatnonzero((time - time[previous] < 1e-3) & (piece != piece[previous]))
+    earlier = previous[later]
     repeated = np.zeros(time.size, bool)
     repeated[later] = True
     for column, fewest in ((time, 3), (value, 2)):

@@ -11,9 +11,9 @@ from ..events.tables.build import scan_one
 from ..options import OPTION_NAMES, Options, refuse_unknown
 from ..read.checks.values import warn_of
 from ..read.inputs import one_curve
-from ..read.meaning.names import parent
 from ..read.meaning.reading import Reading
 from ..read.parsing.times import to_stamps
+from ..read.tables.store import parent
 
 __doctest_requires__ = {"RowScanner.scan_partition": ["nested_pandas"]}
 

@@ -5,7 +5,7 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from .store import PEEK, Kind, Kinds, Store, concatenated, flatten, parent
+from .store import Kinds, Store, concatenated, flatten, parent
 
 
 class View(Store):
@@ -22,27 +22,6 @@ class View(Store):
     def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
         """Return that table's cells."""
         return self._store.cells(kinds, start, stop)
-
-
-class Watched(View):
-    """The same table, which notes whether any cell ``was_read``, and peeks only once at each."""
-
-    def __init__(self, store: Store) -> None:
-        super().__init__(store)
-        self.was_read, self._seen = False, dict[Any, Any]()
-
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
-        """Return some rows of some columns, as `Store.cells` does."""
-        self.was_read = True
-        return super().cells(kinds, start, stop)
-
-    def peek(self, name: Any, start: int = 0, rows: int = PEEK, kind: Kind = "labels") -> Any:
-        """Return a few rows of one column, as `Store.peek` does."""
-        if (cells := self._seen.get((name, start, rows, kind))) is None:
-            cells = super().peek(name, start, rows, kind)
-            if rows <= PEEK:
-                self._seen[name, start, rows, kind] = cells
-        return cells
 
 
 class Stacked(View):
