@@ -12,6 +12,7 @@ from ...errors import RankScanError
 from ...read.parsing.columns import to_floats, to_labels
 from ...read.parsing.times import MISSION_DAYS
 from ..printing.screen import EventTable
+from .flags import flag_bits
 
 
 def as_table(events: Any) -> QTable:
@@ -47,8 +48,7 @@ def has_bands_apart(events: QTable) -> bool:
 
 def has_flag(events: QTable, *words: str) -> Bools:
     """Say which events have any of these flags."""
-    flags = np.array(texts_of(events, "flags"), str)
-    return np.logical_or.reduce([np.char.find(flags, word) >= 0 for word in words])
+    return flag_bits(texts_of(events, "flags")) & flag_bits([",".join(words)]) != 0
 
 
 def is_doubted(events: QTable) -> Any:
