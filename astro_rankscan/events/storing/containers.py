@@ -1,63 +1,49 @@
-"""How each kind of file holds plain columns and one JSON record.
+"""How each kind of file holds a plain table and one JSON record.
 
-A reader returns the record (None if there is none) and the columns by name: text as lists, and
-numbers as arrays or as lists of text.
+A writer may change the table that it is given. A reader returns the record (None if there is none)
+and the columns by name, whose numbers may be text.
 """
 
 import csv
 import io
-import json
+import itertools
 import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
-from xml.sax.saxutils import escape, quoteattr
 
 import astropy.units as u
 import numpy as np
 from astropy.io import fits
-from astropy.table import Column, Table
+from astropy.table import Column, QTable, Table, represent_mixins_as_columns
+from astropy.table.meta import get_yaml_from_table
 
-from ..tables.build import FORMAT_VERSION
-from .fields import Field
+from .fields import FORMAT_VERSION, KEY
 
 Stored = tuple[str | None, dict[str, Any]]
 
-KEY = "rankscan_meta"
 _ECSV_MARK = f"## {KEY}: "
-_CELL = 30_000  # characters; a spreadsheet's cell holds 32,767
+_FITS_IMAGE = KEY.upper()
+_CELL = re.compile(".{1,30000}")  # a spreadsheet's cell holds 32,767 characters
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
-_FITS_TYPES = {"b": "L", "i": "K", "u": "K", "f": "D"}
-_VO_TYPES = {"b": "boolean", "i": "long", "f": "double"}
-_VO_WORDS = {"nan": "NaN", "inf": "+Inf", "-inf": "-Inf", "True": "true", "False": "false"}
-
-
-def _is_unicode(text: str) -> bool:
-    # The names of files may hold lone surrogates, which UTF-8 cannot.
-    return text.isascii() or not re.search("[\ud800-\udfff]", text)
+_is_unicode = re.compile("[^\ud800-\udfff]*").fullmatch  # the names of files may hold surrogates
+_is_ascii = re.compile("(?! )[ -~]*(?<! )").fullmatch  # printable, with no space at either end
 
 
 def _is_one_line(text: str) -> bool:
     return text.isprintable() and text == text.strip() and not text.startswith("#")
 
 
-def _is_ascii(text: str) -> bool:
-    return text.isascii() and text.isprintable() and text == text.strip()
-
-
 def _by_name(names: list[str], rows: list[list[str]]) -> dict[str, Any]:
-    if any(len(row) != len(names) for row in rows):
-        raise ValueError("its rows differ in length")
-    return {name: [row[i] for row in rows] for i, name in enumerate(names)}
+    """Return the columns of these rows. A row of another length raises a ValueError."""
+    cells = np.array(rows, object).reshape(len(rows), len(names))
+    return dict(zip(names, cells.T, strict=True))
 
 
-def _write_ecsv(path: Path, fields: list[Field], record: str) -> None:
-    columns = [
-        Column(f.values, f.name, unit=f.unit, description=f.description or None) for f in fields
-    ]
-    text = io.StringIO()
-    Table(columns, meta={"format_version": FORMAT_VERSION}).write(text, format="ascii.ecsv")
+def _write_ecsv(path: Path, table: Table, record: str) -> None:
+    text, table.meta = io.StringIO(), {"format_version": FORMAT_VERSION}
+    table.write(text, format="ascii.ecsv")
     # After the data, the record is spared Astropy's slow YAML parser, and proves the file whole.
     path.write_text(f"{text.getvalue()}{_ECSV_MARK}{record}\n", "utf-8", newline="")
 
@@ -71,57 +57,39 @@ def _read_ecsv(path: Path) -> Stored:
     return record, _by_name(names, rows)
 
 
-def _spelt(unit: Any, standard: str) -> str | None:
-    """Return a unit as a standard spells it; None if it has no such unit."""
+def _lacks(standard: str, unit: Any) -> bool:
+    """Say whether there is a unit, and a standard cannot spell it."""
     try:
-        return None if unit is None else unit.to_string(standard)
+        if unit:
+            unit.to_string(standard)
     except (ValueError, u.UnitsError):
-        return None
+        return True
+    return False
 
 
-def _astropy_comments(fields: list[Field]) -> list[str]:
+def _unit_comments(columns: QTable) -> list[str]:
     """Return the comments from which Astropy restores units that FITS lacks, like electron/s."""
-    odd = [f for f in fields if f.unit is not None and _spelt(f.unit, "fits") is None]
-    if not odd:
-        return []
-    lines = ["datatype: []", "meta:", "  __serialized_columns__:"]
-    for field in odd:
-        name, unit = json.dumps(field.name), json.dumps(field.unit.to_string())
-        lines += [
-            f"    {name}:",
-            "      __class__: astropy.units.quantity.Quantity",
-            f"      unit: !astropy.units.Unit {{unit: {unit}}}",
-            f"      value: !astropy.table.SerializedColumn {{name: {name}}}",
-        ]
-    cards = [
-        line[at : at + 70] + "\\" * (at + 70 < len(line))
-        for line in lines
-        for at in range(0, len(line), 70)
-    ]
+    text = "\n".join(get_yaml_from_table(represent_mixins_as_columns(columns)))
+    cards = re.sub("(.{70})(?=.)", r"\1\\\n", text).splitlines()
     return ["--BEGIN-ASTROPY-SERIALIZED-COLUMNS--", *cards, "--END-ASTROPY-SERIALIZED-COLUMNS--"]
 
 
-def _write_fits(path: Path, fields: list[Field], record: str) -> None:
-    columns = []
-    for field in fields:
-        kind = field.values.dtype.kind
-        values = field.values.astype("S") if kind == "U" else field.values
-        code = _FITS_TYPES.get(kind, f"{values.dtype.itemsize}A")
-        zero = 2**63 if kind == "u" else None
-        unit = _spelt(field.unit, "fits") or None
-        columns.append(fits.Column(field.name, code, unit, bzero=zero, array=values))
-    table = fits.BinTableHDU.from_columns(columns, name="EVENTS", character_as_bytes=True)
-    table.header["FORMATV"] = FORMAT_VERSION, "format version of the event table"
-    for number, field in enumerate(fields, 1):
-        if field.description and _is_ascii(field.description):
-            table.header[f"TCOMM{number}"] = field.description
-    for line in _astropy_comments(fields):
-        table.header.add_comment(line)
+def _write_fits(path: Path, table: Table, record: str) -> None:
+    version = FORMAT_VERSION, "format version of the event table"
+    table.meta, odd = {"EXTNAME": "EVENTS", "FORMATV": version}, QTable()
+    for number, (name, column) in enumerate(table.columns.items(), 1):
+        if column.description and _is_ascii(column.description):
+            table.meta[f"TCOMM{number}"] = column.description
+        if _lacks("fits", column.unit):  # Astropy would warn of it
+            odd[name], column.unit = u.Quantity([], column.unit), None
+    if odd.colnames:
+        table.meta["comments"] = _unit_comments(odd)
+    table.convert_unicode_to_bytestring()
     # An image, since Astropy warns of a file with two tables.
-    image = fits.ImageHDU(np.frombuffer(record.encode("ascii"), np.uint8), name=KEY.upper())
+    image = fits.ImageHDU(np.frombuffer(record.encode("ascii"), np.uint8), name=_FITS_IMAGE)
     # Through memory, so that a full disk is reported as such.
-    content = io.BytesIO()
-    fits.HDUList([fits.PrimaryHDU(), table, image]).writeto(content)
+    content, events = io.BytesIO(), fits.table_to_hdu(table, character_as_bytes=True)
+    fits.HDUList([fits.PrimaryHDU(), events, image]).writeto(content)
     path.write_bytes(content.getbuffer())
 
 
@@ -130,41 +98,32 @@ def _read_fits(path: Path) -> Stored:
     if len(content) % 2880:
         raise ValueError("it does not end on a whole FITS block")
     with fits.open(io.BytesIO(content), character_as_bytes=True) as hdus:
-        if KEY.upper() not in hdus:
+        if _FITS_IMAGE not in hdus:
             return None, {}
-        data, columns = hdus["EVENTS"].data, {}
-        for name in data.names:
-            values = np.asarray(data[name])
-            columns[name] = values.astype(str).tolist() if values.dtype.kind in "SU" else values
-        return hdus[KEY.upper()].data.tobytes().decode("ascii"), columns
+        data, record = hdus["EVENTS"].data, hdus[_FITS_IMAGE].data.tobytes().decode("ascii")
+        return record, {name: data[name] for name in data.names}
 
 
-def _notes(field: Field) -> dict[str, str]:
-    notes = {
-        "unit": "" if field.unit is None else str(field.unit),
-        "description": field.description,
-    }
+def _notes(column: Column) -> dict[str, str]:
+    notes = {"unit": str(column.unit or ""), "description": column.description}
     return {key: text for key, text in notes.items() if text and text.isprintable()}
 
 
-def _write_parquet(path: Path, fields: list[Field], record: str) -> None:
+def _write_parquet(path: Path, table: Table, record: str) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    arrays = [pa.array(field.values) for field in fields]
-    types = [
-        pa.field(f.name, a.type, metadata=_notes(f)) for f, a in zip(fields, arrays, strict=True)
-    ]
-    table = pa.Table.from_arrays(arrays, schema=pa.schema(types))
-    # Astropy needs the widths of text, which it cannot measure in an empty table.
-    texts = [field for field in fields if field.values.dtype.kind == "U"]
-    widths = {f"table::len::{f.name}": str(max(f.values.dtype.itemsize // 4, 1)) for f in texts}
+    fields, metadata = [], {KEY: record}
+    for name, column in table.columns.items():
+        fields.append(pa.field(name, pa.from_numpy_dtype(column.dtype), metadata=_notes(column)))
+        if column.dtype.kind == "U":  # Astropy needs its width, which an empty table does not show
+            metadata[f"table::len::{name}"] = str(column.itemsize // 4)
+    arrays = [column.data for column in table.itercols()]
     with path.open("wb") as file:
-        pq.write_table(table.replace_schema_metadata({KEY: record} | widths), file)
+        pq.write_table(pa.table(arrays, schema=pa.schema(fields, metadata)), file)
 
 
 def _read_parquet(path: Path) -> Stored:
-    import pyarrow as pa
     import pyarrow.parquet as pq
 
     with path.open("rb") as file:
@@ -174,77 +133,51 @@ def _read_parquet(path: Path) -> Stored:
         if record is None:
             return None, {}
         table = source.read(use_threads=False)
-    return record.decode("ascii"), {
-        name: column.to_pylist() if pa.types.is_string(column.type) else column.to_numpy()
-        for name, column in zip(table.column_names, table.columns, strict=True)
-    }
+    return record.decode("ascii"), {name: table[name].to_numpy() for name in table.column_names}
 
 
-def _vo_field(field: Field) -> str:
-    kind, notes = field.values.dtype.kind, _notes(field)
-    # VOTable has no unsigned 64-bit integer, so those are text.
-    tag = f'name="{field.name}" datatype="{_VO_TYPES.get(kind, "char")}"'
-    if kind not in _VO_TYPES:
-        tag += ' arraysize="*"'
-    if (
-        _spelt(field.unit, "fits")
-        and field.unit.scale == 1
-        and (unit := _spelt(field.unit, "vounit"))
-    ):  # else it is described
-        tag += f" unit={quoteattr(unit)}"
-        del notes["unit"]
-    description = f"<DESCRIPTION>{escape('; '.join(notes.values()))}</DESCRIPTION>" if notes else ""
-    return f"<FIELD {tag}>{description}</FIELD>\n"
+def _write_votable(path: Path, table: Table, record: str) -> None:
+    from astropy.io import votable
 
-
-def _write_votable(path: Path, fields: list[Field], record: str) -> None:
-    columns = [
-        map(escape, f.values.tolist())
-        if f.values.dtype.kind == "U"
-        else (_VO_WORDS.get(text, text) for text in map(repr, f.values.tolist()))
-        for f in fields
-    ]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(
-            '<?xml version="1.0" encoding="utf-8"?>\n'
-            '<VOTABLE version="1.4" xmlns="http://www.ivoa.net/xml/VOTable/v1.3">\n<RESOURCE>\n'
-            f'<INFO name="{KEY}" value="json">{escape(record)}</INFO>\n<TABLE name="events">\n'
-        )
-        file.writelines(map(_vo_field, fields))
-        file.write("<DATA><TABLEDATA>\n")
-        for row in zip(*columns, strict=True):
-            file.write(f"<TR><TD>{'</TD><TD>'.join(row)}</TD></TR>\n")
-        file.write("</TABLEDATA></DATA>\n</TABLE>\n</RESOURCE>\n</VOTABLE>\n")
+    for name, column in table.columns.items():
+        notes, unit = _notes(column), column.unit
+        if unit and (_lacks("fits", unit) or unit.scale != 1 or _lacks("vounit", unit)):
+            column.unit = None  # it is described instead
+        else:
+            notes.pop("unit", None)
+        column.description = "; ".join(notes.values()) or None
+        if column.dtype.kind in "uU":  # VOTable has no unsigned 64-bit integer
+            table[name] = column.astype("S")
+    table.meta = {"name": "events"}
+    document, info = votable.from_table(table), votable.tree.Info(name=KEY, value="json")
+    info.content = record
+    document.resources[0].infos.append(info)
+    document.to_xml(str(path))
 
 
 def _read_votable(path: Path) -> Stored:
-    root = ElementTree.parse(path).getroot()
+    root = ElementTree.parse(path)
     record = root.findtext(f".//{{*}}INFO[@name='{KEY}']")
     names = [field.attrib["name"] for field in root.iterfind(".//{*}FIELD")]
     rows = [[cell.text or "" for cell in row] for row in root.iterfind(".//{*}TR")]
     return record, _by_name(names, rows) if record else {}
 
 
-def _write_csv(path: Path, fields: list[Field], record: str) -> None:
-    names, columns = [field.name for field in fields], []
-    for field in fields:
-        cells = field.values.tolist()
-        if field.values.dtype.kind == "U":  # a spreadsheet would run these as formulas
+def _write_csv(path: Path, table: Table, record: str) -> None:
+    columns = {}
+    for name, column in table.columns.items():
+        cells = column.tolist()
+        if column.dtype.kind == "U":  # a spreadsheet would run these as formulas
             cells = [f"'{text}" if text.startswith(_GUARDED) else text for text in cells]
-        columns.append(cells)
-    starts = range(0, len(record), _CELL)
-    pieces = [f"{KEY}{i}:{record[at : at + _CELL]}" for i, at in enumerate(starts)]
-    if size := len(columns[0]):
-        for i, at in enumerate(range(0, len(pieces), size)):
-            names.append(f"{KEY}{i or ''}")
-            cells = pieces[at : at + size]
-            columns.append(cells + [""] * (size - len(cells)))
+        columns[name] = cells
+    pieces = [f"{KEY}{i}:{cell}" for i, cell in enumerate(_CELL.findall(record))]
+    if size := len(table):
+        starts = enumerate(range(0, len(pieces), size))
+        columns |= {f"{KEY}{i or ''}": pieces[at : at + size] for i, at in starts}
     else:  # a row for the record would pass for an event
-        names += pieces
+        columns |= {piece: [] for piece in pieces}
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(names)
-        writer.writerows(zip(*columns, strict=True))
+        csv.writer(file).writerows([columns, *itertools.zip_longest(*columns.values())])
 
 
 def _read_csv(path: Path) -> Stored:
@@ -253,27 +186,26 @@ def _read_csv(path: Path) -> Stored:
     extra = [name for name in names if name.startswith(KEY)]
     if not extra:
         return None, {}
-    columns = _by_name(names, rows)
-    pieces = [cell for name in extra for cell in columns.pop(name) if cell] if rows else extra
-    return "".join(piece.partition(":")[2] for piece in pieces), {
-        name: [cell.removeprefix("'") for cell in cells] for name, cells in columns.items()
-    }
+    columns = _by_name(names, [[cell.removeprefix("'") for cell in row] for row in rows])
+    pieces = [cell for name in extra for cell in columns[name]] if rows else extra
+    return "".join(piece.partition(":")[2] for piece in pieces), columns
 
 
 class Format(NamedTuple):
     """A kind of file: its writer and reader, the text it holds, and whether names are limited."""
 
-    write: Callable[[Path, list[Field], str], None]
+    write: Callable[[Path, Table, str], None]
     read: Callable[[Path], Stored]
-    holds: Callable[[str], bool]
+    holds: Callable[[str], Any]
     strict_names: bool
 
 
+_VOTABLE = Format(_write_votable, _read_votable, _is_ascii, True)
 FORMATS = {
     ".ecsv": Format(_write_ecsv, _read_ecsv, _is_one_line, False),
     ".fits": Format(_write_fits, _read_fits, _is_ascii, True),
     ".parquet": Format(_write_parquet, _read_parquet, _is_unicode, False),
-    ".vot": Format(_write_votable, _read_votable, _is_ascii, True),
-    ".xml": Format(_write_votable, _read_votable, _is_ascii, True),
+    ".vot": _VOTABLE,
+    ".xml": _VOTABLE,
     ".csv": Format(_write_csv, _read_csv, _is_unicode, False),
 }

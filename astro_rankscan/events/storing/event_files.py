@@ -10,9 +10,8 @@ from astropy.table import QTable, Row, Table
 from ...atomic import replacing
 from ...errors import RankScanError
 from ..printing.latex import latex_table
-from ..tables.build import FORMAT_VERSION
 from .containers import FORMATS, Format
-from .fields import flatten, restore
+from .fields import FORMAT_VERSION, flatten, restore
 
 _LATEX = ".tex"
 
@@ -38,10 +37,9 @@ def _format_of(path: Path, verb: str) -> Format:
     return FORMATS[ending]
 
 
-def check_ending(path: Path) -> None:
-    """Refuse a name that no format can be written under."""
-    if path.suffix.lower() != _LATEX:
-        _format_of(path, "write")
+def check_ending(path: Path) -> Format | None:
+    """Return the format that a name is written in, or None for LaTeX. Refuse any other name."""
+    return None if path.suffix.lower() == _LATEX else _format_of(path, "write")
 
 
 def write_events(events: QTable, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -82,12 +80,11 @@ def write_events(events: QTable, path: str | os.PathLike[str], *, overwrite: boo
     if not isinstance(events, Table) or not events.colnames:
         raise RankScanError("Give a table of events with its columns first, and then the path.")
     path = Path(path)
-    check_ending(path)
+    kind = check_ending(path)
     with replacing(path, overwrite) as temporary:
-        if path.suffix.lower() == _LATEX:
+        if kind is None:
             temporary.write_text(latex_table(events), "utf-8")
         else:
-            kind = _format_of(path, "write")
             kind.write(temporary, *flatten(events, FORMAT_VERSION, kind.holds, kind.strict_names))
 
 
@@ -135,9 +132,9 @@ def read_events(path: str | os.PathLike[str]) -> QTable:
                 "it lacks the record that write_events adds. Try astropy.table.QTable.read."
             )
         record = json.loads(text)
-        if record["format_version"] > FORMAT_VERSION:
+        if (version := record["format_version"]) > FORMAT_VERSION:
             raise RankScanError(
-                f"{path} has format version {record['format_version']}, and this release reads "
+                f"{path} has format version {version}, and this release reads "
                 f"up to {FORMAT_VERSION}. Upgrade astro_rankscan."
             )
         return restore(fields, record)

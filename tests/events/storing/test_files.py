@@ -261,3 +261,9 @@ def test_any_unit_and_an_empty_table_open_in_plain_astropy(unit, path):
         write_events(table, path, overwrite=True)
         assert read_events(path)["amplitude"].unit == events["amplitude"].unit
         assert len(QTable.read(path)) == len(table)
+
+
+def test_another_reader_of_a_votable_sees_truths_and_every_digit(tmp_path):
+    table = QTable({"new": [True, False], "fap": [1 / 3, 5e-324], "flags": ["<&>", ""]})
+    write_events(table, tmp_path / "e.vot")
+    assert QTable.read(tmp_path / "e.vot").as_array().tolist() == table.as_array().tolist()
