@@ -1,75 +1,65 @@
 """`read_marks`: bring the report's marks back to the event table."""
 
 import contextlib
-import functools
-import os
 import warnings
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy.table import QTable
 
+from ..arrays import Records
 from ..errors import RankScanError, RankScanWarning
-from ..events.storing.event_files import read_events
-from ..events.tables.match_events import Sighting, matches, shown_shifts, sightings
-from ..events.tables.match_scans import mark_column, remember, remembered
-from ..events.tables.rows import as_table, has_bands_apart, series_leaders, texts_of
+from ..events.cells import times_of
+from ..events.tables.match_events import matches, shown_shifts, sightings
+from ..events.tables.match_scans import agreed, loaded, mark_column, or_else, remember, remembered
+from ..events.tables.rows import as_table, has_bands_apart, series_leaders
 from ..read.files.opening import stores
-from ..read.parsing.columns import NO_LABEL, to_floats, to_labels
-from ..read.parsing.times import time_axis
-from ..read.tables.store import Store, listed
-from ..survey.sources import naming
+from ..read.parsing.columns import NO_LABEL, run_starts, to_floats, to_labels
+from ..read.tables import store
+from ..survey.sources import listed, naming
 
 _NEEDED = ("object_id", "mark", "t_start", "t_stop", "direction")
-_MARKS = ("kept", "rejected", "disputed", "")
+_TEXTS = ("object_id", "direction", "band", "file", "mark")
+_MARKS = {"kept", "rejected", "disputed", ""}
 
 
-def _texts(store: Store, name: str) -> list[str]:
-    """Return a column without the apostrophes that keep a spreadsheet from running it."""
-    cells = to_labels(store.peek(name, rows=store.n_rows)).tolist() if name in store.names else None
-    return [cell.removeprefix("'") for cell in cells or [""] * store.n_rows]
-
-
-def _marked(path: Path, bands_apart: bool) -> list[Sighting]:
+def _marked(path: Path, bands_apart: bool) -> Records:
     """Return the marked candidates of a file."""
     with naming(path), contextlib.ExitStack() as keep:
-        store = next(stores(path, keep))
-        if missing := [name for name in _NEEDED if name not in store.names]:
+        table = next(stores(path, keep))
+        if missing := [name for name in _NEEDED if name not in table.names]:
             raise RankScanError(
                 f"The file has no column {missing[0]!r}. Give a file that the report's Export CSV "
-                f"button saved. {listed(store.names)}"
+                f"button saved. {store.listed(table.names)}"
             )
-        bands = _texts(store, "band") if bands_apart else [""] * store.n_rows
-        keys = zip(_texts(store, "object_id"), _texts(store, "direction"), bands, strict=True)
-        times = store.cells({"t_start": "times", "t_stop": "times"}, 0, store.n_rows)
-        starts, stops = (
-            to_floats(times[name], name, store.place) for name in ("t_start", "t_stop")
-        )
-        marks = [mark.lower() for mark in _texts(store, "mark")]
-        if unknown := sorted(set(marks) - set(_MARKS)):
+        # An apostrophe keeps a spreadsheet from running a cell.
+        texts = {
+            name: [x.removeprefix("'") for x in to_labels(table.peek(name, rows=table.n_rows))]
+            for name in _TEXTS
+            if name in table.names
+        }
+        times = table.cells({"t_start": "times", "t_stop": "times"}, 0, table.n_rows)
+        starts, stops = (to_floats(times[x], x, table.place) for x in ("t_start", "t_stop"))
+        rows = sightings(QTable(texts), starts, stops, bands_apart)
+        rows.mark = [mark.lower() for mark in rows.mark]
+        if unknown := set(rows.mark) - _MARKS:
             raise RankScanError(
-                f"The file has the mark {unknown[0]!r}. A mark must be kept, rejected or empty."
+                f"The file has the mark {min(unknown)!r}. A mark must be kept, rejected or empty."
             )
-        rows = map(Sighting, keys, _texts(store, "file"), marks, starts, stops)
-        return [row for row in rows if row.mark]
+        return rows[rows.mark != ""]
 
 
-def _as_exported(events: QTable) -> list[Sighting]:
-    """Return the rows twice: a page shows a mission's days, and once showed the table's own."""
-    rows = []
-    for way in (events.meta.get("time_format"), None):
-        starts, stops = (time_axis(events[name], way).values for name in ("t_start", "t_stop"))
-        rows += sightings(events, starts, stops)
-    return [
-        row._replace(key=("", *row.key[1:])) if row.key[0].lower() in NO_LABEL else row
-        for row in rows
-    ]
-
-
-def _give(marks: Any, place: int, mark: str) -> None:
-    marks[place] = mark if marks[place] in ("", mark) else "disputed"
+def _tell_of_lost(lost: Records, count: int, file: Path) -> None:
+    """Warn of the marks that match no event, or raise if none of the file's does."""
+    message = (
+        f"{len(lost)} of the {count} marks in {file} match no event in this table. The first is "
+        f"for object {lost.name[0]!r}. To read them all, give the table from which the report was "
+        "made."
+    )
+    if len(lost) == count:
+        raise RankScanError(message)
+    warnings.warn(message, RankScanWarning, stacklevel=3)
 
 
 def read_marks(events: Any, path: Any) -> QTable:
@@ -120,37 +110,29 @@ def read_marks(events: Any, path: Any) -> QTable:
     ...     rs.read_marks(events, path)["mark"].tolist()
     ['kept']
     """
-    events = as_table(
-        read_events(events) if isinstance(events, str | os.PathLike) else events
-    ).copy()
-    paths = path if isinstance(path, Iterable) and not isinstance(path, str) else [path]
-    rows, unseen, leaders = _as_exported(events), remembered(events), series_leaders(events)
-    marks, hidden = np.full(len(events), "", "U8"), np.full(len(unseen), "", "U8")
-    names = {Path(file).name for file in events.meta.get("inputs", texts_of(events, "file"))}
-    matching = functools.partial(
-        matches, shifts=shown_shifts(events), may_move=lambda old, _: old not in names
-    )
-    for file in map(Path, paths):
-        marked, lost = _marked(file, has_bands_apart(events)), []
-        found = zip(marked, matching(marked, rows), matching(marked, unseen), strict=True)
-        for own, listed_as, remembered_as in found:
-            if listed_as:
-                _give(marks, leaders[listed_as[0].row % len(events)], own.mark)
-            if remembered_as:
-                _give(hidden, remembered_as[0].row, own.mark)
-            if not (listed_as or remembered_as):
-                lost.append(own.key[0])
-        if lost:
-            message = (
-                f"{len(lost)} of the {len(marked)} marks in {file} match no event in this table. "
-                f"The first is for object {lost[0]!r}. To read them all, give the table from which "
-                "the report was made."
-            )
-            if len(lost) == len(marked):
-                raise RankScanError(message)
-            warnings.warn(message, RankScanWarning, stacklevel=2)
-    given = zip(marks[leaders].tolist(), texts_of(events, "mark"), strict=True)
-    events["mark"] = mark_column([mark or old for mark, old in given])
-    pairs = zip(hidden.tolist(), unseen, strict=True)
-    remember(events, [own._replace(mark=mark or own.mark) for mark, own in pairs])
+    events = as_table(loaded(events)).copy()
+    starts, stops = (times_of(events, name).values for name in ("t_start", "t_stop"))
+    apart, shifts, leaders = has_bands_apart(events), shown_shifts(events), series_leaders(events)
+    rows, unseen = sightings(events, starts, stops, apart), remembered(events)
+    rows.name = ["" if name.lower() in NO_LABEL else name for name in rows.name]  # as it is read
+    names = {Path(file).name for file in events.meta.get("inputs", rows.file)}
+    # Marks go to the first row of each series. The remembered events have places after the rows.
+    size = len(events)
+    given: list[Any] = []
+    places = (leaders, size + np.arange(unseen.size))
+    for file in map(Path, listed(path)):
+        marked = _marked(file, apart)
+        lost = np.ones(marked.size, bool)
+        for later, place in zip((rows, unseen), places, strict=True):
+            found = matches(marked, later, shifts, may_move=lambda old, _: old not in names)
+            best = found[run_starts(found.old)]
+            given += zip(place[best.new], marked.mark[best.old], strict=True)
+            lost[best.old] = False
+        if lost.any():
+            _tell_of_lost(marked[lost], marked.size, file)
+    pairs = np.array(given, [("place", int), ("mark", object)]).view(np.recarray)
+    marks = agreed(size + unseen.size, pairs.place, pairs.mark)
+    events["mark"] = mark_column(or_else(marks[leaders], rows.mark))
+    unseen.mark = or_else(marks[size:], unseen.mark)
+    remember(events, unseen)
     return events

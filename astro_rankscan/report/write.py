@@ -137,7 +137,7 @@ def write_report(
     data = {
         "key": events.meta.get("first_scan") or run_key(ranked),
         "followsEarlier": "first_scan" in events.meta,
-        "timeShifts": shown_shifts(events),
+        "timeShifts": shown_shifts(events).tolist(),
         "bandsApart": has_bands_apart(events),
         "summary": summarise(ranked),
         "timeLabel": _time_label(best),

@@ -1,41 +1,32 @@
-"""Know an event again, although it has grown, or its id, file or origin of time has changed."""
+"""Know an event again, although it has grown, or its id, file or origin of time has changed.
 
-from collections.abc import Callable, Iterator
+A *sighting* is an event as one scan saw it. Sightings are held in record arrays: with a Python
+object for each, the garbage collector's work would grow faster than their number.
+"""
+
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from astropy.table import QTable
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, Records
 from ...read.agreeing import named_origin, plain_id
-from ...read.parsing.times import MISSION_DAYS, MJD_ZERO, time_axis
+from ...read.parsing.times import MISSION_DAYS, MJD_ZERO
 from ...read.tables.store import spans
-from .rows import has_bands_apart, names_of, texts_of
+from ..cells import records, texts_of, times_of
+from .rows import names_of
 
+# The band is blank, unless each was scanned alone.
+SIGHTING = [
+    *((name, object) for name in ("name", "direction", "band", "file", "mark")),
+    *(("start", float), ("stop", float)),
+]
 ORIGINS = "time_origins"  # in meta: the Julian dates from which earlier scans counted their days
 _USUAL_ORIGINS = (0.0, MJD_ZERO, 2450000.0, *MISSION_DAYS.values())
 _SLACK = 0.02  # of an event's length; a spreadsheet may have rounded the times
 _MOST_GROWTH = 100.0  # times; windows more unlike than this are a short event and its host
-
-
-class Sighting(NamedTuple):
-    """An event as one scan saw it. Its ``key`` is the object, the direction and any own band."""
-
-    key: tuple[str, str, str]
-    file: str
-    mark: str
-    start: float
-    stop: float
-
-
-class Match(NamedTuple):
-    """A later sighting that may be an earlier one's event, and whether their windows overlap."""
-
-    row: int
-    likeness: float
-    shift: float
-    overlaps: bool
 
 
 def likeness(start: Any, stop: Any, starts: Floats, stops: Floats) -> Floats:
@@ -55,12 +46,18 @@ def likeness(start: Any, stop: Any, starts: Floats, stops: Floats) -> Floats:
     return np.where(alike & near, common / (own + lengths - common), np.nan)
 
 
-def sightings(events: QTable, starts: Floats, stops: Floats) -> list[Sighting]:
+def sightings(events: QTable, starts: Floats, stops: Floats, bands_apart: bool) -> Records:
     """Return the rows of a table, with these times."""
-    bands = texts_of(events, "band") if has_bands_apart(events) else [""] * len(events)
-    keys = zip(names_of(events), texts_of(events, "direction"), bands, strict=True)
-    files, marks = texts_of(events, "file"), texts_of(events, "mark")
-    return [*map(Sighting, keys, files, marks, starts.tolist(), stops.tolist())]
+    texts = (texts_of(events, name) for name in ("direction", "band", "file", "mark"))
+    rows = np.rec.fromarrays([names_of(events), *texts, starts, stops], SIGHTING)
+    if not bands_apart:
+        rows.band = ""
+    return rows
+
+
+def joined(*parts: Records) -> Records:
+    """Return several arrays of records as one."""
+    return np.concatenate(parts).view(np.recarray)
 
 
 def named_origins(*tables: QTable) -> set[float]:
@@ -84,86 +81,77 @@ def time_shifts(*tables: QTable) -> list[float]:
     return sorted(shifts | {-shift for shift in shifts}, key=lambda shift: (abs(shift), shift))
 
 
-def shown_shifts(events: QTable) -> list[float]:
+def shown_shifts(events: QTable) -> Floats:
     """Return the `time_shifts` in the unit in which the report shows the times."""
-    per_day = float(time_axis(events["t_start"]).per_day)
-    return [shift * per_day for shift in time_shifts(events)]
+    return np.multiply(time_shifts(events), times_of(events, "t_start").per_day)
 
 
-def _starting_within(lows: Ints, highs: Ints, others: Ints) -> tuple[Ints, Ints]:
-    """Return the pairs of an interval and one of the ``others`` that lies in it."""
-    order = np.argsort(others)
-    first = np.searchsorted(others[order], lows)
-    counts = np.searchsorted(others[order], highs, "right") - first
+def _reach(own: Records, stars: Ints) -> tuple[Any, Any]:
+    """Return the ends of the stretch about each window in which `likeness` might accept another.
+
+    NumPy orders complex numbers by their real parts first, which puts the stars end to end.
+    """
+    reach = 2 * (own.stop - own.start) + 1e-8 * np.abs(own.start)
+    return stars + 1j * (own.start - reach), stars + 1j * (own.stop + reach)
+
+
+def _starting_within(stretches: Any, others: Any, side: Any) -> tuple[Ints, Ints]:
+    """Return the pairs of a stretch and one of the ``others`` that starts in it."""
+    (lows, highs), (starts, _) = stretches, others
+    order = np.argsort(starts)
+    first = np.searchsorted(starts, lows, side, order)
+    counts = np.searchsorted(starts, highs, "right", order) - first
     return np.repeat(np.arange(len(lows)), counts), order[spans(first, counts)]
 
 
-def _near(earlier: Floats, later: Floats) -> tuple[Ints, Ints]:
-    """Return the pairs of windows of one group that `likeness` might accept, and few others.
-
-    Each array holds groups, starts and stops. The cost is that of sorting them.
-    """
-    groups, starts, stops = np.hstack([earlier, later])
-    reach = 2 * (stops - starts) + 1e-8 * np.abs(starts)
-    # Ranks put the groups end to end on one axis, with no rounding.
-    edges, ranks = np.unique(np.r_[starts - reach, stops + reach], return_inverse=True)
-    lows, highs = ranks.reshape(2, -1) + groups.astype(np.int64) * len(edges)
-    count = earlier.shape[1]
-    old, new = _starting_within(lows[:count], highs[:count], lows[count:])
-    more_new, more_old = _starting_within(lows[count:] + 1, highs[count:], lows[:count])
-    return np.r_[old, more_old], np.r_[new, more_new]
-
-
-def _alike(earlier: Floats, later: Floats, shift: float) -> Iterator[tuple[int, Match]]:
-    """Yield each earlier window's number with each of its matches, once it is shifted."""
-    earlier = earlier + np.array([[0.0], [shift], [shift]])
-    old, new = _near(earlier, later)
-    (start, stop), (starts, stops) = earlier[1:, old], later[1:, new]
-    shares, overlaps = likeness(start, stop, starts, stops), (starts <= stop) & (stops >= start)
-    for pair in np.flatnonzero(np.isfinite(shares)):
-        yield old[pair], Match(int(new[pair]), float(shares[pair]), shift, overlaps[pair])
-
-
-def _object(name: str) -> str:
-    """Return what the spellings of one id have in common."""
-    return plain_id(name).lstrip("0").casefold()
+def _pairs(earlier: Records, later: Records, stars: Any, shift: float) -> Records:
+    """Return the pairs of windows of one star that are near, at the cost of sorting them."""
+    earlier = earlier.copy()
+    earlier.start += shift
+    earlier.stop += shift
+    before, after = map(_reach, (earlier, later), stars)
+    old, new = _starting_within(before, after, "left")
+    more_new, more_old = _starting_within(after, before, "right")
+    old, new = np.r_[old, more_old], np.r_[new, more_new]
+    was, now = earlier[old], later[new]
+    shares = likeness(was.start, was.stop, now.start, now.stop)
+    overlaps = (now.start <= was.stop) & (now.stop >= was.start)
+    moved = was.file != now.file
+    return records(old=old, new=new, likeness=shares, overlaps=overlaps, moved=moved, shift=shift)
 
 
 def matches(
-    earlier: list[Sighting],
-    later: list[Sighting],
-    shifts: list[float],
-    may_move: Callable[[str, str], bool],
-) -> list[list[Match]]:
-    """Return, for each earlier sighting, the later ones that may be its event, the best first.
+    earlier: Records, later: Records, shifts: Any, may_move: Callable[[str, str], bool]
+) -> Records:
+    """Return the pairs of an earlier sighting and a later one that may be its event.
+
+    Each has the rows ``old`` and ``new``, their ``likeness``, and whether one window ``overlaps``
+    the other. They are in the order of ``old``, with the best of each first.
 
     ``may_move`` says whether an event can have passed from a file of one name to one of another.
     An id that is still spelt as it was, or a path that is still there, goes before any other.
     """
-    groups: dict[Any, int] = {}
-    ids, places = {own.key[0] for own in later}, {(own.key[0], own.file) for own in later}
+    ids, places = set(later.name), set(zip(later.name, later.file, strict=True))
 
-    def windows(sightings: list[Sighting]) -> Floats:
-        keys = ((_object(own.key[0]), *own.key[1:]) for own in sightings)
-        numbers = [groups.setdefault(key, len(groups)) for key in keys]
-        return np.array([numbers, [x.start for x in sightings], [x.stop for x in sightings]], float)
-
-    def may_be(old: Sighting, new: Sighting) -> bool:
-        if old.key[0] in ids and new.key[0] != old.key[0]:
+    def may_be(name: str, file: str, new_name: str, new_file: str) -> bool:
+        if name in ids and new_name != name:
             return False
-        if not (old.file and new.file) or old.file == new.file:
+        if not (file and new_file) or file == new_file:
             return True
-        was, now = Path(old.file).name, Path(new.file).name
-        return may_move(was, now) or (was == now and (old.key[0], old.file) not in places)
+        was, now = Path(file).name, Path(new_file).name
+        return may_move(was, now) or (was == now and (name, file) not in places)
 
-    found: list[list[Match]] = [[] for _ in earlier]
-    before, after = windows(earlier), windows(later)
-    times = np.hstack([before, after])[1:]
-    span = np.ptp(times) if times.size else 0.0
-    for shift in (shift for shift in shifts if abs(shift) <= 3 * span):  # no others can match
-        for number, match in _alike(before, after, shift):
-            if may_be(earlier[number], later[match.row]):
-                found[number].append(match)
-    for old, own in zip(earlier, found, strict=True):
-        own.sort(key=lambda x: (later[x.row].file != old.file, -x.likeness, abs(x.shift), x.row))
-    return [[match for match in own if match.shift == own[0].shift] for own in found]
+    both = joined(earlier, later)
+    keys = [  # with what the spellings of one id have in common
+        f"{direction} {band!r} {plain_id(name).lstrip('0').casefold()}"
+        for name, direction, band in zip(both.name, both.direction, both.band, strict=True)
+    ]
+    stars = np.split(np.unique(keys, return_inverse=True)[1], [len(earlier)])
+    most = 3 * np.ptp([both.start, both.stop]) if keys else 0.0  # no larger shift can match
+    pairs = joined(*(_pairs(earlier, later, stars, x) for x in shifts if abs(x) <= most))
+    pairs = pairs[np.isfinite(pairs.likeness)]
+    old, new = earlier[pairs.old], later[pairs.new]
+    pairs = pairs[list(map(may_be, old.name, old.file, new.name, new.file))]
+    order = np.lexsort((pairs.new, abs(pairs.shift), -pairs.likeness, pairs.moved, pairs.old))
+    pairs = pairs[order]
+    return pairs[pairs.shift == pairs.shift[np.searchsorted(pairs.old, pairs.old)]]

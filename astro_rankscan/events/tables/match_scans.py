@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -11,90 +10,108 @@ import numpy as np
 from astropy.table import QTable
 from astropy.time import Time
 
-from ...arrays import Bools, Ints
-from ...errors import RankScanError
+from ...arrays import Ints, Records
+from ...read.parsing.columns import run_starts
 from ...read.parsing.times import as_modified, time_axis, to_stamps
+from ..cells import numbers_of
 from ..storing.event_files import read_events
-from .match_events import ORIGINS, Sighting, matches, named_origins, sightings, time_shifts
-from .rows import as_table, names_of, series_leaders
+from .match_events import ORIGINS, SIGHTING, joined, matches, named_origins, sightings, time_shifts
+from .rows import as_table, best_first, has_bands_apart, names_of, series_leaders
 
 _UNSEEN = "out_of_sight"  # in meta: the events of earlier scans that no row stands for
 _SURE = 0.5  # the likeness from which a row stands for an earlier event
 
 
-def remembered(events: QTable) -> list[Sighting]:
-    """Return the events of earlier scans that a table keeps in its ``meta``."""
-    return [Sighting(tuple(key), *rest) for key, *rest in events.meta.get(_UNSEEN, [])]
+def remembered(events: QTable) -> Records:
+    """Return the sightings of earlier scans that a table keeps in its ``meta``."""
+    rows = ((*key, *rest) for key, *rest in events.meta.get(_UNSEEN, []))
+    return np.fromiter(rows, SIGHTING).view(np.recarray)
 
 
-def remember(events: QTable, unseen: list[Sighting]) -> None:
-    """Keep events of earlier scans in a table's ``meta``."""
-    if unseen:
-        events.meta[_UNSEEN] = [[list(key), *rest] for key, *rest in unseen]
+def remember(events: QTable, unseen: Records) -> None:
+    """Keep sightings of earlier scans in a table's ``meta``."""
+    if rows := [[[name, way, band], *rest] for name, way, band, *rest in unseen.tolist()]:
+        events.meta[_UNSEEN] = rows
 
 
 def run_key(events: QTable) -> str:
     """Return a name for a scan's marks, which any part of its table that is ranked alike shares."""
-    ranked = events[np.argsort(-np.asarray(events["score"]), kind="stable")]
-    digest = hashlib.sha256(json.dumps(names_of(ranked)).encode())
-    for numbers in (ranked["score"], time_axis(ranked["t_start"])[0]):
-        digest.update(np.asarray(numbers, "<f8").tobytes())
-    return digest.hexdigest()[:20]
+    ranked = events[best_first(events)]
+    numbers = np.array([numbers_of(ranked, "score"), time_axis(ranked["t_start"]).values], "<f8")
+    return hashlib.sha256(json.dumps(names_of(ranked)).encode() + numbers.tobytes()).hexdigest()[
+        :20
+    ]
+
+
+def loaded(events: Any) -> Any:
+    """Return the table in a file, if this is a path, and otherwise what was given."""
+    return read_events(events) if isinstance(events, str | os.PathLike) else events
 
 
 def earlier_events(previous: Any) -> QTable:
     """Return the table that ``previous=`` gives."""
-    events = read_events(previous) if isinstance(previous, str | os.PathLike) else previous
-    needed = {"object_id", "t_start", "t_stop", "direction", "score"}
-    if not needed <= set(getattr(events, "colnames", ())):
-        raise RankScanError(
-            "previous must be an event table that scan_survey returned, or the file that holds it."
-        )
-    return as_table(events)
+    return as_table(
+        loaded(previous),
+        ("object_id", "t_start", "t_stop", "direction", "score"),
+        "previous must be an event table that scan_survey returned, or the file that holds it.",
+    )
 
 
-def _in_days(events: QTable, model: Any) -> list[Sighting]:
+def _in_days(events: QTable, model: Any) -> Records:
     """Return a table's rows, with their times in days on the time scale of the ``model``."""
     times = [events["t_start"], events["t_stop"]]
     if all(isinstance(own, Time) and own.scale != "local" for own in (model, *times)):
         times = [getattr(own, model.scale) for own in times]
-    rows = sightings(events, *(as_modified(to_stamps(own)[1]) for own in times))
+    starts, stops = (as_modified(to_stamps(own)[1]) for own in times)
+    rows = sightings(events, starts, stops, has_bands_apart(events))
     inputs = events.meta.get("inputs", [])
     if len(inputs) == 1 and not events.meta.get("reading", {}).get("join_files"):
-        return [row._replace(file=inputs[0]) for row in rows]  # which has no column of its own
+        (rows.file,) = inputs  # which has no column of its own
     return rows
 
 
 def lost_inputs(events: QTable, earlier: QTable) -> list[str]:
     """Return the files that the earlier scan read, and that now cannot be read or are blank."""
 
-    def readable(meta: dict[str, Any]) -> dict[str, bool]:
-        failed = {entry["file"] for entry in meta.get("failed", [])}
+    def readable(meta: dict[str, Any]) -> set[str]:
         stamps = zip(meta.get("inputs", []), meta.get("input_stamps", []), strict=False)
-        return {file: size > 0 and file not in failed for file, (size, _) in stamps}
+        failed = {entry["file"] for entry in meta.get("failed", [])}
+        return {file for file, (size, _) in stamps if size} - failed
 
-    before, now = readable(earlier.meta), readable(events.meta)
-    return [file for file in now if before.get(file) and not now[file]]
+    lost = readable(earlier.meta) - readable(events.meta)
+    return [file for file in events.meta["inputs"] if file in lost]
 
 
-def _mark(listed: set[str], unlisted: set[str], closest: str) -> str:
-    """Return a row's mark, given those of the last table's and of remembered events that it joins.
+def agreed(size: int, rows: Ints, marks: Any, otherwise: str = "disputed") -> Any:
+    """Return the marks of so many rows, of which these get these marks. Others are blank."""
+    result = np.full(size, "", object)
+    result[rows] = marks
+    result[rows[result[rows] != marks]] = otherwise
+    return result
 
-    The last table has the user's last word. A dispute is judged again, as the events may part.
+
+def or_else(marks: Any, others: Any) -> Any:
+    """Return marks, with the others in place of those that are blank."""
+    return np.where(marks == "", others, marks)
+
+
+def mark_column(marks: Any) -> Any:
+    """Return marks as an array with room for any of the report's."""
+    return np.array(marks, f"U{max(map(len, [*marks, 'rejected']))}")
+
+
+def _inherited(size: int, claims: Records, marks: Any, n_listed: int) -> Any:
+    """Return the mark that each row gets from the earlier events that claim it.
+
+    The last table, whose events come first, has the user's last word. A dispute is judged again
+    from the remembered events, as the events may part.
     """
-    marks = listed - {""}
-    if marks == {"disputed"}:
-        marks = unlisted - {""} or marks
-    return "disputed" if len(marks) > 1 else next(iter(marks), closest)
-
-
-def _along_series(marks: list[str], new: Bools, leaders: Ints) -> list[str]:
-    """Return the marks, with that of a whole periodic series given to its new events."""
-    known = defaultdict(set)
-    for row in np.flatnonzero(~new):
-        known[leaders[row]].add(marks[row])
-    agreed = {leader: own.pop() for leader, own in known.items() if len(own) == 1}
-    return [mark or agreed.get(leader, "") for mark, leader in zip(marks, leaders, strict=True)]
+    given, listed = marks != "", claims.old < n_listed
+    last, undisputed, older = (
+        agreed(size, claims.new[chosen], marks[chosen])
+        for chosen in (given & listed, given & listed & (marks != "disputed"), given & ~listed)
+    )
+    return np.where((last == "disputed") & (undisputed == ""), or_else(older, last), last)
 
 
 def with_new(events: QTable, earlier: QTable) -> QTable:
@@ -103,35 +120,30 @@ def with_new(events: QTable, earlier: QTable) -> QTable:
     No event is forgotten, whatever has hidden it. Unless a row stands for it, with much the same
     window and its mark, it goes into ``meta``, from where the next scan takes it.
     """
-    known = [*_in_days(earlier, events["t_start"]), *remembered(earlier)]
+    known, size = joined(_in_days(earlier, events["t_start"]), remembered(earlier)), len(events)
     before = {Path(file).name for file in earlier.meta.get("inputs", [])}
     rows, shifts = _in_days(events, None), time_shifts(events, earlier)
     # Files tell objects apart only if they were there before: a survey's one file may be renamed.
     found = matches(known, rows, shifts, may_move=lambda _, name: name not in before)
-    new, claims = np.ones(len(events), bool), defaultdict(list)
-    for number, own in enumerate(found):
-        if own:
-            claims[own[0].row].append((-own[0].likeness, number))
-            # With more data, one row may have become several.
-            new[[own[0].row, *(match.row for match in own if match.overlaps)]] = False
-    marks, seen = [""] * len(events), set()
-    for row, claim in claims.items():
-        unlikeness, closest = min(claim)
-        listed = {known[number].mark for _, number in claim if number < len(earlier)}
-        unlisted = {known[number].mark for _, number in claim if number >= len(earlier)}
-        marks[row] = _mark(listed, unlisted, known[closest].mark)
-        if -unlikeness >= _SURE and known[closest].mark in ("", "disputed", marks[row]):
-            seen.add(closest)
+    claims = found[run_starts(found.old)]  # each earlier event claims its best row
+    new = np.ones(size, bool)
+    new[claims.new] = False
+    new[found.new[found.overlaps]] = False  # with more data, one row may have become several
+    claims = claims[np.lexsort((-claims.likeness, claims.new))]
+    closest = claims[run_starts(claims.new)]
+    marks, own = (
+        _inherited(size, claims, known.mark[claims.old], len(earlier)),
+        known.mark[closest.old],
+    )
+    marks = or_else(marks, agreed(size, closest.new, own))
+    carried = np.isin(own, ["", "disputed"]) | (own == marks[closest.new])
+    remember(events, np.delete(known, closest.old[carried & (closest.likeness >= _SURE)]))
     events["new"] = new
-    if "mark" in earlier.colnames or any(own.mark for own in known):
-        events["mark"] = mark_column(_along_series(marks, new, series_leaders(events)))
-    remember(events, [own for number, own in enumerate(known) if number not in seen])
+    if "mark" in earlier.colnames or any(known.mark):
+        leaders = series_leaders(events)  # the mark of a whole series goes to its new events
+        of_series = agreed(size, leaders[~new], marks[~new], otherwise="")
+        events["mark"] = mark_column(or_else(marks, of_series[leaders]))
     if origins := named_origins(events, earlier):
         events.meta[ORIGINS] = sorted(origins)
     events.meta["first_scan"] = earlier.meta.get("first_scan") or run_key(earlier)
     return events
-
-
-def mark_column(marks: list[str]) -> Any:
-    """Return marks as an array with room for any of the report's."""
-    return np.array(marks, f"U{max(map(len, [*marks, 'rejected']))}")

@@ -11,16 +11,24 @@ from ...arrays import Bools, Ints
 from ...errors import RankScanError
 from ...read.parsing.columns import to_floats, to_labels
 from ...read.parsing.times import MISSION_DAYS
+from ..cells import numbers_of
 from ..printing.screen import EventTable
 from .flags import flag_bits
 
 
-def as_table(events: Any) -> QTable:
-    """Return an event table, or one of its rows, as a table."""
+def as_table(
+    events: Any,
+    needed: Sequence[str] = ("t_start", "t_stop"),
+    complaint: str = "Give the table that find_events returned, or one of its rows.",
+) -> QTable:
+    """Return an event table, or one of its rows, as a table.
+
+    The ``complaint`` is for one that lacks a column, and may name those that are ``{missing}``.
+    """
     if isinstance(events, Row):
         events = events.table[[events.index]]
-    if not {"t_start", "t_stop"} <= set(getattr(events, "colnames", ())):
-        raise RankScanError("Give the table that find_events returned, or one of its rows.")
+    if missing := [name for name in needed if name not in getattr(events, "colnames", ())]:
+        raise RankScanError(complaint.format(missing=", ".join(missing)))
     return EventTable(events, copy=False)
 
 
@@ -61,6 +69,11 @@ def is_new(events: QTable) -> Bools:
     return (
         np.asarray(events["new"], bool) if "new" in events.colnames else np.zeros(len(events), bool)
     )
+
+
+def best_first(events: QTable) -> Ints:
+    """Return the rows in the order of their scores, the highest first."""
+    return np.argsort(-numbers_of(events, "score"), kind="stable")
 
 
 def object_codes(
