@@ -2,44 +2,47 @@
 
 import shutil
 import textwrap
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import astropy.units as u
 import numpy as np
-from astropy.table import QTable, Table
+from astropy.table import Column, QTable, Table
 
 from ..annotate.flags.instrument import ASIDE_IN_WORDS
 from ..arrays import Ints
 from ..errors import printable
-from ..events.printing.screen import fitting
+from ..events.cells import measured, texts_of
+from ..events.printing.rounding import rounded
+from ..events.printing.screen import fitted, readable
 from ..events.printing.wording import (
     OPPOSITE,
+    are_dips,
+    counted,
     depths,
-    peak_decimals,
-    rounded,
+    flare_seconds,
     shown_flags,
-    values_and_errors,
-)
-from ..events.tables.false_positives import false_at
-from ..events.tables.rows import (
-    has_flag,
-    is_doubted,
-    is_new,
-    one_for_each_series,
     shown_spells,
-    texts_of,
+    skipped_by_kind,
 )
+from ..events.tables.false_positives import opposite_at
+from ..events.tables.rows import first, has_flag, is_doubted, is_new, shortlist
 from ..read.checks.read_as import reading_lines
 from ..read.parsing.times import time_axis
+from ..read.parsing.units import unit_of
 
 _NO_TERMINAL = 1000  # characters, so that a log gets every column
 _MOST_NEW = 5  # times the events that are listed of other kinds
+_MOST_KINDS, _MOST_SPELLS = 5, 3  # of skipped objects; of shared events
 _WIDEST = {"object_id": 24, "flags": 16}  # characters, where not all fits
+_SECONDS = "equiv. duration"
+_COLUMNS = (
+    *("object_id", "t_peak", "duration", "direction", "amplitude", "depth", "relative", _SECONDS),
+    *("series", "shape", "timescale", "log10_p", "fap", "score", "opposite", "flags"),
+)
 _TELLING = (
     *("object_id", "t_peak", "score", "direction", "duration", "depth", "amplitude", "series"),
-    *("flags", "shape", "fap", "opposite", "timescale", "equiv", "relative", "log10_p"),
+    *("flags", "shape", "fap", "opposite", "timescale", _SECONDS, "relative", "log10_p"),
 )
 _NOTES = {
     "deepening": "the dip is still getting deeper. In the event table, this flag is called rising.",
@@ -47,14 +50,9 @@ _NOTES = {
 }
 
 
-def plain_value(value: Any) -> Any:
-    """Return a time or quantity without its unit."""
-    return getattr(value, "value", value)
-
-
 def format_time(value: Any, decimals: int = 4) -> str:
     """Return a time in the format in which it was given."""
-    value = plain_value(value)
+    value = getattr(value, "value", value)
     return f"{value:.{decimals}f}" if isinstance(value, float) else str(value)
 
 
@@ -63,127 +61,91 @@ def format_rows(names: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(Table(rows=rows, names=names).pformat(max_lines=-1, max_width=-1))
 
 
-def shown_times(times: Any, form: str | None, decimals: int = 4) -> tuple[list[str], str]:
+def shown_times(times: Any, form: str | None) -> tuple[list[str], str]:
     """Return times as text, in a mission's days where those are asked for, and then their name."""
-    axis = time_axis(times, form)
-    if form and axis.unit == form.upper():
-        return [format_time(time, decimals) for time in axis.values], axis.unit
-    return [format_time(time, decimals) for time in times], ""
+    values, _, unit = time_axis(times, form)
+    values, unit = (values, unit) if unit.lower() == form else (times, "")
+    return [format_time(time) for time in values], unit
 
 
-def _flare_seconds(events: QTable) -> list[str]:
-    """Return the equivalent durations of brightenings within a day. Other rows are blank."""
-    unit = events["duration"].unit or u.day
-    if not unit.is_equivalent(u.day):
-        return [""] * len(events)
-    brief = np.asarray(events["duration"]) * unit < 1 * u.day
-    flares = brief & (events["direction"] == "brightening")
-    seconds = np.array(values_and_errors(events, "equivalent_duration")) * unit.to(u.s)
-    return [rounded(*own) if flare else "" for own, flare in zip(seconds, flares, strict=True)]
+def _texts(events: QTable, counts: Ints, opposite: Ints | None) -> dict[str, list[str]]:
+    """Return the columns that the summary words in its own way."""
 
+    def numbers(name: str, figures: int = 3) -> list[str]:
+        return [rounded(*own, figures) for own in measured(events, name)]
 
-def _columns(events: QTable, counts: Ints, opposite: Any) -> dict[str, list[str]]:
-    """Return the columns that have something to print. Each begins with its name and its unit."""
-
-    def numbers(name: str, digits: int = 3) -> list[str]:
-        unit = getattr(events[name], "unit", None) if name in events.colnames else None
-        short_unit = str(unit or "").replace("electron", "e-").replace(" / ", "/")
-        return [
-            name,
-            short_unit,
-            *(rounded(*own, digits) for own in values_and_errors(events, name)),
-        ]
-
-    peak, directions = events["t_peak"], texts_of(events, "direction")
-    peaks, form = shown_times(peak, events.meta.get("time_format"), peak_decimals(events))
-    _, period_unit, *periods = numbers("period", digits=5)
-    series = [f"{n} every {x}" if x else "" for n, x in zip(counts, periods, strict=True)]
-    rises = zip(numbers("relative_amplitude")[2:], directions, strict=True)
-    columns = {
-        "object_id": ["object_id", "", *map(printable, texts_of(events, "object_id"))],
-        "t_peak": [f"t_peak {form}".strip(), str(getattr(peak, "unit", None) or ""), *peaks],
-        "duration": numbers("duration"),
-        "direction": ["direction", "", *directions],
-        "amplitude": numbers("amplitude"),
-        "depth": ["depth", "", *depths(events)],
-        "relative": ["relative", "", *(x if way == "brightening" else "" for x, way in rises)],
-        "equiv": ["equiv. duration", "s", *_flare_seconds(events)],
-        "series": ["series", period_unit, *series],
-        "shape": ["shape", "", *texts_of(events, "shape")],
-        "timescale": numbers("timescale"),
-    }
-    for name, form in (("log10_p", ".1f"), ("fap", ".1e"), ("score", ".2f")):
-        columns[name] = [name, "", *(format(x, form) for x in np.asarray(events[name]))]
-    if opposite is not None:
-        columns["opposite"] = ["opposite", "", *map(str, opposite)]
+    series = zip(counts, numbers("period", figures=5), strict=True)
     # What calls for action, or for doubt, goes first, in case the rest is cut off.
-    words = zip(is_new(events), shown_flags(events), strict=True)
-    flags = [",".join(["new"] * int(new) + own.split(",")[::-1]).strip(",") for new, own in words]
-    columns["flags"] = ["flags", "", *flags]
-    return {name: cells for name, cells in columns.items() if any(cells[2:])}
+    flags = zip(np.where(is_new(events), "new", ""), shown_flags(events), strict=True)
+    return {
+        **{name: texts_of(events, name) for name in ("object_id", "shape")},
+        **{name: numbers(name) for name in ("duration", "amplitude", "timescale")},
+        "depth": depths(events),
+        "relative": [*np.where(are_dips(events), "", numbers("relative_amplitude"))],
+        _SECONDS: flare_seconds(events, rounded),
+        "series": [f"{count} every {period}" if period else "" for count, period in series],
+        "opposite": [] if opposite is None else [*map(str, opposite)],
+        "flags": [",".join([new, *own.split(",")[::-1]]).strip(",") for new, own in flags],
+    }
 
 
-def _clipped(cells: list[str], width: int) -> list[str]:
-    return [cell if len(cell) <= width else cell[: width - 2] + ".." for cell in cells]
-
-
-def _table(events: QTable, counts: Ints, opposite: Any, room: float) -> tuple[list[str], set[str]]:
-    """Return the lines of the most telling columns that fit, and the words that may need a note."""
-    columns = _columns(events, counts, opposite)
-    if sum(max(map(len, cells)) + 1 for cells in columns.values()) - 1 > room:
-        columns |= {
-            name: _clipped(columns[name], most) for name, most in _WIDEST.items() if name in columns
-        }
-    widths = {name: max(map(len, cells)) for name, cells in columns.items()}
-    names = fitting(widths, _TELLING, room)
-    rows = zip(
-        *([cell.rjust(widths[name]) for cell in columns[name]] for name in names), strict=True
-    )
-    heading, units, *body = (" ".join(row).rstrip() for row in rows)
-    rule = " ".join("-" * widths[name] for name in names)
-    flags = ",".join(columns["flags"]).split(",") if "flags" in names else []
-    return [heading, *[units] * bool(units), rule, *body], {*names, *flags}
+def _table(events: QTable, texts: dict[str, list[str]], room: float) -> Table:
+    """Return the most telling columns that fit. The others are as a table prints them."""
+    units = {name: unit_of(column) for name, column in events.columns.items()}
+    units |= {"series": units.get("period"), _SECONDS: u.s}
+    shown, table = readable(events), Table()
+    for name in _COLUMNS:
+        if name not in texts:
+            table[name] = shown[name]
+        elif any(cells := texts[name]):
+            table[name] = Column([*map(printable, cells)], unit=units.get(name))
+    if fitted(table, _TELLING, room).colnames != table.colnames:
+        for name in _WIDEST.keys() & table.colnames:
+            most = _WIDEST[name]
+            table[name] = [x if len(x) <= most else f"{x[: most - 2]}.." for x in table[name]]
+    return fitted(table, _TELLING, room)
 
 
 def _counts(events: QTable, show_flagged: bool) -> list[str]:
     """Return the sentences about a scan as a whole."""
-    meta, skipped, doubted = events.meta, events.meta["skipped"], is_doubted(events)
-    hosts = len(set(events["object_id"].tolist()))
-    lines = [
-        f"Objects: {meta['n_objects'] - len(skipped):,} scanned, {len(skipped):,} skipped. "
-        f"Events: {len(events):,}, in {hosts:,} object{'' if hosts == 1 else 's'}."
-    ]
+    meta, rising, dips = events.meta, has_flag(events, "rising"), are_dips(events)
+    skipped, hosts = len(meta["skipped"]), len(set(texts_of(events, "object_id")))
+    totals = (
+        f"Objects: {meta['n_objects'] - skipped:,} scanned, {skipped:,} skipped. "
+        f"Events: {len(events):,}, in {counted(hosts, 'object')}."
+    )
     if "new" in events.colnames:
-        lines[0] += f" New: {is_new(events).sum():,}."
-    growing, dips = has_flag(events, "rising"), np.asarray(events["direction"]) == "dimming"
+        totals += f" New: {is_new(events).sum():,}."
     for words, chosen in (
-        ("Still rising", growing & ~dips),
-        ("Still deepening", growing & dips),
+        ("Still rising", rising & ~dips),
+        ("Still deepening", rising & dips),
         ("Lasting changes", has_flag(events, "lasting")),
     ):
-        if chosen.any():
-            lines[0] += f" {words}: {chosen.sum():,}."
-    kinds = Counter(entry["reason"].split(":")[0] for entry in skipped)
-    for kind, count in kinds.most_common(5):
-        example = next(entry for entry in skipped if entry["reason"].startswith(kind))
-        lines.append(f"  {count:,} skipped, such as {example['object_id']}: {example['reason']}")
-    lines += reading_lines(meta)
-    for key, words in (("failed", "could not be read"), ("ignored", "were ignored")):
-        if meta[key]:
-            first = meta[key][0]["file"] if key == "failed" else meta[key][0]
-            lines.append(f"Files that {words}: {len(meta[key]):,}, such as {first}")
-    if doubted.any():
-        verb = "is" if doubted.sum() == 1 else "are"
+        if count := chosen.sum():
+            totals += f" {words}: {count:,}."
+    kinds = sorted(skipped_by_kind(events).values(), key=len, reverse=True)[:_MOST_KINDS]
+    example = "  {:,} skipped, such as {object_id}: {reason}"
+    lines = [totals, *(example.format(len(own), **own[0]) for own in kinds), *reading_lines(meta)]
+    for words, files in (
+        ("could not be read", [entry["file"] for entry in meta["failed"]]),
+        ("were ignored", meta["ignored"]),
+    ):
+        if files:
+            lines.append(f"Files that {words}: {len(files):,}, such as {files[0]}")
+    if doubted := is_doubted(events).sum():
+        verb = "is" if doubted == 1 else "are"
+        cure = "" if show_flagged else " Add --show-flagged to list them."
         lines.append(
-            f"Of the events, {doubted.sum():,} {verb} flagged {ASIDE_IN_WORDS}. "
-            "Such events are likely artefacts."
+            f"Of the events, {doubted:,} {verb} flagged {ASIDE_IN_WORDS}. "
+            f"Such events are likely artefacts.{cure}"
         )
-        if not show_flagged:
-            lines[-1] += " Add --show-flagged to list them."
-    if spells := sorted(shown_spells(events), key=lambda spell: -spell["n_events"]):
-        dates = [f"{s['start']:.2f} to {s['stop']:.2f} (events: {s['n_events']:,})" for s in spells]
-        listed = ", ".join(dates if len(dates) <= 3 else [*dates[:3], "..."])
-        lines.append(f"Times of shared events, when too many stars changed together: {listed}")
+    if spells := sorted(shown_spells(events), key=lambda spell: -spell[2]):
+        dates = [f"{start:.2f} to {stop:.2f} (events: {n:,})" for start, stop, n, _ in spells]
+        if len(dates) > _MOST_SPELLS:
+            dates[_MOST_SPELLS:] = ["..."]
+        lines.append(
+            f"Times of shared events, when too many stars changed together: {', '.join(dates)}"
+        )
     return lines
 
 
@@ -196,27 +158,24 @@ def summary(
     def wrapped(text: str) -> str:
         return textwrap.fill(printable(text), room, break_long_words=False, break_on_hyphens=False)
 
-    lines, doubted = list(map(wrapped, _counts(events, show_flagged))), is_doubted(events)
-    rows, counts = one_for_each_series(events, doubted & (not show_flagged))
-    places, top = np.flatnonzero(show_flagged | ~doubted[rows]), max(top, 0)
-    new = is_new(events)[rows[places]]
-    news, places = places[new & ~new.all()], places[~new | new.all()]
-    lasting = has_flag(events, "lasting")[rows[places]]
-    changes, places = places[lasting], places[~lasting]
-    rising = np.union1d(places[top:], changes[top:])
-    rising = rising[has_flag(events, "rising")[rows[rising]]]
-    printed: set[str] = set()
-    for title, listed in (
-        (["New:"], news[: _MOST_NEW * top]),
-        (["Known before:"] if len(news) else [], places[:top]),
-        (["Lasting changes, where the star went to a new level and stayed:"], changes[:top]),
-        (["Still rising or deepening, with lower scores:"], rising[:top]),
+    lines, printed = [*map(wrapped, _counts(events, show_flagged))], []
+    listed = shortlist(events, show_flagged)
+    listed = listed[~listed.aside]
+    new = listed.new & ~listed.new.all()  # if all are new, that sets none apart
+    passing, lasting = first(top, ~new & ~listed.lasting), first(top, ~new & listed.lasting)
+    rising = first(top, listed.rising & ~(new | passing | lasting))
+    for titles, chosen in (
+        (["New:"], first(_MOST_NEW * top, new)),
+        (["Known before:"] if new.any() else [], passing),
+        (["Lasting changes, where the star went to a new level and stayed:"], lasting),
+        (["Still rising or deepening, with lower scores:"], rising),
     ):
-        if len(shown := events[rows[listed]]):
-            opposite = false_at(shown, events, show_flagged) if count_opposite else None
-            table, words = _table(shown, counts[listed], opposite, room)
-            lines += ["", *map(wrapped, title), *table]
-            printed |= words
+        if chosen.any():
+            shown = events[listed.row[chosen]]
+            opposite = opposite_at(shown, events, show_flagged) if count_opposite else None
+            table = _table(shown, _texts(shown, listed.n_series[chosen], opposite), room)
+            lines += ["", *map(wrapped, titles), *map(str.rstrip, table.pformat(-1, -1))]
+            printed += [*table.colnames, *",".join(table.columns.get("flags", [])).split(",")]
     if notes := [wrapped(f"{word}: {note}") for word, note in _NOTES.items() if word in printed]:
         lines += ["", *notes]
     return "\n".join(lines)

@@ -1,1 +1,1 @@
-"""Event tables: building, printing and storing them."""
+"""Event tables, in layers: ``cells``, ``printing``, ``storing`` and ``tables``."""

@@ -1,15 +1,16 @@
 """What the report says about the run as a whole."""
 
-import re
-from collections import Counter, defaultdict
+from collections import Counter
 from typing import Any
 
 import numpy as np
 from astropy.table import QTable
 
-from ..events.tables.rows import has_flag, is_doubted, is_new, shown_spells
+from ..arrays import Floats
+from ..events.cells import numbers_of, times_of
+from ..events.printing.wording import counted, shown_spells, skipped_by_kind
+from ..events.tables.rows import has_flag, is_doubted, is_new
 from ..read.checks.read_as import merged, reading_lines
-from ..read.parsing.times import time_axis
 
 _MOST_LISTED = 50
 _MOST_CHARACTERS = 500
@@ -23,34 +24,43 @@ def _section(title: str, pairs: list[Any]) -> dict[str, Any]:
     return {"title": title, "rows": rows, "more": len(pairs) - len(rows)}
 
 
-def _skipped(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Group the objects by the opening of their reason, before its particular numbers."""
-    groups = defaultdict(list)
-    for entry in entries:
-        kind = re.split(r"[:(]", entry["reason"], maxsplit=1)[0].strip()
-        where = f" ({entry['file']})" if entry.get("file") else ""
-        groups[kind].append((f"{entry['object_id']}{where}", entry["reason"]))
-    return [_section(f"Skipped: {kind} ({len(rows):,})", rows) for kind, rows in groups.items()]
-
-
-def _histogram(scores: Any) -> dict[str, Any] | None:
+def _histogram(scores: Floats) -> dict[str, Any] | None:
     """Return counts of scores, in logarithmic bins if the scores span a wide range."""
     scores = scores[np.isfinite(scores)]
-    if not len(scores):
+    if not scores.size:
         return None
-    log = bool(scores.min() > 0 and scores.max() > 20 * scores.min())
+    log = 0 < 20 * scores.min() < scores.max()
     counts, edges = np.histogram(np.log10(scores) if log else scores, _SCORE_BINS)
-    return {"log": log, "range": [float(edges[0]), float(edges[-1])], "counts": counts.tolist()}
+    return {"log": log, "range": edges[[0, -1]], "counts": counts}
 
 
-def _timeline(ranked: QTable) -> dict[str, Any]:
-    """Return the peak and the score of the best events, and the times of the shared ones."""
-    best = ranked[:_MOST_PLOTTED]
-    return {
-        "time": time_axis(best["t_peak"], ranked.meta.get("time_format")).values.tolist(),
-        "score": np.round(np.nan_to_num(np.asarray(best["score"])), 2).tolist(),
-        "doubted": is_doubted(best).astype(int).tolist(),
-        "spells": [[spell["start"], spell["stop"]] for spell in shown_spells(ranked)],
+def _details(events: QTable, dropped: Counter[str]) -> dict[str, list[Any]]:
+    """Return the rows of each list at the bottom of the page, under its title."""
+    meta = events.meta
+    details: dict[str, list[Any]] = {
+        "Times of shared events, when too many stars changed together": [
+            (f"{start:.3f} to {stop:.3f}", counted(count, "event"), field and f"field {field}")
+            for start, stop, count, field in shown_spells(events)
+        ]
+    }
+    for kind, entries in skipped_by_kind(events).items():
+        details[f"Skipped: {kind} ({len(entries):,})"] = [
+            (
+                f"{x['object_id']} ({file})" if (file := x.get("file")) else x["object_id"],
+                x["reason"],
+            )
+            for x in entries
+        ]
+    options = meta.get("options", {}) | meta.get("reading", {})
+    return details | {
+        "Files that could not be read": [(x["file"], x["reason"]) for x in meta.get("failed", [])],
+        "Rows dropped": [(why, f"{count:,}") for why, count in dropped.items() if count],
+        "Options": [
+            (name, f"{value:g} d" if name in _DURATIONS and isinstance(value, float) else value)
+            for name, value in options.items()
+        ],
+        "Inputs": [(file,) for file in meta.get("inputs", [])],
+        "Files that were ignored": [(file,) for file in meta.get("ignored", [])],
     }
 
 
@@ -59,50 +69,37 @@ def summarise(events: QTable) -> dict[str, Any]:
 
     The best events come first.
     """
-    meta = events.meta
+    meta, scores, doubted = events.meta, numbers_of(events, "score"), is_doubted(events)
+    members, ways = meta.get("members", [meta]), []
     dropped: Counter[str] = Counter()
-    for part in meta.get("members", [meta]):
-        dropped.update(part.get("dropped", {}))
-    ways = [way for part in meta.get("members", [meta]) for way in part.get("read_as", [])]
-    skipped, failed = meta.get("skipped", []), meta.get("failed", [])
+    for member in members:
+        dropped.update(member.get("dropped", {}))
+        ways += member.get("read_as", [])
     totals = {
-        "objects": meta.get("n_objects", len(meta.get("members", [meta]))),
+        "objects": meta.get("n_objects", len(members)),
         "measurements": meta.get("n_points"),
         "events": len(events),
         "new": is_new(events).sum() if "new" in events.colnames else None,
         "still growing": has_flag(events, "rising").sum(),
         "lasting changes": has_flag(events, "lasting").sum(),
-        "likely artefacts": is_doubted(events).sum(),
-        "objects skipped": len(skipped),
-        "unreadable files": len(failed),
+        "likely artefacts": doubted.sum(),
+        "objects skipped": len(meta.get("skipped", [])),
+        "unreadable files": len(meta.get("failed", [])),
         "rows dropped": dropped.total(),
     }
-    options = [
-        (name, f"{value:g} d" if name in _DURATIONS and isinstance(value, float) else value)
-        for name, value in (meta.get("options", {}) | meta.get("reading", {})).items()
-    ]
-    spells = [
-        (
-            f"{s['start']:.3f} to {s['stop']:.3f}",
-            f"{s['n_events']:,} event" + "s" * (s["n_events"] != 1),
-            s["field"] and f"field {s['field']}",
-        )
-        for s in shown_spells(events)
-    ]
-    sections = [
-        _section("Times of shared events, when too many stars changed together", spells),
-        *_skipped(skipped),
-        _section("Files that could not be read", [(f["file"], f["reason"]) for f in failed]),
-        _section("Rows dropped", [(why, f"{n:,}") for why, n in dropped.items() if n]),
-        _section("Options", options),
-        _section("Inputs", [(file, "") for file in meta.get("inputs", [])]),
-        _section("Files that were ignored", [(file, "") for file in meta.get("ignored", [])]),
-    ]
+    timeline = {
+        "time": times_of(events, "t_peak").values,
+        "score": np.nan_to_num(scores).round(2),
+        "doubted": doubted.astype(int),
+    }
     return {
-        "version": str(meta.get("version", "")),
-        "totals": {name: int(count) for name, count in totals.items() if count is not None},
+        "version": meta.get("version", ""),
+        "totals": {name: count for name, count in totals.items() if count is not None},
         "reading": reading_lines({"read_as": merged(ways), "dropped": dropped}),
-        "sections": [section for section in sections if section["rows"]],
-        "scores": _histogram(np.asarray(events["score"], float)),
-        "timeline": _timeline(events),
+        "sections": [_section(*own) for own in _details(events, dropped).items() if own[1]],
+        "scores": _histogram(scores),
+        "timeline": {
+            **{name: values[:_MOST_PLOTTED] for name, values in timeline.items()},
+            "spells": [[start, stop] for start, stop, *_ in shown_spells(events)],
+        },
     }

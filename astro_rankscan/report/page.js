@@ -1,14 +1,12 @@
 // The table, the selected candidate and the summary.
 
-const growthOf = (c) => c.shown.flags.match(/rising|deepening/)?.[0];
-const statusOf = (c) => [c.new && "new", growthOf(c)].filter(Boolean).join(", ");
+const risingOf = (c) => c.shown.flags.match(/rising|deepening/)?.[0];
+const statusOf = (c) => [c.new && "new", risingOf(c)].filter(Boolean).join(", ");
 const kindOf = (c) => (c.flags.includes("lasting") ? "lasting" : "passing");
 const DERIVED = { mark: markOf, status: statusOf, depth: (c) => (c.shown.depth ? c.relative_amplitude : 0) };
 const field = (c, name) => (Object.hasOwn(DERIVED, name) ? DERIVED[name](c) : c[name]);
 const has = (name) => candidates.some((c) => name in c && c[name] !== "");
 const probability = (p) => p.toExponential(1);
-// The filter knows this column by its heading too.
-if (has("false")) for (const c of candidates) c.opposite = c.false;
 const COLUMNS = [
   { name: "rank", title: "#", format: String, hint: "The rank by score." },
   { name: "object_id", title: "Object" },
@@ -69,7 +67,7 @@ function filterTests() {
   return [
     ...tests,
     (c) => !isHiddenArtefact(c),
-    (c) => ["all", markOf(c), c.new && "new", growthOf(c) && "rising"].includes($("show").value),
+    (c) => ["all", markOf(c), c.new && "new", risingOf(c) && "rising"].includes($("show").value),
     (c) => kindOf(c) === $("kinds").value,
     (c) => ["all", c.shape].includes($("shapes").value),
   ];
@@ -78,13 +76,12 @@ function filterTests() {
 function factsOf(c) {
   const sized = (name) => `${c.shown[name] ?? short(c[name])} ${data.units[name] ?? ""}`.trim();
   const kept = (name) => `${typeof c[name] === "number" ? +c[name].toFixed(5) : c[name]} ${data.units[name] ?? ""}`.trim();
-  const flare = c.direction === "brightening" && c.shown.seconds && data.units.duration === "d" && c.duration < 1;
   return [
     c.new && "new", `${c.direction}, amplitude ${sized("amplitude")}`, c.shown.depth && `depth ${c.shown.depth}`,
     `duration ${sized("duration")}`,
     c.period && `${c.n_series > 1 ? `best of ${count(c.n_series)} events` : "one cycle"}, period ${sized("period")}`,
     `S/N ${short(c.snr)}`, `FAP ${probability(c.fap)}`,
-    flare && `equivalent duration ${c.shown.seconds} s`,
+    c.shown.seconds && data.units.duration === "d" && `equivalent duration ${c.shown.seconds} s`,
     c.model && `${c.shape ? `${c.shape} fit` : `no clear shape, closest fit ${c.model}`}: t0 ${sized("t0")}`,
     c.timescale && `time scale ${sized("timescale")}`, c.impact_parameter && `u0 ${sized("impact_parameter")}`,
     !c.timescale && c.effective_timescale && `u0 × tE ${sized("effective_timescale")} (neither is measured alone)`,
@@ -270,7 +267,7 @@ if (candidates.length) {
   buildTable();
   $("shapes").hidden = !has("model");
   $("show").querySelector("[value=new]").hidden = !candidates.some((c) => c.new);
-  $("show").querySelector("[value=rising]").hidden = !candidates.some(growthOf);
+  $("show").querySelector("[value=rising]").hidden = !candidates.some(risingOf);
   $("purity").textContent = `Opposite: ${data.opposite}`;
   // The list grows to hold its columns, and a scroll bar.
   $("candidates").tBodies[0].append(...rowOf.values());

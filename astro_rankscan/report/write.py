@@ -1,9 +1,11 @@
 """`write_report`: put the data, the style and the script in one file."""
 
 import json
+import math
 import os
 import re
 from importlib import resources
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
@@ -12,55 +14,55 @@ from astropy.table import QTable, Row, Table
 
 from ..atomic import check_writable, replacing
 from ..errors import RankScanError
+from ..events.cells import times_of
 from ..events.printing.wording import OPPOSITE
-from ..events.storing.event_files import read_events
-from ..events.tables.false_positives import false_at
+from ..events.tables.false_positives import opposite_at
 from ..events.tables.match_events import shown_shifts
-from ..events.tables.match_scans import run_key
-from ..events.tables.rows import has_bands_apart, has_flag, is_doubted, is_new, one_for_each_series
+from ..events.tables.match_scans import loaded, run_key
+from ..events.tables.rows import as_table, best_first, first, has_bands_apart, is_doubted, shortlist
 from ..options import check_count
-from ..read.parsing.times import time_axis
 from .entries import column_units, describe_candidates, own_columns
 from .overview import summarise
 from .plot_data import draw_curve
 from .rereading import candidate_curves
 
-_NEEDED = "t_start t_stop t_peak duration direction amplitude snr fap score baseline_length".split()  # noqa: SIM905
+_NEEDED = (
+    *("t_start", "t_stop", "t_peak", "duration", "direction", "amplitude", "snr", "fap", "score"),
+    "baseline_length",
+)
+_JSON = json.JSONEncoder(separators=(",", ":"), allow_nan=False, default=methodcaller("tolist"))
 
 
 def _event_table(events: Any) -> QTable:
-    if isinstance(events, str | os.PathLike):
-        events = read_events(events)
-    elif isinstance(events, Row):
-        events = events.table[[events.index]]
-    if not isinstance(events, Table):
+    if not isinstance(events, Table | Row):
         raise RankScanError(
             f"A report starts from a table of events or its path, not a {type(events).__name__}. "
             "Give what scan_survey or find_events returned."
         )
-    if missing := [name for name in _NEEDED if name not in events.colnames]:
-        raise RankScanError(
-            f"The table has no column {', '.join(missing)}. Give the events with all the columns "
-            "that scan_survey or find_events returned."
-        )
-    return QTable(events, copy=False)
+    return as_table(
+        events,
+        _NEEDED,
+        "The table has no column {missing}. Give the events with all the columns that scan_survey "
+        "or find_events returned.",
+    )
 
 
 def _time_label(events: QTable) -> str:
-    times, shown = events["t_peak"], events.meta.get("time_format")
-    unit, scale = time_axis(times, shown).unit, str(getattr(times, "scale", None) or "").upper()
-    return f"Time ({', '.join(filter(None, [unit, scale]))})" if unit else "Phase"
+    unit, scale = times_of(events, "t_peak").unit, getattr(events["t_peak"], "scale", None)
+    if not unit:
+        return "Phase"
+    return f"Time ({unit}, {scale.upper()})" if scale else f"Time ({unit})"
 
 
 def _page(data: dict[str, Any]) -> str:
-    def asset(name: str) -> str:
+    """Return the page, with the data and the files that it names in their places."""
+
+    def part(name: str) -> str:
+        if name == "data":  # with no "<" in it, no id can end the script element or open a comment
+            return _JSON.encode(data).replace("<", "\\u003c")
         return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
-    # With no "<" in it, no id can end the script element or open a comment.
-    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    scripts = [asset(f"{name}.js") for name in ("common", "plots", "diagnostics", "marks", "page")]
-    parts = {"style": asset("page.css"), "script": "\n".join(scripts), "data": text}
-    return re.sub(r"\{\{(\w+)\}\}", lambda match: parts[match[1]], asset("page.html"))
+    return re.sub(r"\{\{([\w.]+)\}\}", lambda match: part(match[1]), part("page.html"))
 
 
 def write_report(
@@ -111,25 +113,29 @@ def write_report(
     """
     path, top = Path(path), check_count(top, "top")
     check_writable(path, overwrite)
-    events = _event_table(events)
-    order = np.argsort(-np.asarray(events["score"]), kind="stable")
+    events = _event_table(loaded(events))
+    order = best_first(events)
     ranked = events[order]
-    aside = is_doubted(ranked) & (not show_flagged)
-    leaders, counts = one_for_each_series(ranked, aside)
-    kept, held = np.flatnonzero(~aside[leaders]), np.flatnonzero(aside[leaders])
+    listed = shortlist(ranked, show_flagged)
+    kept, quarter = ~listed.aside, math.ceil(top / 4)
     # What is new or rising is worth a look, however far down it is.
-    new, rising = (
-        kept[mask[leaders[kept]]] for mask in (is_new(ranked), has_flag(ranked, "rising"))
+    (places,) = np.nonzero(
+        first(top, kept & ~listed.lasting)
+        | first(top, kept & listed.new)
+        | first(quarter, kept & listed.lasting)
+        | first(quarter, kept & listed.rising)
+        | first(quarter, listed.aside)
     )
-    lasting, quarter = has_flag(ranked, "lasting")[leaders[kept]], -(-top // 4)
-    passing, changes = kept[~lasting], kept[lasting]
-    further = np.r_[changes[:quarter], held[:quarter], rising[:quarter]]
-    places = np.unique(np.r_[new[:top], passing[:top], further])
-    chosen = leaders[places]
-    best = ranked[chosen]
-    facts = {"rank": places + 1, "row": order[chosen], "doubted": is_doubted(best)}
-    facts["n_series"] = counts[places]
-    candidates = describe_candidates(best, facts | {"false": false_at(best, events, show_flagged)})
+    chosen = listed[places]
+    best = ranked[chosen.row]
+    facts = {
+        "rank": places + 1,
+        "row": order[chosen.row],
+        "doubted": is_doubted(best),
+        "n_series": chosen.n_series,
+        "opposite": opposite_at(best, events, show_flagged),
+    }
+    candidates = describe_candidates(best, facts)
     bands: dict[str, int] = {}
     for curve, rows in candidate_curves(best, source):
         for row, plots in zip(rows, draw_curve(curve, best[rows], bands), strict=True):
@@ -137,7 +143,7 @@ def write_report(
     data = {
         "key": events.meta.get("first_scan") or run_key(ranked),
         "followsEarlier": "first_scan" in events.meta,
-        "timeShifts": shown_shifts(events).tolist(),
+        "timeShifts": shown_shifts(events),
         "bandsApart": has_bands_apart(events),
         "summary": summarise(ranked),
         "timeLabel": _time_label(best),

@@ -1,10 +1,10 @@
 """Event tables that show, in a terminal or a notebook, what was found."""
 
 import fnmatch
-import math
+import re
 import shutil
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import astropy.units as u
@@ -15,72 +15,97 @@ from astropy.table import Column, QTable, Table
 from astropy.table.connect import TableWrite
 
 from ...errors import printable
-from ...read.parsing.times import time_axis
-from .depths import depth_unit
+from ..cells import TIME_COLUMNS, has_values, times_of
+from .rounding import depth_unit, rounded
+from .wording import are_dips, counted, time_format
 
 # How columns print. The values keep all their digits.
-_FORMATS = {
-    **dict.fromkeys(("duration", "amplitude", "area", "baseline_length"), ".4g"),
-    **dict.fromkeys(("relative_amplitude", "equivalent_duration", "timescale", "rise_time"), ".4g"),
-    **dict.fromkeys(("effective_timescale", "tail_timescale"), ".4g"),
-    **dict.fromkeys(("impact_parameter", "log10_odds", "reduced_chi2", "tail_fraction"), ".3g"),
+_FOUR_FIGURES = (
+    *("duration", "amplitude", "area", "baseline_length", "relative_amplitude"),
+    *("equivalent_duration", "timescale", "rise_time", "effective_timescale", "tail_timescale"),
+    *("energy", "rate", "raw_rate", "raw_equivalent_duration"),
+)
+_THREE_FIGURES = (
+    *("impact_parameter", "log10_odds", "reduced_chi2", "tail_fraction"),
+    *("completeness", "time_observed"),
+)
+_FORMATS: dict[str, Any] = {
+    **dict.fromkeys(_FOUR_FIGURES, ".4g"),
+    **dict.fromkeys(_THREE_FIGURES, ".3g"),
     **dict.fromkeys(("log10_p", "snr", "score", "contrast"), ".2f"),
-    **dict.fromkeys(("energy", "rate", "raw_rate", "raw_equivalent_duration"), ".4g"),
-    **dict.fromkeys(("completeness", "time_observed"), ".3g"),
     "fap": ".1e",
     "period": ".6g",
 }
-_ERRORS = {f"{name}_err" for name in (*_FORMATS, "t0")}
-TIME_COLUMNS = ("t_start", "t_stop", "t_peak", "t0")
 _ESSENTIAL = ("t_peak", "duration", "direction", "amplitude", "score")
 # The columns that a narrow table shows, the most telling first.
 _TELLING = (
     *("object_id", "member", *_ESSENTIAL, "fap", "new", "mark", "flags", "shape", "period"),
     *("band", "timescale", "relative_amplitude", "snr", "t_start", "t_stop"),
 )
+# A dip's depth says more than its amplitude in the values' own unit.
+_OF_DIPS = {"amplitude": "relative_amplitude", "relative_amplitude": "amplitude"}
 _OF_FLARES = ("object_id", "equivalent_duration", "rate", "energy", "completeness", "rate_err")
-_NOTEBOOK = 120  # characters
+_OFTEN_BLANK = ("flags", "shape", "mark", "period", "timescale", "relative_amplitude", "energy")
+_NARROWEST, _NOTEBOOK = 16, 120  # characters
+_STEP = ("test", "value", "limit", "passed", "reason")  # the columns of an explanation
+_INDENT = "        "  # of a step's reason
 
 
-def fitting(widths: Mapping[str, int], order: Iterable[str], room: float) -> list[str]:
-    """Return the columns that fit side by side, taken in this order but left in their own."""
-    chosen = set()
-    for name in order:
-        if name in widths and widths[name] <= room:
+def _error_text(error: float) -> str:
+    text = "" if error is np.ma.masked else rounded(error, figures=2)
+    return text or str(error)
+
+
+_FORMATS |= {f"{name}_err": _error_text for name in (*_FORMATS, "t0")}
+
+
+def _has_depths(events: QTable) -> bool:
+    """Say whether any row is a dimming whose depth is known, as a bare fraction."""
+    depths = events.columns.get("relative_amplitude")
+    if depths is None or depths.unit is not None:
+        return False
+    return np.isfinite(depths[are_dips(events)]).any()
+
+
+def readable(events: QTable) -> Table:
+    """Return a view of a table with its numbers and times at a sensible length, and safe text."""
+    shown = Table(events, copy=False)
+    shown.meta = {}
+    if _has_depths(events):
+        unit = depth_unit(events["relative_amplitude"])
+        for name in {"relative_amplitude", "relative_amplitude_err"} & set(shown.colnames):
+            shown[name] = shown[name] * u.one.to(unit)
+            shown[name].unit = unit
+    for name, column in shown.columns.items():
+        if name in TIME_COLUMNS:
+            if np.asarray(getattr(column[:1], "value", [])).dtype.kind == "f":  # and not dates
+                times, per_day, label = times_of(events, name)
+                bare = isinstance(column, Column) and not column.unit
+                form = column.info.format or time_format(events, per_day)
+                shown[name] = Column(times, format=form, unit=None if bare else label)
+        elif isinstance(column, Column) and not column.format:
+            if column.dtype.kind == "f":
+                column.format = _FORMATS.get(re.sub("^amplitude_.*", "amplitude", name))
+            elif column.dtype.kind == "U" and column.ndim == 1:
+                column.format = printable
+    return shown
+
+
+def fitted(table: Table, order: Iterable[str], room: float, lines: int | None = -1) -> Table:
+    """Return the table if it fits in so many characters, and otherwise the columns that do.
+
+    They are taken in this ``order``, but left in their own. ``lines`` is how many will be printed.
+    """
+    widths = {  # each with the space after it
+        name: len(Table({name: column}, copy=False).pformat(lines, -1, show_unit=True)[0]) + 1
+        for name, column in table.columns.items()
+    }
+    chosen, room = set(), room + 1
+    for name in widths if sum(widths.values()) <= room else order:
+        if widths.get(name, np.inf) <= room:
             chosen.add(name)
-            room -= widths[name] + 1
-    return [name for name in widths if name in chosen]
-
-
-def time_decimals(events: QTable, per_day: float) -> int:
-    """Return the decimals of a time that tell a hundredth of the shortest event."""
-    if "duration" not in events.colnames or len(events) == 0:
-        return max(4 - round(math.log10(per_day)), 0)
-    durations = time_axis(events["duration"])
-    shortest = float(np.min(durations.values)) / durations.per_day * per_day
-    shortest = shortest if 0 < shortest < np.inf else 1e-2
-    return int(np.clip(math.ceil(2 - math.log10(shortest)), 1, 9))
-
-
-def _two_figures(error: float) -> str:
-    """Return an error to two figures, as 210 rather than 2.1e+02."""
-    if error is np.ma.masked:
-        return "--"
-    return f"{float(f'{error:.2g}'):g}"
-
-
-def _format_of(name: str) -> Any:
-    if name in _ERRORS:
-        return _two_figures
-    return _FORMATS.get("amplitude" if name.startswith("amplitude_") else name)
-
-
-def _show_as_depths(shown: Table) -> None:
-    """Put the relative amplitudes of a table in ppm or per cent, as depths are quoted."""
-    unit = depth_unit(shown["relative_amplitude"])
-    for name in {"relative_amplitude", "relative_amplitude_err"} & set(shown.colnames):
-        shown[name] = shown[name] * u.one.to(unit)
-        shown[name].unit = unit
+            room -= widths[name]
+    return table[[name for name in widths if name in chosen]]
 
 
 class _PlainWrite(TableWrite):
@@ -95,89 +120,37 @@ class EventTable(QTable):
 
     write = UnifiedReadWriteMethod(_PlainWrite)
 
-    def _has_dips(self) -> bool:
-        """Say whether any row is a dimming whose depth is known, as a bare fraction."""
-        if not {"direction", "relative_amplitude"} <= set(self.colnames):
-            return False
-        depths = self["relative_amplitude"][self["direction"] == "dimming"]
-        return depths.unit is None and bool(np.isfinite(depths).any())
-
-    def _readable(self) -> Table:
-        """Return the table with its numbers and times at a sensible length, and its text safe."""
-        shown = Table(self, copy=False, meta={})
-        for name, column in list(shown.columns.items()):
-            if isinstance(column, Column) and column.dtype.kind == "f" and not column.format:
-                shown[name] = column.copy(copy_data=False)
-                shown[name].format = _format_of(name)
-            elif isinstance(column, Column) and column.dtype.kind == "U" and column.ndim == 1:
-                shown[name] = column.copy(copy_data=False)
-                shown[name].format = column.format or printable
-        if self._has_dips():
-            _show_as_depths(shown)
-        for name in (name for name in TIME_COLUMNS if name in self.colnames):
-            times = self[name]
-            if np.asarray(getattr(times[:1], "value", times[:1])).dtype.kind == "f":
-                axis = time_axis(times, self.meta.get("time_format"))
-                form = times.info.format or f".{time_decimals(self, axis.per_day)}f"
-                shown[name] = Column(axis.values, format=form)
-                if hasattr(times, "scale") or getattr(times, "unit", None):
-                    shown[name].unit = u.Unit(axis.unit, parse_strict="silent")
-        shown.pprint_include_names = self.pprint_include_names()
-        shown.pprint_exclude_names = self.pprint_exclude_names()
-        return shown
+    def _telling(self) -> list[str]:
+        """Return the columns worth showing, the most telling first; none if the user chose them."""
+        names, order = set(self.colnames), []
+        if names.issuperset(_OF_FLARES):
+            order = [*_OF_FLARES, "t_peak"]
+        elif names.issuperset(_ESSENTIAL):
+            swaps = _OF_DIPS if _has_depths(self) else {}
+            order = [swaps.get(name, name) for name in _TELLING]
+        return [name for name in order if name not in _OFTEN_BLANK or has_values(self, name)]
 
     def _brief(self, width: int | None, lines: int | None = None) -> tuple[Table, list[str]]:
         """Return the table as it is shown in so many characters, and a note on what is left out."""
-        shown = self._readable()
+        shown, order = readable(self), self._telling()
+        for pattern in self.pprint_exclude_names() or ():
+            shown.remove_columns(fnmatch.filter(shown.colnames, pattern))
+        shown.pprint_include_names = included = self.pprint_include_names()
         width = width or conf.max_width or shutil.get_terminal_size().columns
-        order = self._telling()
-        if width < 0 or not order or self.pprint_include_names():
+        if width < 0 or not order or included:
             return shown, []
-        hidden = self.pprint_exclude_names() or ()
-        widths = {
-            name: len(
-                Table([column], names=[name], copy=False).pformat(lines, -1, show_unit=True)[0]
-            )
-            for name, column in shown.columns.items()
-            if not any(fnmatch.fnmatch(name, pattern) for pattern in hidden)
-        }
-        if sum(widths.values()) + len(widths) - 1 <= width:
-            return shown, []
-        names = fitting(widths, order, width)
-        note = f"{len(widths) - len(names)} more columns: see .colnames, or .pprint_all()"
-        return shown[names], [note]
-
-    def _telling(self) -> list[str]:
-        """Return the columns worth showing, the most telling first; none if the user chose them."""
-        if set(_OF_FLARES) <= set(self.colnames):
-            return [name for name in (*_OF_FLARES, "t_peak") if self._tells(name)]
-        if not set(_ESSENTIAL) <= set(self.colnames):
-            return []
-        order = [name for name in _TELLING if self._tells(name)]
-        if self._has_dips():  # the depth says more than the amplitude in the values' own unit
-            depth, amplitude = order.index("relative_amplitude"), order.index("amplitude")
-            order[depth], order[amplitude] = order[amplitude], order[depth]
-        return order
-
-    def _tells(self, name: str) -> bool:
-        """Say whether a column is there, and is not one that is blank throughout."""
-        if name in ("flags", "shape", "mark") and name in self.colnames:
-            return any(self[name])
-        if (
-            name in ("period", "timescale", "relative_amplitude", "energy")
-            and name in self.colnames
-        ):
-            return bool(np.isfinite(self[name]).any())
-        return name in self.colnames
+        brief = fitted(shown, order, width, lines)
+        more = len(shown.columns) - len(brief.columns)
+        return brief, [f"{more} more columns: see .colnames, or .pprint_all()"] if more else []
 
     def pformat(self, max_lines: Any = -1, max_width: Any = -1, *others: Any, **more: Any) -> Any:
         """Return the lines of the table, as `astropy.table.Table.pformat` does."""
         shown, note = self._brief(max_width, max_lines)
-        if not isinstance(align := more.get("align"), str | None) and len(align) == len(
-            self.columns
-        ):
-            more["align"] = [align[self.colnames.index(name)] for name in shown.colnames]
-        return shown.pformat(max_lines, max_width, *others, **more) + note * (not more.get("html"))
+        align = more.get("align")
+        if isinstance(align, list | tuple) and len(align) == len(self.columns):
+            more["align"] = [align[self.index_column(name)] for name in shown.colnames]
+        lines = shown.pformat(max_lines, max_width, *others, **more)
+        return lines if more.get("html") else [*lines, *note]
 
     def pprint(
         self, max_lines: Any = None, max_width: Any = None, *others: Any, **more: Any
@@ -189,7 +162,7 @@ class EventTable(QTable):
         return "\n".join(self.pformat(None, None))
 
     def __repr__(self) -> str:
-        return f"<QTable of {len(self)} event{'s' * (len(self) != 1)}>\n{self}"
+        return f"<QTable of {counted(len(self), 'event')}>\n{self}"
 
     def _repr_html_(self) -> str:
         shown, note = self._brief(_NOTEBOOK)
@@ -201,26 +174,17 @@ class ExplanationTable(QTable):
     """A `~astropy.table.QTable` of the steps of a verdict, which prints its sentences in full."""
 
     def __str__(self) -> str:
-        if not {"test", "value", "limit", "passed", "reason"} <= set(self.colnames):
-            return str(super().__str__())
-        room, lines = min(shutil.get_terminal_size().columns, _NOTEBOOK), []
-        for step in self:
-            lines.append(
-                f"{'passed' if step['passed'] else 'FAILED'}  {step['test']}: "
-                f"{step['value']:.3g} (limit {step['limit']:.3g})"
-            )
-            indent = " " * len("passed  ")
-            lines += textwrap.wrap(
-                step["reason"],
-                max(room, 2 * len(indent)),
-                initial_indent=indent,
-                subsequent_indent=indent,
-                break_on_hyphens=False,
-            )
+        if not set(self.colnames).issuperset(_STEP):
+            return super().__str__()
+        room = np.clip(shutil.get_terminal_size().columns, _NARROWEST, _NOTEBOOK)
+        wrapper = textwrap.TextWrapper(room, _INDENT, _INDENT, break_on_hyphens=False)
+        lines = []
+        for test, value, limit, passed, reason in self.iterrows(*_STEP):
+            verdict = "passed" if passed else "FAILED"
+            lines += [f"{verdict}  {test}: {value:.3g} (limit {limit:.3g})", *wrapper.wrap(reason)]
         return "\n".join(lines)
 
-    def __repr__(self) -> str:
-        return str(self)
+    __repr__ = __str__
 
 
 def event_table(columns: dict[str, Any], meta: dict[str, Any]) -> QTable:

@@ -6,22 +6,20 @@ from typing import Any, Literal
 import numpy as np
 from astropy.table import QTable
 
-from ...arrays import Floats
+from ...arrays import Ints
 from ...errors import RankScanError, RankScanWarning
 from ...options import check_choice
-from .rows import as_table, is_doubted, object_codes
+from ..cells import numbers_of, texts_of
+from ..printing.wording import are_dips
+from .rows import as_table, best_first, first_alike, is_doubted, object_codes
 
-
-def _best_of_each(events: QTable) -> QTable:
-    events = events[np.argsort(-np.asarray(events["score"]), kind="stable")]
-    keys = [np.zeros(len(events), int), *object_codes(events)]
-    return events[np.unique(keys, axis=1, return_index=True)[1]]
+_OTHER = {"brightening": "dimming", "dimming": "brightening"}
 
 
 def rows_by_direction(events: QTable) -> dict[str, int]:
     """Return the number of rows of each direction, by which a table is known to be whole."""
-    direction = np.asarray(events["direction"], str)
-    return {name: int(np.count_nonzero(direction == name)) for name in ("brightening", "dimming")}
+    directions = texts_of(events, "direction")
+    return {name: directions.count(name) for name in _OTHER}
 
 
 def expected_false_positives(
@@ -88,12 +86,12 @@ def expected_false_positives(
             "False positives are counted from the events of the opposite direction, but this "
             "scan searched only one direction. Scan with direction='both'."
         )
-    if np.any(cuts < (options.get("min_score") or -np.inf)):
+    if (lowest := options.get("min_score")) and np.any(cuts < lowest):
         raise RankScanError(
-            f"The scan kept no events with a score below {options['min_score']:g}. "
+            f"The scan kept no events with a score below {lowest:g}. "
             "Scan again with a lower min_score."
         )
-    other = "dimming" if direction == "brightening" else "brightening"
+    other = _OTHER[direction]
     if events.meta.get("n_rows", {}).get(other) and not rows_by_direction(events)[other]:
         warnings.warn(
             f"False positives are counted from the {other}s, but all of them have been "
@@ -101,27 +99,29 @@ def expected_false_positives(
             RankScanWarning,
             stacklevel=2,
         )
-    return _opposite_above(events, cuts, direction)
-
-
-def _opposite_above(events: QTable, cuts: Any, direction: str) -> Any:
-    best = _best_of_each(events)
-    opposite = np.sort(np.asarray(best["score"])[np.asarray(best["direction"]) != direction])
-    counts = len(opposite) - np.searchsorted(opposite, cuts)
+    counts = _objects_above(events, cuts)[other]
     return counts if counts.ndim else int(counts)
 
 
-def false_at(rows: QTable, events: QTable, with_flagged: bool) -> Floats | None:
-    """Return the false positives at each row's score and direction; None if that cannot be told."""
-    both = events.meta.get("options", {}).get("direction") == "both"
-    rows_left = rows_by_direction(events)
-    # Older tables do not record their rows, and are taken as cut if they lack a direction.
-    whole = (
-        rows_left == events.meta["n_rows"] if "n_rows" in events.meta else all(rows_left.values())
-    )
-    if not (both and whole) or events.meta.get("n_objects", 1) < 2:
+def _objects_above(events: QTable, scores: Any) -> dict[str, Any]:
+    """Return, for each direction, how many objects have their best event in it and these scores."""
+    ranked = events[best_first(events)]
+    best = ranked[np.unique(first_alike(np.zeros(len(ranked)), *object_codes(ranked)))]
+    lowered, dips = -numbers_of(best, "score"), are_dips(best)  # in ascending order
+    return {
+        direction: np.searchsorted(lowered[own], -1.0 * scores, "right")
+        for direction, own in (("brightening", ~dips), ("dimming", dips))
+    }
+
+
+def opposite_at(rows: QTable, events: QTable, with_flagged: bool) -> Ints | None:
+    """Return the count of opposite objects for each row; None if it would not mean anything."""
+    meta, left = events.meta, rows_by_direction(events)
+    # A table that does not record its rows is taken as cut if it lacks a direction.
+    whole = left == meta["n_rows"] if "n_rows" in meta else all(left.values())
+    both = meta.get("options", {}).get("direction") == "both"
+    if not (whole and both and meta.get("n_objects", 1) > 1):
         return None
     counted = events if with_flagged else events[~is_doubted(events)]
-    scores = np.asarray(rows["score"])
-    up, down = (_opposite_above(counted, scores, d) for d in ("brightening", "dimming"))
-    return np.where(np.asarray(rows["direction"]) == "brightening", up, down)
+    counts = _objects_above(counted, numbers_of(rows, "score"))
+    return np.where(are_dips(rows), counts["brightening"], counts["dimming"])

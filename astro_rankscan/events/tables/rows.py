@@ -7,11 +7,10 @@ import numpy as np
 from astropy.table import QTable, Row
 
 from ...annotate.flags.instrument import ASIDE
-from ...arrays import Bools, Ints
+from ...arrays import Bools, Ints, Records
 from ...errors import RankScanError
-from ...read.parsing.columns import to_floats, to_labels
-from ...read.parsing.times import MISSION_DAYS
-from ..cells import numbers_of
+from ...read.parsing.columns import distinct_labels
+from ..cells import numbers_of, records, texts_of
 from ..printing.screen import EventTable
 from .flags import flag_bits
 
@@ -32,13 +31,6 @@ def as_table(
     return EventTable(events, copy=False)
 
 
-def texts_of(events: QTable, name: str) -> list[str]:
-    """Return a column as text, which keeps every digit of an id; blank if it is absent."""
-    if name not in events.colnames or not len(events):
-        return [""] * len(events)
-    return to_labels(events[name]).tolist()
-
-
 def names_of(events: QTable) -> list[str]:
     """Return what to call the object of each event."""
     if "object_id" in events.colnames:
@@ -51,7 +43,7 @@ def names_of(events: QTable) -> list[str]:
 
 def has_bands_apart(events: QTable) -> bool:
     """Say whether each band was scanned alone."""
-    return bool(events.meta.get("options", {}).get("bands") == "separate")
+    return events.meta.get("options", {}).get("bands") == "separate"
 
 
 def has_flag(events: QTable, *words: str) -> Bools:
@@ -66,9 +58,7 @@ def is_doubted(events: QTable) -> Any:
 
 def is_new(events: QTable) -> Bools:
     """Say which events an earlier scan lacked; none, if there was no such scan."""
-    return (
-        np.asarray(events["new"], bool) if "new" in events.colnames else np.zeros(len(events), bool)
-    )
+    return numbers_of(events, "new") > 0
 
 
 def best_first(events: QTable) -> Ints:
@@ -80,8 +70,13 @@ def object_codes(
     events: QTable, names: Sequence[str] = ("file", "member", "object_id")
 ) -> list[Ints]:
     """Return, as numbers, each of the columns that together tell one object from another."""
-    names = [name for name in names if name in events.colnames]
-    return [np.unique(to_labels(events[name]), return_inverse=True)[1] for name in names]
+    return [distinct_labels(events[name])[1] for name in names if name in events.colnames]
+
+
+def first_alike(*keys: Any) -> Ints:
+    """Return for each row the first row that has the same keys."""
+    _, firsts, kind = np.unique(keys, return_index=True, return_inverse=True, axis=1)
+    return firsts[kind.ravel()]
 
 
 def series_leaders(events: QTable) -> Ints:
@@ -89,29 +84,26 @@ def series_leaders(events: QTable) -> Ints:
 
     A series is the events of one object that have one ``period``.
     """
-    leaders = np.arange(len(events))
-    if "period" in events.colnames:
-        period = to_floats(events["period"], "period")
-        if len(rows := np.flatnonzero(np.isfinite(period))):
-            keys = [period[rows], *object_codes(events[rows])]
-            _, first, series = np.unique(keys, return_index=True, return_inverse=True, axis=1)
-            leaders[rows] = rows[first][series.ravel()]
+    leaders, period = np.arange(len(events)), numbers_of(events, "period")
+    if len(rows := np.flatnonzero(np.isfinite(period))):
+        leaders[rows] = rows[first_alike(period[rows], *object_codes(events[rows]))]
     return leaders
 
 
-def one_for_each_series(events: QTable, aside: Bools) -> tuple[Ints, Ints]:
-    """Return the rows that stand for the candidates, and each one's number of events.
+def shortlist(events: QTable, show_flagged: bool) -> Records:
+    """Return the candidates for people to look at: one for each series, in the table's order.
 
-    The best of a series stands for it, unless that is set ``aside`` and another is not.
+    Each has its ``row``, its ``n_series`` events, and whether it is set ``aside``, ``new``,
+    ``rising`` or ``lasting``. The best of a series stands for it, unless that is set aside and
+    another is not.
     """
-    order = np.lexsort((-np.asarray(events["score"]), aside))
-    leaders, counts = np.unique(order[series_leaders(events[order])], return_counts=True)
-    return leaders, counts
+    aside = is_doubted(events) & (not show_flagged)
+    order = np.lexsort((-numbers_of(events, "score"), aside))
+    rows, counts = np.unique(order[series_leaders(events[order])], return_counts=True)
+    kinds = {word: has_flag(events, word)[rows] for word in ("rising", "lasting")}
+    return records(row=rows, n_series=counts, aside=aside[rows], new=is_new(events)[rows], **kinds)
 
 
-def shown_spells(events: QTable) -> list[dict[str, Any]]:
-    """Return the times of shared events, on the scale on which the table's times are shown."""
-    origin = MISSION_DAYS.get(events.meta.get("time_format"), 0.0)
-    origin *= getattr(events["t_start"], "format", None) == "jd"
-    spells = events.meta.get("shared_times", [])
-    return [s | {"start": s["start"] - origin, "stop": s["stop"] - origin} for s in spells]
+def first(count: int, chosen: Bools) -> Bools:
+    """Say which are the first so many of those chosen."""
+    return chosen & (np.cumsum(chosen) <= count)

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 import astro_rankscan as rs
 from astro_rankscan.cli import main
-from astro_rankscan.events.printing.depths import depth_text
-from astro_rankscan.events.printing.latex import escaped, latex_table, rounded
+from astro_rankscan.events.printing.latex import escaped, in_math, latex_table
+from astro_rankscan.events.printing.rounding import depth_text, with_error
 
 TIME = np.arange(0, 20, 0.02)
 FLUX = np.random.default_rng(0).normal(1, 0.0005, TIME.size) - 0.005 * (abs(TIME - 12) < 0.15)
@@ -36,12 +36,12 @@ ODD = "[a_1&b%] #$ {~^\\} <|> \N{GREEK SMALL LETTER ALPHA}"
     ],
 )
 def test_a_number_is_rounded_to_its_error(numbers, text):
-    assert rounded(*numbers) == text
+    assert in_math(with_error(*numbers)) == text
 
 
 @given(st.floats(-1e5, 1e5), st.floats(1e-3, 1e3))
 def test_rounding_moves_a_number_by_a_sixth_of_its_error(value, error):
-    shown, shown_error = map(float, rounded(value, error).strip("$").split(r" \pm "))
+    shown, shown_error = map(float, with_error(value, error).split(" ± "))
     assert max(abs(shown - value), abs(shown_error - error)) <= 0.17 * error
 
 
@@ -96,3 +96,8 @@ def test_a_survey_gives_each_star_its_time_observed():
     )
     assert dict(zip(events["object_id"], events["time_observed"], strict=True)) == {1: 20, 2: 15}
     assert events.meta["time_observed"] == 35
+
+
+def test_an_infinite_number_in_a_chosen_column():
+    events = rs.find_events(TIME, FLUX, detrend=None)["t_peak", "baseline_length"]
+    assert r"$\infty$" in latex_table(events)

@@ -93,11 +93,9 @@ def test_mission_times_are_shown_as_their_users_know_them(
     Table({"TIME": 1300 + T, "FLUX": RATIO}, meta={"BJDREFI": origin}).write(path)
     assert main(["scan", str(path), "--report", str(page)]) == 0
     printed = capsys.readouterr().out
-    assert (
-        f"t_peak {name}" in printed,
-        " 1302.5000 " in printed,
-        "equiv. duration" in printed,
-    ) == (True,) * 3
+    heading, units = printed.split("\n\n")[1].splitlines()[:2]
+    assert (heading.split()[1], units.split()[0]) == ("t_peak", name)
+    assert " 1302.5000 " in printed and "equiv. duration" in printed
     assert f"Time ({name}, TDB)" in page.read_text("utf-8")
     ax = rs.RankScanPeriodogram(next(rs.read_lightcurves(path))).plot(ax=Figure().add_subplot())
     assert (ax.get_xlabel(), ax.get_xlim()[1] < 1310) == (f"Time [{name}]", True)
