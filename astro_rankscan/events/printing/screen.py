@@ -52,7 +52,7 @@ _INDENT = "        "  # of a step's reason
 
 
 def _error_text(error: float) -> str:
-    text = "" if error is np.ma.masked else rounded(error, figures=2)
+    text = "" if error is np.ma.masked else rounded(error, error)
     return text or str(error)
 
 

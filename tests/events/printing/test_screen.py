@@ -63,3 +63,9 @@ def test_the_commands_table_fits_the_terminal(width, tmp_path, monkeypatch, caps
     printed = capsys.readouterr().out
     assert max(map(len, printed.splitlines())) <= width
     assert ("score" in printed, "timescale" in printed) == (True, width > 80)
+
+
+def test_an_error_has_the_digits_that_it_has_in_a_paper(events):
+    events = events[[0, 0, 0]]["timescale", "timescale_err"]
+    events["timescale_err"] = [212.0, 81.0, np.nan]
+    assert [line.split()[-1] for line in events.pformat()[-3:]] == ["210", "80", "nan"]
