@@ -81,7 +81,7 @@ function factsOf(c) {
     `duration ${sized("duration")}`,
     c.period && `${c.n_series > 1 ? `best of ${count(c.n_series)} events` : "one cycle"}, period ${sized("period")}`,
     `S/N ${short(c.snr)}`, `FAP ${probability(c.fap)}`,
-    c.shown.seconds && data.units.duration === "d" && `equivalent duration ${c.shown.seconds} s`,
+    c.shown.seconds && `equivalent duration ${c.shown.seconds} s`,
     c.model && `${c.shape ? `${c.shape} fit` : `no clear shape, closest fit ${c.model}`}: t0 ${sized("t0")}`,
     c.timescale && `time scale ${sized("timescale")}`, c.impact_parameter && `u0 ${sized("impact_parameter")}`,
     !c.timescale && c.effective_timescale && `u0 × tE ${sized("effective_timescale")} (neither is measured alone)`,

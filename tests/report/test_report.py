@@ -290,3 +290,13 @@ def test_a_table_cut_to_its_brightenings_claims_no_count_of_false_rows(tab, path
         tab.goto(path.as_uri())
         titles.append(tab.locator("#candidates th").all_text_contents())
     assert ["Opposite" in own for own in titles] == [True, False]
+
+
+@pytest.mark.parametrize("unit", [u.day, u.hour])
+def test_a_flare_has_its_equivalent_duration_in_seconds_whatever_the_unit_of_time(tab, path, unit):
+    curve = star()
+    curve["time"] = (np.arange(300) * u.min).to(unit)
+    write_report(rs.find_events(curve), path, curve)
+    tab.goto(path.as_uri())
+    seconds = re.search(r"equivalent duration ([\d.]+) ± [\d.]+ s", tab.text_content("#facts"))
+    assert float(seconds[1]) == pytest.approx(0.08 * 12 * 60, rel=0.15)
