@@ -1,8 +1,9 @@
 // The table, the selected candidate and the summary.
 
-const risingOf = (c) => c.shown.flags.match(/rising|deepening/)?.[0];
+const hasFlag = (c, word) => c.flags.split(/\s*,\s*/).includes(word);
+const risingOf = (c) => hasFlag(c, "rising") && (c.direction === "dimming" ? "deepening" : "rising");
 const statusOf = (c) => [c.new && "new", risingOf(c)].filter(Boolean).join(", ");
-const kindOf = (c) => (c.flags.includes("lasting") ? "lasting" : "passing");
+const kindOf = (c) => (hasFlag(c, "lasting") ? "lasting" : "passing");
 const DERIVED = { mark: markOf, status: statusOf, depth: (c) => (c.shown.depth ? c.relative_amplitude : 0) };
 const field = (c, name) => (Object.hasOwn(DERIVED, name) ? DERIVED[name](c) : c[name]);
 const has = (name) => candidates.some((c) => name in c && c[name] !== "");
@@ -89,7 +90,7 @@ function factsOf(c) {
     c.model && `reduced χ² ${short(c.reduced_chi2)}`,
     ...data.own.map((name) => c[name] !== null && `${name} ${kept(name)}`),
     c.band && `band ${c.band}`, c.flags && `flags: ${c.shown.flags}`, c.systematic && `${c.systematic} explains the event`,
-    c.flags.includes("shared") && c.n_shared &&
+    hasFlag(c, "shared") && c.n_shared &&
       `${count(c.n_shared)} other ${c.n_shared === 1 ? "star has" : "stars have"} an event at this time`,
     c.file,
   ].filter(Boolean).join(" · ");

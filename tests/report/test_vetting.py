@@ -361,3 +361,11 @@ def test_lasting_changes_are_listed_apart(tab, path):
     assert column(tab, "Object") == ["1"]
     tab.select_option("#kinds", "lasting")
     assert column(tab, "Object") == ["0"]
+
+
+def test_a_word_that_only_holds_a_flag_is_none_on_the_page(page, path, survey, events):
+    events["flags"] = ["everlasting", "surprising", "", "end,lasting"]
+    rs.write_report(events, path, survey, overwrite=True)
+    page.reload()
+    assert column(page, "#") == ["1", "2", "3"]
+    assert "Status" not in page.locator("#candidates th").all_text_contents()
