@@ -3,7 +3,7 @@
 const OKABE_ITO = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#f0e442"];
 const INK = "#1d2733", QUIET = "#5b6776", MODEL = "#7b2fbe", SHADE = "rgba(230, 159, 0, 0.2)";
 const FONT = "11px system-ui, sans-serif";
-const TOP = 65535; // this and 0 stand for values beyond the axis, and break a line
+const TOP = 65535; // this and 0 stand for values beyond the axis
 const colour = (band) => OKABE_ITO[band % OKABE_ITO.length];
 
 const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -32,15 +32,15 @@ function line(pen, style, ...path) {
   pen.stroke();
 }
 
-// Draw a packed line, and lift the pen wherever it is broken or another band's line starts.
-function brokenLine(pen, style, { x, y, starts = [] }, px, py) {
+// Draw a packed line, and lift the pen wherever it is off the scale.
+function brokenLine(pen, style, { x, y }, px, py) {
   const heights = fractions(y);
   pen.strokeStyle = style;
   pen.beginPath();
   let down = false;
   fractions(x).forEach((f, i) => {
     const onScale = heights[i] > 0 && heights[i] < 1;
-    if (onScale && down && !starts.includes(i)) pen.lineTo(px(f), py(heights[i]));
+    if (onScale && down) pen.lineTo(px(f), py(heights[i]));
     else pen.moveTo(px(f), py(heights[i]));
     down = onScale;
   });
@@ -150,7 +150,7 @@ function drawView(name, title, c) {
   pen.fillRect(from - 3, py(low), to - from + 6, py(high) - py(low));
 
   // A baseline that swings many times goes under the points, which it would hide.
-  if (!view.baseline.calm) brokenLine(pen, QUIET, view.baseline, px, py);
+  for (const piece of view.baseline) if (!piece.calm) brokenLine(pen, QUIET, piece, px, py);
   const errors = view.errors && (name === "close" || zoomed) ? fractions(view.errors) : [];
   const limits = view.limits ? bytes(view.limits) : [];
   pen.globalAlpha = 0.35;
@@ -169,11 +169,8 @@ function drawView(name, title, c) {
   });
 
   pen.globalAlpha = 1;
-  if (view.baseline.calm) brokenLine(pen, INK, view.baseline, px, py);
-  if (!view.showsFit) return;
-  // The shape is stored on the close-up's axes.
-  const moved = (axis, f) => (between(c.close[axis], f) - view[axis][0]) / (view[axis][1] - view[axis][0]);
-  for (const fit of c.fitted) brokenLine(pen, MODEL, fit, (f) => px(moved("x", f)), (f) => py(moved("y", f)));
+  for (const piece of view.baseline) if (piece.calm) brokenLine(pen, INK, piece, px, py);
+  for (const piece of view.fitted) brokenLine(pen, MODEL, piece, px, py);
 }
 
 // Drag across a stretch, or turn the wheel.
@@ -217,8 +214,8 @@ function drawLegend(c) {
   };
   for (const band of c.bands) entry(data.bands[band] || "measurements", (pen) => marker(pen, band, 9, 6, 3.5));
   if (c.whole.limits) entry("upper limit", (pen) => limitMarker(pen, c.bands[0], 9, 6, 2.5));
-  if (c.whole.baseline.x || c.close.baseline.x) entry("baseline", (pen) => line(pen, INK, [0, 6.5], [18, 6.5]));
-  if (c.fitted.length) entry(c.fitLabel, (pen) => line(pen, MODEL, [0, 6.5], [18, 6.5]));
+  if (c.whole.baseline.length || c.close.baseline.length) entry("baseline", (pen) => line(pen, INK, [0, 6.5], [18, 6.5]));
+  if (c.fitLabel) entry(c.fitLabel, (pen) => line(pen, MODEL, [0, 6.5], [18, 6.5]));
   if ([c.whole, c.close, c.folded].some((view) => view && fractions(view.points.y).some((y) => y === 0 || y === 1))) {
     entry("off the scale", (pen) => line(pen, colour(c.bands[0]), [6, 9], [9, 3], [12, 9]));
   }

@@ -38,7 +38,9 @@ def data_of(path):
 
 def decoded(view, part, axis):
     low, high = view[axis]
-    return low + np.frombuffer(base64.b64decode(view[part][axis]), "<u2") / 65535 * (high - low)
+    pieces = [view[part]] if part == "points" else view[part]
+    packed = b"".join(base64.b64decode(piece[axis]) for piece in pieces)
+    return low + np.frombuffer(packed, "<u2") / 65535 * (high - low)
 
 
 @pytest.fixture
@@ -172,13 +174,12 @@ def test_lines_are_broken_at_a_gap(path):
     curve["time"][150:] += 60
     write_report(rs.find_events(curve, fit=True)[:1], path, curve)
     (candidate,) = data_of(path)["candidates"]
-    close = candidate["close"] | {"fit": candidate["fitted"][0]}
-    whole = candidate["whole"]
-    for view, part in ((whole, "baseline"), (close, "fit")):
-        x, y = (decoded(view, part, axis) for axis in "xy")
-        in_gap = (x > 59149.1) & (x < 59208.9)
-        assert (y[in_gap] == view["y"][0]).all()  # which lifts the pen
-    assert (decoded(whole, "baseline", "y") == whole["y"][0]).sum() == 1
+    for view, part in ((candidate["whole"], "baseline"), (candidate["close"], "fitted")):
+        assert view[part]
+        for piece in view[part]:
+            x = decoded(view | {part: [piece]}, part, "x")
+            assert x.max() < 59149.1 or x.min() > 59208.9
+    assert len(candidate["whole"]["baseline"]) == 2
 
 
 @pytest.mark.parametrize(
