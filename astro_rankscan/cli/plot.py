@@ -32,15 +32,16 @@ def plot_star(
     check_writable(path, overwrite)
     name, curve, scan, search = read_star(source, wanted, keywords)
     events = scan.find_events(**search)
-    count = min(len(events), _CLOSE_UPS)
-    heights = [3.5, close_up_inches(len(curve.diagnostics))] if count else [4.0]  # inches
+    best, heights = events[:_CLOSE_UPS], [4.0]  # inches
+    if count := len(best):
+        heights = [3.5, close_up_inches(len(curve.diagnostics))]
     figure = Figure(figsize=(11, sum(heights)), layout="constrained")
-    grid = figure.add_gridspec(len(heights), max(count, 1), height_ratios=heights)
+    grid = figure.add_gridspec(len(heights), count or 1, height_ratios=heights)
     ax = scan.plot(events, ax=figure.add_subplot(grid[0, :]))
     ax.set_title(printable(name), loc="left", parse_math=False)
-    for i, flags in enumerate(shown_flags(events[:count])):
-        ax = scan.plot_event(events[i], ax=figure.add_subplot(grid[1, i]))
-        ax.set_title(_title(events[i], flags), loc="left", size=10)
+    for i, (event, flags) in enumerate(zip(best, shown_flags(best), strict=True)):
+        ax = scan.plot_event(event, ax=figure.add_subplot(grid[1, i]))
+        ax.set_title(_title(event, flags), loc="left", size=10)
     with replacing(path, overwrite) as temporary:
         figure.savefig(temporary, dpi=130)
     return len(events)

@@ -1,30 +1,36 @@
 """The flare frequency distribution."""
 
+import itertools
 from typing import Any
 
-import astropy.units as u
 import numpy as np
 
+from ..arrays import Records
 from ..errors import RankScanError
-from ..events.tables.rows import texts_of
+from ..events.cells import numbers_of, records, texts_of
 from .style import BAND_COLOURS, axes, labelled
 
+_FOUND: dict[str, Any] = {"alpha": 0.45, "linewidth": 1, "drawstyle": "steps-post"}
+_SURE: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 4}
 
-def _draw_star(ax: Any, rows: Any, star: dict[str, Any], x: Any, colour: str, name: str) -> None:
-    """Draw one star's rates at ``x``, and its power law through the flares that were fitted."""
-    rate, error, raw = (rows[key].to_value(1 / u.day) for key in ("rate", "rate_err", "raw_rate"))
-    sure = np.asarray(rows["completeness"]) >= 0.5
-    ax.plot(x, raw, color=colour, alpha=0.45, linewidth=1, drawstyle="steps-post")
-    ax.errorbar(x, rate, error, fmt="none", ecolor=colour, alpha=0.25, linewidth=1)
-    ax.plot(x[sure], rate[sure], "o", color=colour, markersize=4)
-    ax.plot(x[~sure], rate[~sure], "o", color=colour, markersize=4, fillstyle="none")
-    if np.isfinite(star["alpha"]) and sure.any():
-        weakest, ends = np.argmin(x[sure]), np.array([x[sure].min(), x.max()])
-        law = rate[sure][weakest] * (ends / ends[0]) ** (1 - star["alpha"])
-        words = rf"$\alpha = {star['alpha']:.2f} \pm {star['alpha_err']:.2f}$"
+
+def _draw_star(
+    ax: Any, flares: Records, colour: str, name: str, alpha: float, alpha_err: float
+) -> None:
+    """Draw one star's rates, and its power law through the flares that were fitted."""
+    sure, unsure = flares[flares.sure], flares[~flares.sure]
+    ax.plot(flares.x, flares.raw, color=colour, **_FOUND)
+    ax.errorbar(flares.x, flares.rate, flares.error, fmt="none", ecolor=colour, alpha=0.25, lw=1)
+    ax.plot(sure.x, sure.rate, color=colour, **_SURE)
+    ax.plot(unsure.x, unsure.rate, color=colour, fillstyle="none", **_SURE)
+    if np.isfinite(alpha) and sure.size:
+        weakest = sure[sure.x.argmin()]
+        ends = np.array([weakest.x, flares.x.max()])
+        law = weakest.rate * (ends / weakest.x) ** (1 - alpha)
+        words = rf"$\alpha = {alpha:.2f} \pm {alpha_err:.2f}$"
         ax.plot(ends, law, "--", color=colour, label=f"{name}: {words}" if name else words)
     elif name:
-        ax.plot([], [], "o", color=colour, markersize=4, label=f"{name}: too few flares to fit")
+        ax.plot([], [], color=colour, label=f"{name}: too few flares to fit", **_SURE)
 
 
 def plot_flare_frequency(table: Any, ax: Any = None) -> Any:
@@ -61,30 +67,34 @@ def plot_flare_frequency(table: Any, ax: Any = None) -> Any:
 
     if "raw_rate" not in getattr(table, "colnames", ()) or "stars" not in table.meta:
         raise RankScanError("Give the table that flare_frequency returned.")
-    if len(table) == 0:
+    if not len(table):
         raise RankScanError("The table has no flares, so there is nothing to draw.")
     ax, ids = axes(ax, (6.5, 4.5)), np.array(texts_of(table, "object_id"))
     column = "energy" if np.isfinite(table["energy"]).all() else "equivalent_duration"
-    stars = [star for star in table.meta["stars"] if str(star["object_id"]) in ids]
+    stars = [
+        (name, star) for star in table.meta["stars"] if (name := str(star["object_id"])) in ids
+    ]
     if len(stars) > len(set(ids)):
         raise RankScanError(
             "Several light curves have the same object_id. Join them with join_files=True, or "
             "give them to flare_frequency one at a time."
         )
-    key = BAND_COLOURS[0] if len(stars) == 1 else "0.3"
-    ax.plot([], [], color=key, alpha=0.45, linewidth=1, label="as found")
-    ax.plot([], [], "o", color=key, markersize=4, label="corrected for missed flares")
-    if np.any(table["completeness"] < 0.5):
-        ax.plot([], [], "o", color=key, markersize=4, fillstyle="none", label="most are missed")
-    for i, star in enumerate(stars):
-        rows = table[ids == str(star["object_id"])]
-        name = str(star["object_id"]).replace("$", r"\$") if len(stars) > 1 else ""
-        _draw_star(ax, rows, star, rows[column].value, BAND_COLOURS[i % len(BAND_COLOURS)], name)
-    ax.set(xscale="log", yscale="log", ylabel="Flares per day of at least this size")
+    rate, error, raw = (table[key].to_value("1/d") for key in ("rate", "rate_err", "raw_rate"))
+    sure, several = table["completeness"] >= 0.5, len(stars) > 1
+    flares = records(x=numbers_of(table, column), rate=rate, error=error, raw=raw, sure=sure)
+    key = "0.3" if several else BAND_COLOURS[0]
+    ax.plot([], [], color=key, label="as found", **_FOUND)
+    ax.plot([], [], color=key, label="corrected for missed flares", **_SURE)
+    if not flares.sure.all():
+        ax.plot([], [], color=key, label="most are missed", fillstyle="none", **_SURE)
+    for (name, star), colour in zip(stars, itertools.cycle(BAND_COLOURS)):
+        label = name.replace("$", r"\$") if several else ""
+        _draw_star(ax, flares[ids == name], colour, label, star["alpha"], star["alpha_err"])
+    label = labelled(column.replace("_", " ").capitalize(), table[column].unit)
+    ax.set(xscale="log", yscale="log", xlabel=label, ylabel="Flares per day of at least this size")
     # Matplotlib's own labels between the decades run into each other.
     ax.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
     ax.xaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(2, 2)))
-    ax.set_xlabel(labelled(column.replace("_", " ").capitalize(), table[column].unit))
-    ax.set_ylim(bottom=0.5 * table["raw_rate"].min().to_value(1 / u.day))
+    ax.set_ylim(bottom=0.5 * flares.raw.min())
     ax.legend(loc="best", fontsize="small", frameon=False)
     return ax

@@ -1,5 +1,6 @@
 """The periodogram, the surface of p-values, and completeness."""
 
+import itertools
 from typing import Any
 
 import astropy.units as u
@@ -7,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import RankScanError
+from ..events.cells import numbers_of, unit_in
 from ..read.parsing.times import time_axis
 from ..scan.results import RankScanResults, RankScanSurface
 from .style import BAND_COLOURS, LINE_COLOUR, axes, labelled, legend
@@ -21,13 +23,12 @@ def draw_periodogram(result: RankScanResults, levels: dict[float, Floats], ax: A
     ax, duration = axes(ax), np.asarray(result.duration)
     ax.semilogx(duration, result.power, color=BAND_COLOURS[0], label="power")
     ax.set_ylim(0, 1.1 * max(result.power.max(), *(level.min() for level in levels.values()), 1))
-    for i, (fap, level) in enumerate(levels.items()):
-        dashes = ("--", ":", "-.")[i % 3]
+    for (fap, level), dashes in zip(levels.items(), itertools.cycle(("--", ":", "-."))):
         smooth = median_filter(level, _SMOOTHING, mode="nearest")
         label = f"false-alarm probability {fap:g}"
         ax.plot(duration, smooth, dashes, color="0.3", linewidth=1, label=label)
-    ax.set_xlabel(labelled("Duration", getattr(result.duration, "unit", u.day)))
-    ax.set_ylabel(r"Power, $-\log_{10} p$")
+    unit = getattr(result.duration, "unit", u.day)
+    ax.set(xlabel=labelled("Duration", unit), ylabel=r"Power, $-\log_{10} p$")
     legend(ax)
     return ax
 
@@ -92,20 +93,24 @@ def plot_completeness(table: Any, ax: Any = None) -> Any:
     if "completeness" not in getattr(table, "colnames", ()):
         raise RankScanError("Give the table that injection_recovery returned.")
     ax = axes(ax, (6.0, 4.0))
-    durations, x = np.unique(np.asarray(table["duration"]), return_inverse=True)
-    amplitudes, y = np.unique(np.asarray(table["amplitude"]), return_inverse=True)
-    shares = np.full((len(amplitudes), len(durations)), np.nan)
-    shares[y, x] = table["completeness"]
+    (durations, x), (amplitudes, y) = (
+        np.unique(numbers_of(table, name), return_inverse=True)
+        for name in ("duration", "amplitude")
+    )
+    shares = np.full((amplitudes.size, durations.size), np.nan)
+    shares[y, x] = found = numbers_of(table, "completeness")
     image = ax.imshow(shares, origin="lower", aspect="auto", cmap="cividis", vmin=0, vmax=1)
     ax.figure.colorbar(image, ax=ax, label="Injected events found", format=PercentFormatter(1))
-    for (row, column), share in np.ndenumerate(shares):
+    for column, row, share in zip(x, y, found, strict=True):
         if max(shares.shape) <= 10 and np.isfinite(share):
             colour = "black" if share > 0.5 else "white"
             ax.text(column, row, f"{share:.0%}", ha="center", va="center", color=colour, size=8)
-    for axis, values in ((ax.xaxis, durations), (ax.yaxis, amplitudes)):
-        ticks = np.arange(0, len(values), len(values) // 11 + 1)
+    unit = r"$\sigma$" if table.meta.get("in_sigma") else unit_in(table, "amplitude")
+    for axis, values, label in (
+        (ax.xaxis, durations, labelled("Injected duration", unit_in(table, "duration"))),
+        (ax.yaxis, amplitudes, labelled("Injected amplitude", unit)),
+    ):
+        ticks = np.arange(0, values.size, values.size // 11 + 1)
         axis.set_ticks(ticks, [f"{value:.3g}" for value in values[ticks]])
-    unit = r"$\sigma$" if table.meta.get("in_sigma") else table["amplitude"].unit
-    ax.set_xlabel(labelled("Injected duration", table["duration"].unit or u.day))
-    ax.set_ylabel(labelled("Injected amplitude", unit))
+        axis.set_label_text(label)
     return ax

@@ -28,7 +28,7 @@ def axes(ax: Any, size: tuple[float, float] = (8.0, 3.5)) -> Any:
 
 def labelled(name: str, unit: Any) -> str:
     """Return an axis label with its unit, if there is one."""
-    if unit is None or unit == u.one:
+    if unit in (None, u.one):
         return name
     text = f"{unit:latex_inline}" if isinstance(unit, u.UnitBase) else str(unit)
     return f"{name} [{text}]"
@@ -36,12 +36,13 @@ def labelled(name: str, unit: Any) -> str:
 
 def legend(ax: Any) -> None:
     """Put each label once at the top of the axes, and make room so that it hides no data."""
-    entries = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
-    if not entries:
+    handles, labels = ax.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    if not (count := len(entries)):
         return
-    width, height = ax.get_position().size * ax.get_figure().get_size_inches() * 72  # points
+    width, height = ax.bbox.size * 72 / ax.figure.dpi  # points
     length = max(map(len, entries)) * _LETTER + _HANDLE
-    columns = int(np.clip(width // length, 1, len(entries)))
+    columns = int(np.clip(width // length, 1, count))
     box = ax.legend(
         entries.values(),
         entries.keys(),
@@ -58,9 +59,7 @@ def legend(ax: Any) -> None:
         text.set(text=printable(text.get_text()), parse_math=False)
     for line in box.get_lines():
         line.set_markersize(5)
-    share = min(_ROW * math.ceil(len(entries) / columns) / height, 0.4)
-    scale = ax.yaxis.get_transform()
-    bottom, top = scale.transform(ax.get_ylim())
-    ax.set_ylim(
-        scale.inverted().transform([bottom, bottom + (top - bottom) / (1 - share)]), auto=None
-    )
+    ax.get_ylim()  # which applies any autoscaling that is pending
+    share = min(_ROW * math.ceil(count / columns) / height, 0.4)
+    _, top = (ax.transAxes - ax.transData).transform((0, 1 / (1 - share)))
+    ax.set_ylim(top=top, auto=None)

@@ -10,41 +10,39 @@ from astropy.table import QTable
 from astropy.time import Time, TimeDelta
 
 from ...errors import RankScanWarning
-from ...read.parsing.columns import fits_floats, to_floats, to_labels
-from ...read.parsing.times import as_modified, joined_times
+from ...read.parsing.columns import fits_floats, to_labels
+from ...read.parsing.times import as_modified, joined_times, kind_of_times, to_stamps
 from ..printing.screen import event_table
+
+_TIMES = (Time, TimeDelta)
 
 
 def _bare(part: Any) -> Any:
-    if isinstance(part, Time):
-        return to_floats(part.mjd, "time")
-    if isinstance(part, TimeDelta) or (
-        isinstance(part, u.Quantity) and part.unit.is_equivalent("d")
-    ):
-        return np.asarray(part.to_value(u.day))
-    return np.asarray(part)
+    """Return a column without its unit: dates as MJD, and durations in days."""
+    timed = isinstance(part, u.Quantity) and part.unit.is_equivalent("d")
+    return to_stamps(part)[1] if timed or isinstance(part, _TIMES) else np.asarray(part)
 
 
 def _join(parts: list[Any]) -> tuple[Any, bool]:
     """Return the parts of a column as one, and whether their units had to go."""
-    first = parts[0]
-    if len(parts) == 1:
+    first, *others = parts
+    if not others:
         return first, False
-    times = isinstance(first, Time | TimeDelta) and all(type(p) is type(first) for p in parts)
+    times = isinstance(first, _TIMES) and all(type(p) is type(first) for p in parts)
     if times and len({part.scale == "local" for part in parts}) == 1:  # none converts to that
         return joined_times(parts), False
     if all(isinstance(p, u.Quantity) and p.unit.is_equivalent(first.unit) for p in parts):
-        return np.concatenate([part.to_value(first.unit) for part in parts]) << first.unit, False
+        return np.concatenate(parts), False
     bare = [_bare(part) for part in parts]
     if any(isinstance(part, Time) for part in parts):
         bare = [as_modified(part) for part in bare]
     kinds = {part.dtype.kind for part in bare}
-    as_floats = "f" in kinds and kinds <= set("fiu")
+    as_floats = "f" in kinds and kinds.issubset("fiu")
     whole = (part for part in bare if part.dtype.kind != "f")
     # Long ids must not pass through floats.
     if len(kinds) > 1 and not (as_floats and all(map(fits_floats, whole))):
         bare = [to_labels(part) for part in bare]
-    return np.concatenate(bare), any(isinstance(p, Time | TimeDelta | u.Quantity) for p in parts)
+    return np.concatenate(bare), any(isinstance(p, (*_TIMES, u.Quantity)) for p in parts)
 
 
 def _filler(model: Any, size: int) -> Any:
@@ -54,16 +52,9 @@ def _filler(model: Any, size: int) -> Any:
     return values << model.unit if isinstance(model, u.Quantity) else values
 
 
-def kind_of(part: dict[str, Any]) -> tuple[str, ...]:
+def kind_of(part: dict[str, Any]) -> tuple[Any, ...]:
     """Return what parts must have in common to be joined with no conversion."""
-    return tuple(
-        str(getattr(column, attribute, None) if attribute else np.asarray(column[:0]).dtype.kind)
-        for name, column in part.items()
-        if not name.startswith("amplitude_")
-        for attribute in (
-            ("scale", "format", "location") if isinstance(column, Time) else ("unit", "")
-        )
-    )
+    return tuple(kind_of_times(part[name]) for name in part if not name.startswith("amplitude_"))
 
 
 def rows_of(part: dict[str, Any], rows: Any) -> dict[str, Any]:
@@ -75,13 +66,12 @@ def stack_events(
     parts: Sequence[dict[str, Any]], meta: dict[str, Any], ranked: bool = True
 ) -> QTable:
     """Return the columns of several scans as one table, if ``ranked`` the highest score first."""
-    models = {name: column for part in parts for name, column in part.items()}
-    bands = sorted(name for name in models if name.startswith("amplitude_"))
-    filled = [part for part in parts if len(part["score"])] or parts[:1]
+    filled = [part for part in parts if part["score"].size] or parts[:1]
+    # Each column's model is that of the first part with rows that has it. The bands go last.
+    models = {name: own for part in (*parts, *reversed(filled)) for name, own in part.items()}
     columns, stripped = {}, []
-    for name in [name for name in models if name not in bands] + bands:
-        model = next((part[name] for part in filled if name in part), models[name])
-        pieces = [p[name] if name in p else _filler(model, len(p["score"])) for p in filled]
+    for name in sorted(models, key=lambda name: name if name.startswith("amplitude_") else ""):
+        pieces = [p[name] if name in p else _filler(models[name], p["score"].size) for p in filled]
         columns[name], lost = _join(pieces)
         stripped += [name] * lost
     if stripped:
