@@ -12,7 +12,7 @@ from astropy.table import Column, QTable, Table
 from ..annotate.flags.instrument import ASIDE_IN_WORDS
 from ..arrays import Ints
 from ..errors import printable
-from ..events.cells import measured, texts_of
+from ..events.plain_columns import measured, texts_of
 from ..events.printing.rounding import rounded
 from ..events.printing.screen import fitted, readable
 from ..events.printing.wording import (

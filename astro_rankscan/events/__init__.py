@@ -1,1 +1,1 @@
-"""Event tables, in layers: ``cells``, ``printing``, ``storing`` and ``tables``."""
+"""Event tables, in layers: ``plain_columns``, ``printing``, ``storing`` and ``tables``."""

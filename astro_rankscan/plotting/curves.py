@@ -8,7 +8,7 @@ from astropy.time import Time
 
 from ..annotate.shapes.drawing import fit_label
 from ..arrays import Floats, Records
-from ..events.cells import texts_of
+from ..events.plain_columns import texts_of
 from ..events.printing.wording import depths
 from ..events.tables.rows import as_table
 from ..read.batch import Batch

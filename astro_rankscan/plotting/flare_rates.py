@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Records
 from ..errors import RankScanError
-from ..events.cells import numbers_of, records, texts_of
+from ..events.plain_columns import numbers_of, records, texts_of
 from .style import BAND_COLOURS, axes, labelled
 
 _FOUND: dict[str, Any] = {"alpha": 0.45, "linewidth": 1, "drawstyle": "steps-post"}

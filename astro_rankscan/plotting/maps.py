@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import RankScanError
-from ..events.cells import numbers_of, unit_in
+from ..events.plain_columns import numbers_of, unit_in
 from ..read.parsing.times import time_axis
 from ..scan.results import RankScanResults, RankScanSurface
 from .style import BAND_COLOURS, LINE_COLOUR, axes, labelled, legend

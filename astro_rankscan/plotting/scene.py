@@ -7,7 +7,7 @@ import numpy as np
 
 from ..annotate.shapes.drawing import model_curves
 from ..arrays import Floats, Ints, Records
-from ..events.cells import records
+from ..events.plain_columns import records
 from ..read.batch import Batch
 
 Line = tuple[Floats, Floats]

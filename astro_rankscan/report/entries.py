@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
-from ..events.cells import (
+from ..events.plain_columns import (
     DURATIONS,
     TIME_COLUMNS,
     kind_in,

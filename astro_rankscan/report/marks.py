@@ -10,7 +10,7 @@ from astropy.table import QTable
 
 from ..arrays import Records
 from ..errors import RankScanError, RankScanWarning
-from ..events.cells import times_of
+from ..events.plain_columns import times_of
 from ..events.tables.match_events import matches, shown_shifts, sightings
 from ..events.tables.match_scans import agreed, loaded, mark_column, or_else, remember, remembered
 from ..events.tables.rows import as_table, has_bands_apart, series_leaders

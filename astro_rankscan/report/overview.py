@@ -7,7 +7,7 @@ import numpy as np
 from astropy.table import QTable
 
 from ..arrays import Floats
-from ..events.cells import numbers_of, times_of
+from ..events.plain_columns import numbers_of, times_of
 from ..events.printing.wording import counted, shown_spells, skipped_by_kind
 from ..events.tables.rows import has_flag, is_doubted, is_new
 from ..read.checks.read_as import merged, reading_lines

@@ -11,7 +11,7 @@ from astropy.table import QTable
 
 from ..annotate.shapes.drawing import fit_label
 from ..arrays import Floats, Ints
-from ..events.cells import in_days, texts_of, times_of
+from ..events.plain_columns import in_days, texts_of, times_of
 from ..events.tables.rows import as_table, has_bands_apart
 from ..options import CURVE_NAMES, Options
 from ..plotting.scene import Line, Scene, padded

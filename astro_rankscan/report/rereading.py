@@ -12,7 +12,7 @@ import numpy as np
 from astropy.table import QTable
 
 from ..errors import RankScanError, RankScanWarning
-from ..events.cells import texts_of
+from ..events.plain_columns import texts_of
 from ..events.tables.rows import names_of
 from ..read.batch import Batch
 from ..read.files.folders import stamp_of

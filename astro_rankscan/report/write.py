@@ -14,7 +14,7 @@ from astropy.table import QTable, Row, Table
 
 from ..atomic import check_writable, replacing
 from ..errors import RankScanError
-from ..events.cells import times_of
+from ..events.plain_columns import times_of
 from ..events.printing.wording import OPPOSITE
 from ..events.tables.false_positives import opposite_at
 from ..events.tables.match_events import shown_shifts

@@ -11,7 +11,7 @@ from astropy.table import QTable, Table
 from astropy.time import Time
 
 from ...errors import printable
-from ..cells import (
+from ..plain_columns import (
     DURATIONS,
     TIME_COLUMNS,
     has_values,

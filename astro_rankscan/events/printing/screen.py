@@ -15,7 +15,7 @@ from astropy.table import Column, QTable, Table
 from astropy.table.connect import TableWrite
 
 from ...errors import printable
-from ..cells import TIME_COLUMNS, has_values, times_of
+from ..plain_columns import TIME_COLUMNS, has_values, times_of
 from .rounding import depth_unit, rounded
 from .wording import are_dips, counted, time_format
 

@@ -12,7 +12,7 @@ from astropy.table import QTable
 
 from ...arrays import Bools
 from ...read.parsing.times import MISSION_DAYS
-from ..cells import in_days, measured, texts_of, times_of, unit_in
+from ..plain_columns import in_days, measured, texts_of, times_of, unit_in
 from .rounding import depth_text, with_error
 
 OPPOSITE = (

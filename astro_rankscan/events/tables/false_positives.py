@@ -9,7 +9,7 @@ from astropy.table import QTable
 from ...arrays import Ints
 from ...errors import RankScanError, RankScanWarning
 from ...options import check_choice
-from ..cells import numbers_of, texts_of
+from ..plain_columns import numbers_of, texts_of
 from ..printing.wording import are_dips
 from .rows import as_table, best_first, first_alike, is_doubted, object_codes
 

@@ -15,7 +15,7 @@ from ...arrays import Floats, Ints, Records
 from ...read.agreeing import named_origin, plain_id
 from ...read.parsing.times import MISSION_DAYS, MJD_ZERO
 from ...read.tables.store import spans
-from ..cells import records, texts_of, times_of
+from ..plain_columns import records, texts_of, times_of
 from .rows import names_of
 
 # The band is blank, unless each was scanned alone.

@@ -13,7 +13,7 @@ from astropy.time import Time
 from ...arrays import Ints, Records
 from ...read.parsing.columns import run_starts
 from ...read.parsing.times import as_modified, time_axis, to_stamps
-from ..cells import numbers_of
+from ..plain_columns import numbers_of
 from ..storing.event_files import read_events
 from .match_events import ORIGINS, SIGHTING, joined, matches, named_origins, sightings, time_shifts
 from .rows import as_table, best_first, has_bands_apart, names_of, series_leaders

@@ -10,7 +10,7 @@ from ...annotate.flags.instrument import ASIDE
 from ...arrays import Bools, Ints, Records
 from ...errors import RankScanError
 from ...read.parsing.columns import distinct_labels
-from ..cells import numbers_of, records, texts_of
+from ..plain_columns import numbers_of, records, texts_of
 from ..printing.screen import EventTable
 from .flags import flag_bits
 
