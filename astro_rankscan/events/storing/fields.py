@@ -36,7 +36,7 @@ Spec = dict[str, Any]  # a column's entry in the record
 
 
 @dataclasses.dataclass
-class _Part:
+class _Component:
     """One of the arrays that make up a column, with what other readers are told of it."""
 
     suffix: str  # of its name
@@ -78,7 +78,7 @@ def _portable(unit: Any) -> Any:
     return whole
 
 
-def _split_time(column: Any) -> tuple[Spec, dict[str, _Part]]:
+def _split_time(column: Any) -> tuple[Spec, dict[str, _Component]]:
     dated = isinstance(column, Time)
     spec = {
         "kind": "time" if dated else "timedelta",
@@ -94,11 +94,11 @@ def _split_time(column: Any) -> tuple[Spec, dict[str, _Part]]:
     if shown.dtype != np.float64:  # dates as text or objects
         shown, label = (column.mjd, "mjd") if dated else (column.jd, "jd")
     label = f"{label}, {column.scale}" if dated else label.replace("jd", "days")
-    parts = {"shown": _Part("", unmasked(shown), None, label)}
-    return spec, {**parts, "jd1": _Part("_jd1", jd1), "jd2": _Part("_jd2", jd2)}
+    parts = {"shown": _Component("", unmasked(shown), None, label)}
+    return spec, {**parts, "jd1": _Component("_jd1", jd1), "jd2": _Component("_jd2", jd2)}
 
 
-def _split_sky(name: str, frame: Any) -> tuple[Spec, dict[str, _Part]]:
+def _split_sky(name: str, frame: Any) -> tuple[Spec, dict[str, _Component]]:
     if (
         frame.data.differentials
         or not hasattr(frame.data, "lon")
@@ -110,18 +110,20 @@ def _split_sky(name: str, frame: Any) -> tuple[Spec, dict[str, _Part]]:
         )
     own = {role: getattr(frame.data, role) for role in frame.data.components}
     spec = {"kind": "sky", "frame": frame.name, "units": [str(q.unit) for q in own.values()]}
-    return spec, {role: _Part(f"_{role}", q.value, q.unit, frame.name) for role, q in own.items()}
+    return spec, {
+        role: _Component(f"_{role}", q.value, q.unit, frame.name) for role, q in own.items()
+    }
 
 
-def _split_array(column: Any) -> tuple[Spec, dict[str, _Part]]:
+def _split_array(column: Any) -> tuple[Spec, dict[str, _Component]]:
     spec, portable = {"kind": "quantity" if isinstance(column, u.Quantity) else "array"}, None
     if (unit := column.info.unit) is not None:
         portable = _portable(unit)
         spec |= {"unit": unit.to_string(), "portable_unit": portable and portable.to_string()}
-    return spec, {"values": _Part("", unmasked(column), portable, column.info.description)}
+    return spec, {"values": _Component("", unmasked(column), portable, column.info.description)}
 
 
-def _split(name: str, column: Any) -> tuple[Spec, dict[str, _Part]]:
+def _split(name: str, column: Any) -> tuple[Spec, dict[str, _Component]]:
     """Return how to join a column again, and the arrays that make it up, under their roles."""
     if hasattr(column, "frame"):
         return _split_sky(name, column.frame)
@@ -137,7 +139,7 @@ def _split(name: str, column: Any) -> tuple[Spec, dict[str, _Part]]:
     mask = np.array(getattr(column, "mask", False))
     if mask.any() or isinstance(column, MaskedColumn | Masked):
         shown, *_ = parts.values()
-        parts["mask"] = _Part("_mask", mask)
+        parts["mask"] = _Component("_mask", mask)
         if shown.values.dtype.kind == "f":  # other readers must not take these for data
             shown.values = np.where(mask, np.nan, shown.values)
     return spec, parts
