@@ -1,1 +1,1 @@
-"""Event tables: building, printing and storing them."""
+"""Event tables, in layers: ``plain_columns``, ``printing``, ``storing`` and ``tables``."""

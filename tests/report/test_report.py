@@ -38,7 +38,9 @@ def data_of(path):
 
 def decoded(view, part, axis):
     low, high = view[axis]
-    return low + np.frombuffer(base64.b64decode(view[part][axis]), "<u2") / 65535 * (high - low)
+    pieces = [view[part]] if part == "points" else view[part]
+    packed = b"".join(base64.b64decode(piece[axis]) for piece in pieces)
+    return low + np.frombuffer(packed, "<u2") / 65535 * (high - low)
 
 
 @pytest.fixture
@@ -172,13 +174,12 @@ def test_lines_are_broken_at_a_gap(path):
     curve["time"][150:] += 60
     write_report(rs.find_events(curve, fit=True)[:1], path, curve)
     (candidate,) = data_of(path)["candidates"]
-    close = candidate["close"] | {"fit": candidate["fitted"][0]}
-    whole = candidate["whole"]
-    for view, part in ((whole, "baseline"), (close, "fit")):
-        x, y = (decoded(view, part, axis) for axis in "xy")
-        in_gap = (x > 59149.1) & (x < 59208.9)
-        assert (y[in_gap] == view["y"][0]).all()  # which lifts the pen
-    assert (decoded(whole, "baseline", "y") == whole["y"][0]).sum() == 1
+    for view, part in ((candidate["whole"], "baseline"), (candidate["close"], "fitted")):
+        assert view[part]
+        for piece in view[part]:
+            x = decoded(view | {part: [piece]}, part, "x")
+            assert x.max() < 59149.1 or x.min() > 59208.9
+    assert len(candidate["whole"]["baseline"]) == 2
 
 
 @pytest.mark.parametrize(
@@ -290,3 +291,13 @@ def test_a_table_cut_to_its_brightenings_claims_no_count_of_false_rows(tab, path
         tab.goto(path.as_uri())
         titles.append(tab.locator("#candidates th").all_text_contents())
     assert ["Opposite" in own for own in titles] == [True, False]
+
+
+@pytest.mark.parametrize("unit", [u.day, u.hour])
+def test_a_flare_has_its_equivalent_duration_in_seconds_whatever_the_unit_of_time(tab, path, unit):
+    curve = star()
+    curve["time"] = (np.arange(300) * u.min).to(unit)
+    write_report(rs.find_events(curve), path, curve)
+    tab.goto(path.as_uri())
+    seconds = re.search(r"equivalent duration ([\d.]+) ± [\d.]+ s", tab.text_content("#facts"))
+    assert float(seconds[1]) == pytest.approx(0.08 * 12 * 60, rel=0.15)

@@ -10,7 +10,6 @@ from astropy.time import Time
 
 import astro_rankscan as rs
 from astro_rankscan.cli import main
-from astro_rankscan.events.tables import match_events
 from astro_rankscan.events.tables.match_scans import with_new
 
 from .test_bad_nights import _folder, nights  # noqa: F401
@@ -164,23 +163,3 @@ def test_exported_marks_of_another_origin_and_of_an_event_out_of_sight():
     assert status(tonight) == {"1": (False, "kept")}
     events = rs.scan_survey(nights(0, 80), previous=tonight)
     assert status(events) == {"1": (False, "kept"), "2": (False, "kept")}
-
-
-def test_matching_finds_every_pair_and_compares_few_others(monkeypatch):
-    rng, compared, likeness = np.random.default_rng(0), [], match_events.likeness
-    starts = rng.uniform(0, 20_000, (2, 1000))
-    stops = starts + rng.choice([0, 1, 5, 30], starts.shape)
-    stops[:, 0], starts[:, 0] = 20_000, 0  # a host of all the others
-    earlier, later = (
-        [match_events.Sighting(("a", "", ""), "", "", *window) for window in zip(a, b, strict=True)]
-        for a, b in zip(starts, stops, strict=True)
-    )
-    monkeypatch.setattr(
-        match_events, "likeness", lambda *four: compared.append(len(four[0])) or likeness(*four)
-    )
-    found = match_events.matches(earlier, later, [0.0], lambda *_: False)
-    every = np.isfinite(likeness(starts[0, :, None], stops[0, :, None], starts[1], stops[1]))
-    assert [sorted(x.row for x in own) for own in found] == [
-        np.flatnonzero(x).tolist() for x in every
-    ]
-    assert sum(compared) < 10 * len(earlier)

@@ -26,8 +26,8 @@ from ...scan.prepare.baseline import LENGTH_PER_STIFFNESS
 from ...scan.records import Flag
 from ...scan.settings import per_magnitude
 from ..printing.screen import event_table
+from ..storing.fields import FORMAT_VERSION
 
-FORMAT_VERSION = 1  # of event tables
 _FLAGS = np.array(
     [",".join(flag.name.lower() for flag in Flag if code & flag) for code in range(2 ** len(Flag))]
 )

@@ -67,9 +67,9 @@ class FitsStore(InPieces):
 
     def __init__(self, path: Path, hdu: Any) -> None:
         self.path, self._stamp, self._kind = path, stamp_of(path), type(hdu)
-        self._header, self._data_at = hdu.header.copy(), hdu.fileinfo()["datLoc"]
+        self._cards, self._data_at = hdu.header.tostring(padding=False), hdu.fileinfo()["datLoc"]
         self._width, self.n_rows = hdu.header["NAXIS1"], hdu.header["NAXIS2"]
-        self._heap_at = self._data_at + self._header.pop("THEAP", self._width * self.n_rows)
+        self._heap_at = self._data_at + hdu.header.get("THEAP", self._width * self.n_rows)
         step = max(_CHUNK_BYTES * self.n_rows // max(hdu.size, 1), 1)
         self.edges = [0, *range(step, self.n_rows, step), self.n_rows]
         # The first rows are kept, since each column's role is told from them.
@@ -80,9 +80,9 @@ class FitsStore(InPieces):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_first": None}
 
-    def _heap(self, file: Any, rows: bytearray) -> bytes:
+    def _heap(self, file: Any, header: Any, rows: bytearray) -> bytes:
         """Return the vectors of some rows, and make the rows point to them."""
-        columns, heap = self._kind.fromstring(self._header.tostring().encode()).columns, b""
+        columns, heap = self._kind.fromstring(header.tostring().encode()).columns, b""
         cells = np.frombuffer(rows, columns.dtype.newbyteorder(">"))
         for column in columns:
             if element := getattr(column.format, "p_format", None):
@@ -102,10 +102,11 @@ class FitsStore(InPieces):
             self.path.open("rb") as file,
             reading_with("Astropy"),
         ):
-            rows, header = bytearray(count * self._width), self._header.copy()
+            rows, header = bytearray(count * self._width), fits.Header.fromstring(self._cards)
+            header.remove("THEAP", ignore_missing=True)
             file.seek(self._data_at + start * self._width)
             file.readinto(rows)
-            heap = self._heap(file, rows) if header.get("PCOUNT") else b""
+            heap = self._heap(file, header, rows) if header.get("PCOUNT") else b""
             header.update(NAXIS2=count, PCOUNT=len(heap))
             content = b"".join([header.tostring().encode(), rows, heap, _PADDING])
             return _as_table(self._kind.fromstring(content, uint=True, character_as_bytes=True))
