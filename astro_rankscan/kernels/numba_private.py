@@ -1,7 +1,10 @@
-"""Every use of Numba's private names. `_jit` does without them if importing this file fails.
+"""Every use of Numba's private names. `jit` does without them if importing this file fails.
 
 Numba optimises each function, and then again within each of its callers. Here it is optimised
 once, within the function that Python calls, which halves the time to compile.
+
+Numba also counts the references to each array that is handed on, with an atomic instruction. The
+scan hands on tuples of dozens of arrays, so most kernels are spared that: see `_Lower`.
 """
 
 import os
@@ -10,8 +13,10 @@ from types import SimpleNamespace
 from typing import Any
 
 import numba
-from numba.core import caching, codegen, compiler, dispatcher
-from numba.core.types import unliteral
+from numba import types
+from numba.core import caching, codegen, compiler, dispatcher, lowering
+from numba.core.compiler_machinery import register_pass
+from numba.core.typed_passes import NativeLowering
 
 from .cache import cache_folder, source_hash
 
@@ -25,6 +30,8 @@ _OVERRIDDEN = {
     dispatcher.Dispatcher: ("get_call_template",),
     caching.FunctionCache: ("_impl_class", "load_overload", "save_overload", "flush"),
     caching.CompileResultCacheImpl: ("_locator_classes",),
+    lowering.Lower: ("extract_function_arguments",),
+    NativeLowering: ("lowering_class",),
 }
 for _class, _names in _OVERRIDDEN.items():
     for _name in _names:
@@ -69,7 +76,42 @@ class _Whole(codegen.JITCodeLibrary):
             self._final_module.link_in(stage._get_module_for_linking(), preserve=True)
 
 
+class _Lower(lowering.Lower):
+    """Makes a function borrow the arrays that it is given, unless it returns any.
+
+    Its caller keeps them alive, and no kernel has a list or the like in which one could outlast
+    the call. An array whose owner, its first field, is null has no references to count.
+    """
+
+    def _borrowed(self, value: Any, kind: Any) -> Any:
+        builder = self.builder
+        if isinstance(kind, types.Array):
+            return builder.insert_value(value, value.type.elements[0](None), 0)
+        for i, own in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+            item = self._borrowed(builder.extract_value(value, i), own)
+            value = builder.insert_value(value, item, i)
+        return value
+
+    def extract_function_arguments(self) -> Any:
+        arguments = super().extract_function_arguments()
+        if not self.context.data_model_manager[self.fndesc.restype].contains_nrt_meminfo():
+            self.fnargs = list(map(self._borrowed, arguments, self.fndesc.argtypes))
+        return self.fnargs
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(NativeLowering):
+    _name, lowering_class = "borrowing_lowering", _Lower
+
+
 class _Compiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        [pipeline] = super().define_pipelines()
+        pipeline.passes = [
+            (_Lowering if step is NativeLowering else step, text) for step, text in pipeline.passes
+        ]
+        return [pipeline]
+
     def compile_extra(self, function: Any) -> Any:
         state, name = self.state, function.__qualname__
         if state.flags.no_cpython_wrapper:
@@ -133,7 +175,9 @@ def jit(function: Callable[..., Any], part: bool, **options: Any) -> Any:
     compiled = numba.njit(**options)(function)
     if resolve := getattr(compiled, "get_call_template", None):  # unless the JIT is off
         # Numba would compile a kernel anew for each constant that another passes to it.
-        compiled.get_call_template = lambda args, kws: resolve(tuple(map(unliteral, args)), kws)
+        compiled.get_call_template = lambda args, kws: resolve(
+            tuple(map(types.unliteral, args)), kws
+        )
         if not part and cache_folder() is not None:
             compiled._cache = _Cache(function)
     return compiled
