@@ -27,7 +27,9 @@ from ..arrays import Floats
 from .jit import loop
 
 LANES = 16  # models at a time
-_PRODUCTS = 16  # variances are multiplied before a log is taken; more might overflow
+# The determinant is a product of variances. Logs are slow, so after every few of its factors it is
+# only brought back within a range, by a power of two.
+_FACTORS, _RANGE = 8, 2.0**400
 
 
 class Series(NamedTuple):
@@ -66,7 +68,7 @@ def predict(series: Series, tau: float, a: Floats, b: Floats, box: bool) -> Pred
         (known_ll, known_ls, known_ss),  # the covariance explained, of level and slope
         (yy, y1, ones),  # weighted sums of products of the misses
         (y2, both, twos),
-        (determinant, log_determinant, _),
+        (determinant, ranges, log_likelihood),
     ) = np.zeros((6, 3, LANES))
     last, dof, window = len(series.time) - 1, -1.0 - box, 0.0
     for m in range(LANES):
@@ -111,10 +113,11 @@ def predict(series: Series, tau: float, a: Floats, b: Floats, box: bool) -> Pred
             known_ls[m] = ls + step * known_ss[m]
             known_ll[m] = ll + step * (ls + known_ls[m])
         dof += seen
-        if i % _PRODUCTS == _PRODUCTS - 1:
+        if i % _FACTORS == 0:
             for m in range(LANES):
-                log_determinant[m] += math.log(determinant[m])
-                determinant[m] = 1.0
+                high, low = determinant[m] > _RANGE, determinant[m] < 1.0 / _RANGE
+                determinant[m] *= 1.0 / _RANGE if high else _RANGE if low else 1.0
+                ranges[m] += 1.0 if high else -1.0 if low else 0.0
     mean, variance = level, slope  # their memory is used again
     for m in range(LANES):
         constant = y1[m] / ones[m]
@@ -129,6 +132,6 @@ def predict(series: Series, tau: float, a: Floats, b: Floats, box: bool) -> Pred
             variance[m] = unexplained * unexplained / ones[m] - twos[m]
         squares = max(squares, 1e-12)
         variance[m] *= squares / dof
-        log_determinant[m] += math.log(determinant[m] * precision)
-        log_determinant[m] = -0.5 * (log_determinant[m] + dof * math.log(squares))
-    return Predictions(mean, variance, log_determinant)
+        log_determinant = math.log(determinant[m] * precision) + ranges[m] * math.log(_RANGE)
+        log_likelihood[m] = -0.5 * (log_determinant + dof * math.log(squares))
+    return Predictions(mean, variance, log_likelihood)
