@@ -20,6 +20,7 @@ BOX = np.dtype(
 _GROWTH = 1.4  # from one width to the next; the nearest then has 92% of a box's strength
 _BEATEN = 1.15  # a box within this factor of a wider one adds nothing to it
 _SAMPLE = 128  # sums, for their scatter
+_BLOCK = 32  # boxes that are checked at once, with vector instructions
 LEAST_BOXES = 24.0  # must fit side by side, or an event would be its own noise
 
 
@@ -82,26 +83,30 @@ def scatter_of_sums(sums: Sums, w: int) -> float:
 
 
 @loop
-def _peaks(sums: Floats, w: int, scatter: float, least: float, found: Records, count: int) -> int:
-    """Append the highest of each run of boxes stronger than ``least``; return the new count.
+def _next_beyond(starts: Floats, stops: Floats, first: int, floor: float) -> int:
+    """Return the first box from ``first`` on whose sum is beyond ``floor``, or their number."""
+    for begin in range(first, len(stops), _BLOCK):
+        beyond = 0
+        for i in range(begin, min(begin + _BLOCK, len(stops))):
+            beyond += abs(stops[np.uint64(i)] - starts[np.uint64(i)]) > floor
+        if beyond:
+            while not abs(stops[begin] - starts[begin]) > floor:
+                begin += 1
+            return begin
+    return len(stops)
 
-    The boxes index the quiet bins. It stops early if ``found`` is full.
-    """
-    unit = scatter * math.sqrt(w)
-    floor, previous = least * unit, -2
-    for i in range(len(sums) - w):
-        total = sums[np.uint64(i + w)] - sums[np.uint64(i)]
-        if abs(total) > floor:
-            sign, last = 1 if total > 0.0 else -1, found[count - 1]
-            fresh, previous = i > previous + 1 or sign != last["sign"], i
-            if fresh or abs(total) > last["strength"] * unit:
-                count += fresh
-                box = found[count - 1]
-                box["start"], box["stop"], box["sign"] = i, i + w, sign
-                box["strength"], box["white"] = abs(total) / unit, abs(total) / math.sqrt(w)
-            if count == len(found):
-                break
-    return count
+
+@loop
+def _peak(starts: Floats, stops: Floats, first: int, sign: int, floor: float) -> tuple[int, int]:
+    """Return the highest of the run of boxes beyond ``floor`` from ``first``, and the run's end."""
+    peak, highest = first, sign * (stops[first] - starts[first])
+    for i in range(first + 1, len(stops)):
+        total = sign * (stops[i] - starts[i])
+        if total <= floor:
+            return peak, i
+        if total > highest:
+            peak, highest = i, total
+    return peak, len(stops)
 
 
 @kernel
@@ -138,23 +143,28 @@ def _strongest_apart(found: Records, before: Ints) -> Records:
 
 @kernel
 def propose(sums: Sums, narrowest: int, widest: int, least: float) -> tuple[Records, float]:
-    """Return the boxes stronger than ``least``, and the most inflated scatter.
+    """Return the highest of each run of boxes stronger than ``least``, and the reddest scatter.
 
     That is the largest ratio, at any width, of the sums' scatter to that in white noise.
     """
-    n = len(sums.value) - 1
-    found, count, w, reddest = np.zeros(64, BOX), 0, max(narrowest, 1), 1.0
-    while w <= min(widest, n // 2):
+    starts, n = sums.value, len(sums.value) - 1
+    found, count, reddest = np.zeros(64, BOX), 0, 1.0
+    w, widest = max(narrowest, 1), min(widest, n // 2)
+    while w <= widest:
         scatter = scatter_of_sums(sums, w)
         if LEAST_BOXES * w <= n:
             reddest = max(reddest, scatter)
-        while True:
-            more = _peaks(sums.value, w, scatter, least, found, count)
-            if more < len(found):
-                break
-            found = enlarged(found, more + more // 4)
-        count = more
-        if w == min(widest, n // 2):
-            break
-        w = min(max(int(_GROWTH * w + 0.5), w + 1), widest, n // 2)
+        stops, unit = starts[w:], scatter * math.sqrt(w)
+        floor = least * unit
+        first = _next_beyond(starts, stops, 0, floor)
+        while first < len(stops):
+            sign = 1 if stops[first] > starts[first] else -1
+            peak, end = _peak(starts, stops, first, sign, floor)
+            if count == len(found):
+                found = enlarged(found, 2 * count)
+            box, total, count = found[count], abs(stops[peak] - starts[peak]), count + 1
+            box["start"], box["stop"], box["sign"] = peak, peak + w, sign
+            box["strength"], box["white"] = total / unit, total / math.sqrt(w)
+            first = _next_beyond(starts, stops, end, floor)
+        w = max(min(int(_GROWTH * w + 0.5), widest), w + 1)
     return _strongest_apart(found[:count], sums.before), reddest
