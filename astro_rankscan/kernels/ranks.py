@@ -8,8 +8,7 @@ from .jit import kernel, loop
 _BITS = 11  # three passes cover a 32-bit key, and the counts stay in the first-level cache
 _RADIX = 1 << _BITS
 _INDEX = 0x7FFFFFFF  # an item is its key above 31 bits of index
-_FEW = 100  # values, for which comparing every pair is quicker than clearing the counts
-_HEAP = 40  # and for which a heap is
+_FEW = 40  # values, for which a heap is quicker than clearing the counts
 
 
 @loop
@@ -65,7 +64,7 @@ def _sort_in_single_precision(values: Floats) -> Ints:
 @kernel
 def rising_order(values: Floats) -> Ints:
     """Return the indices that sort the values, to single precision at least."""
-    few = len(values) <= _HEAP
+    few = len(values) <= _FEW
     order = np.empty(len(values), np.int64) if few else _sort_in_single_precision(values)
     for i in range(len(order)):
         order[i] = i if few else order[i] & _INDEX
@@ -75,60 +74,42 @@ def rising_order(values: Floats) -> Ints:
 
 
 @kernel
+def _exact_order(values: Floats) -> Ints:
+    """Return the indices that sort the values."""
+    order, first, previous = rising_order(values), 0, np.float32(np.nan)
+    for stop in range(len(order) + 1):
+        rounded = np.float32(values[order[stop]] if stop < len(order) else np.nan)
+        if rounded != previous:
+            if stop > first + 1:
+                _heapsort(order[first:stop], values)
+            first, previous = stop, rounded
+    return order
+
+
+@kernel
+def placements(values: Floats, masked: Bools) -> Ints:
+    """Return how many more of the values not ``masked`` lie below each value than above it."""
+    order, placed = _exact_order(values), np.empty(len(values), np.int32)
+    balance = first = tied = 0  # of those below and above; the first equal value, and their number
+    for left_out in masked:
+        balance -= not left_out
+    for stop, i in enumerate(order, 1):
+        tied += not masked[i]
+        if stop == len(order) or values[order[stop]] != values[i]:
+            for k in range(first, stop):
+                placed[order[k]] = balance + tied
+            balance, first, tied = balance + 2 * tied, stop, 0
+    return placed
+
+
+@kernel
 def rank_prefix(values: Floats) -> Ints:
     """Return the running sums of ``2 rank - (n + 1)``, starting from zero.
 
     The *excess* of the window ``[start, stop)`` is then ``prefix[stop] - prefix[start]``.
     Equal values share the mean of their ranks, so their order in time is no event.
     """
-    n = len(values)
-    prefix = np.zeros(n + 1, np.int64)
-    if n <= _FEW:
-        for i in range(n):
-            total = prefix[i]
-            for j in range(n):
-                total += int(values[j] < values[i]) - int(values[j] > values[i])
-            prefix[i + 1] = total
-        return prefix
-    items = _sort_in_single_precision(values)
-    first = 0
-    while first < n:
-        stop = first + 1
-        while stop < n and items[stop] >> 31 == items[first] >> 31:
-            stop += 1
-        if stop == first + 1:
-            prefix[np.uint64((items[first] & _INDEX) + 1)] = 2 * first + 1 - n
-            first = stop
-            continue
-        for i in range(first, stop):
-            items[i] &= _INDEX
-        _heapsort(items[first:stop], values)
-        while first < stop:
-            tied = first + 1
-            while tied < stop and values[items[tied]] == values[items[first]]:
-                tied += 1
-            for i in range(first, tied):
-                prefix[items[i] + 1] = first + tied - n
-            first = tied
-    total = 0
-    for i in range(1, n + 1):
-        total += prefix[i]
-        prefix[i] = total
+    prefix = np.zeros(len(values) + 1, np.int64)
+    for i, placed in enumerate(placements(values, np.zeros(len(values), np.bool_))):
+        prefix[i + 1] = prefix[i] + placed
     return prefix
-
-
-@kernel
-def placements(values: Floats, masked: Bools) -> Ints:
-    """Return how many more of the values not ``masked`` lie below each value than above it."""
-    n = len(values)
-    prefix = rank_prefix(values)
-    # Equal values share a slot, and the slots are in order of value.
-    slot, below = np.empty(n, np.int32), np.zeros(n + 1, np.int32)
-    for i in range(n):
-        slot[i] = (prefix[i + 1] - prefix[i] + n - 1) // 2
-        below[slot[i] + 1] += not masked[i]
-    for i in range(n):
-        below[i + 1] += below[i]
-    for i in range(n):
-        slot[i] = below[slot[i]] - (below[n] - below[slot[i] + 1])
-    return slot

@@ -74,53 +74,41 @@ def _one_minus_power(t: float, angle: float, i: float) -> tuple[float, float]:
     return 2.0 * radius * half_sine * half_sine - math.expm1(-t * i), -radius * math.sin(angle * i)
 
 
-@kernel
-def _multiply_factors(state: Floats, count: int) -> float:
-    """Take ``count`` more factors into each lane's product; return the log of the rescaling.
-
-    ``state`` has eight runs of lanes: the real and imaginary parts of the product, the next
-    numerator, the next denominator and ``1 - q``.
-    """
-    for _ in range(count):
-        for j in range(_LANES):
-            pr, pi = state[j], state[j + _LANES]
-            ar, ai = state[j + 2 * _LANES], state[j + 3 * _LANES]
-            br, bi = state[j + 4 * _LANES], state[j + 5 * _LANES]
-            dr, di = state[j + 6 * _LANES], state[j + 7 * _LANES]
-            norm = 1.0 / (br * br + bi * bi)
-            fr, fi = (ar * br + ai * bi) * norm, (ai * br - ar * bi) * norm
-            state[j], state[j + _LANES] = pr * fr - pi * fi, pr * fi + pi * fr
-            state[j + 2 * _LANES] = ar + (dr - dr * ar + di * ai)
-            state[j + 3 * _LANES] = ai + (di - dr * ai - di * ar)
-            state[j + 4 * _LANES] = br + (dr - dr * br + di * bi)
-            state[j + 5 * _LANES] = bi + (di - dr * bi - di * br)
-    size = 1e-300
-    for j in range(2 * _LANES):
-        size += abs(state[j])
-    for j in range(2 * _LANES):
-        state[j] *= 1.0 / size
-    return math.log(size)
-
-
 @loop
-def _integrand(state: Floats, t: float, spacing: float, node: int, w: int, m: int) -> float:
-    """Put ``G(q) / (1 - q)`` for the next lanes of nodes in ``state``; return its log scale."""
+def _integrand(t: float, spacing: float, node: int, w: int, m: int) -> tuple[Floats, Floats, float]:
+    """Return ``G(q) / (1 - q)`` at the next lanes of nodes: its two parts, and its log scale."""
+    # The real and imaginary parts of the product, the next numerator, the next denominator and
+    # 1 - q. The rows have a fixed length, by which the compiler knows that they do not overlap.
+    (pr, pi), (ar, ai), (br, bi), (dr, di) = np.empty((4, 2, _LANES))
+    for j in range(_LANES):
+        real, imaginary = dr[j], di[j] = _one_minus_power(t, (node + j) * spacing, 1.0)
+        norm = 1.0 / (real * real + imaginary * imaginary)
+        pr[j], pi[j] = real * norm, -imaginary * norm
     factors = min(w, int(40.0 / t) + 1)  # the later ones equal 1
-    scale = 0.0
-    for done in range(0, factors, _RESTART):
+    scale = part = 0.0
+    for i in range(factors):
+        if i % _RESTART == 0:
+            scale, part = scale + part, 0.0
+            for j in range(_LANES):
+                angle = (node + j) * spacing
+                ar[j], ai[j] = _one_minus_power(t, angle, m + i + 1.0)
+                br[j], bi[j] = _one_minus_power(t, angle, i + 1.0)
         for j in range(_LANES):
-            for run, power in ((2, m + done + 1), (4, done + 1), (6, 1)):
-                real, imaginary = _one_minus_power(t, (node + j) * spacing, float(power))
-                state[j + run * _LANES], state[j + (run + 1) * _LANES] = real, imaginary
-            if done == 0:
-                norm = 1.0 / (real * real + imaginary * imaginary)
-                state[j], state[j + _LANES] = real * norm, -imaginary * norm
-        stop = min(done + _RESTART, factors)
-        part = 0.0
-        for i in range(done, stop, _RESCALE):
-            part += _multiply_factors(state, min(_RESCALE, stop - i))
-        scale += part
-    return scale
+            xr, xi, yr, yi, zr, zi = ar[j], ai[j], br[j], bi[j], dr[j], di[j]
+            norm = 1.0 / (yr * yr + yi * yi)
+            fr, fi = (xr * yr + xi * yi) * norm, (xi * yr - xr * yi) * norm
+            pr[j], pi[j] = pr[j] * fr - pi[j] * fi, pr[j] * fi + pi[j] * fr
+            ar[j], ai[j] = xr + (zr - zr * xr + zi * xi), xi + (zi - zr * xi - zi * xr)
+            br[j], bi[j] = yr + (zr - zr * yr + zi * yi), yi + (zi - zr * yi - zi * yr)
+        if i % _RESCALE == 0:
+            size = 1e-300
+            for j in range(_LANES):
+                size += abs(pr[j]) + abs(pi[j])
+            for j in range(_LANES):
+                pr[j] *= 1.0 / size
+                pi[j] *= 1.0 / size
+            part += math.log(size)
+    return pr, pi, scale + part
 
 
 @kernel
@@ -136,17 +124,16 @@ def _log_count_by_contour(k: int, w: int, m: int) -> float:
     t, _, variance = saddle_point(min(k + 0.5, 0.5 * support - 1.5 * spread), w, w + m)
     nodes = math.floor(10.0 * math.sqrt(variance) + 30.0 / t)
     spacing = 2.0 * math.pi / nodes
-    state = np.empty(8 * _LANES)
     total = reference = 0.0
     for node in range(0, nodes // 2 - _LANES, _LANES):
-        scale = _integrand(state, t, spacing, node, w, m)
+        reals, imaginaries, scale = _integrand(t, spacing, node, w, m)
         if node == 0:
-            reference, total = scale, -0.5 * state[0]
+            reference, total = scale, -0.5 * reals[0]
         weight = math.exp(scale - reference)
         last = 0.0
         for j in range(_LANES):
             phase = (node + j) * spacing * k
-            real, imaginary = weight * state[j], weight * state[j + _LANES]
+            real, imaginary = weight * reals[j], weight * imaginaries[j]
             total += real * math.cos(phase) + imaginary * math.sin(phase)
             if j >= _LANES // 2:
                 last = max(last, abs(real) + abs(imaginary))
