@@ -17,56 +17,59 @@ _RIDGE = 1e-11  # of the penalty; keeps a piece of one point solvable
 
 
 @kernel
-def _solve(bands: Floats, count: int) -> None:
-    """Solve a symmetric five-band system by LDL'.
+def _knot_values(
+    time: Floats, value: Floats, weight: Floats, rate: float, knots: int, penalty: float
+) -> Floats:
+    """Return the spline at its knots, of which there are ``rate`` in a day.
 
-    Row ``j`` of ``bands`` holds the diagonal, the two entries to its right, and the right-hand
-    side, which becomes the solution. Two more rows of zeros follow the last.
+    The normal equations are symmetric, with five bands. Each row is made and then eliminated at
+    once, by LDL'. It has the ``diagonal``, a ``near`` and a ``far`` entry to the right of that,
+    and a right-hand ``side``. Names with 1 and 2 hold what is known so far of the next two rows.
     """
-    for j in range(count):
-        inverse = 1.0 / bands[j, 0]
-        near, far, right = bands[j, 1], bands[j, 2], bands[j, 3]
-        bands[j + 1, 0] -= near * near * inverse
-        bands[j + 1, 1] -= near * far * inverse
-        bands[j + 1, 3] -= near * right * inverse
-        bands[j + 2, 0] -= far * far * inverse
-        bands[j + 2, 3] -= far * right * inverse
-        bands[j, 1], bands[j, 2], bands[j, 3] = near * inverse, far * inverse, right * inverse
-    for j in range(count - 1, -1, -1):
-        bands[j, 3] -= bands[j, 1] * bands[j + 1, 3] + bands[j, 2] * bands[j + 2, 3]
+    nears, fars, solution = np.empty((3, knots))
+    diagonal1 = near1 = side1 = diagonal2 = side2 = 0.0
+    i = 0
+    for j in range(knots):
+        far = penalty if j < knots - 2 else 0.0  # for the second difference that starts here
+        diagonal, near, side = diagonal1 + far + _RIDGE * penalty, near1 - 2.0 * far, side1
+        diagonal1, near1, side1 = diagonal2 + 4.0 * far, -2.0 * far, side2
+        while i < len(time):  # the points between this knot and the next
+            k = np.uint64(i)  # which spares Numba's check for negative ones
+            right = (time[k] - time[0]) * rate - j
+            if right >= 1.0:
+                break
+            to_left, to_right = weight[k] * (1.0 - right), weight[k] * right
+            diagonal += to_left * (1.0 - right)
+            near += to_left * right
+            side += to_left * value[k]
+            diagonal1 += to_right * right
+            side1 += to_right * value[k]
+            i += 1
+        inverse = 1.0 / diagonal
+        nears[j], fars[j], solution[j] = near * inverse, far * inverse, side * inverse
+        diagonal1 -= near * nears[j]
+        near1 -= near * fars[j]
+        side1 -= near * solution[j]
+        diagonal2, side2 = far - far * fars[j], -far * solution[j]
+    value1 = value2 = 0.0
+    for j in range(knots - 1, -1, -1):
+        solution[j] -= nears[j] * value1 + fars[j] * value2
+        value1, value2 = solution[j], value1
+    return solution
 
 
 @kernel
 def _fit_piece(
     time: Floats, value: Floats, weight: Floats, step: float, penalty: float, baseline: Floats
 ) -> None:
-    knots = int((time[-1] - time[0]) / step) + 2
-    rate = (knots - 1.0 - 1e-6) / max(time[-1] - time[0], step)
-    bands = np.zeros((knots + 2, 4))
-    for j in range(knots - 2):  # the square of each second difference
-        bands[j, 0] += penalty
-        bands[j + 1, 0] += 4.0 * penalty
-        bands[j + 2, 0] += penalty
-        bands[j, 1] -= 2.0 * penalty
-        bands[j + 1, 1] -= 2.0 * penalty
-        bands[j, 2] = penalty
-    for j in range(knots):
-        bands[j, 0] += _RIDGE * penalty
+    first, span = time[0], time[-1] - time[0]
+    knots = int(span / step) + 2
+    rate = (knots - 1.0 - 1e-6) / max(span, step)
+    values = _knot_values(time, value, weight, rate, knots, penalty)
     for i in range(len(time)):
-        place = (time[i] - time[0]) * rate
+        place = (time[i] - first) * rate
         k = np.uint32(place)
-        right = place - k
-        to_left, to_right = weight[i] * (1.0 - right), weight[i] * right
-        bands[k, 0] += to_left * (1.0 - right)
-        bands[k, 1] += to_left * right
-        bands[k, 3] += to_left * value[i]
-        bands[k + np.uint32(1), 0] += to_right * right
-        bands[k + np.uint32(1), 3] += to_right * value[i]
-    _solve(bands, knots)
-    for i in range(len(time)):
-        place = (time[i] - time[0]) * rate
-        k = np.uint32(place)
-        baseline[i] = bands[k, 3] + (place - k) * (bands[k + np.uint32(1), 3] - bands[k, 3])
+        baseline[i] = values[k] + (place - k) * (values[k + np.uint32(1)] - values[k])
 
 
 @kernel

@@ -110,6 +110,18 @@ def test_spline_matches_scipy():
     np.testing.assert_allclose(fitted, make_smoothing_spline(t, y, lam=8.0**4)(t), atol=0.02)
 
 
+@pytest.mark.parametrize("scale", [1.5, 8.0, 300.0])
+def test_the_spline_solves_its_normal_equations(scale):
+    rng = np.random.default_rng(0)
+    t, y, weight = rng.uniform(0, 3, 90).cumsum(), rng.normal(size=90), rng.uniform(0.1, 9, 90)
+    knots = np.linspace(t[0], t[-1], int(2 * np.ptp(t) / scale) + 2)
+    hats = np.array([np.interp(t, knots, row) for row in np.eye(len(knots))])
+    bends, fitted = np.diff(np.eye(len(knots)), 2), np.empty(90)
+    normal = hats * weight @ hats.T + 8 * scale / 1.5 * weight.mean() * bends @ bends.T
+    fit_spline(t, y, weight, scale, 1.5, fitted)
+    np.testing.assert_allclose(fitted, np.linalg.solve(normal, hats * weight @ y) @ hats, atol=1e-5)
+
+
 def test_errors_weigh_the_points():
     rng, t = np.random.default_rng(0), np.arange(600.0)
     dy = rng.choice([1.0, 10.0], 600)
