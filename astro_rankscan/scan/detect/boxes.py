@@ -83,30 +83,32 @@ def scatter_of_sums(sums: Sums, w: int) -> float:
 
 
 @loop
-def _next_beyond(starts: Floats, stops: Floats, first: int, floor: float) -> int:
-    """Return the first box from ``first`` on whose sum is beyond ``floor``, or their number."""
-    for begin in range(first, len(stops), _BLOCK):
-        beyond = 0
-        for i in range(begin, min(begin + _BLOCK, len(stops))):
-            beyond += abs(stops[np.uint64(i)] - starts[np.uint64(i)]) > floor
-        if beyond:
-            while not abs(stops[begin] - starts[begin]) > floor:
-                begin += 1
-            return begin
-    return len(stops)
+def _peaks(sums: Floats, w: int, scatter: float, least: float, found: Records, count: int) -> int:
+    """Append the highest of each run of boxes stronger than ``least``; return the new count.
 
-
-@loop
-def _peak(starts: Floats, stops: Floats, first: int, sign: int, floor: float) -> tuple[int, int]:
-    """Return the highest of the run of boxes beyond ``floor`` from ``first``, and the run's end."""
-    peak, highest = first, sign * (stops[first] - starts[first])
-    for i in range(first + 1, len(stops)):
-        total = sign * (stops[i] - starts[i])
-        if total <= floor:
-            return peak, i
-        if total > highest:
-            peak, highest = i, total
-    return peak, len(stops)
+    The boxes index the quiet bins. It stops early if ``found`` is full.
+    """
+    unit, boxes = scatter * math.sqrt(w), len(sums) - w
+    floor, previous = least * unit, -2
+    for first in range(0, boxes, _BLOCK):
+        stop, beyond = min(first + _BLOCK, boxes), 0
+        for i in range(first, stop):
+            beyond += abs(sums[np.uint64(i + w)] - sums[np.uint64(i)]) > floor
+        for i in range(first, stop if beyond else first):
+            total = sums[np.uint64(i + w)] - sums[np.uint64(i)]
+            size, sign = abs(total), 1 if total > 0.0 else -1
+            if size <= floor:
+                continue
+            last = found[count - 1]
+            fresh, previous = i > previous + 1 or sign != last["sign"], i
+            if fresh or size > last["strength"] * unit:
+                count += fresh
+                box = found[count - 1]
+                box["start"], box["stop"], box["sign"] = i, i + w, sign
+                box["strength"], box["white"] = size / unit, size / math.sqrt(w)
+            if count == len(found):
+                return count
+    return count
 
 
 @kernel
@@ -143,28 +145,21 @@ def _strongest_apart(found: Records, before: Ints) -> Records:
 
 @kernel
 def propose(sums: Sums, narrowest: int, widest: int, least: float) -> tuple[Records, float]:
-    """Return the highest of each run of boxes stronger than ``least``, and the reddest scatter.
+    """Return the boxes stronger than ``least``, and the most inflated scatter.
 
     That is the largest ratio, at any width, of the sums' scatter to that in white noise.
     """
-    starts, n = sums.value, len(sums.value) - 1
+    n = len(sums.value) - 1
     found, count, reddest = np.zeros(64, BOX), 0, 1.0
     w, widest = max(narrowest, 1), min(widest, n // 2)
     while w <= widest:
         scatter = scatter_of_sums(sums, w)
         if LEAST_BOXES * w <= n:
             reddest = max(reddest, scatter)
-        stops, unit = starts[w:], scatter * math.sqrt(w)
-        floor = least * unit
-        first = _next_beyond(starts, stops, 0, floor)
-        while first < len(stops):
-            sign = 1 if stops[first] > starts[first] else -1
-            peak, end = _peak(starts, stops, first, sign, floor)
-            if count == len(found):
-                found = enlarged(found, 2 * count)
-            box, total, count = found[count], abs(stops[peak] - starts[peak]), count + 1
-            box["start"], box["stop"], box["sign"] = peak, peak + w, sign
-            box["strength"], box["white"] = total / unit, total / math.sqrt(w)
-            first = _next_beyond(starts, stops, end, floor)
+        more = _peaks(sums.value, w, scatter, least, found, count)
+        if more == len(found):
+            found = enlarged(found, 2 * more)
+            continue
+        count = more
         w = max(min(int(_GROWTH * w + 0.5), widest), w + 1)
     return _strongest_apart(found[:count], sums.before), reddest
