@@ -61,11 +61,13 @@ class Surroundings(NamedTuple):
     """The points of a window and those that predict it.
 
     A ``box`` is taken to have a flat top. The miss has at most ``dof`` degrees of freedom.
+    They do not depend on any bin outside the span that was ``read``.
     """
 
     series: Series
     box: bool
     dof: float
+    read: Span
 
 
 class Surprise(NamedTuple):
@@ -80,18 +82,35 @@ class Surprise(NamedTuple):
     jagged: float
 
 
+@kernel
+def _is_other(event: int, rest: Rest) -> bool:
+    """Say whether a bin of this event is left out of a rest."""
+    return event != NO_EVENT and event != rest.own and event != rest.host
+
+
 @loop
-def _points(track: Track, rest: Rest, first: int, stop: int, length: float, most: int) -> Floats:
+def has_changed(rest: Rest, earlier: Ints, first: int, stop: int) -> bool:
+    """Say whether a rest leaves out other bins of a span than it would with ``earlier`` events."""
+    changed = False
+    for then, now in zip(earlier[first:stop], rest.event[first:stop]):  # noqa: B905
+        changed |= _is_other(then, rest) != _is_other(now, rest)
+    return changed
+
+
+@loop
+def _points(
+    track: Track, rest: Rest, first: int, stop: int, length: float, most: int
+) -> tuple[Floats, int]:
     """Average the bins of a rest from ``first`` towards ``stop``, in each ``length`` of time.
 
-    A row has a point's weight, and the weighted sums of its times and of its levels.
+    A row has a point's weight, and the weighted sums of its times and of its levels. The last bin
+    that was looked at is returned too.
     """
-    points, count, opened = np.empty((most, 3)), 0, math.inf
+    points, count, opened, index = np.empty((most, 3)), 0, math.inf, first
     weights = times = levels = 0.0
     for index in range(first, stop, 1 if stop > first else -1):
         k = np.uint64(index)  # which spares Numba's check for negative ones
-        event = rest.event[k] if len(rest.event) else NO_EVENT
-        if event != NO_EVENT and event != rest.own and event != rest.host:
+        if len(rest.event) and _is_other(rest.event[k], rest):
             continue
         time, weight = track.time[k] - track.time[0], track.weight[k]
         if abs(time - opened) >= _NEARLY * length:
@@ -102,8 +121,9 @@ def _points(track: Track, rest: Rest, first: int, stop: int, length: float, most
         weights += weight
         times += weight * time
         levels += weight * track.tamed[k]
-        points[count - 1, 0], points[count - 1, 1], points[count - 1, 2] = weights, times, levels
-    return points[:count]
+        last = np.uint64(count - 1)
+        points[last, 0], points[last, 1], points[last, 2] = weights, times, levels
+    return points[:count], index
 
 
 @kernel
@@ -117,10 +137,12 @@ def surroundings(track: Track, rest: Rest, window: Span, extent: Span, box: bool
     first, last = track.sectors[k - 1], track.sectors[k]
     if first <= begin and last - first > 2 * _POINTS_EACH_SIDE * max(bins, 2.0):
         low, high = max(low, first), min(high, last)  # another sector has other noise
-    before = _points(track, rest, begin - 1, min(low, begin) - 1, length, _POINTS_EACH_SIDE)
-    after = _points(track, rest, end, max(high, end), length, _POINTS_EACH_SIDE)
+    before, earliest = _points(
+        track, rest, begin - 1, min(low, begin) - 1, length, _POINTS_EACH_SIDE
+    )
+    after, latest = _points(track, rest, end, max(high, end), length, _POINTS_EACH_SIDE)
     every_bin = Rest(rest.span, rest.event[:0], NO_EVENT, NO_EVENT)
-    inside, total = _points(track, every_bin, start, stop, length, stop - start), 0.0
+    (inside, _), total = _points(track, every_bin, start, stop, length, stop - start), 0.0
     for weight in inside[:, 0]:
         total += weight
     time, value, variance, share = np.zeros((4, len(before) + len(inside) + len(after)))
@@ -131,7 +153,9 @@ def surroundings(track: Track, rest: Rest, window: Span, extent: Span, box: bool
             time[i], value[i] = part[j, 1] * variance[i], part[j, 2] * variance[i]
             i += 1
     dof = _DOF_PER_BIN * (stop - start) + len(track.time) / _BINS_PER_DOF
-    return Surroundings(Series(time, value, variance, share), box, dof)
+    return Surroundings(
+        Series(time, value, variance, share), box, dof, (max(earliest, 0), latest + 1)
+    )
 
 
 @kernel
@@ -145,13 +169,13 @@ def one_side(around: Surroundings, earlier: bool) -> Surroundings:
         first += 1
     kept = slice(first, stop)
     series = Series(time[kept], value[kept], variance[kept], share[kept])
-    return Surroundings(series, around.box, around.dof)
+    return Surroundings(series, around.box, around.dof, around.read)
 
 
 @kernel
 def _amplitudes(steps: float, white: float) -> tuple[Floats, Floats]:
     """Return `~.kalman.predict`'s ``a`` and ``b``, for a time scale of so many points."""
-    a, b, half = np.empty(LANES), np.zeros(LANES), LANES // 2
+    (a, b), half = np.zeros((2, LANES)), LANES // 2
     walk = smooth = white * _WEAKEST
     growth = math.pow(_STRONGEST / _WEAKEST * steps, 1 / (half - 1))
     smooth_growth = growth * math.pow(steps, 2 / (half - 1))

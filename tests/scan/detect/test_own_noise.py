@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import astro_rankscan as rs
 from astro_rankscan.kernels.kalman import LANES, Series, predict
-from astro_rankscan.scan.detect.own_noise import Rest, surprise, surroundings
+from astro_rankscan.scan.detect.own_noise import Rest, has_changed, surprise, surroundings
 from astro_rankscan.scan.prepare.track import Track
 from astro_rankscan.scan.records import NO_EVENT
 
@@ -59,6 +59,30 @@ def test_the_filter_gives_the_dense_gaussian_formulas(dense, seed, n, place, tau
     expected = [dense(series, tau, *model) for model in zip(a, b, strict=True)]
     found = predict(series, tau, a, b, dense is dense_box)
     np.testing.assert_allclose(np.transpose(found), expected, 1e-6, 1e-6)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_the_filter_keeps_a_determinant_beyond_the_range_of_a_float(unit):
+    rng, share = np.random.default_rng(0), 1.0 * (np.arange(130) == 60)
+    series = Series(np.arange(130.0), rng.normal(size=130), np.full(130, unit), share)
+    a = unit * np.geomspace(0.1, 1e4, LANES)
+    expected = [dense_prediction(series, 9.0, own, 0.0)[2] for own in a]
+    np.testing.assert_allclose(predict(series, 9.0, a, 0 * a, False).log_likelihood, expected)
+
+
+@given(st.integers(0, 999), st.integers(1, 30), st.integers(0, 1900))
+def test_surroundings_depend_only_on_the_bins_that_were_read(seed, w, start):
+    rng, n, window = np.random.default_rng(seed), 2000, (start, start + w)
+    y = rng.normal(size=n)
+    track = Track(np.arange(float(n)), y, np.ones(n), y, np.array([0, n]), np.ones(1))
+    events, others = rng.choice(np.array([NO_EVENT, 1, 2, 3], np.int32), (2, n))
+    around = surroundings(track, Rest((0, n), events, 1, 2), window, window, False)
+    first, stop = around.read
+    rest = Rest((0, n), others, 1, 2)
+    assert has_changed(rest, events, first, stop)
+    others[first:stop] = np.where(events == 1, NO_EVENT, events)[first:stop]
+    assert not has_changed(rest, events, first, stop)
+    np.testing.assert_equal(surroundings(track, rest, window, window, False).series, around.series)
 
 
 def surprise_at(y, start, stop, level, others=None, box=False, rough=False):
