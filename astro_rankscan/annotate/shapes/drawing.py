@@ -22,18 +22,19 @@ def _days(duration: Any) -> float:
     return float(duration.to_value(u.day) if convertible else np.asarray(duration))
 
 
-def _amplitude_and_level(height: Floats, sigma: Floats, profile: Floats) -> Any:
-    """Return the robust least squares of one band."""
-    places = np.arange(len(height))
-    sample = Sample(places.astype(float), height, sigma, 0 * places, (0, 0), 0, 0)
-    weight = sigma**-2.0
+def _best_line(sample: Sample, profiles: list[Floats]) -> tuple[int, float, float]:
+    """Return which profile fits one band best, and its robust amplitude and level."""
+    height, sigma = sample.height, sample.sigma
+    linear = Linear(sample, sigma**-2.0)
+    best = int(np.argmin([np.abs(linear.misses(profile)).sum() for profile in profiles]))
     for _ in range(3):
-        heights = Linear(sample, weight).heights(profile)
+        heights = linear.heights(profiles[best])
         misses = np.abs(height - heights) / sigma
         # A bright peak has the largest misses, and is no outlier.
         usual = np.maximum(5 * np.median(misses) or 1.0, _PEAK_MISS * np.abs(heights) / sigma)
-        weight = sigma**-2.0 / (1 + (misses / usual) ** 2)
-    return np.linalg.lstsq(np.vander(profile, 2), heights, rcond=None)[0]
+        linear = Linear(sample, sigma**-2.0 / (1 + (misses / usual) ** 2))
+    amplitude, level = np.linalg.lstsq(np.vander(profiles[best], 2), heights, rcond=None)[0]
+    return best, amplitude, level
 
 
 def _shapes(event: Any) -> tuple[Model, list[tuple[float, ...]]]:
@@ -89,9 +90,7 @@ def model_curves(
         height, sigma = in_flux(residual, np.ones(len(rows)), rate)
         profiles = [model.profile(time[rows], t0, *shape) for shape in shapes]
         sample = Sample(time[rows], sign * height, sigma, 0 * rows, (0, 0), 0, 0)
-        linear = Linear(sample, sigma**-2.0)
-        best = int(np.argmin([np.abs(linear.misses(profile)).sum() for profile in profiles]))
-        amplitude, level = _amplitude_and_level(sign * height, sigma, profiles[best])
+        best, amplitude, level = _best_line(sample, profiles)
         scale, ratio, *_ = shapes[best]
         unit = 0.1 * scale * model.width(ratio)  # the line's points crowd about a peak this wide
         low, high = np.arcsinh((time[near[[0, -1]]] - t0) / unit)

@@ -14,10 +14,9 @@ import numpy as np
 from ...arrays import Floats
 from . import profiles
 from .models import BLENDED, BOX, FLARE, LENS, TAILED, Model
-from .profiles import DOF, loss
+from .profiles import loss
 from .sample import Sample
 
-_MISMATCH = 0.02  # of the height; no real event follows a shape more closely
 _LENIENCY = (5.0, 1.5)  # to far points, in each round; at first they may be the start's fault
 _EVALUATIONS = 20  # of the model, for each parameter in each round
 _OPTIMISER = {"ftol": 1e-4, "xtol": 1e-5, "factor": 0.5, "epsfcn": 1e-9, "full_output": True}
@@ -28,6 +27,7 @@ _SHARP = 2.0  # points; a side that has no more on it may be sharp
 _ROBUST = 1.06  # what the errors gain because the weights follow the residuals
 _TAIL_COST, _TAIL_POINTS = 6.0, 10  # the gain in log likelihood that a tail needs; and points
 _BOUNDED = 2.0  # the loss in log likelihood, two sigmas, that rules out an endless Einstein time
+_NEAREST = 8  # points to the peak, on which a shape is judged even if its window has fewer
 _STEP = 1e-3  # of a parameter, for derivatives
 
 
@@ -37,49 +37,35 @@ class Fit(NamedTuple):
     model: Model
     values: Floats
     heights: Floats
-    weight: Floats
+    linear: "Linear"
 
 
 class Linear:
     """The weighted least squares of a sample's linear terms, for any profile.
 
-    ``rows`` and ``band`` are as `~.profiles.misses` takes them.
+    Each band has its own. ``system`` is what `~.profiles.misses` takes after the shape.
     """
 
     def __init__(self, sample: Sample, weight: Floats) -> None:
-        self._root, self._given, self.band = np.sqrt(weight), sample.height, sample.band
-        self._others = _orthonormal(sample.terms * self._root)
-        height = self.projected(sample.height)
-        self.rows = np.concatenate([[sample.time, self._root, height], self._others])
+        self._given, self._bands, self.weight = sample.height, sample.by_band, weight
+        self.rows = profiles.linear_rows(
+            sample.time, sample.height, weight, sample.degree, *self._bands
+        )
+        self.system = self.rows, *self._bands
 
     def projected(self, values: Floats) -> Floats:
         """Return weighted values, less what the baselines can explain."""
-        values = values * self._root
-        return values - (values @ self._others.T) @ self._others
-
-    def amplitudes(self, shape: Floats) -> Floats:
-        """Return each point's band's amplitude for a projected profile. None is negative."""
-        along, norm = (np.bincount(self.band, shape * other) for other in (self.rows[2], shape))
-        return (np.maximum(along, 0.0) / (norm + 1e-300))[self.band]
+        values = values * self.rows[1]
+        profiles.project(values, self.rows[3:], *self._bands)
+        return values
 
     def misses(self, profile: Floats) -> Floats:
         """Return the weighted residuals."""
-        return profiles.misses(profile, self.rows, self.band)
+        return profiles.misses(profile, *self.system)
 
     def heights(self, profile: Floats) -> Floats:
         """Return the best model at each point."""
-        return self._given - self.misses(profile) / self._root
-
-
-def _orthonormal(terms: Floats) -> Floats:
-    """Return orthonormal rows that span the same as these."""
-    if len(terms) == 1:
-        return terms / math.sqrt(terms[0] @ terms[0])
-    return np.linalg.qr(terms.T)[0].T
-
-
-def _tolerance(sample: Sample) -> Floats:
-    return np.hypot(sample.sigma, _MISMATCH * sample.height)
+        return self._given - self.misses(profile) / self.rows[1]
 
 
 def _limits(model: Model, sample: Sample) -> Floats:
@@ -111,30 +97,21 @@ def fit_model(model: Model, sample: Sample, linear: Linear) -> Fit:
     """Return a shape's best fit, in which points far from it have little weight."""
     from scipy.optimize import leastsq
 
-    limits, tolerance, trials = _limits(model, sample), _tolerance(sample), _trials(model, sample)
+    limits, tolerance, trials = _limits(model, sample), sample.tolerance, _trials(model, sample)
     shape = model.kind, limits, sample.step
-    free = trials[profiles.best_trial(trials, *shape, linear.rows, linear.band)]
+    free = trials[profiles.best_trial(trials, *shape, *linear.system)]
     ones, (low, high) = np.ones(len(free)), np.log(limits[1:].T)
     settings = _OPTIMISER | {"maxfev": _EVALUATIONS * len(free)}
-
-    def values_and_heights() -> tuple[Floats, Floats]:
-        values = profiles.parameters(model.kind, free, limits, sample.step)
-        return values, linear.heights(profiles.profile(model.kind, linear.rows[0], values))
-
-    values, heights = values_and_heights()
     for leniency in _LENIENCY:
-        misses = np.abs(sample.height - heights) / tolerance
-        typical = np.partition(misses, len(misses) // 2)[len(misses) // 2]
-        scatter = max(np.minimum(misses, 10 * typical).sum() / len(misses), 1.0)
-        weight = 1.0 / (tolerance**2 * (1.0 + (misses / (scatter * leniency)) ** 2 / DOF))
-        linear = Linear(sample, weight)
-        known = free, *shape, linear.rows, linear.band
+        left = profiles.misses_after(ones, free, *shape, *linear.system)
+        linear = Linear(sample, profiles.robust_weights(left, linear.rows, tolerance, leniency))
+        known = free, *shape, *linear.system
         move = leastsq(profiles.misses_after, ones, known, diag=ones, **settings)[0] - 1.0
         move[0] *= np.exp(free[1])
         free = free + move
         free[2:] = np.minimum(np.maximum(free[2:], low), high - 0.01)
-        values, heights = values_and_heights()
-    return Fit(model, values, heights, weight)
+    values = profiles.parameters(model.kind, free, limits, sample.step)
+    return Fit(model, values, linear.heights(model.profile(sample.time, *values)), linear)
 
 
 def _redness(misses: Floats) -> float:
@@ -157,28 +134,25 @@ def _errors(fit: Fit, sample: Sample, inflation: float) -> Floats:
 
     They are for the points' true noise and the weights used.
     """
-    linear, x, n = Linear(sample, fit.weight), sample.time, len(fit.values)
+    linear, x, n, band = fit.linear, sample.time, len(fit.values), sample.band
     t0, scale, ratio = fit.values[:3]
     shape = linear.projected(fit.model.profile(x, *fit.values))
-    units = np.r_[scale * fit.model.width(ratio), fit.values[1:]]
-    changes = [
-        fit.model.profile(x, *fit.values + move) - fit.model.profile(x, *fit.values - move)
-        for move in _STEP * np.diag(units)
-    ]
-    slopes = linear.projected(np.array(changes)) / (2 * _STEP) * linear.amplitudes(shape)
-    amplitudes = (np.eye(sample.band.max() + 1)[sample.band] * shape[:, None]).T
-    design = np.vstack(
-        [slopes, amplitudes / (np.linalg.norm(amplitudes, axis=1, keepdims=True) + 1e-300)]
-    )
+    units = np.append(scale * fit.model.width(ratio), fit.values[1:])
+    norm, slopes = np.bincount(band, shape * shape) + 1e-300, np.empty((n, len(x)))
+    for slope, move in zip(slopes, _STEP * np.diag(units), strict=True):
+        ahead, behind = (fit.model.profile(x, *fit.values + side) for side in (move, -move))
+        change = linear.projected(ahead - behind) / (2 * _STEP)
+        # Only what a change of the band's amplitude cannot imitate tells of the parameter.
+        slope[:] = change - shape * (np.bincount(band, shape * change) / norm)[band]
+    slopes *= np.maximum(np.bincount(band, shape * linear.rows[2]) / norm, 0.0)[band]
     # A parameter that the points say nothing about is known only to its own size.
-    prior = np.r_[np.ones(n), np.full(len(amplitudes), 1e-9)]
-    inverse = np.linalg.inv(design @ design.T + np.diag(prior))
-    inverse = np.vstack([inverse[:n], inverse[1] + inverse[2]])
-    gains = inverse @ design * np.sqrt(fit.weight) * sample.sigma
-    variance = inflation * np.sum(gains * gains, axis=1) + np.sum(inverse[:, :n] ** 2, axis=1)
+    inverse = np.linalg.inv(slopes @ slopes.T + np.eye(n))
+    inverse = np.vstack([inverse, inverse[1] + inverse[2]])
+    gains = inverse @ slopes * np.sqrt(linear.weight) * sample.sigma
+    variance = inflation * np.sum(gains * gains, axis=1) + np.sum(inverse**2, axis=1)
     errors = _ROBUST * np.sqrt(variance)
     # All but the time are known as factors.
-    errors = np.r_[units, scale * ratio] * np.r_[errors[0], np.expm1(errors[1:])]
+    errors = np.append(units, scale * ratio) * np.append(errors[0], np.expm1(errors[1:]))
     if fit.model is BOX:
         both = math.hypot(
             *(_edge_error(x, t0 + side * scale, ratio * scale) for side in (-0.5, 0.5))
@@ -192,7 +166,8 @@ def _errors(fit: Fit, sample: Sample, inflation: float) -> Floats:
 class Verdict(NamedTuple):
     """The best shape, its errors, its odds over the next, and its reduced chi-squared.
 
-    ``blended`` says that a lens fits as well with an endless Einstein time.
+    ``blended`` says that a lens's Einstein time has no bound: its error is as large as it is, or
+    an endless one fits as well.
     """
 
     fit: Fit
@@ -207,26 +182,28 @@ def best_shape(sample: Sample, brightening: bool) -> Verdict:
 
     A dimming always gets the box. Its odds are over a quick fall with a slow recovery.
     """
-    tolerance = _tolerance(sample)
+    tolerance = sample.tolerance
     linear = Linear(sample, tolerance**-2.0)
     inside = (sample.window[0] <= sample.time) & (sample.time <= sample.window[1])
     tailed = brightening and np.count_nonzero(inside) >= _TAIL_POINTS
     models = (BOX, FLARE, *[LENS] * brightening, *[TAILED] * int(tailed))
     fits = [fit_model(model, sample, linear) for model in models]
-    misses = np.array([(sample.height - fit.heights) / tolerance for fit in fits])
-    inside |= np.abs(sample.time) <= np.sort(np.abs(sample.time))[min(7, len(inside) - 1)]
+    left = sample.height - np.array([fit.heights for fit in fits])
+    misses, distance = left / tolerance, np.abs(sample.time)
+    inside |= distance <= np.sort(distance)[:_NEAREST].max()
     # Where no shape fits, the misses of the best are the noise.
     scatter = max(np.min(np.mean(np.minimum(np.abs(misses[:, inside]), 30.0), axis=1)) / 0.8, 1.0)
     losses = np.array([*map(loss, misses / scatter)])
     redness = _redness(misses[np.argmin(losses)] / scatter)
     losses[-1] += _TAIL_COST * redness * tailed
     best = int(np.argmin(losses)) * brightening
-    rival = min(losses[i] for i, model in enumerate(models) if model.name != models[best].name)
-    plain = ((sample.height - fits[best].heights) / sample.sigma)[inside]
-    chi2 = float(np.sum(plain**2) / max(len(plain) - len(fits[best].values) - 1, 1))
+    fit = fits[best]
+    rival = min(losses[i] for i, model in enumerate(models) if model.name != fit.model.name)
+    plain = (left[best] / sample.sigma)[inside]
+    chi2 = float(np.sum(plain**2) / max(len(plain) - len(fit.values) - 1, 1))
     spread = max(np.mean(np.abs(plain)) / 0.8, 1.0)
-    errors, blended = _errors(fits[best], sample, redness * spread**2), False
-    if models[best] is LENS:
+    errors, blended = _errors(fit, sample, redness * spread**2), fit.model is LENS
+    if blended and errors[1] < fit.values[1]:  # or the Einstein time is unknown as it is
         endless = (sample.height - fit_model(BLENDED, sample, linear).heights) / tolerance
         blended = bool(loss(endless / scatter) - losses[best] < _BOUNDED * redness)
-    return Verdict(fits[best], errors, (rival - losses[best]) / redness / np.log(10), chi2, blended)
+    return Verdict(fit, errors, (rival - losses[best]) / redness / np.log(10), chi2, blended)

@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...kernels.jit import kernel, loop
+from ...kernels.jit import kernel, loop, squared
+from ...kernels.robust import select
 
 POINT_LENS, FLARE, BOX = range(3)
 DOF = 4.0  # of the Student's t that residuals are taken to follow
@@ -72,39 +73,75 @@ def parameters(kind: int, free: Floats, limits: Floats, step: float) -> Floats:
 
 
 @kernel
-def _dot(a: Floats, b: Floats) -> float:
-    """Return a sum of products, as four sums that need not wait for each other."""
-    s0 = s1 = s2 = s3 = 0.0
-    for i in range(len(a) // 4):
-        s0, s1 = s0 + a[4 * i] * b[4 * i], s1 + a[4 * i + 1] * b[4 * i + 1]
-        s2, s3 = s2 + a[4 * i + 2] * b[4 * i + 2], s3 + a[4 * i + 3] * b[4 * i + 3]
-    for i in range(len(a) // 4 * 4, len(a)):
-        s0 += a[i] * b[i]
-    return s0 + s1 + s2 + s3
+def _dot(a: Floats, b: Floats, own: Ints) -> float:
+    """Return the sum of products over some points."""
+    total = 0.0
+    for i in own:
+        total += a[i] * b[i]
+    return total
+
+
+@kernel
+def project(left: Floats, terms: Floats, order: Ints, edges: Ints) -> None:
+    """Take from some values, in place, all that terms explain which are orthonormal in each band.
+
+    The points of band ``b`` are ``order[edges[b] : edges[b + 1]]``.
+    """
+    for b in range(len(edges) - 1):
+        own = order[edges[b] : edges[b + 1]]
+        for term in terms:
+            along = _dot(left, term, own)
+            for i in own:
+                left[i] -= along * term[i]
+
+
+@kernel
+def linear_rows(
+    time: Floats, height: Floats, weight: Floats, degree: int, order: Ints, edges: Ints
+) -> Floats:
+    """Return what a weighted least squares needs to know of the points, as rows.
+
+    Those are their times, the roots of their weights, their weighted heights less the baselines,
+    and the terms of those baselines: polynomials that are orthonormal in each band. Each is the
+    last one times the time, less its part along all the earlier ones.
+    """
+    rows = np.empty((4 + degree, len(time)))
+    for i in range(len(time)):
+        root = math.sqrt(weight[i])
+        rows[0, i], rows[1, i], rows[2, i] = time[i], root, root * height[i]
+    for j in range(3, len(rows)):
+        term = rows[j]
+        for i in range(len(time)):
+            term[i] = time[i] * rows[j - 1, i] if j > 3 else rows[1, i]
+        project(term, rows[3:j], order, edges)
+        for b in range(len(edges) - 1):
+            own = order[edges[b] : edges[b + 1]]
+            norm = math.sqrt(_dot(term, term, own) + 1e-300)
+            for i in own:
+                term[i] /= norm
+    project(rows[2], rows[3:], order, edges)
+    return rows
 
 
 @loop
-def misses(shape: Floats, rows: Floats, band: Ints) -> Floats:
+def misses(shape: Floats, rows: Floats, order: Ints, edges: Ints) -> Floats:
     """Return the weighted residuals that a shape leaves, with the best amplitude in each band.
 
-    ``rows`` holds the points' times, the roots of their weights, their weighted heights less the
-    baselines, and each orthonormal term of those baselines. No amplitude is negative.
+    The ``rows`` are those of `linear_rows`. No amplitude is negative.
     """
-    left, root, height, bands = np.empty(len(shape)), rows[1], rows[2], 0
+    left, root, height = np.empty(len(shape)), rows[1], rows[2]
     for i in range(len(left)):
-        left[i], bands = shape[i] * root[i], max(bands, band[i] + 1)
-    for j in range(3, len(rows)):
-        term = rows[j]
-        along = _dot(left, term)
-        for i in range(len(left)):
-            left[i] -= along * term[i]
-    own = np.empty(len(left))
-    for b in range(bands):
-        for i in range(len(left)):
-            own[i] = left[i] if band[i] == b else 0.0
-        amplitude = max(_dot(own, height), 0.0) / (_dot(own, own) + 1e-300)
-        for i in range(len(left)):
-            left[i] = height[i] - amplitude * own[i] if band[i] == b else left[i]
+        left[i] = shape[i] * root[i]
+    project(left, rows[3:], order, edges)
+    for b in range(len(edges) - 1):
+        own = order[edges[b] : edges[b + 1]]
+        along, norm = 0.0, 1e-300
+        for i in own:
+            along += left[i] * height[i]
+            norm += left[i] * left[i]
+        amplitude = max(along, 0.0) / norm
+        for i in own:
+            left[i] = height[i] - amplitude * left[i]
     return left
 
 
@@ -120,8 +157,34 @@ def loss(left: Floats) -> float:
 
 
 @kernel
+def robust_weights(left: Floats, rows: Floats, tolerance: Floats, leniency: float) -> Floats:
+    """Return the weights that Student's t gives the points, after these `misses`.
+
+    Its scale is ``leniency`` times their mean size, in which none counts for over ten medians.
+    """
+    n = len(left)
+    sizes, weight = np.empty((2, n))
+    for i in range(n):
+        sizes[i] = weight[i] = abs(left[i]) / (rows[1, i] * tolerance[i])
+    most, total = 10.0 * select(weight, n, n // 2), 0.0
+    for size in sizes:
+        total += min(size, most)
+    scale = leniency * max(total / n, 1.0)
+    for i in range(n):
+        weight[i] = 1.0 / (squared(tolerance[i]) * (1.0 + squared(sizes[i] / scale) / DOF))
+    return weight
+
+
+@kernel
 def misses_after(
-    move: Floats, origin: Floats, kind: int, limits: Floats, step: float, rows: Floats, band: Ints
+    move: Floats,
+    origin: Floats,
+    kind: int,
+    limits: Floats,
+    step: float,
+    rows: Floats,
+    order: Ints,
+    edges: Ints,
 ) -> Floats:
     """Return the `misses` after a move of the free parameters from an origin.
 
@@ -130,18 +193,18 @@ def misses_after(
     free = np.empty(len(move))
     for j in range(len(move)):
         free[j] = origin[j] + (move[j] - 1.0) * (1.0 if j else math.exp(origin[1]))
-    return misses(profile(kind, rows[0], parameters(kind, free, limits, step)), rows, band)
+    return misses(profile(kind, rows[0], parameters(kind, free, limits, step)), rows, order, edges)
 
 
 @kernel
 def best_trial(
-    trials: Floats, kind: int, limits: Floats, step: float, rows: Floats, band: Ints
+    trials: Floats, kind: int, limits: Floats, step: float, rows: Floats, order: Ints, edges: Ints
 ) -> int:
     """Return which of these sets of free parameters has the least loss."""
     best, least = 0, math.inf
     for k in range(len(trials)):
         values = parameters(kind, trials[k], limits, step)
-        own = loss(misses(profile(kind, rows[0], values), rows, band))
+        own = loss(misses(profile(kind, rows[0], values), rows, order, edges))
         if own < least:
             best, least = k, own
     return best

@@ -15,6 +15,7 @@ _CURVED_REACH = 2.0  # durations, where the baseline is a spline and may miss fu
 _MOST_POINTS, _CELLS = 500, 250  # more points are averaged in so many cells for each band
 LEAST_IN_BAND, _PER_TERM = 4, 10  # points
 _MOST_LOG = 50.0
+_MISMATCH = 0.02  # of the height; no real event follows a shape more closely
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,11 +44,16 @@ class Sample:
     degree: int
 
     @cached_property
-    def terms(self) -> Floats:
-        """The powers of time that make up the baselines, a row for each power in each band."""
-        powers = np.vander(self.time / np.ptp(self.time), 1 + self.degree).T
-        in_band = np.arange(self.band.max() + 1)[:, None] == self.band
-        return (in_band[:, None] * powers).reshape(-1, len(self.time))
+    def by_band(self) -> tuple[Ints, Ints]:
+        """The points in order of band, and the edges of the bands in that order."""
+        # Unsigned indices spare Numba's check for negative ones.
+        order = np.argsort(self.band, kind="stable").astype(np.uint32)
+        return order, np.append(0, np.bincount(self.band).cumsum())
+
+    @cached_property
+    def tolerance(self) -> Floats:
+        """How far each point may be expected to lie from a shape."""
+        return np.hypot(self.sigma, _MISMATCH * self.height)
 
     @cached_property
     def summit(self) -> float:
@@ -61,9 +67,9 @@ def noise_of(curve: Batch, residual: Floats, quiet: Bools, stretch: Ints) -> Flo
     """Return each point's noise: its stated error, scaled to its band's scatter in its stretch."""
     error, sigma = curve.points.error, np.ones(len(residual))
     bands = curve.band_of_points() * (stretch[-1] + 1) + stretch
-    seen = np.ones(len(residual), bool) if curve.stand_in is None else ~curve.stand_in
-    for band in np.unique(bands[seen]):
-        rows = np.flatnonzero(seen & (bands == band))
+    seen = np.arange(len(residual)) if curve.stand_in is None else np.flatnonzero(~curve.stand_in)
+    seen = seen[np.argsort(bands[seen], kind="stable")]
+    for rows in np.split(seen, np.flatnonzero(np.diff(bands[seen])) + 1) if len(seen) else ():
         if len(error) and (usable := np.isfinite(error[rows]) & (error[rows] > 0)).any():
             sigma[rows] = np.where(usable, error[rows] / quick_median(error[rows][usable]), 1.0)
         own = rows[quiet[rows]]
@@ -80,11 +86,12 @@ def _averaged(sample: Sample) -> Sample:
     """Return weighted means in cells that widen away from the peak."""
     spread = np.arcsinh(4.0 * sample.time / max(np.ptp(sample.window), sample.step))
     cell = np.round((spread - spread[0]) * (_CELLS / np.ptp(spread))).astype(int)
-    keys, cell = np.unique(cell * (sample.band.max() + 1) + sample.band, return_inverse=True)
-    weight = (sample.sigma.min() / sample.sigma) ** 2
+    bands, least = sample.band.max() + 1, sample.sigma.min()
+    keys, cell = np.unique(cell * bands + sample.band, return_inverse=True)
+    weight = (least / sample.sigma) ** 2
     total = np.bincount(cell, weight)
     time, height = (np.bincount(cell, weight * x) / total for x in (sample.time, sample.height))
-    sigma, band = sample.sigma.min() / np.sqrt(total), keys % (sample.band.max() + 1)
+    sigma, band = least / np.sqrt(total), keys % bands
     return dataclasses.replace(sample, time=time, height=height, sigma=sigma, band=band)
 
 

@@ -6,8 +6,8 @@ from scipy import stats
 
 import astro_rankscan as rs
 from astro_rankscan.annotate.shapes import profiles
-from astro_rankscan.annotate.shapes.fit import Linear
-from astro_rankscan.annotate.shapes.models import BOX, FLARE, TAILED
+from astro_rankscan.annotate.shapes.fit import Fit, Linear, _errors
+from astro_rankscan.annotate.shapes.models import BOX, FLARE, LENS, TAILED
 from astro_rankscan.annotate.shapes.sample import Sample
 
 from ...helpers import bump, flare, noisy
@@ -33,6 +33,19 @@ def test_the_misses_are_those_of_least_squares():
         design = np.c_[np.ones(len(X)), X, shape * (b < 2)][own] * root[:, None]  # none is negative
         fitted = design @ np.linalg.lstsq(design, height[own] * root, rcond=None)[0]
         assert found[own] == pytest.approx(height[own] * root - fitted, abs=1e-9)
+
+
+def test_the_errors_are_those_of_one_fit_of_all_bands_together():
+    rng, values, sigma = np.random.default_rng(0), np.array([90, 30, 0.3]), np.full(len(X), 0.01)
+    band, shape = rng.integers(3, size=len(X)), LENS.profile(X, *values)
+    amplitude = np.array([5, 2, 1])[band]
+    sample = Sample(X, amplitude * shape + band, sigma, band, (60, 120), 1, 2)
+    fit = Fit(LENS, values, sample.height, Linear(sample, sigma**-2))
+    slopes = [(LENS.profile(X, *values + move) - shape) / 1e-6 for move in 1e-6 * np.eye(3)]
+    terms = [(band == b) * term for b in range(3) for term in (shape, X**0, X / 99, (X / 99) ** 2)]
+    design = np.vstack([amplitude * slopes, terms]) / sigma
+    expected = 1.06 * np.sqrt(np.diag(np.linalg.inv(design @ design.T))[:3])
+    assert _errors(fit, sample, 1.0)[:3] == pytest.approx(expected, rel=0.01)
 
 
 def test_the_loss_is_students():
