@@ -84,12 +84,14 @@ def _refined(timings: Timings, ephemeris: Ephemeris) -> Ephemeris | None:
     while True:
         cycle = np.rint((events - ephemeris.origin) / ephemeris.period)
         members = (np.abs(ephemeris.offsets(events)) <= timings.slack) & (np.abs(cycle) <= reach)
-        if len(np.unique(cycle[members])) < LEAST_EVENTS:
+        counts, times = cycle[members], events[members]
+        if len(np.unique(counts)) < LEAST_EVENTS:
             return None
-        x, y = cycle[members] - cycle[members].mean(), events[members] - events[members].mean()
+        middle, mean = counts.mean(), times.mean()
+        x, y = counts - middle, times - mean
         period = x @ y / (x @ x)
         scatter = max(np.std(y - period * x, ddof=2), _TIMING * timings.slack)
-        origin = events[members].mean() - period * cycle[members].mean()
+        origin = mean - period * middle
         ephemeris = Ephemeris(origin, period, scatter / np.sqrt(x @ x))
         if reach > 2 * np.abs(cycle).max():
             return ephemeris

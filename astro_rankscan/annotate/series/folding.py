@@ -25,14 +25,15 @@ class Fold(NamedTuple):
 
 def _wave(time: Floats, value: Floats, period: float) -> Floats:
     """Return the best fit of a sinusoid and its first overtone."""
-    sine, cosine = np.sin(2 * np.pi / period * time), np.cos(2 * np.pi / period * time)
+    angle = 2 * np.pi / period * time
+    sine, cosine = np.sin(angle), np.cos(angle)
     terms = np.array([np.ones(len(time)), sine, cosine, sine * cosine, sine * sine])
     return np.linalg.lstsq(terms @ terms.T, terms @ value, rcond=None)[0] @ terms
 
 
 def _likely_cycles(time: Floats, value: Floats, most: float) -> Floats:
-    """Return the numbers of cycles at the highest peaks of a curve's spectrum."""
-    cell = np.rint((time - time[0]) / (time[-1] - time[0]) * _CELLS).astype(np.int64)
+    """Return the numbers of cycles at the highest peaks of a curve's spectrum. Time starts at 0."""
+    cell = np.rint(time / time[-1] * _CELLS).astype(np.int64)
     power = np.abs(np.fft.rfft(np.bincount(cell, value - value.mean()), _OVERSAMPLING * _CELLS))
     k = np.arange(_CYCLES * _OVERSAMPLING, int(most * _OVERSAMPLING))
     k = k[(power[k] >= power[k - 1]) & (power[k] >= power[k + 1])]
@@ -43,19 +44,20 @@ def best_fold(time: Floats, value: Floats, shortest: float) -> Fold | None:
     """Return the period, of at least ``shortest``, that explains most of a curve; or None."""
     if not _LEAST_POINTS <= len(time) <= _MOST_POINTS:
         return None
-    span, (low, high) = time[-1] - time[0], np.percentile(value, [1, 99])
+    time = time - time[0]
+    span, (low, high) = time[-1], np.percentile(value, [1, 99])
     value = (value - low) / ((high - low) or 1.0)
     tame, fits = np.clip(value, 0, 1), []
     for peak in _likely_cycles(time, tame, min(span / shortest, _MOST_CYCLES)):
         for count in peak + np.array([-0.1, 0.0, 0.1]):
-            wave = _wave(time - time[0], tame, span / count)
+            wave = _wave(time, tame, span / count)
             fits.append((np.var(tame - wave), span / count, wave))
     if not fits:
         return None
     left, period, wave = min(fits, key=lambda fit: fit[0])
-    covered = len(np.unique((time - time[0]) // period))
-    if not left < (1 - _EXPLAINED) * np.var(tame) or covered < _LEAST_COVERED:
+    covered, variance = len(np.unique(time // period)), np.var(tame)
+    if not left < (1 - _EXPLAINED) * variance or covered < _LEAST_COVERED:
         return None
     # The error of a sinusoid's frequency, with two measurements a cycle, as the misfit is red.
-    error = np.sqrt(1.5 * left / (covered * (np.var(tame) - left))) * period**2 / (np.pi * span)
+    error = np.sqrt(1.5 * left / (covered * (variance - left))) * period**2 / (np.pi * span)
     return Fold(period, error, (value - wave) / np.sqrt(left))

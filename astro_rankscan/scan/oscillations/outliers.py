@@ -8,6 +8,7 @@ from ..prepare.segments import GAP
 
 _SIGMAS = 5.0
 _NEIGHBOURS = np.arange(-4, 5)  # of a mean; their median is the level that it is set against
+_BESIDE = np.array([[-1], [0], [1]])
 _LEAST_MEANS = 100
 _SAMPLE = 1000  # for a scatter
 
@@ -51,10 +52,9 @@ def weights(cell: Ints, residual: Floats) -> Floats:
         scatter = max(_scatter(means), 1e-12)
         far, level = _far_out(means, _SIGMAS * scatter)
         if len(far):
-            own = np.zeros(len(means) + 2)
-            own[far + 1] = ((means[far] - level) / scatter) ** 2
-            beside = np.maximum(np.maximum(own[:-2], own[2:]), own[1:-1]).repeat(width)
-            np.maximum(squares[: len(beside)], beside, out=squares[: len(beside)])
+            blocks = squares[: len(means) * width].reshape(-1, width)  # the points of each mean
+            beside = np.clip(far + _BESIDE, 0, len(means) - 1)
+            np.maximum.at(blocks, beside, ((means[far] - level) / scatter)[:, None] ** 2)
             means[far] = level  # or a giant flare would stand out at every width
         means, width = 0.5 * (means[:-1:2] + means[1::2]), 2 * width
     return 1.0 / squares

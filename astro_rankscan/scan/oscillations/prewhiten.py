@@ -48,12 +48,10 @@ def _floor(amplitude: Floats, lowest: int) -> Floats:
 
 def _peaks(amplitude: Floats, lowest: int, highest: int) -> Ints:
     """Return the significant peaks, the highest first."""
-    own = amplitude[lowest:highest]
-    high = own > _SIGNIFICANT * _floor(amplitude[: highest + 1], lowest)[lowest:highest]
-    high &= (own >= amplitude[lowest - 1 : highest - 1]) & (
-        own > amplitude[lowest + 1 : highest + 1]
-    )
-    peaks = lowest + np.flatnonzero(high)
+    floor = _floor(amplitude[: highest + 1], lowest)
+    high = lowest + np.flatnonzero(amplitude[lowest:highest] > _SIGNIFICANT * floor[lowest:highest])
+    own = amplitude[high]
+    peaks = high[(own >= amplitude[high - 1]) & (own > amplitude[high + 1])]
     return peaks[np.argsort(-amplitude[peaks], kind="stable")]
 
 
@@ -119,8 +117,9 @@ def _are_crests(cell: Ints, residual: Floats, weight: Floats, size: int, main: i
     lost = 1.0 - weight
     if lost.mean() < _CRESTS or np.sum(lost * (residual - quick_median(residual))) < 0:
         return False
-    turns = np.exp(2j * np.pi * main / size * cell[lost > 0.0])
-    return bool(abs(np.sum(lost[lost > 0.0] * turns)) > 0.5 * lost.sum())
+    far = lost > 0.0
+    turns = np.exp(2j * np.pi * main / size * cell[far])
+    return bool(abs(np.average(turns, weights=lost[far])) > 0.5)
 
 
 def prewhiten(

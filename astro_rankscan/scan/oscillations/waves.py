@@ -28,10 +28,12 @@ _WORTHWHILE = 3.0  # times the noise; lower waves hide little
 
 def evenly_sampled(time: Floats, offsets: Ints) -> Bools:
     """Say which of the curves between these offsets are long enough, and mostly keep a cadence."""
-    even = np.diff(offsets) >= LEAST_POINTS
-    first, sizes = offsets[:-1][even, None], np.diff(offsets)[even, None]
-    probes = first + (np.arange(_PROBES) * (sizes - 3)) // (_PROBES - 1)
-    before, after = time[probes + 1] - time[probes], time[probes + 2] - time[probes + 1]
+    sizes = np.diff(offsets)
+    even = sizes >= LEAST_POINTS
+    probes = offsets[:-1][even, None] + np.arange(_PROBES) * (sizes[even, None] - 3) // (
+        _PROBES - 1
+    )
+    before, after = np.diff([time[probes + k] for k in range(3)], axis=0)
     even[even] = np.mean(np.abs(after - before) < _JITTER * before, axis=1) >= _REGULAR
     return even
 
@@ -45,11 +47,10 @@ def _stretches(time: Floats) -> Iterator[tuple[slice, Ints, float]]:
     while pending:
         begin, end = pending.pop()
         steps = np.diff(time[begin:end])
-        if end - begin < LEAST_POINTS or not (
-            cadence := np.median(steps[:: len(steps) // _SAMPLE + 1])
-        ):
+        sample = steps[:: len(steps) // _SAMPLE + 1]
+        if end - begin < LEAST_POINTS or not (cadence := np.median(sample)):
             continue
-        cells, sample = np.rint(steps / cadence), steps[:: len(steps) // _SAMPLE + 1] / cadence
+        cells, sample = np.rint(steps / cadence), sample / cadence
         longest = min(np.clip(_DAYS / cadence, *_CELLS), len(steps) / _LEAST_FILLED)
         if (
             cells.sum() <= longest
@@ -94,7 +95,8 @@ def _fit_stretch(
     scale = np.quantile(np.abs(own), 0.9)
     if not 0 < scale < np.inf:
         return None
-    own = np.clip(own, -_WILD * float(scale), _WILD * float(scale)) / scale
+    limit = _WILD * float(scale)
+    own = np.clip(own, -limit, limit) / scale
     if not always and _has_quiet_level(own):
         return None
     slow, least = (np.inf, 0.0) if always else (max(_SLOW_DAYS / step, _SLOW), _WORTHWHILE)
