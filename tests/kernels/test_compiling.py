@@ -68,6 +68,21 @@ def test_every_path_gives_the_same_rows_to_the_last_bit(t, y, options, tally, mo
     assert_identical(rs.find_events(t, y, **options), compiled)
 
 
+def test_a_scan_frees_all_that_it_allocates():
+    code = """if True:
+        import gc, numpy as np, astro_rankscan as rs
+        from numba.core.runtime import rtsys
+        from astro_rankscan.kernels.jit import MANY, count_points
+        count_points(MANY)
+        t = np.arange(900.0)
+        y = np.random.default_rng(0).normal(size=900) + 9 * (t % 200 < 9) + 3 * np.sin(t / 40)
+        assert len(rs.find_events(t, y, band=t % 2, fit=True))
+        gc.collect()
+        counts = rtsys.get_allocation_stats()
+        print(counts.mi_alloc > 100, counts.mi_alloc - counts.mi_free)"""
+    assert python(code, env=os.environ | {"NUMBA_NRT_STATS": "1"}).stdout == "True 0\n"
+
+
 def test_no_kernel_rounds_differently_in_python():
     """Numba multiplies where Python calls pow, and Python has a log-gamma of its own."""
     assert rs.find_events  # which imports every kernel

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.stats import rankdata
 
 import astro_rankscan as rs
-from astro_rankscan.kernels.ranks import rank_prefix, rising_order
+from astro_rankscan.kernels.ranks import placements, rank_prefix, rising_order
 from astro_rankscan.kernels.robust import median
 from astro_rankscan.kernels.search import Limits, best_window
 
@@ -31,6 +31,14 @@ def test_ranks_of_long_series_match_scipy(numbers, size, seed):
     close = 1 + 1e-12 * rng.integers(-9, 9, size)
     y = rng.choice([*numbers, 0.0, -0.0, *close, *-close, *rng.normal(size=size)], size)
     assert np.array_equal(np.diff(rank_prefix(y)), 2 * rankdata(y) - len(y) - 1)
+
+
+@given(st.integers(0, 200), st.integers(0, 999))
+def test_placements_count_the_values_that_are_not_masked(size, seed):
+    rng = np.random.default_rng(seed)
+    y, masked = rng.integers(9, size=size) + 1e-12 * rng.integers(3, size=size), rng.random(size)
+    expected = np.sign(y[:, None] - y[masked < 0.7]).sum(axis=1)
+    assert np.array_equal(placements(y, masked >= 0.7), expected)
 
 
 @given(st.integers(0, 500), st.integers(0, 999))
