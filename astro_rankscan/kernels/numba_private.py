@@ -87,7 +87,8 @@ class _Lower(lowering.Lower):
         builder = self.builder
         if isinstance(kind, types.Array):
             return builder.insert_value(value, value.type.elements[0](None), 0)
-        for i, own in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+        parts: Any = kind if isinstance(kind, types.BaseTuple) else ()
+        for i, own in enumerate(parts):
             item = self._borrowed(builder.extract_value(value, i), own)
             value = builder.insert_value(value, item, i)
         return value

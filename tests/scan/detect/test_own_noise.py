@@ -64,7 +64,7 @@ def test_the_filter_gives_the_dense_gaussian_formulas(dense, seed, n, place, tau
 @pytest.mark.parametrize("unit", [1e-12, 1e12])
 def test_the_filter_keeps_a_determinant_beyond_the_range_of_a_float(unit):
     rng, share = np.random.default_rng(0), 1.0 * (np.arange(130) == 60)
-    series = Series(np.arange(130.0), rng.normal(size=130), np.full(130, unit), share)
+    series = Series(np.arange(130.0), rng.normal(0, unit**0.5, 130), np.full(130, unit), share)
     a = unit * np.geomspace(0.1, 1e4, LANES)
     expected = [dense_prediction(series, 9.0, own, 0.0)[2] for own in a]
     np.testing.assert_allclose(predict(series, 9.0, a, 0 * a, False).log_likelihood, expected)
