@@ -20,6 +20,7 @@ BOX = np.dtype(
 _GROWTH = 1.4  # from one width to the next; the nearest then has 92% of a box's strength
 _BEATEN = 1.15  # a box within this factor of a wider one adds nothing to it
 _SAMPLE = 128  # sums, for their scatter
+_BLOCK = 32  # boxes that are checked at once, with vector instructions
 LEAST_BOXES = 24.0  # must fit side by side, or an event would be its own noise
 
 
@@ -87,20 +88,26 @@ def _peaks(sums: Floats, w: int, scatter: float, least: float, found: Records, c
 
     The boxes index the quiet bins. It stops early if ``found`` is full.
     """
-    unit = scatter * math.sqrt(w)
+    unit, boxes = scatter * math.sqrt(w), len(sums) - w
     floor, previous = least * unit, -2
-    for i in range(len(sums) - w):
-        total = sums[np.uint64(i + w)] - sums[np.uint64(i)]
-        if abs(total) > floor:
-            sign, last = 1 if total > 0.0 else -1, found[count - 1]
+    for first in range(0, boxes, _BLOCK):
+        stop, beyond = min(first + _BLOCK, boxes), 0
+        for i in range(first, stop):
+            beyond += abs(sums[np.uint64(i + w)] - sums[np.uint64(i)]) > floor
+        for i in range(first, stop if beyond else first):
+            total = sums[np.uint64(i + w)] - sums[np.uint64(i)]
+            size, sign = abs(total), 1 if total > 0.0 else -1
+            if size <= floor:
+                continue
+            last = found[count - 1]
             fresh, previous = i > previous + 1 or sign != last["sign"], i
-            if fresh or abs(total) > last["strength"] * unit:
+            if fresh or size > last["strength"] * unit:
                 count += fresh
                 box = found[count - 1]
                 box["start"], box["stop"], box["sign"] = i, i + w, sign
-                box["strength"], box["white"] = abs(total) / unit, abs(total) / math.sqrt(w)
+                box["strength"], box["white"] = size / unit, size / math.sqrt(w)
             if count == len(found):
-                break
+                return count
     return count
 
 
@@ -143,18 +150,16 @@ def propose(sums: Sums, narrowest: int, widest: int, least: float) -> tuple[Reco
     That is the largest ratio, at any width, of the sums' scatter to that in white noise.
     """
     n = len(sums.value) - 1
-    found, count, w, reddest = np.zeros(64, BOX), 0, max(narrowest, 1), 1.0
-    while w <= min(widest, n // 2):
+    found, count, reddest = np.zeros(64, BOX), 0, 1.0
+    w, widest = max(narrowest, 1), min(widest, n // 2)
+    while w <= widest:
         scatter = scatter_of_sums(sums, w)
         if LEAST_BOXES * w <= n:
             reddest = max(reddest, scatter)
-        while True:
-            more = _peaks(sums.value, w, scatter, least, found, count)
-            if more < len(found):
-                break
-            found = enlarged(found, more + more // 4)
+        more = _peaks(sums.value, w, scatter, least, found, count)
+        if more == len(found):
+            found = enlarged(found, 2 * more)
+            continue
         count = more
-        if w == min(widest, n // 2):
-            break
-        w = min(max(int(_GROWTH * w + 0.5), w + 1), widest, n // 2)
+        w = max(min(int(_GROWTH * w + 0.5), widest), w + 1)
     return _strongest_apart(found[:count], sums.before), reddest
