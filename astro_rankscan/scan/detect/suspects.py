@@ -17,7 +17,7 @@ from ..prepare.plan import Plan
 from ..prepare.track import Track
 from ..records import NO_EVENT, SIGNIFICANT, width_of
 from .merge import Coverage, host_of, repeats_a_row
-from .own_noise import Rest
+from .own_noise import Rest, has_changed
 from .quiescence import Quiescence
 from .verdict import LEEWAY, judge_noise
 from .wings import longest_wing, window_height
@@ -96,16 +96,28 @@ def _test_all(
     rows: Records,
     covered: Ints,
     events: Ints,
+    earlier: Ints,
+    read: Ints,
     track: Track,
     quiet: Quiescence,
     plan: Plan,
 ) -> None:
-    """Test the candidates that are needed, but for the narrower windows of one that has passed."""
+    """Test the candidates that are needed, but for the narrower windows of one that has passed.
+
+    ``read`` has the span of bins on which each one's last test rests, or zeros. That test stands
+    unless the ``events`` leave out other bins there than the ``earlier`` ones did.
+    """
     passed = 0
     for i, new in enumerate(fresh):
-        if needed[i] and _number(new) != passed:
-            host = host_of(new, rows, covered)
-            judge_noise(new, track, quiet.residuals, _rest_of(new, host, rows, events), plan)
+        if not needed[i]:
+            continue
+        host = host_of(new, rows, covered)
+        rest = _rest_of(new, host, rows, events)
+        if has_changed(rest, earlier, read[i, 0], read[i, 1]):
+            read[i, 1] = 0
+        if _number(new) != passed:
+            if read[i, 1] == 0:
+                read[i, 0], read[i, 1] = judge_noise(new, track, quiet.residuals, rest, plan)
             if new["fap"] <= SIGNIFICANT and host == NO_EVENT:
                 passed = _number(new)
 
@@ -126,15 +138,16 @@ def judge_all(
     for sign in (-1, 1):
         kept[sign], far[sign] = _kept_bins(quiet, sign)
     bars, height = _bars(fresh, rows, coverage.event, quiet, kept, far), quiet.residuals.height
+    events, read = coverage.event, np.zeros((len(fresh), 2), np.int64)
     for _ in range(_ROUNDS):
-        events = coverage.event.copy()
+        earlier, events = events, coverage.event.copy()
         for i, new in enumerate(fresh):
             if bars[i] < math.inf and new["part_of"] == NO_EVENT:
                 needed[i] = True
                 for k in range(new["begin"], new["end"]):
                     if new["sign"] * height[k] > kept[new["sign"]]:
                         events[k] = _number(new)
-        _test_all(fresh, needed, rows, coverage.event, events, track, quiet, plan)
+        _test_all(fresh, needed, rows, coverage.event, events, earlier, read, track, quiet, plan)
         settled = True
         for i, new in enumerate(fresh):
             if new["by_noise"] <= bars[i] < math.inf:

@@ -121,21 +121,23 @@ def _unshown(around: Surroundings, level: float, sign: int, miss: float) -> floa
 
 
 @kernel
-def judge_noise(event: Records, track: Track, left: Residuals, rest: Rest, plan: Plan) -> None:
+def judge_noise(event: Records, track: Track, left: Residuals, rest: Rest, plan: Plan) -> Span:
     """Set a window against the star's own noise, with the kind of edge that shows it best.
 
-    The models of one time scale choose the edge, and all models then judge the window.
+    The models of one time scale choose the edge, and all models then judge the window. The
+    verdict depends only on the span of bins that is returned.
     """
     window, sign = (event["start"], event["stop"]), event["sign"]
     level = _window_level(event, track, left, plan.bins.edges)
     soft, sharp, box = _extents(event, len(plan.when))
     best = surroundings(track, rest, window, soft, False)
-    found = surprise(best, level, sign, True)
+    found, (first, last) = surprise(best, level, sign, True), best.read
     others = (sharp, False, sharp != soft), (box, True, width_of(event) >= _LEAST_BOX)
     for extent, is_box, worth_trying in others:
         if worth_trying:
             around = surroundings(track, rest, window, extent, is_box)
             other = surprise(around, level, sign, True)
+            first, last = min(first, around.read[0]), max(last, around.read[1])
             if other.evidence > found.evidence:
                 best, found = around, other
     level -= sign * _unshown(best, level, sign, found.miss)
@@ -146,6 +148,7 @@ def judge_noise(event: Records, track: Track, left: Residuals, rest: Rest, plan:
     if plan.settings.red:
         event["by_noise"] = noise_rarity(event["surprise"], plan)
     grade(event)
+    return first, last
 
 
 @kernel
