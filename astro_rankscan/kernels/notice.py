@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
+from .._progress import progress_bar
 from .cache import cache_folder
 
 _UNREMARKED = 25  # functions; so few compile in seconds
@@ -55,10 +56,7 @@ class _Notice:
                 kept = "Set NUMBA_CACHE_DIR to a writable folder to keep it."
             print(f"astro_rankscan: compiling, for about a minute. {kept}", file=sys.stderr)
         if self._bar is None:
-            from tqdm import tqdm
-
-            layout = "compiling {percentage:3.0f}%|{bar}| {elapsed}"
-            self._bar = tqdm(total=self._total, bar_format=layout, leave=False, mininterval=1)
+            self._bar = progress_bar(self._total, True, "Compiling", delay=0.0)
         self._bar.update(self._bar.n < self._total)
 
 
