@@ -8,12 +8,11 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...kernels.jit import kernel, squared
 from ...kernels.line import fit_line
-from ...kernels.robust import middle_of_three, rough_median, rough_spread
+from ...kernels.robust import middle_of_three
 from ...kernels.tail import log_factorial
 from ..prepare.cells import Curve
 
 _LEAST_CELLS = 3  # of a band; any two values are a hump
-_SHORT, _SCATTERED = 100, 1.5  # a curve of more cells is fitted only if it scatters by more sigma
 _SPIKE = 5.0  # standard deviations from the middle of three
 _FINEST = 0.01  # of the height; a closer fit than this is no better
 _CLEAR = 3.0  # times the scatter about the fit
@@ -196,16 +195,8 @@ def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float) -> Hump
 
 @kernel
 def fit_hump(curve: Curve, sign: int, per_magnitude: float) -> Hump:
-    """Fit a hump of this sign to each band. Where none can fill the curve, ``misfit`` is 1."""
-    scattered = len(curve.time) < _SHORT
-    for band in range(len(curve.spacing)):
-        cells = slice(curve.band_edges[band], curve.band_edges[band + 1])
-        scattered |= rough_spread(curve.value[cells]) > _SCATTERED * rough_median(
-            curve.sigma[cells]
-        )
+    """Fit a hump of this sign to each band. Where none can be fitted, ``misfit`` is 1."""
     means, total, evidence, bands, followed = np.zeros(7), 0, 0.0, 0, 0
-    if not scattered:
-        return _NO_HUMP
     for band in range(len(curve.spacing)):
         n = curve.band_edges[band + 1] - curve.band_edges[band]
         if curve.follow_up[band]:

@@ -19,7 +19,6 @@ _REDDEST = 1.5  # times the scatter of sums of white noise; a redder curve needs
 _STRUCTURE = 0.7  # standard deviations above the highest of noise; so does one with such a box
 _WEAKEST = 1.6  # standard deviations below the highest of noise, for a box to be proposed
 _SWEEPS = 2  # of the boxes; the second finds what the first one's events hid
-_SETTLED = 0.1  # of the masked bins: a smaller change needs no second fit
 
 
 class Quiescence(NamedTuple):
@@ -82,10 +81,10 @@ def find_quiescence(
     """
     left = residuals(curve, model, known, pieces, model.kind != Kind.SPLINE)
     quiet = _mask_events(curve, plan, model, left)
-    changed = count = 0
+    changed = left.lopsided
     for k in range(len(known)):
-        changed, count = changed + (known[k] != quiet.masked[k]), count + quiet.masked[k]
-    if left.lopsided or changed > _SETTLED * count:
+        changed |= known[k] != quiet.masked[k]
+    if changed:
         left = residuals(curve, model, quiet.masked, pieces, False)
         quiet = _mask_events(curve, plan, model, left)
     return quiet
