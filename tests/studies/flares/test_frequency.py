@@ -1,11 +1,15 @@
 """From light curves to flare frequency distributions, and their plot."""
 
+from functools import partial
+
 import astropy.units as u
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
 import astro_rankscan as rs
+from astro_rankscan._progress import progress_bar
+from astro_rankscan.studies import injection
 
 TIME = np.arange(2000, 2010, 2 / 1440)
 QUICK = {"trials": 100, "progress": False}
@@ -148,10 +152,10 @@ def test_wrong_arguments(wrong, words):
 
 def test_only_a_long_run_shows_progress(capsys, monkeypatch):
     curve = {"time": np.arange(200.0), "flux": np.random.default_rng(0).normal(size=200)}
-    monkeypatch.setattr("astro_rankscan._progress._DELAY", 600)
+    monkeypatch.setattr(injection, "progress_bar", partial(progress_bar, delay=600))
     rs.injection_recovery(curve, amplitudes=[5], durations=[9], trials=2)
     assert capsys.readouterr().err == ""
-    monkeypatch.setattr("astro_rankscan._progress._DELAY", 0)
+    monkeypatch.setattr(injection, "progress_bar", partial(progress_bar, delay=0))
     rs.injection_recovery(curve, amplitudes=[5], durations=[9], trials=2, progress=False)
     assert capsys.readouterr().err == ""
     rs.injection_recovery(curve, amplitudes=[5], durations=[9], trials=2)
