@@ -10,7 +10,6 @@ from astropy.time import Time, TimeDelta
 
 from ..._version import __version__
 from ...annotate.found import Found, scan_batch
-from ...annotate.shapes.parameters import TIMES
 from ...arrays import Floats, Records
 from ...errors import RankScanError
 from ...kernels.normal import LN10
@@ -23,24 +22,20 @@ from ...read.meaning.reading import READ_OPTIONS
 from ...read.parsing.units import difference_unit
 from ...scan.outcomes import refusal, seconds_observed
 from ...scan.prepare.baseline import LENGTH_PER_STIFFNESS
-from ...scan.records import Flag
 from ...scan.settings import per_magnitude
 from ..printing.screen import event_table
 from ..storing.fields import FORMAT_VERSION
+from .flags import flag_words
 
-_FLAGS = np.array(
-    [",".join(flag.name.lower() for flag in Flag if code & flag) for code in range(2 ** len(Flag))]
-)
 DIRECTIONS = np.array(["", "brightening", "dimming"])  # indexed by sign
 _CLEARLY = np.log10(5.0)  # the odds at which a shape is named
 _CLEAR_LEVEL = 3.0  # errors of the baseline; a lower one is that of difference photometry
-_BRIDGE = (
-    2.0 / LENGTH_PER_STIFFNESS
-)  # lengths of quiet curve that hold a spline in place under an event
+# Lengths of quiet curve that hold a spline in place under an event.
+_BRIDGE = 2.0 / LENGTH_PER_STIFFNESS
 _LOST_IN_NOISE, _LOST_TO_SPLINE = 0.15, 1.5  # standard deviations in each bin, of a faint tail
 _TAIL = 0.1  # of a flare's area, which a spline may take up however clear the flare is
 _SHARPEST = 2.5
-_SHORT_GAP = (1.5, 20.0)  # cadences
+_LEAST_GAP, _SHORT_GAP = 1.5, 20.0  # cadences
 CLIPPED = (
     "A flare lacks cadences, and lightkurve's default mask drops those that TESS calls impulsive "
     "outliers, which are often its peak. Read the file with quality_bitmask=16575 to keep them."
@@ -63,35 +58,25 @@ def whole_level(level: Floats, unit: Any) -> Floats:
 @np.errstate(all="ignore")
 def relative_sizes(rows: Records, batch: Batch) -> tuple[Floats, Floats, Floats, Floats]:
     """Return the amplitudes and the areas over the baseline's flux, each with its error."""
+    height, area, sign, noise = rows["amplitude"], rows["area"], rows["sign"], rows["area_error"]
+    width, step = rows["end"] - rows["begin"], rows["duration"] / (rows["stop"] - rows["start"])
     # The baseline is known from the bins outside the event, or for a spline from those near it.
-    width, step = (
-        rows["end"] - rows["begin"],
-        rows["duration"] / (rows["stop"] - rows["start"]),
-    )
-    holding = np.clip(
-        _BRIDGE * rows["baseline_length"] / step, 1, np.maximum(rows["n_total"] - width, 1)
-    )
-    lost = np.where(np.isfinite(rows["stiffness"]), _LOST_TO_SPLINE, _LOST_IN_NOISE)
+    outside, curved = np.maximum(rows["n_total"] - width, 1), np.isfinite(rows["stiffness"])
+    holding = np.clip(_BRIDGE * rows["baseline_length"] / step, 1, outside)
+    lost = np.where(curved, _LOST_TO_SPLINE, _LOST_IN_NOISE)
     variance = np.maximum(rows["inflation"], 1) + width / holding + width * lost**2
-    tailed = np.isfinite(rows["stiffness"]) & (rows["sign"] > 0)
-    area_error = np.hypot(rows["area_error"] * np.sqrt(variance), _TAIL * tailed * rows["area"])
+    area_error = np.hypot(noise * np.sqrt(variance), _TAIL * (curved & (sign > 0)) * area)
     # To average a sharp top lowers it by more than its error.
-    sharpness = np.fmax(rows["amplitude"] * rows["duration"] / rows["area"], 1.0)
+    sharpness = np.fmax(height * rows["duration"] / area, 1.0)
     height_error = rows["amplitude_error"] * np.minimum(sharpness, _SHARPEST)
     if rate := per_magnitude(batch):
-        change = np.expm1(rows["sign"] * rate * rows["amplitude"])
+        change, flux_area = np.expm1(sign * rate * height), rows["flux_area"]
         error = (1 + change) * rate * height_error
-        share = np.abs(area_error / rows["area"])
-        return np.abs(change), error, rows["flux_area"].copy(), rows["flux_area"] * share
-    level_error = rows["area_error"] / step / np.sqrt(width * holding)
+        return np.abs(change), error, flux_area, flux_area * np.abs(area_error / area)
+    level_error = noise / step / np.sqrt(width * holding)
     level = whole_level(rows["level"], batch.unit)
     level = np.where(level > _CLEAR_LEVEL * level_error, level, np.nan)
-    return (
-        rows["amplitude"] / level,
-        height_error / level,
-        rows["area"] / level,
-        area_error / level,
-    )
+    return height / level, height_error / level, area / level, area_error / level
 
 
 def _lacks_cadences(found: Found) -> bool:
@@ -99,7 +84,7 @@ def _lacks_cadences(found: Found) -> bool:
     time = found.batch.points.time
     for row in found.rows[found.rows["sign"] > 0]:
         steps = np.diff(time[max(row["first"] - 1, 0) : row["last"] + 1]) / row["step"]
-        if row["duration"] < 1 and np.any((steps > _SHORT_GAP[0]) & (steps < _SHORT_GAP[1])):
+        if row["duration"] < 1 and np.any((steps > _LEAST_GAP) & (steps < _SHORT_GAP)):
             return True
     return False
 
@@ -109,100 +94,131 @@ def _shifted(stamps: Any, days: Floats, batch: Batch) -> Any:
     if isinstance(stamps, Time | TimeDelta):
         moved = stamps + TimeDelta(np.nan_to_num(days), format="jd")
         moved.format = stamps.format
-        if np.isnan(days).any():
-            moved[np.isnan(days)] = np.ma.masked
+        if (blank := np.isnan(days)).any():
+            moved[blank] = np.ma.masked
         return moved
     if stamps.dtype.kind == "M":
         return stamps + (86400e6 * days).astype("timedelta64[us]")
     return stamps + batch.durations(days)
 
 
-def _shape_columns(found: Found) -> dict[str, Any]:
-    """Return the columns that ``fit=True`` adds."""
-    batch, fits = found.batch, found.fits
-
-    def column(name: str, part: int = 0) -> Any:
-        values = fits[name][:, part].copy()
-        return batch.durations(values) if name in ("t0", *TIMES) else values
-
-    return {
-        "shape": np.where(fits["odds"] >= _CLEARLY, fits["model"], ""),
-        "model": fits["model"].copy(),
-        "t0": _shifted(batch.times_at(found.rows["peak"]), fits["t0"][:, 0], batch),
-        "t0_err": column("t0", 1),
-        "timescale": column("timescale"),
-        "timescale_err": column("timescale", 1),
-        "impact_parameter": column("impact_parameter"),
-        "impact_parameter_err": column("impact_parameter", 1),
-        "rise_time": column("rise_time"),
-        "log10_odds": fits["odds"].copy(),
-        "reduced_chi2": fits["chi2"].copy(),
-        "effective_timescale": column("effective_timescale"),
-        "effective_timescale_err": column("effective_timescale", 1),
-        "tail_timescale": column("tail_timescale"),
-        "tail_fraction": column("tail_fraction"),
-    }
+def _plain(batch: Batch, values: Any) -> Any:
+    return values
 
 
-def event_columns(found: Found, options: Options) -> dict[str, Any]:
-    """Return the columns of the event table."""
-    batch, rows, unit = found.batch, found.rows, difference_unit(found.batch.unit)
+def _heights(batch: Batch, values: Floats) -> Any:
+    """Return differences of the values with their unit, if they have one."""
+    return values if batch.unit is None else values * difference_unit(batch.unit)
 
-    def field(name: str) -> Any:
-        return rows[name].copy()
 
-    def with_unit(values: Any) -> Any:
-        return values if unit is None else values * unit
+def _areas(batch: Batch, values: Floats) -> Any:
+    """Return integrals of the values over time. With a unit of the values, bare days need one."""
+    areas = batch.durations(values)
+    bare = batch.unit is not None and not isinstance(areas, u.Quantity)
+    return _heights(batch, areas * u.day if bare else areas)
 
-    columns = {} if batch.ids is None else {"object_id": batch.ids[rows["curve"]]}
-    columns |= {
-        "t_start": batch.times_at(rows["first"]),
-        "t_stop": batch.times_at(rows["last"]),
-        "t_peak": batch.times_at(rows["peak"]),
-        "duration": batch.durations(field("duration")),
+
+# Each column, the measure that it shows, and what gives that its unit.
+_COLUMNS = (
+    ("t_start", "first", Batch.times_at),
+    ("t_stop", "last", Batch.times_at),
+    ("t_peak", "peak", Batch.times_at),
+    ("duration", "duration", Batch.durations),
+    ("direction", "direction", _plain),
+    ("n_bins", "n_bins", _plain),
+    ("n_points", "n_points", _plain),
+    ("log10_p", "log10_p", _plain),
+    ("fap", "fap", _plain),
+    ("amplitude", "amplitude", _heights),
+    ("snr", "snr", _plain),
+    ("area", "area", _areas),
+    ("score", "score", _plain),
+    ("flags", "flags", _plain),
+    ("contrast", "contrast", _plain),
+    ("n_total", "n_total", _plain),
+    ("baseline_length", "baseline_length", Batch.durations),
+    ("n_events", "n_events", _plain),
+    ("relative_amplitude", "relative_height", _plain),
+    ("relative_amplitude_err", "relative_height_error", _plain),
+    ("equivalent_duration", "relative_area", Batch.durations),
+    ("equivalent_duration_err", "relative_area_error", Batch.durations),
+    ("period", "period", Batch.durations),
+    ("period_err", "period_error", Batch.durations),
+    ("systematic", "systematic", _plain),
+)
+# The same for a fit, after its shape, model and time. A parameter has a value and an error.
+_VALUE, _ERROR = 0, 1
+_FIT_COLUMNS: tuple[tuple[str, str, Any, Any], ...] = (
+    ("t0_err", "t0", _ERROR, Batch.durations),
+    ("timescale", "timescale", _VALUE, Batch.durations),
+    ("timescale_err", "timescale", _ERROR, Batch.durations),
+    ("impact_parameter", "impact_parameter", _VALUE, _plain),
+    ("impact_parameter_err", "impact_parameter", _ERROR, _plain),
+    ("rise_time", "rise_time", _VALUE, Batch.durations),
+    ("log10_odds", "odds", ..., _plain),
+    ("reduced_chi2", "chi2", ..., _plain),
+    ("effective_timescale", "effective_timescale", _VALUE, Batch.durations),
+    ("effective_timescale_err", "effective_timescale", _ERROR, Batch.durations),
+    ("tail_timescale", "tail_timescale", _VALUE, Batch.durations),
+    ("tail_fraction", "tail_fraction", _VALUE, _plain),
+)
+
+
+def _measured_columns(rows: Records, batch: Batch) -> dict[str, Any]:
+    """Return the columns that every event table has."""
+    height, height_error, area, area_error = relative_sizes(rows, batch)
+    derived = {
         "direction": DIRECTIONS[rows["sign"]],
         "n_bins": rows["stop"] - rows["start"],
         "n_points": rows["last"] - rows["first"] + 1,
         "log10_p": rows["evidence"] / -LN10,
-        "fap": field("fap"),
-        "amplitude": with_unit(field("amplitude")),
-        "snr": field("snr"),
-        "area": with_unit(batch.durations(field("area"))),
-        "score": field("score"),
-        "flags": _FLAGS[rows["flags"]],
-        "contrast": field("contrast"),
-        "n_total": field("n_total"),
-        "baseline_length": batch.durations(field("baseline_length")),
-        "n_events": field("n_events"),
-    }
-    if unit is not None and not isinstance(columns["duration"], u.Quantity):
-        columns["area"] = columns["area"] * u.day
-    height, height_error, area, area_error = relative_sizes(rows, batch)
-    columns |= {
-        "relative_amplitude": height,
-        "relative_amplitude_err": height_error,
-        "equivalent_duration": batch.durations(area),
-        "equivalent_duration_err": batch.durations(area_error),
-        "period": batch.durations(field("period")),
-        "period_err": batch.durations(field("period_error")),
+        "flags": flag_words(rows["flags"]),
+        "relative_height": height,
+        "relative_height_error": height_error,
+        "relative_area": area,
+        "relative_area_error": area_error,
         "systematic": np.array(["", *batch.diagnostics])[rows["systematic"]],
     }
+    columns = {}
+    for name, measure, kind in _COLUMNS:
+        values = derived[measure] if measure in derived else rows[measure]
+        columns[name] = kind(batch, values.copy())  # a view would keep all the records alive
+    return columns
+
+
+def _shape_columns(fits: Records, peaks: Any, batch: Batch) -> dict[str, Any]:
+    """Return the columns that ``fit=True`` adds to events with these times of peak."""
+    model = fits["model"].copy()
+    columns = {
+        "shape": np.where(fits["odds"] >= _CLEARLY, model, ""),
+        "model": model,
+        "t0": _shifted(peaks, fits["t0"][:, _VALUE], batch),
+    }
+    for name, measure, part, kind in _FIT_COLUMNS:
+        columns[name] = kind(batch, fits[measure][:, part].copy())
+    return columns
+
+
+def event_columns(found: Found, options: Options) -> dict[str, Any]:
+    """Return the columns of the event table."""
+    batch, rows, curve = found.batch, found.rows, found.rows["curve"]
+    columns = {} if batch.ids is None else {"object_id": batch.ids[curve]}
+    columns |= _measured_columns(rows, batch)
     if batch.ids is not None and "time_observed" not in batch.kept:
-        days = seconds_observed(found.reports)[rows["curve"]] / 86400
-        columns["time_observed"] = batch.durations(days)
+        columns["time_observed"] = batch.durations(seconds_observed(found.reports)[curve] / 86400)
     if options.fit:
-        columns |= _shape_columns(found)
+        columns |= _shape_columns(found.fits, columns["t_peak"], batch)
     if options.method == "powell":
-        columns["n_hits"] = field("hits")
+        columns["n_hits"] = rows["hits"].copy()
     if batch.band_names:
         columns["band"] = np.array(batch.band_names)[rows["band"]]
-        columns["n_bands"] = field("n_bands")
-        for b, name in enumerate(batch.band_names):
-            columns[f"amplitude_{name}"] = with_unit(found.amplitudes[:, b].copy())
+        columns["n_bands"] = rows["n_bands"].copy()
+        for name, heights in zip(batch.band_names, found.amplitudes.T, strict=True):
+            columns[f"amplitude_{name}"] = _heights(batch, heights.copy())
     for name, values in batch.kept.items():
         if name in (*columns, "file", "n_shared", "mark"):
             raise RankScanError(f"Events have their own column {name!r}. Rename yours to keep it.")
-        columns |= {} if name == FIELD else {name: values[rows["curve"]]}
+        columns |= {} if name == FIELD else {name: values[curve]}
     return columns
 
 
@@ -219,7 +235,7 @@ def table_of_one(given: Batch, found: Found, options: Options, told: set[str] | 
         "n_bins": int(report["n_bins"]),
         "period": float(report["period"]) or None,
         "magnitudes": batch.magnitudes,
-        "time_observed": float(seconds_observed(found.reports)[0]) / 86400,
+        "time_observed": float(seconds_observed(report)) / 86400,
         "read_as": [read_as(given)],
         "dropped": {reason: int(counts[0]) for reason, counts in batch.dropped.items()},
     }
