@@ -15,6 +15,7 @@ from .errors import RankScanError
 from .kernels.normal import LN10
 from .kernels.recurrence import log_masses, sample_count, sampled_counts
 from .options import check_count, check_fraction
+from .scan.published.segmented import log_tail
 
 __all__ = ["OPTIONS", "RankSumDistribution", "analytic_distribution", "monte_carlo_distribution"]
 
@@ -92,11 +93,24 @@ def _lesser_width(width: int, n: int) -> int:
     return int(min(width, n - width))
 
 
-def _mirrored(half: Floats, width: int, n: int) -> tuple[Any, Floats]:
-    """Return every sum, and the whole of a symmetric table."""
+def _distribution(half: Floats, width: int, n: int, samples: int = 0) -> RankSumDistribution:
+    """Return a distribution from half of its counts in so many samples, or of its log masses."""
     size = width * (n - width) + 1
     whole = np.concatenate([half, half[: size - len(half)][::-1]])
-    return width * (width + 1) // 2 + np.arange(size), whole
+    log_mass, is_bound = whole, np.zeros(size, bool)
+    if samples:
+        with np.errstate(divide="ignore"):
+            log_mass = np.log(whole / samples)
+        is_bound = np.cumsum(whole)[::-1] == 0
+    return RankSumDistribution(
+        width=width,
+        n=n,
+        rank_sum=width * (width + 1) // 2 + np.arange(size),
+        log10_pmf=log_mass / LN10,
+        log10_sf=np.minimum(log_tail(whole, samples)[::-1] / LN10, 0.0),
+        is_bound=is_bound,
+        samples=samples or None,
+    )
 
 
 def analytic_distribution(width: int, n: int) -> RankSumDistribution:
@@ -131,16 +145,7 @@ def analytic_distribution(width: int, n: int) -> RankSumDistribution:
     [0.0167]
     """
     w = _lesser_width(width, n)
-    sums, log_mass = _mirrored(log_masses(w, w, int(n))[0], width, n)
-    return RankSumDistribution(
-        width=width,
-        n=n,
-        rank_sum=sums,
-        log10_pmf=log_mass / LN10,
-        log10_sf=np.minimum(np.logaddexp.accumulate(log_mass)[::-1] / LN10, 0.0),
-        is_bound=np.zeros(len(sums), bool),
-        samples=None,
-    )
+    return _distribution(log_masses(w, w, int(n))[0], width, n)
 
 
 def monte_carlo_distribution(
@@ -180,16 +185,4 @@ def monte_carlo_distribution(
     w = _lesser_width(width, n)
     samples = sample_count(check_fraction(alpha, "alpha"), check_fraction(epsilon, "epsilon"))
     half = sampled_counts(w, w, int(n), samples, check_count(seed, "seed", 0))[0]
-    sums, counts = _mirrored(half, width, n)
-    tail = np.cumsum(counts)[::-1]
-    with np.errstate(divide="ignore"):
-        log10_pmf = np.log10(counts / samples)
-    return RankSumDistribution(
-        width=width,
-        n=n,
-        rank_sum=sums,
-        log10_pmf=log10_pmf,
-        log10_sf=np.log10((tail + 1) / (samples + 1)),
-        is_bound=tail == 0,
-        samples=samples,
-    )
+    return _distribution(half, width, n, samples)

@@ -10,9 +10,10 @@ from ..detect.quiescence import Quiescence
 from ..detect.verdict import grade, judge_noise, judge_ranks
 from ..detect.windows import record
 from ..detect.wings import WING_LEVEL, wings
+from ..prepare.baseline import Baseline
 from ..prepare.bins import window_limits
 from ..prepare.curve import Settings
-from ..prepare.plan import Plan, widest_window
+from ..prepare.plan import Plan, baseline_at, widest_window
 from ..prepare.track import Track
 from ..records import EVENT, NO_EVENT, Span
 
@@ -20,6 +21,11 @@ from ..records import EVENT, NO_EVENT, Span
 def signs_of(settings: Settings) -> tuple[int, ...]:
     """Return the directions to report."""
     return (settings.direction,) if settings.direction else (1, -1)
+
+
+def baselines_of(plan: Plan) -> list[Baseline]:
+    """Return the baselines to be tried, the stiffest first."""
+    return [baseline_at(plan, level) for level in range(len(plan.splines) + 1)]
 
 
 class Ranking:
@@ -47,14 +53,15 @@ class Ranking:
     def judge(self, window: Window, sign: int, hits: int = 0) -> Records:
         """Return the record of a window of these ranks."""
         event, start = np.zeros(1, EVENT)[0], int(self.kept[window.start])
+        stop = start + window.width
         record(event, window._replace(start=start), sign, len(self.kept), self.quiet)
-        event["begin"], event["end"] = self._wings(start, start + window.width, sign)
+        event["begin"], event["end"] = self._wings(start, stop, sign)
         judge_ranks(event, self.plan)
         own, n = int(self._events[event["summit"]]), len(self._events)
         rest = Rest((0, n), self._events, own, NO_EVENT)
         judge_noise(event, self._track, self.quiet.residuals, rest, self.plan)
         for row in self._rows[self._rows["start"] == start]:
-            if row["stop"] == event["stop"]:  # so that the two give one fap
+            if row["stop"] == stop:  # so that the two give one fap
                 event["surprise"], event["by_noise"] = row["surprise"], row["by_noise"]
                 grade(event)
         event["hits"] = hits

@@ -5,13 +5,14 @@ nothing to settle.
 """
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...arrays import LEAST_BINS, Bools, Records
-from ..power.ranking import signs_of
+from ..power.ranking import baselines_of, signs_of
 from ..prepare.cells import Curve
-from ..prepare.plan import Plan, baseline_at
+from ..prepare.plan import Plan
 from ..prepare.track import make_track
 from ..records import CANDIDATES, EVENT, SIGNIFICANT
 from .rest import RankingOfRest
@@ -42,13 +43,18 @@ def _one_ranking(curve: Curve, plan: Plan, search: PublishedSearch) -> list[Reco
     """Return the regions that the paper's search finds, against each baseline."""
     settings, taken, found = plan.settings, np.zeros(len(plan.when), bool), []
     track = make_track(curve, plan)
-    for level in range(len(plan.splines) + 1):
-        ranking = RankingOfRest(curve, plan, track, baseline_at(plan, level), taken)
+    for model in baselines_of(plan):
+        ranking = RankingOfRest(curve, plan, track, model, taken)
         floor = ranking.floor(settings.max_fap)
         for sign in signs_of(settings):
             regions = search(ranking.prefix, sign, ranking.limits, floor)
             found += [ranking.judge(window, sign, hits) for window, hits in regions]
     return _apart(found, taken, settings.red)
+
+
+def _next_of_each(searches: dict[int, Iterator[Records]]) -> list[Records]:
+    """Return the next window of each direction's search that has one."""
+    return [event for search in searches.values() for event in itertools.islice(search, 1)]
 
 
 def _rounds(curve: Curve, plan: Plan, most: int) -> list[Records]:
@@ -65,13 +71,15 @@ def _rounds(curve: Curve, plan: Plan, most: int) -> list[Records]:
         wanted = most - len(found) if most else CANDIDATES
         floor = ranking.floor(settings.max_fap if wanted > 0 else SIGNIFICANT)
         searches = {sign: ranking.windows(sign, floor) for sign in signs_of(settings)}
-        firsts = [event for search in searches.values() for event in itertools.islice(search, 1)]
+        firsts = _next_of_each(searches)
         best = max(firsts, key=lambda event: merit(event, False), default=None)
-        if best is None or best["fap"] > SIGNIFICANT:
-            for _ in range(0 if best is None else wanted):
+        if best is None:
+            break
+        if best["fap"] > SIGNIFICANT:
+            for _ in range(wanted):
                 if len(_apart(firsts, taken.copy(), False)) >= wanted + len(searches):
                     break
-                firsts += [e for search in searches.values() for e in itertools.islice(search, 1)]
+                firsts += _next_of_each(searches)
             return found + _apart(firsts, taken, False)
         least = max(_COMPARABLE * best["evidence"], ranking.floor(SIGNIFICANT))
         alike = [best]

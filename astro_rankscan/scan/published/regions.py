@@ -1,7 +1,7 @@
 """Several windows from one ranking."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -16,26 +16,34 @@ def limits_within(limits: Limits, begin: int, end: int) -> Limits:
     return Limits(limits.earliest[stretch] - begin, np.minimum(limits.latest[stretch], end) - begin)
 
 
-def windows_apart(
-    prefix: Ints, sign: int, limits: Limits, floor: float, brute: bool
-) -> Iterator[Window]:
-    """Yield the windows that beat the floor, best first and half a width apart.
+def windows_apart(best_within: Callable[[int, int], Window], n: int) -> Iterator[Window]:
+    """Yield windows of ``n`` bins, best first and half a width apart.
 
-    Each is the best in what the earlier ones leave.
+    Each is the best in what the earlier ones leave. ``best_within`` gives that of a range of bins,
+    with a width of 0 if there is none.
     """
-    n, search = len(limits.earliest), brute_window if brute else best_window
     parts = [(0, n)]
     pending: list[tuple[float, int, int, Window]] = []
     while True:
         for begin, end in parts:
-            if begin < end:
-                own = limits_within(limits, begin, end)
-                best = search(prefix[begin : end + 1], sign, own, n, floor)
-                if best.width:
-                    heapq.heappush(pending, (-best.evidence, begin, end, best))
+            if begin < end and (best := best_within(begin, end)).width:
+                heapq.heappush(pending, (-best.evidence, begin, end, best))
         if not pending:
             return
         _, begin, end, best = heapq.heappop(pending)
-        start, w = begin + best.start, best.width
-        yield best._replace(start=start)
-        parts = [(begin, start - w // 2), (start + w + w // 2, end)]
+        yield best
+        margin = best.width // 2
+        parts = [(begin, best.start - margin), (best.start + best.width + margin, end)]
+
+
+def exact_windows(
+    prefix: Ints, sign: int, limits: Limits, floor: float, brute: bool
+) -> Iterator[Window]:
+    """Yield the `windows_apart` whose exact evidence beats the floor."""
+    n, search = len(limits.earliest), brute_window if brute else best_window
+
+    def best_within(begin: int, end: int) -> Window:
+        best = search(prefix[begin : end + 1], sign, limits_within(limits, begin, end), n, floor)
+        return best._replace(start=begin + best.start)
+
+    return windows_apart(best_within, n)

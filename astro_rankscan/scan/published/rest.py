@@ -16,7 +16,7 @@ from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..prepare.track import Track
 from ..records import EVENT, Span
-from .regions import windows_apart
+from .regions import exact_windows
 
 
 class RankingOfRest(Ranking):
@@ -30,8 +30,7 @@ class RankingOfRest(Ranking):
         self._events[taken] = 0
         self._walls = np.r_[-1, np.flatnonzero(taken), len(taken)]
         if taken.any():
-            ends = np.append(np.flatnonzero(np.diff(kept) > 1), len(kept) - 1)
-            wall = np.repeat(kept[ends] + 1, np.diff(ends, prepend=-1))
+            wall = self._walls[np.searchsorted(self._walls, kept)]
             shift = kept - np.arange(len(kept))
             earliest = np.minimum(self.limits.earliest[kept], wall + 1) - shift
             latest = np.minimum(self.limits.latest[kept], wall) - shift
@@ -64,5 +63,5 @@ class RankingOfRest(Ranking):
     def windows(self, sign: int, floor: float) -> Iterator[Records]:
         """Yield the records of the exact search's windows, best first."""
         brute = self.plan.settings.brute
-        for window in windows_apart(self.prefix, sign, self.limits, floor, brute):
+        for window in exact_windows(self.prefix, sign, self.limits, floor, brute):
             yield self.judge(window, sign)

@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -13,52 +13,49 @@ from ...kernels.ranks import rank_prefix
 from ...kernels.recurrence import log_masses, sampled_counts
 from ...kernels.search import Limits, Window
 from ...kernels.tail import deficit_of, exact_evidence
-from .regions import limits_within, windows_apart
+from .regions import exact_windows, limits_within, windows_apart
 
 _MOST_WINDOWS = 1000  # in one segment
 _WEAK_WINDOWS = 10  # in one segment, when no floor ends the search
 
 
+def log_tail(row: Floats, samples: int) -> Floats:
+    """Return ``ln P(U <= k)`` from the counts of so many samples, or with none, from log masses."""
+    if samples:
+        return np.log((np.cumsum(row) + 1) / (samples + 1))
+    return np.logaddexp.accumulate(row)
+
+
 @lru_cache(maxsize=2)
 def _evidence_table(widest: int, n: int, samples: int, seed: int) -> tuple[Floats, Ints]:
-    """Return ``-ln P(U <= k)`` from so many samples, or with none, from the recurrence."""
+    """Return minus the `log_tail` of each width, end to end, and where each starts."""
     if samples:
         table, offsets = sampled_counts(1, widest, n, samples, seed)
     else:
         table, offsets = log_masses(1, widest, n)
     for row in np.split(table, offsets[1:-1]):
-        if samples:
-            row[:] = -np.log((np.cumsum(row) + 1) / (samples + 1))
-        else:
-            row[:] = -np.logaddexp.accumulate(row)
+        row[:] = -log_tail(row, samples)
     return table, offsets
 
 
-def _best_of_each_width(land: Landscape) -> list[tuple[int, int, float]]:
-    n, found = len(land.earliest), []
-    for w in range(1, len(land.offsets) - 1):
-        stops = np.arange(w, n + 1)
-        excess = land.prefix[w:] - land.prefix[:-w]
-        excess *= (land.earliest[: len(stops)] <= stops) & (stops <= land.latest[: len(stops)])
-        if excess.max() > 0:
-            found.append(window_at(land, float(excess.argmax()), float(w)))
-    return found
+def _widest(latest: Ints) -> int:
+    """Return the most bins in a window, given the latest stop for each start."""
+    return int(np.max(latest - np.arange(len(latest)), initial=1))
 
 
-def _tabled_windows(land: Landscape, floor: float, most: int) -> list[tuple[int, int, float]]:
-    """Return the best window by a table's evidence, then the best clear of it, and so on."""
-    found: list[tuple[int, int, float]] = []
-    while len(found) < most:
-        best = max(_best_of_each_width(land), key=lambda window: window[2], default=None)
-        if best is None or best[2] <= floor:
-            break
-        found.append(best)
-        start, w, _ = best
-        latest = land.latest.copy()
-        before = slice(0, start + w + w // 2)
-        latest[before] = np.minimum(latest[before], start - w // 2)
-        land = land._replace(latest=latest)
-    return found
+def _best_by_table(land: Landscape, floor: float, begin: int, end: int) -> Window:
+    """Return the window within ``[begin, end)`` that has most evidence by the table, if any."""
+    best = Window(0, 0, 0.0, floor, 0.0)
+    for w in range(1, _widest(land.latest) + 1):
+        starts = np.arange(begin, end - w + 1)
+        stops = starts + w
+        excess = land.prefix[stops] - land.prefix[starts]
+        excess *= (land.earliest[starts] <= stops) & (stops <= land.latest[starts])
+        if excess.max(initial=0) > 0:
+            start, _, evidence = window_at(land, float(begin + excess.argmax()), float(w))
+            if evidence > best.evidence:
+                best = Window(start, w, 0.0, evidence, 0.0)
+    return best
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,11 +73,10 @@ class PublishedSearch:
     seed: int
 
     def _landscape(self, prefix: Ints, limits: Limits) -> Landscape:
-        n = len(limits.earliest)
         if self.samples is None:
             return Landscape(prefix, *limits, np.empty(0), np.zeros(0, np.int64))
-        widest = max(int(np.max(limits.latest - np.arange(n))), 1)
-        return Landscape(prefix, *limits, *_evidence_table(widest, n, self.samples, self.seed))
+        table = _evidence_table(_widest(limits.latest), len(limits.latest), self.samples, self.seed)
+        return Landscape(prefix, *limits, *table)
 
     def restart_ends(self, prefix: Ints, limits: Limits) -> Floats:
         """Return the start, width and evidence at which each of Powell's restarts ends."""
@@ -92,18 +88,20 @@ class PublishedSearch:
         if self.method == "powell":
             regions = cluster(self.restart_ends(prefix, limits), self.theta)
             found = [(*max(region, key=lambda end: end[2]), len(region)) for region in regions]
-        elif self.samples is not None:
-            land = self._landscape(prefix, limits)
-            found = [(*window, 0) for window in _tabled_windows(land, floor, most)]
         else:
-            windows = windows_apart(prefix, 1, limits, floor, self.method == "brute")
-            found = [(start, w, 0.0, 0) for start, w, *_ in itertools.islice(windows, most)]
-        for start, w, evidence, hits in found:
-            excess = float(prefix[int(start + w)] - prefix[int(start)])
             if self.samples is None:
-                evidence = exact_evidence(deficit_of(excess, int(w), n), int(w), n)
+                windows = exact_windows(prefix, 1, limits, floor, self.method == "brute")
+            else:
+                land = self._landscape(prefix, limits)
+                windows = windows_apart(partial(_best_by_table, land, floor), n)
+            found = [(w.start, w.width, w.evidence, 0) for w in itertools.islice(windows, most)]
+        for *place, evidence, hits in found:
+            start, w = map(int, place)
+            excess = float(prefix[start + w] - prefix[start])
+            if self.samples is None:
+                evidence = exact_evidence(deficit_of(excess, w, n), w, n)
             if excess > 0 and evidence > floor:
-                yield Window(int(start), int(w), excess, float(evidence), 0.0), hits
+                yield Window(start, w, excess, float(evidence), 0.0), hits
 
     def __call__(
         self, prefix: Ints, sign: int, limits: Limits, floor: float
@@ -115,8 +113,7 @@ class PublishedSearch:
         n = len(limits.earliest)
         length = min(self.segment_length or n, n)
         latest = np.minimum(limits.latest, np.arange(n, dtype=np.int32) + length // 2)
-        widest = max(int(np.max(latest - np.arange(n))), 1)
-        for begin in [*range(0, n - length, length - widest), n - length]:
+        for begin in [*range(0, n - length, length - _widest(latest)), n - length]:
             end = begin + length
             ranks = rank_prefix(sign * np.diff(prefix[begin : end + 1]).astype(float))
             own = limits_within(Limits(limits.earliest, latest), begin, end)
