@@ -1,5 +1,6 @@
 """``rankscan explain``: why a star has a row at one time, or why it has none."""
 
+import dataclasses
 import re
 import shlex
 import warnings
@@ -10,10 +11,16 @@ import numpy as np
 from astropy.table import QTable
 from astropy.time import Time
 
+from ..annotate.star_scan import StarScan
 from ..errors import RankScanError, printable
-from ..read.parsing.times import time_axis
+from ..events.plain_columns import times_of
+from ..explain.asked_time import days_at
+from ..explain.case import look_up
+from ..explain.steps import explanation
+from ..options import Options
+from ..read.batch import Batch
 from .arguments import as_flags
-from .one_star import OneStar, read_curve, read_star
+from .one_star import read_curve
 
 
 def _parse_time(text: str) -> Any:
@@ -41,22 +48,25 @@ def _for_command_line(reason: str) -> str:
     return re.sub(r"\b([a-z_]+)='?([\w+-]+(?:\.\d+)?)'?", flag, as_flags(reason))
 
 
-def _flagged_times(source: str, star: OneStar, keywords: dict[str, Any]) -> Any:
+def _flagged_times(source: str, name: str, curve: Batch, keywords: dict[str, Any]) -> Any:
     """Return the times, in days, of the rows that the quality flags have taken from a star."""
-    if not star.curve.dropped:
+    if not curve.dropped:
         return np.empty(0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the first reading has given them
-        whole = read_curve(source, star.name, keywords | {"keep_flagged": True})
-    return np.setdiff1d(whole.points.time, star.curve.points.time)
+        whole = read_curve(source, name, keywords | {"keep_flagged": True})
+    return np.setdiff1d(whole.points.time, curve.points.time)
 
 
 def explain_star(source: str, wanted: str | None, time: str, keywords: dict[str, Any]) -> str:
     """Return the steps of the verdict on one star at one time, as text."""
-    when, star = _parse_time(time), read_star(source, wanted, keywords)
-    steps = star.scan._explain(when, star.search, _flagged_times(source, star, keywords))
+    when, curve = _parse_time(time), read_curve(source, wanted, keywords)
+    name, options = str(curve.ids[0]), Options.of(keywords)
+    star = StarScan(curve, dataclasses.replace(options, max_fap=1.0))  # with every candidate
+    flagged = _flagged_times(source, name, curve, keywords)
+    steps = explanation(look_up(star, options, days_at(curve, when), flagged))
     steps["reason"] = [_for_command_line(reason) for reason in steps["reason"]]
-    return f"{printable(star.name)} at {time}\n\n{steps}"
+    return f"{printable(name)} at {time}\n\n{steps}"
 
 
 def best_miss(files: Sequence[str], weak: QTable) -> str:
@@ -64,11 +74,10 @@ def best_miss(files: Sequence[str], weak: QTable) -> str:
     command = f"rankscan explain {printable(shlex.join(files[:1]))} --time"
     if not len(weak):
         return f"Nothing stands out. To see why at a time T, run:\n  {command} T"
-    best = weak[:1]
-    peak = f"{time_axis(best['t_peak'], best.meta.get('time_format')).values[0]:.10g}"
+    best, peak = weak[0], f"{times_of(weak, 't_peak').values[0]:.10g}"
     return (
-        f"The best miss (the strongest candidate that was rejected) is a {best['direction'][0]} at "
-        f"{peak}, with a false-alarm probability of {best['fap'][0]:.2g}.\nTo see why it was "
+        f"The best miss (the strongest candidate that was rejected) is a {best['direction']} at "
+        f"{peak}, with a false-alarm probability of {best['fap']:.2g}.\nTo see why it was "
         f"rejected, or to ask about another time, run this with the same options:\n  {command} "
         f"{peak}"
     )

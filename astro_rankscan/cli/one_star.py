@@ -1,13 +1,12 @@
 """Read one star as a scan reads it, for the commands that look at one."""
 
-import dataclasses
 import itertools
 import warnings
 from typing import Any, NamedTuple
 
 from ..errors import RankScanError, RankScanWarning
 from ..options import SEARCH_NAMES, Options
-from ..periodogram.interface import RankScanPeriodogram
+from ..periodogram.interface import RankScanPeriodogram, periodogram_of
 from ..read.batch import Batch
 from ..survey.sources import gather, refuse, told_batches
 
@@ -47,7 +46,4 @@ def read_star(source: str, wanted: str | None, keywords: dict[str, Any]) -> OneS
     curve = read_curve(source, wanted, keywords)
     search = {k: v for k, v in keywords.items() if k in SEARCH_NAMES}
     options = Options.of({k: v for k, v in keywords.items() if k not in search})
-    # The constructor takes a table, and would put the curve through the reader's rules again.
-    scan = RankScanPeriodogram.__new__(RankScanPeriodogram)
-    scan._keep(dataclasses.replace(curve, ids=None, kept={}), options)
-    return OneStar(str(curve.ids[0]), curve, scan, search)
+    return OneStar(str(curve.ids[0]), curve, periodogram_of(curve, options), search)

@@ -47,6 +47,11 @@ class Case:
         """The measurement that is nearest to the time."""
         return int(np.abs(self.scan.plan.time - self.time).argmin())
 
+    @property
+    def distance(self) -> float:
+        """The days to that measurement."""
+        return abs(self.scan.plan.time[self.point] - self.time)
+
     @cached_property
     def bin(self) -> int:
         """The bin of that measurement."""
@@ -70,14 +75,9 @@ class Case:
         origin, per_day = self._axis
         return f"{origin + (days - self.scan.plan.time[0]) * per_day:.4f}"
 
-    def window(self, event: Records) -> tuple[float, float]:
-        """Return the first and last time in a candidate's window."""
-        time, edges = self.scan.plan.time, self.scan.plan.bins.edges
-        return time[edges[event["start"]]], time[edges[event["stop"]] - 1]
-
     def is_in_window(self, event: Records) -> bool:
         """Say whether a candidate's window holds the time, which may have been rounded."""
-        first, last = self.window(event)
+        first, last = self.scan.window(event)
         duration = max(event["duration"], last - first)
         slack = min(_ROUNDING * duration, _COARSEST / self._axis[1])
         return bool(first - slack <= self.time <= last + slack)
@@ -106,32 +106,33 @@ def _progress(case: Case) -> tuple[int, float]:
     Of those that stand out of white noise and then fail, the highest is the one that an eye sees.
     """
     event, inside = case.candidate, case.is_in_window(case.candidate)
+    veto, height, rarity = event["veto"], event["height"], event["rarity"]
     if event["fap"] <= case.scan.options.max_fap:
-        return 4 + 2 * inside + (event["part_of"] == NO_EVENT), event["rarity"]
-    if event["veto"] == Veto.LONE:  # in a curve too short for splines, any peak may seem to be
-        return 3 if len(case.scan.plan.splines) else 2, 0.5 * event["height"]
-    if event["veto"] == Veto.NO_HUMP:  # which spans the curve, but is seen only where it is high
-        height = event["sign"] * case.height(case.scan.taken_out)
-        return 3 if height > HIGH else -1, min(height, event["height"])
-    return (3, event["height"]) if event["by_ranks"] > 0.0 else (int(inside), event["rarity"])
+        return 4 + 2 * inside + (event["part_of"] == NO_EVENT), rarity
+    if veto == Veto.LONE:  # in a curve too short for splines, any peak may seem to be
+        return 3 if len(case.scan.plan.splines) else 2, 0.5 * height
+    if veto == Veto.NO_HUMP:  # which spans the curve, but is seen only where it is high
+        here = event["sign"] * case.height(case.scan.taken_out)
+        return 3 if here > HIGH else -1, min(here, height)
+    return (3, height) if event["by_ranks"] > 0.0 else (inside, rarity)
 
 
 def look_up(star: StarScan, options: Options, time: float, dropped: Floats) -> Case:
     """Return the case of one time."""
     scans, found = star.searched(dataclasses.replace(options, fit=False))
-    empty = {scan.points.band[0]: Case(scan, time, dropped) for scan in scans}
-    reached, cases = found.rows["fap"] <= options.max_fap, []
-    for i in np.argsort(~found.wanted, kind="stable"):
+    empty, cases = [Case(scan, time, dropped) for scan in scans], []
+    found = found.take(np.flatnonzero(found.rows["fap"] <= options.max_fap))
+    for i in np.argsort(~found.wanted, kind="stable").tolist():
         row = found.rows[i]
-        case = empty[row["band"]] if len(empty) > 1 else next(iter(empty.values()))
-        if reached[i] and case.is_in_window(row):
-            return dataclasses.replace(case, candidate=row, place=int(reached[: i + 1].sum()))
-    for case in empty.values():
+        case = next((case for case in empty if row["band"] in case.scan.bands), empty[0])
+        if case.is_in_window(row):
+            return dataclasses.replace(case, candidate=row, place=i + 1)
+    for case in empty:
         for event in case.ledger:
             if event["fap"] <= 1.0:
                 make_exact(event, case.scan.plan)
             cases.append(dataclasses.replace(case, candidate=event))
     best = max(cases, key=_progress, default=None)
     if best is None or _progress(best)[0] < 0:
-        return min(empty.values(), key=lambda case: abs(case.scan.plan.time[case.point] - time))
+        return min(empty, key=lambda case: case.distance)
     return best

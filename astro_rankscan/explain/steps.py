@@ -19,7 +19,7 @@ from ..scan.detect.hump import highest_rarity
 from ..scan.detect.whole import MOST_MISFIT
 from ..scan.prepare.baseline import Kind
 from ..scan.prepare.bins import stretch_of
-from ..scan.prepare.plan import Status, baseline_at
+from ..scan.prepare.plan import Status
 from ..scan.records import CANDIDATES, NO_EVENT, SIGNIFICANT, Flag, Veto, width_of
 from ..scan.settings import published_search
 from .artefacts import reasons_for_flags
@@ -43,16 +43,16 @@ class Step(NamedTuple):
 def data(case: Case) -> Step:
     """Test for data at this time, by the days to the nearest measurement."""
     plan, reasons = case.scan.plan, list(case.scan.curve.dropped)
-    distance = abs(plan.time[case.point] - case.time)
+    distance, to_dropped = case.distance, np.abs(case.dropped - case.time)
     limit = _NEAR * plan.steps[stretch_of(plan.bins.stretches, case.bin)]
     if case.place:  # a row may span a gap
         limit = max(limit, case.candidate["duration"])
-    elif lost := np.count_nonzero(np.abs(case.dropped - case.time) < distance):
+    elif lost := np.count_nonzero(to_dropped < distance):
         words = f"{lost} of the input's rows here {'was' if lost == 1 else 'were'} not used"
         words += f" ({' or '.join(reasons)})." if reasons else "."
         if any(FLAGGED in reason for reason in reasons):
             words += f" {KEEP_FLAGGED}"
-        return Step("data", distance, np.abs(case.dropped - case.time).min(), False, words)
+        return Step("data", distance, to_dropped.min(), False, words)
     if distance <= limit:
         return Step("data", distance, limit, True, "The curve has data here.")
     nearest = case.shown(plan.time[case.point])
@@ -63,15 +63,16 @@ def data(case: Case) -> Step:
 def bins(case: Case) -> Step | None:
     """Test the lowest false-alarm probability that the order of so many bins can have."""
     plan, limit = case.scan.plan, case.scan.options.max_fap
-    fap = probability_of_any(-highest_rarity(len(plan.when), plan.trials.sides))
+    n_bins, n_points = len(plan.when), len(plan.time)
+    fap = probability_of_any(-highest_rarity(n_bins, plan.trials.sides))
     if case.place or fap <= limit:
         return None
     words = (
-        f"The curve has too few bins. Noise alone puts {len(plan.when)} bins in the order of a "
+        f"The curve has too few bins. Noise alone puts {n_bins} bins in the order of a "
         f"perfect rise and fall in {_chance(fap)}, however high that is."
     )
-    if len(plan.time) > len(plan.when):
-        words += f" bin_size=None would keep its {len(plan.time)} measurements apart."
+    if n_points > n_bins:
+        words += f" bin_size=None would keep its {n_points} measurements apart."
     return Step("bins", fap, limit, False, words)
 
 
@@ -112,7 +113,7 @@ def baseline(case: Case) -> Step | None:
         return Step("baseline", 0.0, _LEFT, False, words)
     if np.any(np.isin(here["kind"], (Kind.LINE, Kind.SPLINE)) & (here["by_ranks"] > 0.0)):
         return None  # it stands out from such a baseline, so a later step has decided
-    model, users = baseline_at(scan.plan, 0), callable(scan.options.detrend)
+    model, users = scan.plan.settings.baseline, callable(scan.options.detrend)
     before, after = case.height(0.0 if users else scan.taken_out), case.height(scan.baseline(model))
     if _is_near_miss(case) or abs(before) <= HIGH or after / before >= _LEFT:
         return None
@@ -151,8 +152,8 @@ def window(case: Case) -> Step:
             f"fall. That leaves {event['misfit']:.0%} of its variance, so it is a variable star."
         )
         return Step("hump", event["misfit"], MOST_MISFIT, False, words)
-    first, last = map(case.shown, case.window(event))
-    size = "1 bin" if width_of(event) == 1 else f"{width_of(event)} bins"
+    first, last = map(case.shown, case.scan.window(event))
+    size = "1 bin" if (width := width_of(event)) == 1 else f"{width} bins"
     words = f"a {DIRECTIONS[event['sign']]} of {size}, from {first} to {last}"
     if case.is_in_window(event):
         return Step("window", 1, 1, True, f"The candidate is {words}.")
@@ -185,8 +186,8 @@ def ranks(case: Case) -> Step:
         what = "neighbouring measurements this far from the baseline"
     words = f"White noise alone gives {what} in {_chance(fap)}."
     if fap > limit:
-        words += " The signal is too weak, or the window has too few points." + _larger_max_fap(
-            case
+        words += (
+            f" The signal is too weak, or the window has too few points.{_larger_max_fap(case)}"
         )
     return Step("ranks", fap, limit, fap <= limit, words)
 
@@ -261,18 +262,19 @@ def min_score(case: Case) -> Step | None:
 
 def max_events(case: Case) -> Step | None:
     """Test its place among the star's rows."""
-    options = case.scan.options
-    words = f"The candidate is number {case.place} of this star's rows by score"
-    if case.place and options.max_events is not None:
-        words += f", and you asked for max_events={options.max_events}."
-        return Step(
-            "max_events", case.place, options.max_events, case.place <= options.max_events, words
-        )
-    weak = case.place and options.max_fap == 1 and case.candidate["fap"] > SIGNIFICANT
-    if not weak or published_search(options):
+    if not case.place:
         return None
-    words += f". Weak candidates fill only {CANDIDATES} rows, unless you set max_events."
-    return Step("max_events", case.place, CANDIDATES, case.place <= CANDIDATES, words)
+    options, limit = case.scan.options, case.scan.options.max_events
+    words = f"The candidate is number {case.place} of this star's rows by score"
+    weak = options.max_fap == 1 and case.candidate["fap"] > SIGNIFICANT
+    if limit is not None:
+        words += f", and you asked for max_events={limit}."
+    elif weak and not published_search(options):
+        limit = CANDIDATES
+        words += f". Weak candidates fill only {limit} rows, unless you set max_events."
+    else:
+        return None
+    return Step("max_events", case.place, limit, case.place <= limit, words)
 
 
 def instrument(case: Case) -> Step | None:

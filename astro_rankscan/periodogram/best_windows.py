@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Records
+from ..arrays import Floats, Ints, Records
 from ..errors import RankScanError
 from ..events.tables.build import DIRECTIONS
 from ..kernels.jit import count_points
@@ -16,10 +16,10 @@ from ..scan.detect.merge import layout
 from ..scan.detect.quiescence import find_quiescence, given_quiescence
 from ..scan.measure.score import score_events
 from ..scan.power import spectrum
-from ..scan.power.ranking import Ranking, signs_of
+from ..scan.power.ranking import Ranking, baselines_of, signs_of
 from ..scan.prepare.baseline import Baseline
 from ..scan.prepare.bins import duration_of
-from ..scan.prepare.plan import Status, baseline_at
+from ..scan.prepare.plan import Status
 from ..scan.prepare.track import make_track
 from ..scan.published.segmented import PublishedSearch
 from ..scan.records import EVENT
@@ -30,6 +30,11 @@ from ..scan.settings import is_published
 _FOLLOWING = 3.0  # a baseline follows a curve if it leaves no more inflation than this
 _DURATION_STEP = 1.04  # between the durations of `autopower`, once that exceeds a bin
 _POINTS_PER_WINDOW = 200  # a scan of so many costs as much as the test of one against the noise
+
+
+def _whole_steps(low: float, high: float, count: int) -> Ints:
+    """Return at most so many whole numbers, evenly spaced in their logs."""
+    return np.unique(np.round(np.geomspace(low, high, count)).astype(np.int64))
 
 
 class BestWindows:
@@ -43,12 +48,12 @@ class BestWindows:
     def rankings(self) -> list[Ranking]:
         """The ranks of the whole curve, against each baseline as the quiet bins give it."""
         cells, plan, events = self._scan.cells, self._plan, self._scan.events
-        track, every, rankings = make_track(cells, plan), np.arange(len(plan.when)), []
+        track, n, rankings = make_track(cells, plan), len(plan.when), []
+        every = np.arange(n)
         if is_published(self._scan.options):
-            quiet = given_quiescence(cells, baseline_at(plan, 0), np.zeros(len(plan.when), bool))
+            quiet = given_quiescence(cells, plan.settings.baseline, np.zeros(n, bool))
             return [Ranking(plan, track, quiet, events[:0], every)]
-        for level in range(len(plan.splines) + 1):
-            model = baseline_at(plan, level)
+        for model in baselines_of(plan):
             known = layout(events[events["stiffness"] > model.stiffness], model, plan)
             quiet = find_quiescence(cells, plan, model, *known)
             rankings.append(Ranking(plan, track, quiet, events, every))
@@ -71,14 +76,13 @@ class BestWindows:
 
     def _duration_range(self) -> tuple[float, float]:
         """Return the least and the greatest duration of the windows searched."""
-        plan, time, bins = self._plan, self._plan.time, self._plan.bins
-        half = len(plan.when) // 2
-        spans = time[bins.edges[half:] - 1] - time[bins.edges[: len(plan.when) - half + 1]]
-        start = int(spans.argmax())
-        return (
-            max(self._cadence, plan.settings.shortest),
-            min(duration_of(time, bins, start, start + half), plan.settings.longest),
-        )
+        plan, n = self._plan, len(self._plan.when)
+        half = n // 2
+        stops = np.arange(half, n + 1)
+        first, last = self._scan.span(stops - half, stops)
+        start = int(np.argmax(last - first))
+        longest = duration_of(plan.time, plan.bins, start, start + half)
+        return max(self._cadence, plan.settings.shortest), min(longest, plan.settings.longest)
 
     def checked_days(self, duration: Any) -> Floats:
         """Return durations in days, or refuse those outside the range searched."""
@@ -104,22 +108,22 @@ class BestWindows:
     def grid(self, shortest: Any = None, longest: Any = None) -> tuple[Floats, Records]:
         """Return durations, with that of the best window if it is in range, and their windows."""
         time, bins = self._plan.time, self._plan.bins
-        whole = self._duration_range()
-        low = whole[0] if shortest is None else max(whole[0], to_days(shortest, "minimum_duration"))
-        high = whole[1] if longest is None else min(whole[1], to_days(longest, "maximum_duration"))
-        if low > high and (shortest is not None or longest is not None):
+        least, most = self._duration_range()
+        low = least if shortest is None else max(least, to_days(shortest, "minimum_duration"))
+        high = most if longest is None else min(most, to_days(longest, "maximum_duration"))
+        narrowed = (low, high) != (least, most)
+        if narrowed and low > high:
             raise RankScanError(
                 "No duration that was searched lies between minimum_duration and "
-                f"maximum_duration. The search covered {whole[0]:g} d to {whole[1]:g} d. Widen the "
-                "limits."
+                f"maximum_duration. The search covered {least:g} d to {most:g} d. Widen the limits."
             )
         step = np.maximum(bins.width, bins.cadence).min() or 1.0
-        count = math.ceil(math.log(max(whole[1] / step, 1.0)) / math.log(_DURATION_STEP)) + 1
-        grid = np.unique(np.round(np.geomspace(1.0, max(whole[1] / step, 1.0), count))) * step
-        peaks = np.array(spectrum.best_windows(self.rankings), EVENT)
-        exact = np.array([duration_of(time, bins, peak["start"], peak["stop"]) for peak in peaks])
-        exact = exact if (low, high) == whole else np.clip(exact, low, high)
-        days = np.unique(np.concatenate([np.clip(grid, low, high), exact]))
+        steps = max(most / step, 1.0)
+        grid = step * _whole_steps(1.0, steps, math.ceil(math.log(steps, _DURATION_STEP)) + 1)
+        peaks = spectrum.best_windows(self.rankings)
+        exact = [duration_of(time, bins, peak["start"], peak["stop"]) for peak in peaks]
+        of_peaks = np.clip(exact, low, high) if narrowed else exact
+        days = np.union1d(np.clip(grid, low, high), of_peaks)
         days = days[np.append(np.diff(days) > 1e-3 * self._cadence, True)]
         return days, self.best(days)
 
@@ -130,14 +134,14 @@ class BestWindows:
 
     def results(self, days: Floats, best: Records) -> RankScanResults:
         """Return windows with their times and units."""
-        edges = self._plan.bins.edges
+        edges, start, stop = self._plan.bins.edges, best["start"], best["stop"]
         return RankScanResults(
             duration=self._batch.durations(days.copy()),
             power=best["evidence"] / LN10,
-            start_time=self._batch.times_at(edges[best["start"]]),
-            stop_time=self._batch.times_at(np.maximum(edges[best["stop"]] - 1, 0)),
+            start_time=self._batch.times_at(edges[start]),
+            stop_time=self._batch.times_at(np.maximum(edges[stop] - 1, 0)),
             direction=DIRECTIONS[best["sign"]],
-            n_bins=best["stop"] - best["start"],
+            n_bins=stop - start,
             fap=best["fap"].copy(),
         )
 
@@ -154,28 +158,27 @@ class BestWindows:
         """Apply one of the functions of `~.periodogram.levels` at these durations."""
         references = self._references(duration)
         try:
-            values, windows = np.broadcast_arrays(values, references)
+            pairs = np.broadcast(values, references)
         except ValueError as error:
             raise RankScanError(f"The durations must broadcast with the values: {error}") from None
-        pairs = zip(values.ravel(), windows.ravel(), strict=True)
-        return np.reshape([function(v, w, self._plan) for v, w in pairs], values.shape)[()]
+        return np.reshape([function(v, w, self._plan) for v, w in pairs], pairs.shape)[()]
 
     def restart_ends(self, restarts: int, seed: int) -> tuple[Any, Any]:
         """Return the start times and widths at which Powell's restarts end on the surface."""
         search = PublishedSearch("powell", None, None, restarts, 1.0, seed)
         ranking, signs = self.suited, signs_of(self._plan.settings)
         found = [search.restart_ends(sign * ranking.prefix, ranking.limits) for sign in signs]
-        ends = np.concatenate(found).astype(int)
-        return self._batch.times_at(self._plan.bins.edges[ends[:, 0]]), ends[:, 1]
+        starts, widths, _ = np.concatenate(found).astype(int).T
+        return self._batch.times_at(self._plan.bins.edges[starts]), widths
 
     def surface(self, max_starts: int, max_widths: int) -> RankScanSurface:
         """Return log10 p over at most so many starts and widths."""
         plan, prefix = self._plan, self.suited.prefix
         stride = math.ceil(len(plan.when) / max_starts)
         low, high = int(plan.trials.narrowest), round(plan.trials.widest)
-        widths = np.arange(low, high + 1)
+        widths: Ints = np.arange(low, high + 1)
         if len(widths) > max_widths:
-            widths = np.unique(np.round(np.geomspace(low, high, max_widths)).astype(np.int64))
+            widths = _whole_steps(low, high, max_widths)
         evidence = spectrum.evidence_surface(prefix, plan.settings.direction, widths, stride)
         return RankScanSurface(
             start_time=self._batch.times_at(plan.bins.edges[:-1:stride]),

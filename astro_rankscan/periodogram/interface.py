@@ -383,14 +383,9 @@ class RankScanPeriodogram(PlotMethods):
         >>> print(steps["test"][~steps["passed"]][0])
         agreement
         """
-        given = self._given
-        return self._explain(
-            time, options, np.delete(to_stamps(given.stamps)[1], given.source_rows())
-        )
-
-    def _explain(self, time: Any, options: Any, dropped: Floats) -> QTable:
-        days = days_at(self._given, time)
-        return explanation(look_up(self._star, self._search_options(options), days, dropped))
+        given, search = self._given, self._search_options(options)
+        dropped = np.delete(to_stamps(given.stamps)[1], given.source_rows())
+        return explanation(look_up(self._star, search, days_at(given, time), dropped))
 
     def event_mask(self, events: Any, *, wings: bool = False) -> Bools:
         """Return a mask that is true for the measurements inside the given events.
@@ -494,3 +489,10 @@ class RankScanPeriodogram(PlotMethods):
         """
         sizes = check_count(max_starts, "max_starts"), check_count(max_widths, "max_widths")
         return self._windows.surface(*sizes)
+
+
+def periodogram_of(curve: Batch, options: Options) -> RankScanPeriodogram:
+    """Return the periodogram of a curve that has been read, and must not be read again."""
+    scan = RankScanPeriodogram.__new__(RankScanPeriodogram)
+    scan._keep(dataclasses.replace(curve, ids=None, kept={}), options)
+    return scan

@@ -7,6 +7,7 @@ import numpy as np
 from ..annotate.star_scan import StarScan
 from ..arrays import Bools
 from ..errors import RankScanError
+from ..events.plain_columns import numbers_of
 from ..events.tables.rows import object_codes
 from ..kernels.robust import MAD_TO_SIGMA
 from ..options import SIGNS
@@ -19,22 +20,23 @@ _MARGIN, _TAIL = 0.1, 1.0  # of its extent, added to each wing, and to a tail
 _CURE = "Give the rows of this star alone, such as events[events['object_id'] == name]."
 
 
-def _refuse_others(star: StarScan, events: Any) -> None:
+def _refuse_others(star: StarScan, events: Any, windows: list[tuple[float, float]]) -> None:
     """Raise if rows are of several objects, or if most clear ones are not in this curve."""
-    if any(codes.any() for codes in object_codes(events, ("member", "object_id"))):
+    if np.any(object_codes(events, ("member", "object_id"))):
         raise RankScanError(f"The events are of several objects. {_CURE}")
     if not {"snr", "direction", "baseline_length", "t_peak"} <= set(events.colnames):
         return
-    clear, missing = events[np.asarray(events["snr"]) > _CLEAR][:_CHECKED], 0
+    snr = numbers_of(events, "snr")
+    clear, missing = np.flatnonzero(snr > _CLEAR)[:_CHECKED], 0
     scan, slack = star.joint, 0.5 * star.joint.report["cadence"]
     time, value, *_, sign = scan.curve.points
     noise = MAD_TO_SIGMA * np.median(np.abs(np.diff(value[np.concatenate(scan.series)])))
-    starts, stops = (star.given.days_of(clear[name]) for name in ("t_start", "t_stop"))
-    for i, event in enumerate(clear):
-        own = slice(*np.searchsorted(time, [starts[i] - slack, stops[i] + slack]))
-        height = value[own] - scan.baseline(star.model_of(clear[i : i + 1]))[own]
-        least = min(_SHOWN * event["snr"], _CLEAR) * noise * np.sqrt(len(height) / 2)
-        missing += sign * SIGNS[event["direction"]] * height.sum() <= least
+    for i in clear:
+        start, stop = windows[i]
+        own = slice(*np.searchsorted(time, [start - slack, stop + slack]))
+        height = value[own] - scan.baseline(star.model_of(events[[i]]))[own]
+        least = min(_SHOWN * snr[i], _CLEAR) * noise * np.sqrt(len(height) / 2)
+        missing += sign * SIGNS[events["direction"][i]] * height.sum() <= least
     if 2 * missing > len(clear):
         raise RankScanError(
             "This curve does not show these events, so they seem to belong to another star. "
@@ -44,13 +46,11 @@ def _refuse_others(star: StarScan, events: Any) -> None:
 
 def _with_wings(scan: Scan, start: float, stop: float, sign: int) -> tuple[float, float]:
     """Return the first and last time of an event with this window, its faint tail included."""
-    time, edges, events = scan.plan.time, scan.plan.bins.edges, scan.events
-    first, last, peak, cadence = start, stop, start, scan.report["cadence"]
-    apart = np.abs(time[edges[events["start"]]] - start) + np.abs(
-        time[edges[events["stop"]] - 1] - stop
-    )
+    events, cadence = scan.events, scan.report["cadence"]
+    (starts, stops), first, last, peak = scan.window(events), start, stop, start
+    apart = np.abs(starts - start) + np.abs(stops - stop)
     for same in events[(apart < 0.5 * cadence) & (events["sign"] == sign)]:
-        first, last = time[edges[same["begin"]]], time[edges[same["end"]] - 1]
+        first, last = scan.span(same["begin"], same["end"])
         peak = scan.plan.when[same["summit"]]
     # Wings end where they sink into the noise. What decays slowly goes on well beyond.
     extent, decays = last - first + cadence, sign > 0 and peak - start < _EARLY * (stop - start)
@@ -59,18 +59,19 @@ def _with_wings(scan: Scan, start: float, stop: float, sign: int) -> tuple[float
 
 def event_mask(star: StarScan, events: Any, wings: bool) -> Bools:
     """Say which rows of the input lie in these events, or also in their wings."""
-    _refuse_others(star, events)
     given = star.given
+    starts, stops = (given.days_of(events[name]) for name in ("t_start", "t_stop"))
+    windows = list(zip(starts, stops, strict=True))
+    _refuse_others(star, events, windows)
     time = to_stamps(given.stamps)[1]
     mask = np.zeros(len(time), bool)
-    starts, stops = (given.days_of(events[name]) for name in ("t_start", "t_stop"))
     slack = 1e-3 * star.joint.report["cadence"]  # times may have been through a file
-    for i, (start, stop) in enumerate(zip(starts, stops, strict=True)):
-        scan = star.scan_of(events[i : i + 1]) if len(star.scans) > 1 else star.joint
+    for i, (start, stop) in enumerate(windows):
+        scan = star.scan_of(events[[i]]) if len(star.scans) > 1 else star.joint
         if wings:
             start, stop = _with_wings(scan, start, stop, SIGNS[events["direction"][i]])
         inside = (start - slack <= time) & (time <= stop + slack)
         if scan is not star.joint:
-            inside[given.source_rows()[given.points.band != scan.points.band[0]]] = False
+            inside[given.source_rows()[given.points.band != scan.bands[0]]] = False
         mask |= inside
     return mask

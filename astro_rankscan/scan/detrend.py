@@ -36,10 +36,11 @@ class Detrended(NamedTuple):
 
 def band_runs(batch: Batch) -> tuple[Ints, Ints]:
     """Return the order that makes each band of each curve a run, and where the runs start."""
-    width = max(len(batch.band_names), 1)
-    key = batch.curve_of_points() * width + batch.band_of_points()
+    if len(batch.band_names) < 2:  # which spares a sort
+        return np.arange(batch.offsets[-1]), batch.offsets
+    key = batch.series.number
     order = np.argsort(key, kind="stable")
-    return order, np.searchsorted(key[order], np.arange(len(batch) * width + 1))
+    return order, np.searchsorted(key[order], np.arange(len(batch) * len(batch.band_names) + 1))
 
 
 def _own_baseline(detrend: Any, time: Floats, value: Floats) -> tuple[Floats, Floats]:
@@ -72,10 +73,9 @@ def detrended(given: Batch, options: Options) -> Detrended:
                 )
     elif options.detrend in ("auto", "periodic"):
         always = options.detrend == "periodic"
-        single = periods.shape[1] == 1  # which spares a sort
-        order, edges = (np.arange(len(time)), batch.offsets) if single else band_runs(batch)
+        order, edges = band_runs(batch)
         # With patchy sampling, the turns that differ from their neighbours would pass for events.
-        even = evenly_sampled(time if single else time[order], edges)
+        even = evenly_sampled(time[order] if batch.band_names else time, edges)
         for run in np.flatnonzero(np.diff(edges) >= LEAST_POINTS if always else even):
             points = order[edges[run] : edges[run + 1]]
             waves, periods.flat[run] = oscillations(time[points], sign * value[points], always)

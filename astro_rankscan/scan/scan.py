@@ -2,6 +2,7 @@
 
 import dataclasses
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -96,10 +97,23 @@ class Scan:
     @cached_property
     def points(self) -> Points:
         """The measurements as they were scanned. Higher is brighter, and each has a band."""
-        _, _, error, band, sign = self.source.batch.points
-        error = error[self.index] if len(error) else error
-        band = band[self.index] if len(band) else np.zeros(len(self.index), np.int32)
-        return Points(self.plan.time, sign * self.source.value[self.index], error, band, 1.0)
+        time, _, error, _, sign = self.curve.points
+        value = sign * self.source.value[self.index]
+        return Points(time, value, error, self.curve.band_of_points(), 1.0)
+
+    @cached_property
+    def bands(self) -> list[int]:
+        """The bands that have points."""
+        return np.flatnonzero(np.diff(self.cells.band_edges)).tolist()
+
+    def span(self, start: Any, stop: Any) -> tuple[Any, Any]:
+        """Return the first and the last time in bins ``[start, stop)``, which may be arrays."""
+        time, edges = self.plan.time, self.plan.bins.edges
+        return time[edges[start]], time[edges[stop] - 1]
+
+    def window(self, events: Records) -> tuple[Any, Any]:
+        """Return the first and the last time in the window of a candidate, or of each."""
+        return self.span(events["start"], events["stop"])
 
     @property
     def taken_out(self) -> Floats:
@@ -115,7 +129,7 @@ class Scan:
     @cached_property
     def series(self) -> list[Ints]:
         """The points of each band at each cadence."""
-        band, bands = self.points.band, np.flatnonzero(np.diff(self.cells.band_edges))
+        band, bands = self.points.band, self.bands
         series = (
             own.start + np.flatnonzero(band[own] == b) for own in self.stretches for b in bands
         )
@@ -125,14 +139,14 @@ class Scan:
         """Say which points lie in any of these ranges of points."""
         size = len(self.index) + 1
         changes = np.bincount(first, minlength=size) - np.bincount(stop, minlength=size)
-        return np.cumsum(changes)[: size - 1] > 0
+        return np.cumsum(changes)[:-1] > 0
 
     def baseline(self, model: Baseline) -> Floats:
         """Return a baseline at each point, with all that was taken out. The events have no part."""
         if model not in self._baselines:
             cells, (time, _, _, band, _) = self.cells, self.points
             known, level = layout(self.ledger, model, self.plan), np.empty(len(time))
-            for b in np.flatnonzero(np.diff(cells.band_edges)).tolist():
+            for b in self.bands:
                 own, when = band == b, cells.time[cells.band_edges[b] : cells.band_edges[b + 1]]
                 fitted = fit_baseline(cells, b, model, *known) + cells.centre[b]
                 level[own] = np.interp(time[own], when, fitted)
