@@ -8,11 +8,12 @@ from typing import Any, Literal, Unpack
 import astropy.units as u
 import numpy as np
 from astropy.table import QTable
+from astropy.time import Time
 
 from .._keywords import InjectionKeywords, spelt_out
 from .._progress import progress_bar
 from ..annotate.found import scan_batch
-from ..arrays import Floats
+from ..arrays import Floats, Records
 from ..errors import RankScanError
 from ..events.tables.build import base_meta
 from ..kernels.robust import MAD_TO_SIGMA
@@ -57,9 +58,8 @@ def _amplitudes(amplitude: Any, unit: Any) -> Floats:
     return values.astype(float)
 
 
-def _change(x: Floats, shape: str, amplitude: Any, magnitudes: bool) -> Floats:
-    """Return what an event adds to the values, ``x`` durations from its peak."""
-    profile = SHAPES[shape](x)
+def _change(profile: Floats, shape: str, amplitude: Any, magnitudes: bool) -> Floats:
+    """Return what an event with this profile of a shape adds to the values."""
     if not magnitudes:
         return amplitude * profile
     if shape != "point-lens":
@@ -110,13 +110,11 @@ def inject_event(
     check_choice(shape, "shape", tuple(SHAPES))
     batch = take_curve(t, y, None, None, {"magnitudes": magnitudes}, ["magnitudes"])[0]
     stamps, time = to_stamps(t)
-    peak_stamp, peak = to_stamps(t_peak.reshape(1) if hasattr(t_peak, "reshape") else [t_peak])
-    if hasattr(stamps, "mjd") != hasattr(peak_stamp, "mjd"):
+    peak, _ = to_stamps(t_peak.reshape(1) if hasattr(t_peak, "reshape") else [t_peak])
+    if isinstance(stamps, Time) != isinstance(peak, Time):
         raise RankScanError("t_peak must be a Time if the times are, and not otherwise.")
-    if hasattr(stamps, "mjd"):
-        peak = to_stamps(getattr(peak_stamp, stamps.scale))[1]
-    x = (time - peak[0]) / to_days(duration, "duration")
-    change = _change(x, shape, _amplitudes(amplitude, batch.unit), batch.magnitudes)
+    x = (time - batch.days_of(peak)) / to_days(duration, "duration")
+    change = _change(SHAPES[shape](x), shape, _amplitudes(amplitude, batch.unit), batch.magnitudes)
     return y + (change << difference_unit(batch.unit) if isinstance(y, u.Quantity) else change)
 
 
@@ -134,11 +132,17 @@ def _each_curve(
 
 def _scatter(curve: Batch) -> Floats:
     """Return, for each point, the robust standard deviation of its band."""
-    value, scatter = curve.points.value, np.empty(len(curve.points.value))
-    for b in np.unique(curve.points.band) if curve.band_names else [0]:
-        rows = curve.points.band == b if curve.band_names else slice(None)
-        scatter[rows] = MAD_TO_SIGMA * np.median(np.abs(value[rows] - np.median(value[rows])))
-    return scatter
+    value, series = curve.points.value, curve.series
+    return MAD_TO_SIGMA * series.median(np.abs(value - series.median(value)))
+
+
+def _clear_of(events: Records, time: Floats, days: float, peaks: Floats) -> Floats:
+    """Return the peaks at which an injection of so many days would miss all these events."""
+    for event in events:
+        margin = days + event["duration"] / 2  # for its wings
+        start, stop = time[event["first"]] - margin, time[event["last"]] + margin
+        peaks = peaks[(peaks < start) | (peaks > stop)]
+    return peaks
 
 
 def _recovered(
@@ -147,15 +151,14 @@ def _recovered(
     """Return how many of these injections give an event that overlaps their upper half."""
     time, count = curve.points.time, 0
     curve = dataclasses.replace(curve, diagnostics={})  # they know nothing of an injection
-    n = len(time)
-    for part in np.array_split(peaks, len(peaks) * n // _BATCH_POINTS + 1):
-        if not len(part):
-            continue
-        copies = curve.take(np.tile(np.arange(n), len(part)), np.arange(len(part) + 1) * n)
-        x = (time - part[:, None]) / days
-        copies.points.value[:] += _change(x, shape, sign * height, curve.magnitudes).ravel()
+    together = max(_BATCH_POINTS // len(time), 1)
+    for begin in range(0, len(peaks), together):
+        part = peaks[begin : begin + together]
+        copies = curve.curves([0] * len(part))
+        profile = SHAPES[shape]((time - part[:, None]) / days)
+        copies.points.value[:] += _change(profile, shape, sign * height, curve.magnitudes).ravel()
         rows = scan_batch(copies, options).rows
-        high = np.r_[0, np.cumsum(SHAPES[shape](x) >= 0.5)]
+        high = np.r_[0, np.cumsum(profile >= 0.5)]
         hit = (high[rows["last"] + 1] > high[rows["first"]]) & (rows["sign"] == sign)
         count += len(np.unique(rows["curve"][hit]))
     return count
@@ -226,9 +229,9 @@ def injection_recovery(
     check_choice(shape, "shape", tuple(SHAPES))
     check_choice(placement, "placement", ("observed", "uniform"))
     check_choice(progress, "progress", (True, False))
-    trials, seed = check_count(trials, "trials"), check_count(seed, "seed", 0)
+    trials, seed = check_count(trials, "trials"), search.seed
     rng, days = np.random.default_rng(seed), np.ravel(to_days(durations, "durations"))
-    injected, recovered = np.zeros((2, np.size(amplitudes), len(days)), int)
+    injected, recovered = np.zeros((2, np.size(amplitudes) * len(days)), int)
     skipped = []
     for curve, advance in _each_curve(curves, options, progress):
         found = scan_batch(curve, dataclasses.replace(search, max_events=None, min_score=None))
@@ -239,31 +242,26 @@ def injection_recovery(
         time, own = curve.points.time, found.rows[found.rows["fap"] <= SIGNIFICANT]
         scale = _scatter(curve) if in_sigma else 1.0
         heights = np.ravel(_amplitudes(amplitudes, None if in_sigma else curve.unit))
-        for (i, height), (j, width) in itertools.product(enumerate(heights), enumerate(days)):
-            size = 20 * trials
-            uniform = placement == "uniform"
+        for i, (height, width) in enumerate(itertools.product(heights, days)):
+            size, uniform = 20 * trials, placement == "uniform"
             peaks = rng.uniform(time[0], time[-1], size) if uniform else rng.choice(time, size)
-            for event in own:
-                margin = width + event["duration"] / 2  # for its wings
-                start, stop = time[event["first"]] - margin, time[event["last"]] + margin
-                peaks = peaks[(peaks < start) | (peaks > stop)]
+            peaks = _clear_of(own, time, width, peaks)[:trials]
             sign = -1 if height < 0 else SIGNS[search.direction] or 1
-            injected[i, j] += len(peaks[:trials])
-            recovered[i, j] += _recovered(
-                curve, search, shape, abs(height) * scale, sign, width, peaks[:trials]
+            injected[i] += len(peaks)
+            recovered[i] += _recovered(
+                curve, search, shape, abs(height) * scale, sign, width, peaks
             )
-            advance(1 / injected.size)
+            advance(1 / len(injected))
     if not injected.any():
         cause = skipped[0] if skipped else "The curves' own events leave no room. Try other curves."
         raise RankScanError(f"Nothing could be injected. {cause}")
     method = {"shape": shape, "in_sigma": bool(in_sigma), "placement": placement, "seed": seed}
+    widths = durations if isinstance(durations, u.Quantity) else days
     columns = {
         "amplitude": np.repeat(np.ravel(amplitudes), len(days)),
-        "duration": np.tile(
-            np.ravel(durations) if isinstance(durations, u.Quantity) else days, len(injected)
-        ),
-        "n_injected": injected.ravel(),
-        "n_recovered": recovered.ravel(),
-        "completeness": (recovered / np.where(injected, injected, np.nan)).ravel(),
+        "duration": np.tile(np.ravel(widths), np.size(amplitudes)),
+        "n_injected": injected,
+        "n_recovered": recovered,
+        "completeness": recovered / np.where(injected, injected, np.nan),
     }
     return QTable(columns, meta=base_meta(search) | method | {"skipped": skipped})

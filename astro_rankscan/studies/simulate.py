@@ -64,9 +64,10 @@ def _star(rng: np.random.Generator) -> tuple[Floats, Floats, Floats, float]:
     time = np.sort(_FIRST_NIGHT + visits + rng.uniform(0.05, 0.35, len(visits)))
     level = rng.uniform(15, 19)
     scatter = 0.01 * 10 ** (0.25 * (level - 15))
-    error = scatter * rng.uniform(0.8, 1.3, len(time))
-    wild = np.where(rng.random(len(time)) < 0.01, 10, 1)
-    return time, level + error * wild * rng.normal(size=len(time)), error, scatter
+    n = len(time)
+    error = scatter * rng.uniform(0.8, 1.3, n)
+    wild = np.where(rng.random(n) < 0.01, 10, 1)
+    return time, level + error * wild * rng.normal(size=n), error, scatter
 
 
 def simulate_survey(n_stars: int = 200, seed: int = 0) -> tuple[QTable, QTable]:
@@ -84,14 +85,16 @@ def simulate_survey(n_stars: int = 200, seed: int = 0) -> tuple[QTable, QTable]:
             kind, shape, height, width = hosts[index]
             peak = _FIRST_NIGHT + 365 * rng.integers(_SEASONS) + rng.uniform(50, 180)
             mag -= height * scatter * SHAPES[shape]((time - peak) / width)
-            truth.append((name, kind, peak * u.day, width * u.day))
+            truth.append((name, kind, peak, width))
         elif index % 10 == 0:
             mag += rng.uniform(0.1, 0.6) * np.sin(2 * np.pi * time / 10 ** rng.uniform(0, 2.5))
         elif index % 20 == 1:
             mag += rng.normal(0, 3 * scatter) * (time - time[0]) / np.ptp(time)
         stars.append((np.full(len(time), name), time, mag, error))
-    ids, time, mag, error = map(np.concatenate, zip(*stars, strict=True))
     survey = QTable(
-        {"object_id": ids, "mjd": time * u.day, "mag": mag * u.mag, "mag_err": error * u.mag}
+        [np.concatenate(column) for column in zip(*stars, strict=True)],
+        names=("object_id", "mjd", "mag", "mag_err"),
+        units=(None, u.day, u.mag, u.mag),
     )
-    return survey, QTable(rows=truth, names=("object_id", "kind", "t_peak", "duration"))
+    names = "object_id", "kind", "t_peak", "duration"
+    return survey, QTable(rows=truth, names=names, units=(None, None, u.day, u.day))

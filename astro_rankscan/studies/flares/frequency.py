@@ -1,5 +1,6 @@
 """`flare_frequency`: light curves in, each star's flare frequency distribution out."""
 
+import math
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Unpack
@@ -13,17 +14,18 @@ from ..._progress import progress_bar
 from ...annotate.star_scan import StarScan
 from ...arrays import Floats
 from ...errors import RankScanError, RankScanWarning
-from ...events.tables.build import base_meta, relative_sizes
+from ...events.tables.build import base_meta
 from ...events.tables.rows import has_flag, texts_of
 from ...events.tables.stacking import stack_events
 from ...options import OPTION_NAMES, Options, check_choice, check_count, refuse_unknown
 from ...read.batch import Batch
 from ...read.meaning.reading import SURVEY_OPTIONS, Reading
+from ...read.parsing.columns import to_labels
 from ...scan.outcomes import seconds_observed
 from ...survey.sources import batches, gather, listed
 from ...survey.surveying import scan_survey
 from .injecting import Flares, Injector
-from .power_law import ALPHAS, LEAST_FLARES, Response, best_slope, log_likelihoods
+from .power_law import BLIND, LEAST_FLARES, Response, best_slope, log_likelihoods
 
 _LEAST_TRIALS = 50
 _USUAL_ALPHA = 2.0  # corrects the sizes of flares that are too few for a slope of their own
@@ -75,52 +77,57 @@ def _study(
     curve: Batch,
     options: Options,
     shared: list[float],
+    luminosity: float,
     trials: int,
     advance: Callable[[float], Any],
 ) -> _Star:
     """Return one star's distribution. ``shared`` has the scores of its events that are shared."""
     star = StarScan(curve, options)
     found = star.found(options)
-    curve, flares = found.batch, Flares.among(found, ~np.isin(found.rows["score"], shared))
-    days, rng = seconds_observed(found.reports)[0] / 86400, np.random.default_rng(options.seed)
-    size, completeness, threshold = flares.size, np.ones(len(flares.size)), np.inf
-    likelihoods = np.zeros((1, len(ALPHAS)))
-    if len(size):
+    flares = Flares.among(found, ~np.isin(found.rows["score"], shared))
+    response, likelihoods = BLIND, np.zeros(1)  # the same for every slope
+    if count := len(flares.rows):
+        rng = np.random.default_rng(options.seed)
         injected = Injector(star.joint, found, flares, options, rng).run(trials, advance)
         response = Response.of(*injected)
-        threshold = response.threshold
-        likelihoods = log_likelihoods(size, *injected, threshold, rng)
+        likelihoods = log_likelihoods(flares.size, *injected, response.threshold, rng)
     else:
         advance(1)
-    fitted = int(np.sum(size >= threshold))
+    size, threshold = flares.size, np.nan
+    fitted = int(np.sum(size >= response.threshold))
     alpha, alpha_err = best_slope(likelihoods, fitted)
-    if np.isfinite(threshold):
+    if np.isfinite(response.threshold):
         size = response.true_sizes(size, np.nan_to_num(alpha, nan=_USUAL_ALPHA))
-    if len(size):
-        completeness = np.interp(size, response.size, response.completeness)
+        threshold = 86400 * math.exp(response.threshold)
     order = np.argsort(-size)
-    rows, size, completeness = flares.rows[order], size[order], completeness[order]
+    size, events = size[order], found.rows[flares.rows[order]]
+    seconds, raw = 86400 * np.exp([size, flares.size[order]]) * u.s
+    error, power = seconds * flares.error[order], luminosity * _ERG_PER_SECOND
+    completeness = np.interp(size, response.size, response.completeness)
     weight = 1 / np.maximum(completeness, _LEAST_COMPLETENESS)
-    _, _, area, area_error = (values[rows] for values in relative_sizes(found.rows, curve))
+    days = seconds_observed(found.reports).item() / 86400
+    observed = days * u.day
     columns = {
-        "object_id": curve.ids[np.zeros(len(rows), int)],
-        "t_peak": curve.times_at(found.rows["peak"][rows]),
-        "equivalent_duration": (np.exp(size) * u.day).to(u.s),
-        "equivalent_duration_err": (np.exp(size) * area_error / area * u.day).to(u.s),
+        "object_id": curve.ids.repeat(count),
+        "t_peak": found.batch.times_at(events["peak"]),
+        "equivalent_duration": seconds,
+        "equivalent_duration_err": error,
+        "energy": seconds * power,
+        "energy_err": error * power,
         "completeness": completeness,
-        "rate": np.cumsum(weight) / days / u.day,
-        "rate_err": np.sqrt(np.cumsum(weight**2)) / days / u.day,
-        "raw_equivalent_duration": (area * u.day).to(u.s),
-        "raw_rate": np.arange(1, len(rows) + 1) / days / u.day,
-        "score": found.rows["score"][rows],
+        "rate": np.cumsum(weight) / observed,
+        "rate_err": np.sqrt(np.cumsum(weight**2)) / observed,
+        "raw_equivalent_duration": raw,
+        "raw_rate": np.arange(1, count + 1) / observed,
+        "score": events["score"],
     }
     record = {
-        "object_id": curve.ids[0].item(),
-        "time_observed": float(days),
-        "n_flares": len(rows),
-        "n_left_out": int(np.sum(found.rows["sign"] > 0)) - len(rows),
+        "object_id": curve.ids.item(),
+        "time_observed": days,
+        "n_flares": count,
+        "n_left_out": int(np.sum(found.rows["sign"] > 0)) - count,
         "n_fitted": fitted,
-        "threshold": float(86400 * np.exp(threshold)) if np.isfinite(threshold) else np.nan,
+        "threshold": threshold,
         "alpha": alpha,
         "alpha_err": alpha_err,
     }
@@ -135,13 +142,13 @@ def _natural(name: Any) -> tuple[bool, Any]:
 def _warn_of_gaps(table: QTable, events: QTable, luminosity: Any) -> None:
     """Say what the table lacks, and why."""
     messages, stars = [], table.meta["stars"]
-    brightenings = events[events["direction"] == "brightening"]
-    if unknown := int(np.isnan(brightenings["equivalent_duration"]).sum()):
+    brightening = events["direction"] == "brightening"
+    if unknown := np.sum(brightening & np.isnan(events["equivalent_duration"])):
         messages.append(
             f"{unknown} brightenings were left out, because the star's quiet flux is zero or "
             "unknown, as in difference photometry. Add the star's own flux to the values."
         )
-    if "band" in events.colnames and len(set(events["band"])) > 1:
+    if len(set(texts_of(events, "band"))) > 1:
         messages.append(
             "The flares were seen in several bands, and a flare's equivalent duration depends on "
             "the band. Give the measurements of one band."
@@ -152,8 +159,8 @@ def _warn_of_gaps(table: QTable, events: QTable, luminosity: Any) -> None:
             f"and there are {sum(star['n_fitted'] for star in stars)}. Give more of the star's "
             "light curves."
         )
-    if luminosity is not None and np.isnan(table["energy"]).any():
-        name = texts_of(table[np.isnan(table["energy"])], "object_id")[0]
+    if luminosity is not None and (lacking := table[np.isnan(table["energy"])]):
+        name = texts_of(lacking, "object_id")[0]
         messages.append(f"luminosity has no entry for {name!r}, so its energies are NaN. Add one.")
     for message in messages:
         warnings.warn(message, RankScanWarning, stacklevel=3)
@@ -234,20 +241,16 @@ def flare_frequency(
     with progress_bar(events.meta["n_objects"], progress) as bar:
         # The scan has warned of the files that cannot be read.
         for batch in batches(inputs, Reading.of(keywords), failed=lambda *_: None):
-            for c in range(len(batch)):
-                scores = shared["score"][sharers == str(batch.ids[c])]
-                stars.append(_study(batch.curves([c]), search, scores, trials, bar.update))
+            for c, name in enumerate(to_labels(batch.ids)):
+                curve, scores = batch.curves([c]), shared["score"][sharers == name]
+                stars.append(_study(curve, search, scores, luminosity_of(name), trials, bar.update))
     stars.sort(key=lambda star: _natural(star.record["object_id"]))
     records = [star.record for star in stars]
-    together = sum((star.likelihoods for star in stars), np.zeros((1, len(ALPHAS))))
+    together: Any = sum(star.likelihoods for star in stars)
     alpha, alpha_err = best_slope(together, sum(record["n_fitted"] for record in records))
     meta = base_meta(search) | {"alpha": alpha, "alpha_err": alpha_err, "stars": records}
     passed_on = ("time_observed", "time_format", "skipped", "failed")
     meta |= {key: events.meta[key] for key in passed_on if key in events.meta} | {"trials": trials}
     table = stack_events([star.columns for star in stars], meta, ranked=False)
-    power = [luminosity_of(name) for name in texts_of(table, "object_id")] * _ERG_PER_SECOND
-    for part in ("", "_err"):
-        place = table.colnames.index("completeness")
-        table.add_column(table[f"equivalent_duration{part}"] * power, place, f"energy{part}")
     _warn_of_gaps(table, events, luminosity)
     return table

@@ -22,12 +22,15 @@ NO_FLARE = ("periodic", "lasting", *ASIDE)  # flags
 _LONGEST = 1.0  # days, of a flare's window
 _NO_FLARE_BITS = sum(flag.value for flag in Flag if flag.name.lower() in NO_FLARE)
 _MODELS = 10  # of the clearest flares, which lend their shapes
+_OF_A_FLARE = ("timescale", "rise_time", "tail_timescale", "tail_fraction")  # fields of a fit
 _USUAL_RISE = 0.25  # of the decay time, where the cadence hides the rise
 _PHASES = np.sinh(np.linspace(-2.0, 6.5, 400))  # decay times from the peak, closest near it
 _USUAL_GROWTH, _GROWTH_SPREAD = 0.3, 0.15  # of log width with log size, before a star is seen
 _ROOM, _LEAST_ROOM = 30, 300  # widths and points, for each injected flare
 _LONGEST_EXPOSURE = 30 / 1440  # days
+_ENDS = np.array([[-0.5], [0.5]])  # of an exposure, from its middle
 _UNSEEN = 2.0  # the S/N of the weakest flares that are injected
+_LOST = np.nan, np.nan
 _PILOTS, _PILOT_SHARE = 2, 0.15  # rounds that adjust the widths, and their share of the trials
 
 
@@ -35,6 +38,7 @@ class Flares(NamedTuple):
     """The flares among a curve's events. Sizes and widths are logs of days.
 
     The ``size`` is the equivalent duration, and the ``width`` is that over the relative amplitude.
+    ``error`` is the relative error of the equivalent duration.
     """
 
     rows: Ints
@@ -42,29 +46,38 @@ class Flares(NamedTuple):
     size: Floats
     width: Floats
     snr: Floats
+    error: Floats
 
     @classmethod
     def among(cls, found: Found, allowed: Bools | bool = True) -> "Flares":
         """Return the ``allowed`` brightenings that are short, of known size and not flagged."""
         events, time = found.rows, found.batch.points.time
-        height, _, area, _ = relative_sizes(events, found.batch)
+        height, _, area, error = relative_sizes(events, found.batch)
         plain = (events["sign"] > 0) & (events["flags"] & _NO_FLARE_BITS == 0)
         known = (area > 0) & (height > 0) & (events["duration"] <= _LONGEST)
         rows = np.flatnonzero(plain & known & allowed)
-        peak, snr = time[events["peak"][rows]], events["snr"][rows]
-        return cls(rows, peak, np.log(area[rows]), np.log(area[rows] / height[rows]), snr)
+        events, area = events[rows], area[rows]
+        size, width = np.log([area, area / height[rows]])
+        return cls(rows, time[events["peak"]], size, width, events["snr"], error[rows] / area)
+
+    def largest_near(self, time: float, reach: float) -> tuple[float, float]:
+        """Return the size and width of the largest flare that peaks near a time; NaN if none."""
+        near = abs(self.peak - time) < reach
+        return max(zip(self.size[near], self.width[near], strict=True), default=_LOST)
 
 
 def _profile(fit: Any) -> tuple[Floats, Floats]:
     """Return times from a fitted flare's peak, in its widths, and its share of area until each."""
+    from scipy.integrate import cumulative_trapezoid  # slow to import
+
     rise, slower, share = _USUAL_RISE, 1.0, 0.0
     if fit["model"] == "flare":
-        decay, tail = fit["timescale"][0], (fit["tail_timescale"][0], fit["tail_fraction"][0])
-        rise = np.nan_to_num(fit["rise_time"][0] / decay, nan=rise)
-        if np.isfinite([decay, *tail]).all():
-            slower, share = tail[0] / decay, tail[1]
+        decay, sigma, tail, fraction = (fit[name][0] for name in _OF_A_FLARE)
+        rise = np.nan_to_num(sigma / decay, nan=rise)
+        if np.isfinite([decay, tail, fraction]).all():
+            slower, share = tail / decay, fraction
     flux = TAILED.profile(_PHASES, 0.0, 1.0, rise, slower, share)
-    area = np.append(0, np.cumsum(np.diff(_PHASES) * (flux[1:] + flux[:-1]) / 2))
+    area = cumulative_trapezoid(flux, _PHASES, initial=0)
     return _PHASES / area[-1], area / area[-1]
 
 
@@ -100,8 +113,7 @@ class Injector:
             times = peak + width * phases
             near = slice(*np.searchsorted(points.time, [times[0] - longest, times[-1] + longest]))
             exposure = exposures[near]
-            before = np.interp(points.time[near] - exposure / 2, times, shares)
-            after = np.interp(points.time[near] + exposure / 2, times, shares)
+            before, after = np.interp(points.time[near] + _ENDS * exposure, times, shares)
             excess[near] += area * (after - before) / exposure
         if rate := per_magnitude(self._curve):
             value = points.value - np.log1p(excess) / rate
@@ -109,24 +121,22 @@ class Injector:
             value = points.value + excess * whole_level(points.value, self._curve.unit)
         return dataclasses.replace(self._curve, points=points._replace(value=value))
 
-    def _scan(self, sizes: Floats) -> Floats:
+    def _scan(self, sizes: Floats) -> list[tuple[float, float]]:
         """Inject flares into one copy, and return their measured sizes and widths; NaN if lost."""
         time, rng, count = self._curve.points.time, self._rng, len(sizes)
         watched = np.cumsum(self._cadence)  # flares come evenly in time, whatever the cadence
         slots = watched.searchsorted(
             (np.arange(count) + rng.uniform(size=count)) * watched[-1] / count
         )
-        peaks = time[slots] + rng.uniform(-0.5, 0.5, count) * self._cadence[slots]
+        cadence = self._cadence[slots]
+        peaks = time[slots] + rng.uniform(-0.5, 0.5, count) * cadence
         widths = rng.choice(self._widths, count) + self._growth * sizes
         seen = Flares.among(scan_batch(self._with_flares(peaks, sizes, widths), self._options))
-        measured = np.full((2, count), np.nan)
-        for i, reach in enumerate(np.exp(widths) + 1.5 * self._cadence[slots]):
+        measured = []
+        for peak, size, reach in zip(peaks, sizes, np.exp(widths) + 1.5 * cadence, strict=True):
             # One that falls on a larger flare of the star's own is lost in it.
-            rival = np.max(self._own.size[abs(self._own.peak - peaks[i]) < reach], initial=-np.inf)
-            hits = np.flatnonzero((abs(seen.peak - peaks[i]) < reach) & (sizes[i] > rival))
-            if len(hits):
-                best = hits[np.argmax(seen.size[hits])]
-                measured[:, i] = seen.size[best], seen.width[best]
+            rival, _ = self._own.largest_near(peak, reach)
+            measured.append(_LOST if rival >= size else seen.largest_near(peak, reach))
         return measured
 
     def _round(self, trials: int, advance: Callable[[int], Any]) -> Floats:
@@ -137,9 +147,9 @@ class Injector:
         room = max(_ROOM * np.exp(np.median(self._own.width)), _LEAST_ROOM * self._cadence.max())
         together, measured = max(int(self._cadence.sum() / room), 1), []
         for part in np.array_split(sizes, -(-trials // together)):
-            measured.append(self._scan(part))
+            measured += self._scan(part)
             advance(len(part))
-        return np.vstack([sizes, np.hstack(measured)])
+        return np.column_stack([sizes, measured]).T
 
     def run(self, trials: int, advance: Callable[[float], Any]) -> tuple[Floats, Floats]:
         """Return the true and the measured sizes of so many flares, telling each ``advance``.

@@ -52,10 +52,10 @@ class Response(NamedTuple):
         order = np.argsort(true)
         true, error = true[order], np.clip(measured - true, -_WILDEST, _WILDEST)[order]
         found, width = np.isfinite(error), _SMOOTHING * len(true)
+        if not found.any():
+            return BLIND
         size = true[0] + _SIZES
         share = isotonic_regression(gaussian_filter1d(found.astype(float), width)).x
-        if not found.any():
-            return cls(size, 0 * size, 0 * size, np.ones(len(size)))
         shift = gaussian_filter1d(error[found], width)
         scatter = np.sqrt(gaussian_filter1d((error[found] - shift) ** 2, width) + _STEP**2)
         shift, scatter = (np.interp(size, true[found], values) for values in (shift, scatter))
@@ -82,6 +82,10 @@ class Response(NamedTuple):
         found = np.exp((1 - alpha) * _SIZES) * self.completeness
         larger = np.cumsum(found[::-1])[::-1] - found / 2
         return np.interp(-np.log(ndtr(self._excess(measured)) @ found), -np.log(larger), self.size)
+
+
+#: The response of a scan that finds nothing.
+BLIND = Response(_SIZES, 0 * _SIZES, 0 * _SIZES, np.ones_like(_SIZES))
 
 
 def log_likelihoods(
