@@ -70,7 +70,7 @@ def relative_sizes(rows: Records, batch: Batch) -> tuple[Floats, Floats, Floats,
     sharpness = np.fmax(height * rows["duration"] / area, 1.0)
     height_error = rows["amplitude_error"] * np.minimum(sharpness, _SHARPEST)
     if rate := per_magnitude(batch):
-        change, flux_area = np.expm1(sign * rate * height), rows["flux_area"]
+        change, flux_area = np.expm1(sign * rate * height), rows["flux_area"].copy()
         error = (1 + change) * rate * height_error
         return np.abs(change), error, flux_area, flux_area * np.abs(area_error / area)
     level_error = noise / step / np.sqrt(width * holding)
@@ -181,8 +181,9 @@ def _measured_columns(rows: Records, batch: Batch) -> dict[str, Any]:
     }
     columns = {}
     for name, measure, kind in _COLUMNS:
-        values = derived[measure] if measure in derived else rows[measure]
-        columns[name] = kind(batch, values.copy())  # a view would keep all the records alive
+        # A view of a field would keep all the records alive.
+        values = derived[measure] if measure in derived else rows[measure].copy()
+        columns[name] = kind(batch, values)
     return columns
 
 
