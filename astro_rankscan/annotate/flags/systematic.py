@@ -8,7 +8,7 @@ for an event that the rows with no flag do not show.
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ...read.meaning.names import says_good
 from ...read.parsing.units import PER_MAG
 from ...scan.prepare.cadences import DENSE
 from ...scan.scan import Scan
+from ..windows import means_between, with_sides
 
 _WINDOWS = 60  # along the curve, whose changes give a column's scatter
 _CLEAR = 5.0  # times that scatter
@@ -32,48 +33,33 @@ _SEEN = 3.0  # standard deviations
 _CONDITIONS = (Role.SEEING, Role.SKY, Role.DEPTH)
 
 
-class Change(NamedTuple):
-    """For each event: a column's change in it, and the scatter of such changes."""
-
-    size: Floats
-    scatter: Floats
-
-    @property
-    def clarity(self) -> Floats:
-        """The size, in units of the scatter."""
-        return np.abs(self.size) / self.scatter
-
-
 def _windows(time: Floats, rows: Records) -> Ints:
-    """Return the four edges of a window and its sides: each event's own, and then like ones."""
-    duration = rows["duration"][:, None]
-    others = time[np.linspace(0, len(time) - 1, _WINDOWS).astype(int)]
-    starts = np.column_stack([time[rows["first"]], np.tile(others, (len(duration), 1))])
-    starts -= 0.5 * rows["step"][:, None]
-    return np.searchsorted(time, [starts + k * duration for k in (-1, 0, 1, 2)])
+    """Return the edges of windows and their sides. Each event has a column: its own comes first."""
+    starts = np.empty((1 + _WINDOWS, len(rows)))
+    starts[0] = time[rows["first"]]
+    starts[1:] = time[np.linspace(0, len(time) - 1, _WINDOWS, dtype=int), None]
+    return with_sides(time, starts - 0.5 * rows["step"], rows["duration"])
 
 
-def _change(column: Floats, edges: Ints) -> Change:
-    """Return a column's change. A side with no data is left out."""
-    known = np.isfinite(column)
-    sums = np.append(0.0, np.cumsum(np.where(known, column - column[known.argmax()], 0.0)))
-    counts = np.append(0, np.cumsum(known))
-    before, inside, after = np.diff(sums[edges], axis=0) / np.diff(counts[edges], axis=0)
+def _change(column: Floats, edges: Ints) -> tuple[Floats, Floats]:
+    """Return a column's change in each event, and its size over the scatter of such changes.
+
+    A side with no data is left out.
+    """
+    before, inside, after = means_between(column, edges)
     changes = inside - 0.5 * (np.fmin(before, after) + np.fmax(before, after))
-    others = np.sort(np.abs(changes[:, 1:]))  # those with no data come last
-    middle = np.count_nonzero(np.isfinite(others), axis=1) // 2
-    return Change(changes[:, 0], MAD_TO_SIGMA * others[np.arange(len(others)), middle])
-
-
-def _noise(column: Floats) -> float:
-    steps = np.abs(np.diff(column))
-    steps = steps[np.isfinite(steps)]
-    return float(np.median(steps)) if len(steps) else np.nan
+    own, others = changes[0], np.sort(np.abs(changes[1:]), axis=0)  # those with no data come last
+    middle = np.isfinite(others).sum(axis=0) // 2
+    return own, np.abs(own) / (MAD_TO_SIGMA * others[middle, np.arange(len(own))])
 
 
 def _level(column: Floats) -> float:
     known = column[np.isfinite(column)]
     return float(np.median(known)) if len(known) else np.nan
+
+
+def _noise(column: Floats) -> float:
+    return _level(np.abs(np.diff(column)))
 
 
 def _raw_unit(scan: Scan, level: float) -> float:
@@ -91,23 +77,23 @@ def _raw_unit(scan: Scan, level: float) -> float:
 def _from_space(scan: Scan, rows: Records) -> Iterator[Floats]:
     """Yield how clearly each column accounts for each event; 0 where it does not."""
     edges, value = _windows(scan.points.time, rows), scan.points.value
-    event = _change(value, edges)
+    height, own_clarity = _change(value, edges)
     level = 1.0 / PER_MAG if scan.curve.magnitudes else _level(value)
-    unit, height = _raw_unit(scan, level), np.abs(event.size)
+    unit = _raw_unit(scan, level)
     for name, column in scan.curve.diagnostics.items():
         role = role_of(name)
-        if role is Role.RAW:  # what the corrections have added
-            change = _change(value - unit * column, edges)
-            enough = change.size / event.size > 1.0 - _SHARE
-        else:
-            change = _change(column, edges)
-            if role is Role.POSITION:
-                enough = np.abs(change.size) > _PIXELS * height / abs(level)
-            elif role is Role.BACKGROUND and np.isfinite(unit):
-                enough = np.abs(change.size) * unit > _SHARE * height
-            else:  # with no scale of its own, it must stand out nearly as the event does
-                enough = change.clarity > _SHARE * event.clarity
-        yield np.where(enough & (change.clarity > _CLEAR), change.clarity, 0.0)
+        # Of the raw flux, it is what the corrections have added that counts.
+        change, clarity = _change(value - unit * column if role is Role.RAW else column, edges)
+        share = change / height
+        if role is Role.RAW:
+            enough = share > 1.0 - _SHARE
+        elif role is Role.POSITION:
+            enough = np.abs(share * level) > _PIXELS
+        elif role is Role.BACKGROUND and np.isfinite(unit):
+            enough = np.abs(share) * unit > _SHARE
+        else:  # with no scale of its own, it must stand out nearly as the event does
+            enough = clarity > _SHARE * own_clarity
+        yield np.where(enough & (clarity > _CLEAR), clarity, 0.0)
 
 
 def _ranks(scan: Scan, column: Floats) -> Floats:
@@ -123,17 +109,15 @@ def _ranks(scan: Scan, column: Floats) -> Floats:
 
 def _from_the_ground(scan: Scan, rows: Records) -> Iterator[Floats]:
     """Yield how unlikely the bad conditions of each event are; 0 where they are not."""
-    first, stop = rows["first"], rows["last"] + 1
-    count = stop - first
+    first, stop = edges = np.array([rows["first"], rows["last"] + 1])
     for name, column in scan.curve.diagnostics.items():
-        role, sums = role_of(name), np.append(0.0, np.cumsum(_ranks(scan, column)))
-        excess = (sums[stop] - sums[first]) / count - 0.5
+        role, (excess,) = role_of(name), means_between(_ranks(scan, column), edges) - 0.5
         low, high = _SKY_MAGNITUDES
         if role is Role.DEPTH or (role is Role.SKY and low < _level(column) < high):
             excess = -excess
         elif role not in _CONDITIONS:
             excess = np.abs(excess)
-        deviate = excess * np.sqrt(12.0 * count)
+        deviate = excess * np.sqrt(12.0 * (stop - first))
         # Other nights were as bad as those of an event that towers, and show nothing like it.
         worst = (excess > _WORST - 0.5) & (deviate > _UNLIKELY) & ~rows["towering"]
         yield np.where(worst, deviate, 0.0)
@@ -149,24 +133,25 @@ def _flagged(name: str, column: Floats) -> Bools:
 
 def _only_when_flagged(scan: Scan, rows: Records, flagged: Bools) -> Floats:
     """Return infinity for each event that only its flagged rows show, and 0 for the others."""
-    guilt, value, clean = np.zeros(len(rows)), scan.points.value.copy(), np.flatnonzero(~flagged)
-    if not flagged.any():
+    guilt = np.zeros(len(rows))
+    if not (total := flagged.sum()):
         return guilt
+    value, clean = scan.points.value.copy(), np.flatnonzero(~flagged)
     for own in scan.series:
         value[own] -= np.median(value[own])
-    noise = _noise(value[clean])
+    unflagged = value[clean]
+    noise = _noise(unflagged)
     for i, (first, stop) in enumerate(zip(rows["first"], rows["last"] + 1, strict=True)):
-        marked = flagged[first:stop]
-        elsewhere = (flagged.sum() - marked.sum()) / max(len(value) - len(marked), 1)
-        if elsewhere ** marked.sum() > _CHANCE:
-            continue
         start, end = np.searchsorted(clean, [first, stop])
-        reach = max(len(marked), 3)
-        beside = np.r_[clean[max(start - reach, 0) : start], clean[end : end + reach]]
-        excess = value[first:stop] - _level(value[beside])
-        height, rest = excess[marked].mean(), excess[~marked]
-        shown = np.sign(height) * rest.mean() if len(rest) else 0.0
-        if shown < _SHARE * abs(height) and not shown * np.sqrt(len(rest)) > _SEEN * noise:
+        size, others = stop - first, end - start
+        marked = size - others
+        if ((total - marked) / max(len(value) - size, 1)) ** marked > _CHANCE:
+            continue
+        reach = max(size, 3)
+        level = _level(np.append(unflagged[:start][-reach:], unflagged[end:][:reach]))
+        height = value[first:stop][flagged[first:stop]].mean() - level
+        shown = np.sign(height) * (unflagged[start:end].mean() - level) if others else 0.0
+        if shown < _SHARE * abs(height) and not shown * np.sqrt(others) > _SEEN * noise:
             guilt[i] = np.inf
     return guilt
 

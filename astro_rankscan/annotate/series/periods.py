@@ -8,6 +8,7 @@ from ...arrays import Bools, Floats, Ints, Records
 from ...scan.records import SIGNIFICANT, Flag
 from ...scan.scan import Scan
 from ..flags.ramps import near_gaps
+from ..windows import means_between, with_sides
 from .ephemeris import LEAST_EVENTS, Timings, find_ephemeris
 from .folding import best_fold
 
@@ -18,9 +19,8 @@ _LEVEL = {1: 1e-3, -1: 0.05}  # the fap of a series; stars flare at random, but 
 _IN_STEP = 0.02  # of a turn, within which a period is a multiple of the star's
 _SAME = 3.0  # errors, within which two series have one period
 _CYCLES, _STRAYS = 6, 0.2  # on each side, of which three must stray by this share as much
-
-_SIDES = np.array([-1.5, -0.5, 0.5, 1.5])  # the edges of a window and of its sides
 _LOCKED = 2.5  # and by so many times the median at other phases
+_PHASES = (0.0, 0.3, 0.7)  # of a cycle: the event's, and those others
 _FINEST, _CLEAR = 0.02, 10.0  # of its range; a lower event needs this contrast to be its own
 _MISFIT, _BRIEF = 0.25, 0.05  # of an oscillation's range and period: a miss is lower, and longer
 _VARIABLE = 2.0  # times the noise; the rest of a periodic star varies by more
@@ -33,10 +33,10 @@ def _alike(values: Floats, i: int) -> Bools:
     return (values < _ALIKE * values[i]) & (_ALIKE * values > values[i])
 
 
-def _by_timing(scan: Scan, rows: Records, own: Ints) -> None:
+def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
     """Find the series among the rows of one direction, from the clearest event on."""
     events, time = rows.take(own), scan.points.time
-    sign, amplitude, duration = int(events["sign"][0]), events["amplitude"], events["duration"]
+    amplitude, duration = events["amplitude"], events["duration"]
     # A flare's window runs on into its tail, and a transit's lowest point is anywhere in it.
     middles = 0.5 * (time[events["first"]] + time[events["last"]])
     times = time[events["peak"]] if sign > 0 else middles
@@ -83,20 +83,11 @@ def _join_like_periods(rows: Records) -> None:
     free = np.isfinite(period)
     while free.any():
         i = np.lexsort((error, ~free))[0]
-        turns = np.maximum(np.rint(period / period[i]), 1)
-        same = free & (
-            np.abs(period - turns * period[i]) <= _SAME * np.hypot(error, turns * error[i])
-        )
-        _assign(rows, same, period[i], error[i])
+        best, least = period[i], error[i]
+        turns = np.maximum(np.rint(period / best), 1)
+        same = free & (np.abs(period - turns * best) <= _SAME * np.hypot(error, turns * least))
+        _assign(rows, same, best, least)
         free &= ~same
-
-
-def _strays(time: Floats, value: Floats, middles: Floats, duration: Floats) -> Floats:
-    """Return how far the mean of each window lies from that of its two sides; 0 without data."""
-    edges = np.searchsorted(time, middles[..., None] + duration[:, None, None] * _SIDES)
-    with np.errstate(invalid="ignore"):
-        means = np.diff(np.append(0, np.cumsum(value - value[0]))[edges]) / np.diff(edges)
-    return np.nan_to_num(np.abs(means[..., 1] - 0.5 * (means[..., 0] + means[..., 2])))
 
 
 def _by_misfit(scan: Scan, rows: Records, own: Ints) -> None:
@@ -105,25 +96,26 @@ def _by_misfit(scan: Scan, rows: Records, own: Ints) -> None:
     The cycles around such an event stray too, at its phase and not at others. Or a gap has cut its
     cycle, so that the fit is held on one side only. Or it is finer than the fit can be trusted.
     """
-    sizes, points, period = rows.take(own), scan.points, scan.report["period"]
-    band = points.band == sizes["band"][0]
-    time, value, duration = points.time[band], points.value[band], sizes["duration"]
-    start, stop = points.time[sizes["first"]], points.time[sizes["last"]]
-    apart = period * np.ceil(2 * duration / period)  # so that no other window reaches the event
-    middles = 0.5 * (start + stop)[:, None] + apart[:, None] * np.arange(-_CYCLES, _CYCLES + 1)
-    same = _strays(time, value, middles, duration)
-    others = np.hstack([_strays(time, value, middles + x * period, duration) for x in (0.3, 0.7)])
-    bar = np.maximum(_STRAYS * same[:, _CYCLES], _LOCKED * np.median(others, axis=1))
-    locked = np.sum(same > bar[:, None], axis=1) > LEAST_EVENTS
-    cut = near_gaps(scan, start, stop, duration)
-    swing = np.ptp(np.percentile(scan.taken_out[band], [1, 99]))
-    slight = (sizes["amplitude"] < _FINEST * swing) & (sizes["contrast"] < _CLEAR)
-    members = (
-        (locked | cut | slight)
-        & (sizes["amplitude"] < _MISFIT * swing)
-        & (duration > _BRIEF * period)
+    events, points, period = rows.take(own), scan.points, scan.report["period"]
+    band, amplitude, duration = (
+        points.band == events["band"][0],
+        events["amplitude"],
+        events["duration"],
     )
-    members &= duration < 2 * period
+    time, start, stop = points.time[band], points.time[events["first"]], points.time[events["last"]]
+    apart = period * np.ceil(2 * duration / period)  # so that no other window reaches the event
+    cycles = 0.5 * (start + stop - duration) + np.outer(np.arange(-_CYCLES, _CYCLES + 1), apart)
+    edges = with_sides(time, np.array([cycles + x * period for x in _PHASES]), duration)
+    before, inside, after = means_between(points.value[band], edges)
+    same, *others = np.nan_to_num(np.abs(inside - 0.5 * (before + after)))
+    bar = np.maximum(_STRAYS * same[_CYCLES], _LOCKED * np.median(others, axis=(0, 1)))
+    locked = np.sum(same > bar, axis=0) > LEAST_EVENTS
+    swing = np.ptp(np.percentile(scan.taken_out[band], [1, 99]))
+    slight = (amplitude < _FINEST * swing) & (events["contrast"] < _CLEAR)
+    members = locked | near_gaps(scan, start, stop, duration) | slight
+    members &= (
+        (amplitude < _MISFIT * swing) & (duration > _BRIEF * period) & (duration < 2 * period)
+    )
     _assign(rows, own[members], period, period**2 / (8 * np.ptp(time)))
 
 
@@ -134,25 +126,26 @@ def _by_folding(scan: Scan, rows: Records, own: Ints) -> None:
     value = scan.points.value[band]
     fold = best_fold(scan.points.time[band], value, np.median(events["duration"]))
     if fold is not None:
-        sums = np.append(0, np.cumsum(fold.misfit))
-        first, stop = np.searchsorted(band, [events["first"], events["last"] + 1])
-        beyond = (sums[stop] - sums[first]) / np.maximum(stop - first, 1)
-        members = events["sign"] * beyond < _BEYOND
+        ranges = events["first"], events["last"] + 1
+        (beyond,) = means_between(fold.misfit, np.searchsorted(band, ranges))
+        members = events["sign"] * np.nan_to_num(beyond) < _BEYOND
         if len(own) < LEAST_EVENTS:  # some period will put one or two giants on a crest
-            rest = value[~scan.covered(events["first"], events["last"] + 1)[band]]
+            rest = value[~scan.covered(*ranges)[band]]
             members &= events["amplitude"] < _GIANT * np.ptp(np.percentile(rest, [5, 95]))
         _assign(rows, own[members], fold.period, fold.error)
 
 
+@np.errstate(invalid="ignore")  # a window may have no data
 def find_series(scan: Scan, rows: Records) -> None:
     """Set the ``period`` of each significant row that has one, and flag it."""
     significant = rows["fap"] <= SIGNIFICANT
     for sign in (1, -1):
         if len(same := np.flatnonzero(significant & (rows["sign"] == sign))) >= LEAST_EVENTS:
-            _by_timing(scan, rows, same)
+            _by_timing(scan, rows, same, sign)
     _join_like_periods(rows)
-    loose = significant & np.isnan(rows["period"])
+    loose, find = significant & np.isnan(rows["period"]), _by_misfit
     if not scan.report["period"]:
         loose &= (rows["variation"] > _VARIABLE) & (rows["score"] < _LONE)
+        find = _by_folding
     if loose.any():
-        (_by_misfit if scan.report["period"] else _by_folding)(scan, rows, np.flatnonzero(loose))
+        find(scan, rows, np.flatnonzero(loose))
