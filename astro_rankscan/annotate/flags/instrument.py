@@ -28,8 +28,7 @@ def _towers(scan: Scan, row: Records) -> bool:
     if not len(values := scan.points.value[rest]):
         return False
     tail = int(_TAIL * len(values) + 0.5)
-    low, high = (np.partition(values, k)[k] for k in (tail, len(values) - 1 - tail))
-    return bool(row["amplitude"] > _TOWERING * (high - low))
+    return row["amplitude"] > _TOWERING * np.ptp(np.sort(values)[[tail, -1 - tail]])
 
 
 @np.errstate(all="ignore")  # a wild value may overflow, and then shows nothing

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Records
 from ...kernels.medians import quick_median
-from ...kernels.robust import MAD_TO_SIGMA
 from ...scan.prepare.cadences import DENSE
 from ...scan.records import SIGNIFICANT
 from ...scan.scan import Scan
+from ..noise import scatter_of
 
 _REACH, _LEAST_REACH = 100, 5  # points on each side
 _STRETCHES = 8  # reaches in a curve, at least
@@ -37,54 +37,39 @@ def _clipped_squares(scan: Scan, steps: Floats) -> Floats:
         steps = np.divide(steps, error, out=np.zeros(len(steps)), where=error > 0)
     squares = np.zeros(len(steps))
     for own in scan.series:
-        if scatter := MAD_TO_SIGMA * quick_median(steps[own]):
+        if scatter := scatter_of(steps[own]):
             squares[own] = np.minimum(steps[own] / scatter, _CLIP) ** 2
     return squares
 
 
 def _in_noisy_stretches(scan: Scan, rows: Records, steps: Floats, quiet: Ints) -> Bools:
     """Say around which events the curve scatters more from point to point than it usually does."""
-    noisy, reach = (
-        np.zeros(len(rows), bool),
-        max(min(_REACH, len(steps) // _STRETCHES), _LEAST_REACH),
-    )
-    stretches = len(quiet) // (2 * reach)
-    if stretches < 2:
+    noisy = np.zeros(len(rows), bool)
+    reach = max(min(_REACH, len(steps) // _STRETCHES), _LEAST_REACH)
+    length = 2 * reach
+    if (stretches := len(quiet) // length) < 2:
         return noisy
     squares = _clipped_squares(scan, steps)[quiet]
-    sums = squares[: stretches * 2 * reach].reshape(stretches, -1).sum(axis=1)
-    usual = quick_median(sums) / (2 * reach)
+    usual = quick_median(squares[: stretches * length].reshape(stretches, -1).mean(axis=1))
     for i, row in enumerate(rows):
         first, stop = quiet.searchsorted([row["first"], row["last"] + 1])
         around = slice(max(first - reach, 0), stop + reach)
         own, doublings = squares[around], math.log2(min(max(row["contrast"] / _CLEAR, 1.0), 4.0))
         bar = (_NOISY + _PER_DOUBLING * doublings) * (1.0 + _CHANCE / math.sqrt(len(own)))
-        if own.sum() > len(own) * usual * bar**2:
+        if own.mean() > usual * bar**2:
             relative = steps[quiet[around]] / row["amplitude"]
             noisy[i] = _TOWERING * np.sqrt(np.mean(relative**2)) > 1.0 and not row["towering"]
     return noisy
 
 
-def _at_odds_within_nights(scan: Scan, rows: Records, steps: Floats, quiet: Ints) -> Bools:
-    """Say which events are blends or failed fits: points that are minutes apart disagree."""
-    at_odds = rows["step"] >= 1.0
-    if not at_odds.any():
-        return at_odds
-    waits = _steps(scan, scan.points.time)
-    paired = (waits > 0.0) & (waits < _MINUTES)
-    for i in np.flatnonzero(at_odds):
-        row = rows[i]
-        own, window = (
-            paired & (scan.points.band == row["band"]),
-            slice(row["first"], row["last"] + 1),
-        )
-        inside, outside = steps[window][own[window]], steps[quiet[own[quiet]]]
-        at_odds[i] = len(inside) and len(outside)
-        if at_odds[i]:
-            scatter = np.minimum(inside, row["amplitude"]).mean()
-            usual = outside.mean() * (_WORSE + 1.0 / len(inside))  # a few steps may be so by chance
-            at_odds[i] = scatter > max(_AT_ODDS * row["amplitude"], usual)
-    return at_odds
+def _is_at_odds(row: Records, steps: Floats, paired: Bools, quiet: Bools) -> bool:
+    """Say whether an event is a blend or a failed fit: its ``paired`` points disagree."""
+    window, amplitude = slice(row["first"], row["last"] + 1), row["amplitude"]
+    inside, outside = steps[window][paired[window]], steps[paired & quiet]
+    if not (len(inside) and len(outside)):
+        return False
+    usual = outside.mean() * (_WORSE + 1.0 / len(inside))  # a few steps may be so by chance
+    return np.minimum(inside, amplitude).mean() > max(_AT_ODDS * amplitude, usual)
 
 
 def _in_restless_spells(scan: Scan, rows: Records) -> Bools:
@@ -108,6 +93,11 @@ def are_noisy(scan: Scan, rows: Records) -> Bools:
     for row in rows:
         if row["fap"] <= SIGNIFICANT:  # the step after its last point is its own too
             quiet[row["first"] : row["last"] + 2] = False
-    known = scan, rows, steps, np.flatnonzero(quiet)
-    scattered = _in_noisy_stretches(*known) | _at_odds_within_nights(*known)
-    return scattered | _in_restless_spells(scan, rows)
+    noisy = _in_noisy_stretches(scan, rows, steps, np.flatnonzero(quiet))
+    if len(nightly := np.flatnonzero(rows["step"] >= 1.0)):
+        waits = _steps(scan, scan.points.time)
+        paired = (waits > 0.0) & (waits < _MINUTES)
+        for i in nightly:
+            row = rows[i]
+            noisy[i] |= _is_at_odds(row, steps, paired & (scan.points.band == row["band"]), quiet)
+    return noisy | _in_restless_spells(scan, rows)

@@ -1,80 +1,84 @@
 """Events that are under way at the last measurement, and still growing."""
 
+from typing import Any
+
 import numpy as np
 
-from ...arrays import Floats, Ints, Records
-from ...kernels.robust import MAD_TO_SIGMA
+from ...arrays import Floats, Ints, Points, Records
+from ...read.groups import Groups
 from ...scan.records import Flag
 from ...scan.scan import Scan
+from ..noise import bends_of, relative_errors, scatter_of
 
 _GROWTH = 1.5  # from each stretch to the next
 _CLEAR, _AGREES = 2.5, 2.0  # standard errors of a slope
-_REACH = 2.0  # times the window's points, and that many more, in the longest stretch
+_REACH = 2  # times the window's points, and that many more, in the longest stretch
 _NOISE_POINTS = 300
 _ONSETS = 30  # times tried for the start of a step or a slope
 
 
 def _noise(value: Floats, band: Ints, error: Floats) -> Floats:
     """Return each point's noise: its error, scaled to the bends between its band's neighbours."""
-    known, noise = np.isfinite(error) & (error > 0), np.ones(len(value))
-    if known.any():
-        noise[known] = np.clip(error[known] / np.median(error[known]), 0.1, 100.0)
+    noise = np.clip(relative_errors(error, len(value)), 0.1, 100.0)
     for own in (band == b for b in np.unique(band)):
-        bends = np.abs(np.diff(value[own], 2)) / noise[own][1:-1] / np.sqrt(6.0)
-        noise[own] *= max(MAD_TO_SIGMA * np.median(bends), 1e-6) if len(bends) else 1.0
+        if len(bends := bends_of(value[own], noise[own])):
+            noise[own] *= max(scatter_of(bends), 1e-6)
     return noise
 
 
-def _slope(time: Floats, height: Floats, noise: Floats, band: Ints) -> tuple[float, float]:
+def _slope(time: Floats, height: Floats, weight: Floats, band: Ints) -> tuple[float, float]:
     """Return the slope that the bands share, each about its own level, and its error."""
-    weight = noise**-2.0
-    total = np.maximum(np.bincount(band, weight), 1e-300)
-    x, y = (own - (np.bincount(band, weight * own) / total)[band] for own in (time, height))
-    moment = float(np.sum(weight * x * x)) + 1e-300
-    return float(np.sum(weight * x * y)) / moment, moment**-0.5
+    bands = Groups(band)
+    total = bands.sum(weight)
+    x, y = (own - bands.sum(weight * own) / total for own in (time, height))
+    moment = np.sum(weight * x * x) + 1e-300
+    return np.sum(weight * x * y) / moment, moment**-0.5
 
 
-def _is_step(time: Floats, height: Floats, noise: Floats, band: Ints, window: int) -> bool:
+def _is_step(window: int, time: Floats, height: Floats, weight: Floats, band: Ints) -> bool:
     """Say whether a jump to a steady level fits clearly better than any slope up from the quiet."""
     n = len(time)
-    counts = {window, *np.geomspace(1, n - 1, _ONSETS).astype(int).tolist()} - {n}
+    counts = {window, *np.geomspace(1, n - 1, _ONSETS, dtype=int)} - {n}
 
-    def gain(shape: Floats) -> float:
-        size, error = _slope(shape, height, noise, band)
+    def gain(shape: Any) -> float:
+        size, error = _slope(shape, height, weight, band)
         return (max(size, 0.0) / error) ** 2
 
-    steps = (gain((np.arange(n) >= n - k).astype(float)) for k in counts if k > 2)
-    slopes = (gain(np.maximum(time - time[n - k - 1], 0.0)) for k in counts)
+    steps = (gain(np.arange(n) >= n - k) for k in counts if k > 2)
+    slopes = (gain(np.maximum(time - time[-k - 1], 0.0)) for k in counts)
     return max(steps, default=0.0) > max(slopes) + _CLEAR**2
 
 
-def is_growing(time: Floats, height: Floats, noise: Floats, band: Ints, window: int) -> bool:
-    """Say whether the latest clear trend goes up, in an event of ``window`` points.
+def _is_growing(points: Points, sign: int, window: int) -> bool:
+    """Say whether the latest clear trend goes up, in an event of the last ``window`` points.
 
     Ever longer stretches at the end are fitted with a line. None may clearly fall. The first that
     clearly rises must agree with the shorter ones, or the event has levelled off.
     """
+    longest = _REACH * (window + 1)
+    own = slice(-longest - _NOISE_POINTS, None)
+    time, value, band = points.time[own], points.value[own], points.band[own]
+    height = sign * value / (np.abs(value).max() or 1.0)
+    columns = time - time[-1], height, _noise(height, band, points.error[own]) ** -2.0, band
+
+    def last(count: int) -> Any:
+        return (column[-count:] for column in columns)
+
     count, highest, rises = 2, np.inf, False
-    while count <= min(_REACH * (window + 1), len(time)):
-        last = slice(-count, None)
-        slope, error = _slope(time[last] - time[-1], height[last], noise[last], band[last])
-        if slope < -_CLEAR * error or (not rises and slope - _CLEAR * error > highest):
+    while count <= min(longest, len(time)):
+        slope, error = _slope(*last(count))
+        margin = _CLEAR * error
+        if slope < -margin or (not rises and slope - margin > highest):
             return False
-        rises |= slope > _CLEAR * error and count > 2  # one high point is no trend
-        count, highest = max(int(_GROWTH * count), count + 1), min(highest, slope + _AGREES * error)
-    last = slice(-int(_REACH * (window + 1)), None)
-    return rises and not _is_step(time[last], height[last], noise[last], band[last], window)
+        rises |= slope > margin and count > 2  # one high point is no trend
+        count, highest = int(_GROWTH * count), min(highest, slope + _AGREES * error)
+    return rises and not _is_step(window, *last(longest))
 
 
 def flag_rising(scan: Scan, rows: Records) -> None:
     """Flag such rows."""
-    points = scan.points
-    for i in np.flatnonzero(rows["end"] >= rows["n_total"]):
-        window = len(scan.index) - rows["first"][i]
-        own = slice(-int(_REACH * (window + 1)) - _NOISE_POINTS, None)
-        height, band = rows["sign"][i] * points.value[own], points.band[own]
-        height /= np.abs(height).max() or 1.0
-        if is_growing(
-            points.time[own], height, _noise(height, band, points.error[own]), band, window
-        ):
-            rows["flags"][i] |= Flag.RISING.value
+    for row in rows:
+        if row["end"] < row["n_total"]:
+            continue
+        if _is_growing(scan.points, row["sign"], len(scan.index) - row["first"]):
+            row["flags"] |= Flag.RISING.value

@@ -108,7 +108,7 @@ def _is_like_witnesses(event: Events, others: Events, reach: float, share: float
     common = share * rivals.star.size / asked.star.size >= _COMMON
     equal = np.median(np.abs(np.log(rivals.duration / event.duration))) < np.log(_EQUAL)
     apart = np.median(np.maximum(np.abs(starts), np.abs(stops)))
-    return bool(common and equal and apart < min(_IN_STEP * event.duration, _MOST_DAYS))
+    return common and equal and apart < min(_IN_STEP * event.duration, _MOST_DAYS)
 
 
 def _in_field(events: Events, exposure: Exposure, rows: Ints, shared: Bools, counts: Ints) -> None:
@@ -120,10 +120,11 @@ def _in_field(events: Events, exposure: Exposure, rows: Ints, shared: Bools, cou
     witnesses = witnesses.take(np.argsort(witnesses.peak, kind="stable"))
     for number, places in places_of(classes):
         own, scale = rows[places], 2.0 ** (number / _CLASSES)
+        alike = events.take(own)
         longer = witnesses.take(_ALIKE * witnesses.duration > scale)
         others = longer.take(longer.duration < _ALIKE * scale)
         for near in (_SHARP, _SPELL) if others.star.size else ():
-            reach, alike = near * scale, events.take(own)
+            reach = near * scale
             found = np.maximum(_stars_near(others, alike.peak, reach) - alike.significant, 0)
             if near == _SHARP:
                 counts[own] = found

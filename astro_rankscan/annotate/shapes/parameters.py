@@ -34,9 +34,9 @@ class _Residuals:
     def _against(self, model: Baseline) -> tuple[Floats, Floats]:
         if model not in self._known:
             scan, (begin, _, _, end) = self._scan, self._spans
-            value, sizes = scan.curve.points.value, [s.stop - s.start for s in scan.stretches]
-            residual, stretch = value - scan.baseline(model), np.repeat(range(len(sizes)), sizes)
-            sigma = noise_of(scan.curve, residual, ~scan.covered(begin, end), stretch)
+            value = scan.curve.points.value
+            residual = value - scan.baseline(model)
+            sigma = noise_of(scan, residual, ~scan.covered(begin, end))
             if model.kind == Kind.SPLINE:  # it has taken up a part of the wings
                 residual = value - scan.baseline(Baseline(Kind.LINE.value, np.inf))
             self._known[model] = in_flux(residual, sigma, scan.plan.settings.per_magnitude)
@@ -57,7 +57,8 @@ class _Residuals:
         # A polynomial that is fitted with the shape stands in for a spline.
         bends = np.ptp(curve.points.time[near]) / (_PER_BEND * row["baseline_length"])
         degree = min(2 + int(bends), _MOST_DEGREE) if curved else 0
-        return make_sample(curve, row["sign"] * height, sigma, near, (first, peak, last), degree)
+        span = first, peak, last
+        return make_sample(self._scan.points, row["sign"] * height, sigma, near, span, degree)
 
 
 def _measurements(verdict: Verdict, sample: Sample, span: float) -> dict[str, tuple[float, float]]:
@@ -66,25 +67,23 @@ def _measurements(verdict: Verdict, sample: Sample, span: float) -> dict[str, tu
     One that is uncertain by a factor of two is not measured, nor is a time longer than the
     curve's ``span``, nor a rise that fits between two points.
     """
-    (t0, scale, ratio, *tail), errors = verdict.fit.values, verdict.errors
-    found = {"timescale": (scale, errors[1])}
-    if verdict.fit.model is LENS:
-        found |= {"impact_parameter": (ratio, errors[2])}
-        known = not verdict.blended and errors[1] < scale <= span
-        found = (found if known else {}) | {"effective_timescale": (scale * ratio, errors[-1])}
-    elif (
-        ratio * scale
-        > (_SHARPEST_SIDE if verdict.fit.model is BOX else _SHARPEST_RISE) * sample.step
-    ):
-        found["rise_time"] = scale * ratio, errors[-1]
+    (t0, scale, ratio, *tail), errors, model = verdict.fit.values, verdict.errors, verdict.fit.model
+    found, product = {"timescale": (scale, errors[1])}, (scale * ratio, errors[-1])
+    if model is LENS:
+        found["impact_parameter"] = ratio, errors[2]
+        if verdict.blended or scale > span:
+            found = {}
+        found["effective_timescale"] = product
+    elif ratio * scale > (_SHARPEST_SIDE if model is BOX else _SHARPEST_RISE) * sample.step:
+        found["rise_time"] = product
     if tail:
-        found |= {"tail_timescale": (scale * tail[0], scale * errors[3])}
-        found |= {"tail_fraction": (tail[1], errors[4])}
-    most = dict.fromkeys(TIMES, span)
+        slower, share = tail
+        found["tail_timescale"] = scale * slower, scale * errors[3]
+        found["tail_fraction"] = share, errors[4]
     return {"t0": (t0, errors[0])} | {
         name: (value, error)
         for name, (value, error) in found.items()
-        if error < value <= most.get(name, np.inf)
+        if error < value <= (span if name in TIMES else np.inf)
     }
 
 
@@ -95,19 +94,14 @@ def _fit_one(residuals: _Residuals, row: Records, first: int, last: int, span: f
             verdict = best_shape(sample, bool(row["sign"] > 0))
     except (ValueError, IndexError):  # too few points or times, or a singular system
         return _BLANK
-    t0, numbers = verdict.fit.values[0], [*verdict.fit.values, *verdict.errors[:3], verdict.chi2]
-    seen = abs(t0 - np.mean(sample.window)) < 2 * np.ptp(sample.time)
-    if not (seen and np.isfinite(numbers).all() and np.ptp(verdict.fit.heights) > 0):
+    fit, errors, odds, chi2, _ = verdict
+    seen = abs(fit.values[0] - np.mean(sample.window)) < 2 * np.ptp(sample.time)
+    if not (
+        seen and np.isfinite([*fit.values, *errors[:3], chi2]).all() and np.ptp(fit.heights) > 0
+    ):
         return _BLANK
-    fit = _BLANK.copy()
-    fit["model"], fit["odds"], fit["chi2"] = (
-        verdict.fit.model.name,
-        verdict.log10_odds,
-        verdict.chi2,
-    )
-    for name, pair in _measurements(verdict, sample, span).items():
-        fit[name] = pair
-    return fit
+    found = _measurements(verdict, sample, span)
+    return fit.model.name, odds, chi2, *(found.get(name, np.nan) for name in _MEASURED)
 
 
 def fit_rows(scan: Scan, rows: Records, chosen: Bools) -> Records:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats, Ints, Points
 from ...kernels.medians import quick_median
-from ...kernels.robust import MAD_TO_SIGMA
-from ...read.batch import Batch
+from ...scan.scan import Scan
+from ..noise import bends_of, relative_errors, scatter_of
 
 _REACH, _LEAST_BESIDE = 3.0, 30  # durations on each side, and points at least
 _CURVED_REACH = 2.0  # durations, where the baseline is a spline and may miss further out
@@ -59,26 +59,23 @@ class Sample:
     def summit(self) -> float:
         """The time of the highest pair of points in the window. No lone point is the summit."""
         pairs = np.minimum(self.height[1:], self.height[:-1])
-        inside = (self.window[0] <= self.time[1:]) & (self.time[:-1] <= self.window[1])
-        return float(self.time[np.argmax(np.where(inside, pairs, -np.inf)) :][:2].mean())
+        (first, last), earlier, later = self.window, self.time[:-1], self.time[1:]
+        best = np.argmax(np.where((first <= later) & (earlier <= last), pairs, -np.inf))
+        return 0.5 * (earlier[best] + later[best])
 
 
-def noise_of(curve: Batch, residual: Floats, quiet: Bools, stretch: Ints) -> Floats:
-    """Return each point's noise: its stated error, scaled to its band's scatter in its stretch."""
-    error, sigma = curve.points.error, np.ones(len(residual))
-    bands = curve.band_of_points() * (stretch[-1] + 1) + stretch
-    seen = np.arange(len(residual)) if curve.stand_in is None else np.flatnonzero(~curve.stand_in)
-    seen = seen[np.argsort(bands[seen], kind="stable")]
-    for rows in np.split(seen, np.flatnonzero(np.diff(bands[seen])) + 1) if len(seen) else ():
-        if len(error) and (usable := np.isfinite(error[rows]) & (error[rows] > 0)).any():
-            sigma[rows] = np.where(usable, error[rows] / quick_median(error[rows][usable]), 1.0)
-        own = rows[quiet[rows]]
-        if len(own) >= _LEAST_BESIDE / 2:
-            left = (residual[own] - quick_median(residual[own])) / sigma[own]
+def noise_of(scan: Scan, residual: Floats, quiet: Bools) -> Floats:
+    """Return each point's noise: its stated error, scaled to its band's scatter at its cadence."""
+    error, limits, sigma = scan.points.error, scan.curve.stand_in, np.ones(len(residual))
+    for series in scan.series:
+        rows = series if limits is None else series[~limits[series]]
+        own, calm = residual[rows], quiet[rows]
+        relative = relative_errors(error[rows] if len(error) else error, len(rows))
+        if calm.sum() >= _LEAST_BESIDE / 2:
+            left = ((own - quick_median(own[calm])) / relative)[calm]
         else:  # it is seldom seen quiet, so the bends between neighbours must do
-            left = np.diff(residual[rows], 2) / sigma[rows[1:-1]] / np.sqrt(6.0)
-        scatter = MAD_TO_SIGMA * quick_median(np.abs(left)) if len(left) else 0.0
-        sigma[rows] *= scatter or 1e-3 * np.abs(residual[rows]).max() or 1.0
+            left = bends_of(own, relative)
+        sigma[rows] = relative * (scatter_of(left) or 1e-3 * np.abs(own).max(initial=0.0) or 1.0)
     return sigma
 
 
@@ -97,9 +94,10 @@ def _averaged(sample: Sample) -> Sample:
 
 def rows_around(time: Floats, first: int, last: int, curved: bool) -> Ints:
     """Return the points of a window and of its surroundings."""
-    reach = (_CURVED_REACH if curved else _REACH) * (time[last] - time[first])
-    begin = min(int(np.searchsorted(time, time[first] - reach)), first - _LEAST_BESIDE)
-    end = max(int(np.searchsorted(time, time[last] + reach, "right")), last + 1 + _LEAST_BESIDE)
+    start, stop = time[first], time[last]
+    reach = (_CURVED_REACH if curved else _REACH) * (stop - start)
+    begin = min(time.searchsorted(start - reach), first - _LEAST_BESIDE)
+    end = max(time.searchsorted(stop + reach, "right"), last + 1 + _LEAST_BESIDE)
     return np.arange(max(begin, 0), min(end, len(time)))
 
 
@@ -112,7 +110,7 @@ def in_flux(residual: Floats, sigma: Floats, per_magnitude: float) -> tuple[Floa
 
 
 def make_sample(
-    curve: Batch,
+    points: Points,
     height: Floats,
     sigma: Floats,
     rows: Ints,
@@ -120,19 +118,18 @@ def make_sample(
     degree: int,
 ) -> Sample:
     """Return the sample of these rows, for the event with this first, peak and last point."""
-    time, (first, peak, last) = curve.points.time, span
-    band = curve.points.band[rows] if curve.band_names else np.zeros(len(rows), int)
-    enough = np.bincount(band)[band] >= LEAST_IN_BAND
-    rows, band = rows[enough], np.unique(band[enough], return_inverse=True)[1]
+    time, band, (first, peak, last) = points.time, points.band[rows], span
+    rows = rows[np.bincount(band)[band] >= LEAST_IN_BAND]
+    _, band, counts = np.unique(points.band[rows], return_inverse=True, return_counts=True)
     steps = np.diff(np.unique(time[max(first - 1, 0) : last + 2]))
-    scale = np.abs(height[first : last + 1]).max() or 1.0
+    scale, origin = np.abs(height[first : last + 1]).max() or 1.0, time[peak]
     sample = Sample(
-        time[rows] - time[peak],
+        time[rows] - origin,
         height[rows] / scale,
         sigma[rows] / scale,
         band,
-        (time[first] - time[peak], time[last] - time[peak]),
+        (time[first] - origin, time[last] - origin),
         quick_median(steps),
-        min(degree, int(np.bincount(band).min()) // _PER_TERM),
+        min(degree, int(counts.min()) // _PER_TERM),
     )
     return _averaged(sample) if len(rows) > _MOST_POINTS else sample

@@ -1,0 +1,25 @@
+"""The noise of single points: their stated errors give its ratios, and their scatter its size."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..kernels.medians import quick_median
+from ..kernels.robust import MAD_TO_SIGMA
+
+
+def relative_errors(error: Floats, size: int) -> Floats:
+    """Return so many points' errors over their median; 1 for those that have none."""
+    known, relative = np.isfinite(error) & (error > 0), np.ones(size)
+    if known.any():
+        relative[known] = error[known] / quick_median(error[known])
+    return relative
+
+
+def scatter_of(misses: Floats) -> float:
+    """Return the robust standard deviation about zero; 0 if there are no values."""
+    return MAD_TO_SIGMA * quick_median(np.abs(misses)) if len(misses) else 0.0
+
+
+def bends_of(value: Floats, error: Floats) -> Floats:
+    """Return how far each point lies from the line through its neighbours, in its errors."""
+    return np.diff(value, 2) / error[1:-1] / np.sqrt(6.0)
