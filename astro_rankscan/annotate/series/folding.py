@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
+from ...scan.oscillations.prewhiten import amplitudes_of, highest_peaks
 
 _MOST_POINTS = 3000  # a denser curve has had its oscillations taken out
 _LEAST_POINTS = 30
@@ -34,10 +35,9 @@ def _wave(time: Floats, value: Floats, period: float) -> Floats:
 def _likely_cycles(time: Floats, value: Floats, most: float) -> Floats:
     """Return the numbers of cycles at the highest peaks of a curve's spectrum. Time starts at 0."""
     cell = np.rint(time / time[-1] * _CELLS).astype(np.int64)
-    power = np.abs(np.fft.rfft(np.bincount(cell, value - value.mean()), _OVERSAMPLING * _CELLS))
-    k = np.arange(_CYCLES * _OVERSAMPLING, int(most * _OVERSAMPLING))
-    k = k[(power[k] >= power[k - 1]) & (power[k] >= power[k + 1])]
-    return k[np.argsort(-power[k], kind="stable")[:_ALIASES]] / _OVERSAMPLING
+    amplitude = amplitudes_of(cell, value - value.mean(), _OVERSAMPLING * _CELLS)
+    among = np.arange(_CYCLES * _OVERSAMPLING, int(most * _OVERSAMPLING))
+    return highest_peaks(amplitude, among)[:_ALIASES] / _OVERSAMPLING
 
 
 def best_fold(time: Floats, value: Floats, shortest: float) -> Fold | None:
@@ -49,9 +49,9 @@ def best_fold(time: Floats, value: Floats, shortest: float) -> Fold | None:
     value = (value - low) / ((high - low) or 1.0)
     tame, fits = np.clip(value, 0, 1), []
     for peak in _likely_cycles(time, tame, min(span / shortest, _MOST_CYCLES)):
-        for count in peak + np.array([-0.1, 0.0, 0.1]):
-            wave = _wave(time, tame, span / count)
-            fits.append((np.var(tame - wave), span / count, wave))
+        for period in span / (peak + np.array([-0.1, 0.0, 0.1])):
+            wave = _wave(time, tame, period)
+            fits.append((np.var(tame - wave), period, wave))
     if not fits:
         return None
     left, period, wave = min(fits, key=lambda fit: fit[0])

@@ -34,6 +34,11 @@ class Waves(NamedTuple):
     period: float
 
 
+def amplitudes_of(cell: Ints, values: Floats, size: int) -> Floats:
+    """Return the spectrum of values in these cells of an even grid, which is padded to ``size``."""
+    return np.abs(fft.rfft(np.bincount(cell, values), size))
+
+
 def _floor(amplitude: Floats, lowest: int) -> Floats:
     """Return the median amplitude around each frequency. At low ones, that is over an octave."""
     blocks = amplitude[: len(amplitude) // _AROUND * _AROUND].reshape(-1, _AROUND)
@@ -46,12 +51,10 @@ def _floor(amplitude: Floats, lowest: int) -> Floats:
     return np.interp(np.arange(len(amplitude)), places, heights)
 
 
-def _peaks(amplitude: Floats, lowest: int, highest: int) -> Ints:
-    """Return the significant peaks, the highest first."""
-    floor = _floor(amplitude[: highest + 1], lowest)
-    high = lowest + np.flatnonzero(amplitude[lowest:highest] > _SIGNIFICANT * floor[lowest:highest])
-    own = amplitude[high]
-    peaks = high[(own >= amplitude[high - 1]) & (own > amplitude[high + 1])]
+def highest_peaks(amplitude: Floats, among: Ints) -> Ints:
+    """Return those of some frequencies that are peaks, the highest first."""
+    own = amplitude[among]
+    peaks = among[(own >= amplitude[among - 1]) & (own > amplitude[among + 1])]
     return peaks[np.argsort(-amplitude[peaks], kind="stable")]
 
 
@@ -72,14 +75,14 @@ def _running_mean(cell: Ints, values: Floats, weight: Floats, width: int) -> Flo
 
 def _main_period(cell: Ints, waves: Floats, size: int) -> float:
     """Return the period of the highest wave, or of one of which that is a harmonic."""
-    amplitude = np.abs(fft.rfft(np.bincount(cell, waves * np.hanning(len(waves))), 4 * size))
-    top = int(amplitude[1:].argmax()) + 1
+    amplitude = amplitudes_of(cell, waves * np.hanning(len(waves)), size)
+    top = amplitude[1:].argmax() + 1
     for order in (2, 3):  # two spots make the second harmonic the highest
         k = round(top / order)
         near = amplitude[max(k - 4, 0) : k + 5]
         if near.max() > 0.14 * amplitude[top] and 0 < near.argmax() < 8:
-            return 4 * size * order / top
-    return 4 * size / top
+            return size * order / top
+    return size / top
 
 
 class _Spectrum:
@@ -89,9 +92,11 @@ class _Spectrum:
         self, cell: Ints, residual: Floats, weight: Floats, size: int, highest: int
     ) -> None:
         lowest, total = 2 * _LEAST_TURNS, weight.sum()
-        self.amplitude = np.abs(fft.rfft(np.bincount(cell, residual * weight), size)) * 2.0 / total
+        self.amplitude = amplitudes_of(cell, residual * weight, size) * 2.0 / total
         self._missing = max(1.0 - len(cell) / cell[-1], 0.0)
-        self.peaks = _peaks(self.amplitude, lowest, highest)
+        searched = self.amplitude[: highest + 1]
+        high = np.flatnonzero((searched > _SIGNIFICANT * _floor(searched, lowest))[lowest:-1])
+        self.peaks = highest_peaks(searched, lowest + high)
         # The median of Rayleigh's distribution.
         self.noise = quick_median(self.amplitude[lowest:highest:7]) * np.sqrt(
             total / (4 * np.log(2))
@@ -148,7 +153,7 @@ def prewhiten(
         if _are_crests(cell, values - waves, weight, size, first.peaks[0]):
             weight = np.ones(n)
         level = values - _trend(terms, values - waves, weight)
-        left, known = _Spectrum(cell, level - waves, weight, size, highest), np.sum(expected > 0)
+        left, known = _Spectrum(cell, level - waves, weight, size, highest), len(fit.chosen)
         heights = left.amplitude[left.peaks]
         peaks = left.peaks[heights >= _COMPARABLE * heights.max(initial=0)][: (room - known) // 3]
         for k in (peaks - 1, peaks, peaks + 1):
@@ -160,4 +165,4 @@ def prewhiten(
         damping = _DAMPING * (left.noise / expected[fit.chosen]) ** 2 + 1e-11 * n
         waves = fit.refit(level, weight, damping, left.noise)
         before, weight = weight, weights(cell, values - waves)
-    return Waves(waves, _main_period(cell, waves, size)) if waves.any() else None
+    return Waves(waves, _main_period(cell, waves, 4 * size)) if waves.any() else None
