@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...kernels.medians import quick_median
 from ..prepare.bins import Binning, stretch_edges
 from ..prepare.segments import mean_spacing
 from .prewhiten import Waves, prewhiten
@@ -30,9 +31,8 @@ def evenly_sampled(time: Floats, offsets: Ints) -> Bools:
     """Say which of the curves between these offsets are long enough, and mostly keep a cadence."""
     sizes = np.diff(offsets)
     even = sizes >= LEAST_POINTS
-    probes = offsets[:-1][even, None] + np.arange(_PROBES) * (sizes[even, None] - 3) // (
-        _PROBES - 1
-    )
+    places = np.arange(_PROBES) * (sizes[even, None] - 3) // (_PROBES - 1)
+    probes = offsets[:-1][even, None] + places
     before, after = np.diff([time[probes + k] for k in range(3)], axis=0)
     even[even] = np.mean(np.abs(after - before) < _JITTER * before, axis=1) >= _REGULAR
     return even
@@ -70,7 +70,7 @@ def _is_white(value: Floats) -> bool:
         piece = value[start : start + length]
         low, high = np.sort(piece)[[length // 20, -1 - length // 20]]
         power = np.abs(np.fft.rfft((piece.clip(low, high) - low) / ((high - low) or 1.0))[1:]) ** 2
-        if power.mean() > _PEAKED * np.partition(power, len(power) // 2)[len(power) // 2]:
+        if power.mean() > _PEAKED * quick_median(power):
             return False
     return True
 
@@ -85,7 +85,7 @@ def _has_quiet_level(values: Floats) -> bool:
     ordered = np.sort(values)
     half, tail = int(_QUIET * len(ordered)), len(ordered) // 20
     tightest = np.min(ordered[half:] - ordered[:-half])
-    return bool(tightest < _LEVEL * noise and ordered[-1 - tail] - ordered[tail] > _FAR * noise)
+    return tightest < _LEVEL * noise and ordered[-1 - tail] - ordered[tail] > _FAR * noise
 
 
 def _fit_stretch(
@@ -113,8 +113,9 @@ def _of_one_cadence(time: Floats, value: Floats, always: bool) -> Iterator[tuple
     if evenly_sampled(time, np.array([0, len(time)]))[0]:
         parts = [(*stretch, 2.0) for stretch in _stretches(time)]
     else:
-        step = max(mean_spacing(time) / _FINER, (time[-1] - time[0]) / 2**20)
-        cell = np.rint((time - time[0]) / step).astype(np.int64)
+        since = time - time[0]
+        step = max(mean_spacing(time) / _FINER, since[-1] / 2**20)
+        cell = np.rint(since / step).astype(np.int64)
         parts = [(slice(None), cell, step, _FINER * _STEPS_A_TURN)] if always and cell[-1] else []
     for part, cell, step, shortest in parts:
         if found := _fit_stretch(cell, value[part], step, shortest, always):

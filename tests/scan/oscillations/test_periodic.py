@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import astro_rankscan as rs
+from astro_rankscan.scan.oscillations import waves
 
-from ...helpers import flare, holds, noisy
+from ...helpers import assert_identical, flare, holds, noisy
 
 T = np.arange(4000) / 48
 
@@ -81,6 +82,18 @@ def test_it_is_used_only_where_it_helps():
         assert rs.find_events(T, y).meta["period"] is None
     faint = rs.find_events(T, noise(0) + spots(T, 0.59, 0.7), detrend="periodic")
     assert faint.meta["period"] == pytest.approx(0.59, rel=0.03)
+
+
+@pytest.mark.parametrize("period", [0.07, 0.59, 2.1])
+@pytest.mark.parametrize("height", [0, 0.7, 1.5, 2.5, 3.5, 60])
+def test_passing_over_white_curves_changes_no_row(height, period, monkeypatch):
+    y = noise(0) + spots(T, period, height) + flare(T, 30, 25, 0.05) - 6 * (abs(T - 60) < 0.1)
+    if height in (0, 60):
+        assert waves._is_white(y) == (height == 0)
+    quick = rs.find_events(T, y)
+    monkeypatch.setattr(waves, "_is_white", lambda value: False)
+    assert len(quick) > 0
+    assert_identical(quick, rs.find_events(T, y))
 
 
 def test_asking_for_it_without_a_period_is_an_error():
