@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..errors import RankScanError
 from ..options import Options, to_days
 from ..read.batch import Batch
+from ..read.joining import places_of
 from ..scan.batch_scan import BatchScan
 from ..scan.detrend import detrended
 from ..scan.outcomes import refusal
@@ -87,7 +88,7 @@ class StarScan:
         fitted = np.full(len(time), np.nan)
         for scan in dict.fromkeys(scans):
             known, level = scan.points, scan.baseline(model)
-            for b in np.flatnonzero(np.diff(scan.cells.band_edges)):
-                own = known.band == b
-                fitted[band == b] = np.interp(time[band == b], known.time[own], level[own])
+            for b, own in places_of(known.band):
+                asked = band == b
+                fitted[asked] = np.interp(time[asked], known.time[own], level[own])
         return fitted

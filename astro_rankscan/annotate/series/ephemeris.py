@@ -29,9 +29,13 @@ class Ephemeris(NamedTuple):
     fap: float = 1.0
     whole: bool = True
 
+    def cycles(self, times: Floats) -> Floats:
+        """Return the number of the nearest predicted time."""
+        return np.rint((times - self.origin) / self.period)
+
     def offsets(self, times: Floats) -> Floats:
         """Return the days from the nearest predicted time."""
-        return times - self.origin - self.period * np.rint((times - self.origin) / self.period)
+        return times - self.origin - self.period * self.cycles(times)
 
 
 class Timings(NamedTuple):
@@ -82,17 +86,18 @@ def _refined(timings: Timings, ephemeris: Ephemeris) -> Ephemeris | None:
     """Fit a line to the times, each time twice as far out, so that no cycle is miscounted."""
     reach, events = float(_NEAR), timings.events
     while True:
-        cycle = np.rint((events - ephemeris.origin) / ephemeris.period)
+        cycle = ephemeris.cycles(events)
         members = (np.abs(ephemeris.offsets(events)) <= timings.slack) & (np.abs(cycle) <= reach)
         counts, times = cycle[members], events[members]
         if len(np.unique(counts)) < LEAST_EVENTS:
             return None
         middle, mean = counts.mean(), times.mean()
         x, y = counts - middle, times - mean
-        period = x @ y / (x @ x)
+        moment = x @ x
+        period = x @ y / moment
         scatter = max(np.std(y - period * x, ddof=2), _TIMING * timings.slack)
         origin = mean - period * middle
-        ephemeris = Ephemeris(origin, period, scatter / np.sqrt(x @ x))
+        ephemeris = Ephemeris(origin, period, scatter / np.sqrt(moment))
         if reach > 2 * np.abs(cycle).max():
             return ephemeris
         reach *= 2
@@ -100,17 +105,17 @@ def _refined(timings: Timings, ephemeris: Ephemeris) -> Ephemeris | None:
 
 def _shortest(timings: Timings, ephemeris: Ephemeris, rate: float) -> Ephemeris | None:
     """Return the ephemeris with the shortest part of its period whose other times have events."""
-    origin, period = ephemeris[:2]
-    hits, due = map(np.count_nonzero, timings.all_outcomes(origin, period))
-    best, least = 1, _chance(hits, due, rate)
-    for parts in range(2, min(int(_DUTY * period / (2 * timings.slack)), _MOST_PARTS) + 1):
-        found, observed = map(np.count_nonzero, timings.all_outcomes(origin, period / parts))
+    origin, period = ephemeris.origin, ephemeris.period
+    best, least, hits, due = 1, 1.0, 0, 0
+    for parts in range(1, min(int(_DUTY * period / (2 * timings.slack)), _MOST_PARTS) + 1):
+        found, observed = np.sum(timings.all_outcomes(origin, period / parts), axis=1)
         chance = _chance(found, observed, rate)
-        if found > hits and found - hits >= _BETWEEN * (observed - due) and chance <= least:
+        fills = found > hits and found - hits >= _BETWEEN * (observed - due) and chance <= least
+        if parts == 1 or fills:
             best, least, hits, due = parts, chance, found, observed
-    return (
-        ephemeris if best == 1 else _refined(timings, Ephemeris(origin, period / best)) or ephemeris
-    )
+    if best == 1:
+        return ephemeris
+    return _refined(timings, Ephemeris(origin, period / best)) or ephemeris
 
 
 def find_ephemeris(timings: Timings, origin: float, watched: float) -> Ephemeris | None:
@@ -123,9 +128,10 @@ def find_ephemeris(timings: Timings, origin: float, watched: float) -> Ephemeris
     if ephemeris is None:
         return None
     hit, due = timings.all_outcomes(*ephemeris[:2])
-    hits, within = hit.sum(), due[hit.argmax() : len(hit) - hit[::-1].argmax()].sum()
-    whole = hits >= _FOUND * due.sum()
-    if not (whole or hits > max(_NEAR, _UNBROKEN * within)):
-        return None
-    fap = min(others, _NEIGHBOURS) * float(_chance(hits, due.sum() if whole else within, rate))
-    return ephemeris._replace(fap=fap, whole=bool(whole))
+    hits, count = hit.sum(), due.sum()
+    if not (whole := hits >= _FOUND * count):  # then only its own part of the data counts
+        count = due[hit.argmax() : len(hit) - hit[::-1].argmax()].sum()
+        if hits <= max(_NEAR, _UNBROKEN * count):
+            return None
+    fap = min(others, _NEIGHBOURS) * _chance(hits, count, rate)
+    return ephemeris._replace(fap=fap, whole=whole)

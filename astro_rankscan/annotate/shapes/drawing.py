@@ -47,18 +47,14 @@ def _shapes(event: Any) -> tuple[Model, list[tuple[float, ...]]]:
         return [value] if np.isfinite(value) else list(np.geomspace(limits[0], limits[-1], _TRIED))
 
     model, scale = MODELS[str(event["model"][0])], given("timescale")
-    if model is LENS:
-        impacts = known_or(given("impact_parameter"), LENS.ratios)
-        pairs = (
-            (scale if np.isfinite(scale) else given("effective_timescale") / u0, u0)
-            for u0 in impacts
-        )
-        return model, [pair for pair in pairs if np.isfinite(pair[0])]
+    ratio = given("impact_parameter") if model is LENS else given("rise_time") / scale
     tail = given("tail_timescale") / scale, given("tail_fraction")
     model = TAILED if np.isfinite(tail).any() else model
-    values = (given("rise_time") / scale, *tail)
-    ranges = map(known_or, values, (model.ratios, *model.tail))
-    return model, [(scale, *own) for own in itertools.product(*ranges) if np.isfinite(scale)]
+    others = itertools.product(*map(known_or, (ratio, *tail), (model.ratios, *model.tail)))
+    if np.isfinite(scale):
+        return model, [(scale, *own) for own in others]
+    effective = given("effective_timescale")  # which is all that a blended lens has
+    return model, [(effective / impact, impact) for impact, *_ in others if np.isfinite(effective)]
 
 
 def fit_label(event: Any) -> str:

@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
+from ...kernels.normal import LN10
+from ...read.groups import Groups
 from . import profiles
 from .models import BLENDED, BOX, FLARE, LENS, TAILED, Model
 from .profiles import loss
@@ -85,12 +87,11 @@ def _trials(model: Model, sample: Sample) -> Floats:
     """Return a coarse grid of the free parameters: the time, and the logs of the others."""
     first, last = sample.window
     length, grid = last - first + sample.step, _grid(model)
-    times = [0.0, sample.summit, first + 0.15 * length, 0.5 * (first + last)]
-    times.append(first if model.name == FLARE.name else last)
-    trials = np.empty((len(times), len(grid), 1 + grid.shape[1]))
-    trials[:, :, 0], trials[:, :, 1:] = np.array(times)[:, None], grid
-    trials[:, :, 1] += math.log(length)
-    return trials.reshape(-1, trials.shape[2])
+    edge = first if model.name == FLARE.name else last
+    times = [0.0, sample.summit, first + 0.15 * length, 0.5 * (first + last), edge]
+    trials = np.column_stack([np.repeat(times, len(grid)), np.tile(grid, (len(times), 1))])
+    trials[:, 1] += math.log(length)
+    return trials
 
 
 def fit_model(model: Model, sample: Sample, linear: Linear) -> Fit:
@@ -109,7 +110,7 @@ def fit_model(model: Model, sample: Sample, linear: Linear) -> Fit:
         move = leastsq(profiles.misses_after, ones, known, diag=ones, **settings)[0] - 1.0
         move[0] *= np.exp(free[1])
         free = free + move
-        free[2:] = np.minimum(np.maximum(free[2:], low), high - 0.01)
+        free[2:] = free[2:].clip(low, high - 0.01)
     values = profiles.parameters(model.kind, free, limits, sample.step)
     return Fit(model, values, linear.heights(model.profile(sample.time, *values)), linear)
 
@@ -118,15 +119,15 @@ def _redness(misses: Floats) -> float:
     """Return the factor by which residuals that are correlated overstate their evidence."""
     misses = np.clip(misses, -3.0, 3.0)
     lagged = np.dot(misses[1:], misses[:-1]) / (np.dot(misses, misses) + 1e-300)
-    lagged = min(max(lagged - 1.0 / np.sqrt(len(misses)), 0.0), 0.8)
-    return float((1.0 + lagged) / (1.0 - lagged))
+    lagged = min(max(lagged - len(misses) ** -0.5, 0.0), 0.8)
+    return (1.0 + lagged) / (1.0 - lagged)
 
 
 def _edge_error(time: Floats, edge: float, length: float) -> float:
     """Return the error of an edge that may be sharp, and so lie anywhere between two points."""
-    after = min(max(int(np.searchsorted(time, edge)), 1), len(time) - 1)
-    upon = max(int(np.count_nonzero(np.abs(time - edge) < 0.5 * length)), 1)
-    return float(_EDGE * (time[after] - time[after - 1]) * min(_SHARP / upon, 1.0) ** 4)
+    step = np.diff(time)[time[1:-1].searchsorted(edge)]
+    upon = int(np.count_nonzero(np.abs(time - edge) < 0.5 * length))
+    return _EDGE * step * (_SHARP / max(upon, _SHARP)) ** 4
 
 
 def _errors(fit: Fit, sample: Sample, inflation: float) -> Floats:
@@ -134,19 +135,24 @@ def _errors(fit: Fit, sample: Sample, inflation: float) -> Floats:
 
     They are for the points' true noise and the weights used.
     """
-    linear, x, n, band = fit.linear, sample.time, len(fit.values), sample.band
+    linear, x, bands = fit.linear, sample.time, Groups(sample.band)
     t0, scale, ratio = fit.values[:3]
     shape = linear.projected(fit.model.profile(x, *fit.values))
     units = np.append(scale * fit.model.width(ratio), fit.values[1:])
-    norm, slopes = np.bincount(band, shape * shape) + 1e-300, np.empty((n, len(x)))
-    for slope, move in zip(slopes, _STEP * np.diag(units), strict=True):
+    norm = bands.sum(shape * shape) + 1e-300
+
+    def amplitude(values: Floats) -> Floats:
+        return bands.sum(shape * values) / norm
+
+    def slope(move: Floats) -> Floats:
         ahead, behind = (fit.model.profile(x, *fit.values + side) for side in (move, -move))
         change = linear.projected(ahead - behind) / (2 * _STEP)
         # Only what a change of the band's amplitude cannot imitate tells of the parameter.
-        slope[:] = change - shape * (np.bincount(band, shape * change) / norm)[band]
-    slopes *= np.maximum(np.bincount(band, shape * linear.rows[2]) / norm, 0.0)[band]
+        return change - shape * amplitude(change)
+
+    slopes = np.maximum(amplitude(linear.rows[2]), 0.0) * [*map(slope, _STEP * np.diag(units))]
     # A parameter that the points say nothing about is known only to its own size.
-    inverse = np.linalg.inv(slopes @ slopes.T + np.eye(n))
+    inverse = np.linalg.inv(slopes @ slopes.T + np.eye(len(units)))
     inverse = np.vstack([inverse, inverse[1] + inverse[2]])
     gains = inverse @ slopes * np.sqrt(linear.weight) * sample.sigma
     variance = inflation * np.sum(gains * gains, axis=1) + np.sum(inverse**2, axis=1)
@@ -184,9 +190,12 @@ def best_shape(sample: Sample, brightening: bool) -> Verdict:
     """
     tolerance = sample.tolerance
     linear = Linear(sample, tolerance**-2.0)
-    inside = (sample.window[0] <= sample.time) & (sample.time <= sample.window[1])
+    first, last = sample.window
+    inside = (first <= sample.time) & (sample.time <= last)
     tailed = brightening and np.count_nonzero(inside) >= _TAIL_POINTS
-    models = (BOX, FLARE, *[LENS] * brightening, *[TAILED] * int(tailed))
+    models = [BOX, FLARE, LENS] if brightening else [BOX, FLARE]
+    if tailed:
+        models.append(TAILED)
     fits = [fit_model(model, sample, linear) for model in models]
     left = sample.height - np.array([fit.heights for fit in fits])
     misses, distance = left / tolerance, np.abs(sample.time)
@@ -196,14 +205,14 @@ def best_shape(sample: Sample, brightening: bool) -> Verdict:
     losses = np.array([*map(loss, misses / scatter)])
     redness = _redness(misses[np.argmin(losses)] / scatter)
     losses[-1] += _TAIL_COST * redness * tailed
-    best = int(np.argmin(losses)) * brightening
-    fit = fits[best]
-    rival = min(losses[i] for i, model in enumerate(models) if model.name != fit.model.name)
+    best = np.argmin(losses) if brightening else 0
+    fit, least = fits[best], losses[best]
+    rival = losses[[model.name != fit.model.name for model in models]].min()
     plain = (left[best] / sample.sigma)[inside]
-    chi2 = float(np.sum(plain**2) / max(len(plain) - len(fit.values) - 1, 1))
+    chi2 = np.sum(plain**2) / max(len(plain) - len(fit.values) - 1, 1)
     spread = max(np.mean(np.abs(plain)) / 0.8, 1.0)
     errors, blended = _errors(fit, sample, redness * spread**2), fit.model is LENS
     if blended and errors[1] < fit.values[1]:  # or the Einstein time is unknown as it is
         endless = (sample.height - fit_model(BLENDED, sample, linear).heights) / tolerance
-        blended = bool(loss(endless / scatter) - losses[best] < _BOUNDED * redness)
-    return Verdict(fit, errors, (rival - losses[best]) / redness / np.log(10), chi2, blended)
+        blended = loss(endless / scatter) - least < _BOUNDED * redness
+    return Verdict(fit, errors, (rival - least) / redness / LN10, chi2, blended)
