@@ -45,14 +45,10 @@ class Timings(NamedTuple):
     measured: Floats
     slack: float
 
-    def hits(self, predicted: Floats) -> Bools:
-        """Say which predicted times have an event."""
-        following = self.events.searchsorted(predicted - self.slack)
-        return np.append(self.events, np.inf)[following] < predicted + self.slack
-
     def outcomes(self, predicted: Floats) -> tuple[Bools, Bools]:
         """Say which predicted times have an event, and which have one or else were observed."""
-        time, hit = self.measured, self.hits(predicted)
+        time, following = self.measured, self.events.searchsorted(predicted - self.slack)
+        hit = np.append(self.events, np.inf)[following] < predicted + self.slack
         after = time[1:-1].searchsorted(predicted) + 1
         apart = np.maximum(np.abs(predicted - time[after - 1]), np.abs(time[after] - predicted))
         return hit, hit | (apart <= 2 * self.slack)
@@ -73,13 +69,9 @@ def _trial(timings: Timings, origin: float, rate: float) -> Ephemeris | None:
     apart = np.sort(np.abs(timings.events - origin))[1 : _NEIGHBOURS + 1]
     periods = (apart[:, None] / np.arange(1, _SKIPPED + 1)).ravel()
     periods = periods[_DUTY * periods > 2 * timings.slack]
-    predicted = origin + periods[:, None] * np.arange(-_NEAR, _NEAR + 1)
-    enough = timings.hits(predicted).sum(1) >= LEAST_EVENTS
-    if not enough.any():
-        return None
-    hit, due = timings.outcomes(predicted[enough])
+    hit, due = timings.outcomes(origin + periods[:, None] * np.arange(-_NEAR, _NEAR + 1))
     chance = _chance(hit.sum(1), due.sum(1), rate)
-    return Ephemeris(origin, periods[enough][chance.argmin()]) if np.any(chance < 1) else None
+    return Ephemeris(origin, periods[chance.argmin()]) if np.any(chance < 1) else None
 
 
 def _refined(timings: Timings, ephemeris: Ephemeris) -> Ephemeris | None:
