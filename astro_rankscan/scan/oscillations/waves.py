@@ -64,10 +64,10 @@ def _stretches(time: Floats) -> Iterator[tuple[slice, Ints, float]]:
 
 
 def _is_white(value: Floats) -> bool:
-    """Say, cheaply, whether the spectra of a few pieces of a curve are too flat to hold waves."""
+    """Say, cheaply, whether the spectra of all pieces of a curve are too flat to hold waves."""
     length = min(len(value), _PIECE)
-    for start in {(len(value) - length) * k // 3 for k in range(4)}:
-        piece = value[start : start + length]
+    for start in range(0, len(value), length):
+        piece = value[: start + length][-length:]  # the last overlaps the one before it
         low, high = np.sort(piece)[[length // 20, -1 - length // 20]]
         power = np.abs(np.fft.rfft((piece.clip(low, high) - low) / ((high - low) or 1.0))[1:]) ** 2
         if power.mean() > _PEAKED * quick_median(power):

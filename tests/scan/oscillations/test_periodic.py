@@ -96,6 +96,14 @@ def test_passing_over_white_curves_changes_no_row(height, period, monkeypatch):
     assert_identical(quick, rs.find_events(T, y))
 
 
+@pytest.mark.parametrize("sector", range(7))
+def test_one_sector_that_oscillates_among_white_ones_is_not_passed_over(sector):
+    sectors = np.repeat(range(7), 3000)
+    t = np.arange(len(sectors)) / 144 + 120 * sectors
+    events = rs.find_events(t, noise(0, t) + spots(t, 0.3) * (sectors == sector), max_fap=1e-4)
+    assert (len(events), events.meta["period"]) == (0, pytest.approx(0.3, rel=0.03))
+
+
 def test_asking_for_it_without_a_period_is_an_error():
     with pytest.raises(rs.RankScanError, match=r"No period found.*detrend='auto'"):
         rs.find_events(*noisy(height=0), detrend="periodic")
