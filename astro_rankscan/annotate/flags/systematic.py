@@ -19,7 +19,7 @@ from ...read.meaning.names import says_good
 from ...read.parsing.units import PER_MAG
 from ...scan.prepare.cadences import DENSE
 from ...scan.scan import Scan
-from ..windows import means_between, with_sides
+from ..window_means import means_between, with_sides
 
 _WINDOWS = 60  # along the curve, whose changes give a column's scatter
 _CLEAR = 5.0  # times that scatter

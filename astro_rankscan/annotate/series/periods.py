@@ -8,7 +8,7 @@ from ...arrays import Bools, Floats, Ints, Records
 from ...scan.records import SIGNIFICANT, Flag
 from ...scan.scan import Scan
 from ..flags.ramps import near_gaps
-from ..windows import means_between, with_sides
+from ..window_means import means_between, with_sides
 from .ephemeris import LEAST_EVENTS, Timings, find_ephemeris
 from .folding import best_fold
 
