@@ -1,14 +1,13 @@
 """Weigh down the flares and eclipses in what a fit leaves, so that they stay out of the next."""
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from ...arrays import Floats, Ints
 from ...kernels.robust import MAD_TO_SIGMA
 from ..prepare.segments import GAP
 
 _SIGMAS = 5.0
-_NEIGHBOURS = 9  # means, whose median is the level that the middle one is set against
+_NEIGHBOURS = np.arange(-4, 5)  # of a mean; their median is the level that it is set against
 _BESIDE = np.array([[-1], [0], [1]])
 _LEAST_MEANS = 100
 _SAMPLE = 1000  # for a scatter
@@ -22,6 +21,24 @@ def _scatter(means: Floats) -> float:
     return float(MAD_TO_SIGMA * np.partition(bends, middle)[middle] / np.sqrt(1.5))
 
 
+def _far_out(means: Floats, bar: float) -> tuple[Ints, Floats]:
+    """Return the means that are over ``bar`` from the median of their neighbours, and the medians.
+
+    Such a mean is that far from five of its eight neighbours, and so from one of the nearest four.
+    Few are, which spares most of the medians.
+    """
+    doubtful = np.zeros(len(means), bool)
+    for lag in (1, 2):
+        apart = np.abs(means[lag:] - means[:-lag]) > bar
+        doubtful[lag:] |= apart
+        doubtful[:-lag] |= apart
+    rows, last = np.flatnonzero(doubtful), len(means) - 1
+    mirrored = last - np.abs(last - np.abs(rows[:, None] + _NEIGHBOURS))
+    level = np.sort(means[mirrored], axis=1)[:, len(_NEIGHBOURS) // 2]
+    far = np.abs(means[rows] - level) > bar
+    return rows[far], level[far]
+
+
 def weights(cell: Ints, residual: Floats) -> Floats:
     """Return 1 for each point, or ``1 / z^2`` in and beside a mean that stands out by ``z`` sigma.
 
@@ -32,12 +49,12 @@ def weights(cell: Ints, residual: Floats) -> Floats:
     means = residual - np.append(0, np.cumsum(np.diff(residual) * gaps))  # a jump there is no event
     squares, width = np.ones(len(cell)), 1
     while len(means) >= _LEAST_MEANS:
-        level = median_filter(means, _NEIGHBOURS, mode="mirror")
-        z = np.abs(means - level) / max(_scatter(means), 1e-12)
-        if len(far := np.flatnonzero(z > _SIGMAS)):
+        scatter = max(_scatter(means), 1e-12)
+        far, level = _far_out(means, _SIGMAS * scatter)
+        if len(far):
             blocks = squares[: len(means) * width].reshape(-1, width)  # the points of each mean
             beside = np.clip(far + _BESIDE, 0, len(means) - 1)
-            np.maximum.at(blocks, beside, z[far, None] ** 2)
-            means[far] = level[far]  # or a giant flare would stand out at every width
+            np.maximum.at(blocks, beside, ((means[far] - level) / scatter)[:, None] ** 2)
+            means[far] = level  # or a giant flare would stand out at every width
         means, width = 0.5 * (means[:-1:2] + means[1::2]), 2 * width
     return 1.0 / squares
