@@ -13,7 +13,8 @@ _NEAR = 6  # cycles each way, over which a trial period is judged
 _DUTY = 0.35  # of a cycle: the most that the slack may cover
 _MOST_PARTS = 12  # a trial period may be so many times the true one
 _FOUND, _UNBROKEN = 0.25, 0.75  # of the times that were observed must have their event
-_BETWEEN = 0.4  # and of those that a shorter period adds; a binary's other eclipse fills a few
+# The times that a shorter period adds must have their event this often, relative to the others.
+_BETWEEN = 0.4  # a binary's other eclipse fills a few
 _TIMING = 0.1  # of the slack: the least error of one time
 
 
@@ -102,8 +103,8 @@ def _shortest(timings: Timings, ephemeris: Ephemeris, rate: float) -> Ephemeris 
     for parts in range(1, min(int(_DUTY * period / (2 * timings.slack)), _MOST_PARTS) + 1):
         found, observed = np.sum(timings.all_outcomes(origin, period / parts), axis=1)
         chance = _chance(found, observed, rate)
-        fills = found > hits and found - hits >= _BETWEEN * (observed - due) and chance <= least
-        if parts == 1 or fills:
+        fills = (found - hits) * due >= _BETWEEN * hits * (observed - due)
+        if parts == 1 or (found > hits and fills and chance <= least):
             best, least, hits, due = parts, chance, found, observed
     if best == 1:
         return ephemeris
