@@ -128,6 +128,25 @@ REPORT = np.dtype(
 
 
 @kernel
+def window_of(event: Records) -> Span:
+    """Return a candidate's window."""
+    return event["start"], event["stop"]
+
+
+@kernel
+def reach_of(event: Records) -> Span:
+    """Return a candidate's window with its wings."""
+    return event["begin"], event["end"]
+
+
+@kernel
+def overlap(one: Span, other: Span) -> bool:
+    """Say whether two ranges share a bin."""
+    (start, stop), (begin, end) = one, other
+    return start < end and begin < stop
+
+
+@kernel
 def width_of(event: Records) -> int:
     """Return the bins in a candidate's window."""
     return event["stop"] - event["start"]
@@ -140,15 +159,21 @@ def extent_of(event: Records) -> int:
 
 
 @kernel
+def is_significant(event: Records) -> bool:
+    """Say whether a candidate has passed the tests that it has had."""
+    return event["fap"] <= SIGNIFICANT
+
+
+@kernel
 def is_row(event: Records) -> bool:
     """Say whether a candidate is significant, and no part of another."""
-    return event["fap"] <= SIGNIFICANT and event["part_of"] == NO_EVENT
+    return is_significant(event) and event["part_of"] == NO_EVENT
 
 
 @kernel
 def joined(first: Records, second: Records) -> Records:
-    """Return two arrays of candidates as one."""
-    both = np.zeros(len(first) + len(second), EVENT)
+    """Return two arrays as one."""
+    both = np.zeros(len(first) + len(second), first.dtype)
     for i in range(len(both)):
         both[i] = first[i] if i < len(first) else second[i - len(first)]
     return both
@@ -159,7 +184,4 @@ def enlarged(items: Records, size: int) -> Records:
     """Return the items, moved to a larger array if there are fewer than ``size``."""
     if size <= len(items):
         return items
-    larger = np.zeros(size + size // 4 + 8, items.dtype)
-    for i in range(len(items)):
-        larger[i] = items[i]
-    return larger
+    return joined(items, np.zeros(size, items.dtype))

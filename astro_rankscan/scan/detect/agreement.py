@@ -14,6 +14,7 @@ from ...kernels.jit import kernel
 from ...kernels.ranks import rising_order
 from ...kernels.robust import CLIP, middle_of_three, select
 from ..prepare.cells import Curve
+from ..prepare.edges import highest, part
 from ..prepare.residuals import Residuals
 
 MOST_BINS = 3
@@ -80,9 +81,9 @@ def measurements(curve: Curve, left: Residuals, edges: Ints, sign: int) -> Measu
         deviation[i] = sign * curve.deviation[i] * left.units[cell]
         height[i] = sign * left.cells[cell] + deviation[i]
     lone, count = np.empty(len(height)), 0
-    for i in range(len(height)):
-        if height[i] > CLIP and middle_of_three(height, i) < CLIP:
-            lone[count] = height[i]
+    for i, x in enumerate(height):
+        if x > CLIP and middle_of_three(height, i) < CLIP:
+            lone[count] = x
             count += 1
     return Measurements(sign, height, deviation, edges, lone[:count], _clumping(height), floor)
 
@@ -117,10 +118,8 @@ def strongest_run(
     seen: Measurements, series: Floats, begin: int, end: int
 ) -> tuple[int, int, float]:
     """Return the run of high bins, over the highest of a stretch, with most `agreement`."""
-    top, sign = begin, seen.sign
-    for k in range(begin, end):
-        if sign * series[k] > sign * series[top]:
-            top = k
+    sign = seen.sign
+    top = begin + highest(series[begin:end], sign)
     best = (top, top + 1, 0.0)
     for w in range(1, MOST_BINS + 1):
         for start in range(max(top + 1 - w, begin), min(top, end - w) + 1):
@@ -134,7 +133,7 @@ def strongest_run(
 @kernel
 def shortfall(seen: Measurements, k: int) -> float:
     """Return by how much the lowest measurements of a bin fall short of its value."""
-    own = seen.deviation[seen.edges[k] : seen.edges[k + 1]].copy()
+    own = seen.deviation[part(seen.edges, k)].copy()
     return -select(own, len(own), len(own) // _SPARED)
 
 

@@ -9,7 +9,7 @@ from ...arrays import Bools, Floats, Ints, Records
 from ...kernels.jit import kernel, loop
 from ...kernels.ranks import rising_order
 from ...kernels.robust import CLIP, even_places, median, spread
-from ..records import enlarged
+from ..records import enlarged, window_of
 
 # A run of bins. Its sum is `white` times the scatter that white noise gives such sums, and
 # `strength` times the scatter that they have.
@@ -118,29 +118,24 @@ def _strongest_apart(found: Records, before: Ints) -> Records:
     They come back as ranges of all bins.
     """
     weakness, bins = np.empty(len(found)), np.empty(before[-1] + 1, np.int32)
-    for i in range(len(found)):
-        weakness[i] = -found[i]["white"]
-    for k in range(len(before)):
-        bins[before[k]] = k
-    order, count = rising_order(weakness), 0
-    taken = np.zeros((2, len(bins)))
-    for i in order:
+    for i, box in enumerate(found):
+        weakness[i] = -box["white"]
+    for k, place in enumerate(before):
+        bins[place] = k
+    kept, count, taken = np.zeros(len(found), BOX), 0, np.zeros((2, len(bins)))
+    for i in rising_order(weakness):
         box = found[i]
-        own, free = taken[int(box["sign"] > 0), box["start"] : box["stop"]], True
+        (start, stop), strength = window_of(box), box["strength"]
+        own = taken[int(box["sign"] > 0), start:stop]
         for k in range(len(own)):
-            if max(own[k], own[len(own) - 1 - k]) * _BEATEN >= box["strength"]:
-                free = False
+            if max(own[k], own[-1 - k]) * _BEATEN >= strength:
                 break
-        if free:
-            for k in range(len(own)):
-                own[k] = box["strength"]
-            box["start"], box["stop"] = bins[box["start"]], bins[box["stop"] - 1] + 1
-            order[count] = i
+        else:
+            own[:] = strength
+            box["start"], box["stop"] = bins[start], bins[stop - 1] + 1
+            kept[count] = box
             count += 1
-    kept = np.zeros(count, BOX)
-    for k in range(count):
-        kept[k] = found[order[k]]
-    return kept
+    return kept[:count]
 
 
 @kernel
@@ -158,7 +153,7 @@ def propose(sums: Sums, narrowest: int, widest: int, least: float) -> tuple[Reco
             reddest = max(reddest, scatter)
         more = _peaks(sums.value, w, scatter, least, found, count)
         if more == len(found):
-            found = enlarged(found, 2 * more)
+            found = enlarged(found, more + 1)
             continue
         count = more
         w = max(min(int(_GROWTH * w + 0.5), widest), w + 1)

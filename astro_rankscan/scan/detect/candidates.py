@@ -8,8 +8,9 @@ from ...kernels.ranks import placements
 from ...kernels.robust import CLIP
 from ..prepare.baseline import Kind
 from ..prepare.cells import Curve
+from ..prepare.edges import bounds
 from ..prepare.plan import Plan
-from ..records import EVENT, SIGNIFICANT, Span, Veto, enlarged, width_of
+from ..records import EVENT, Span, Veto, enlarged, is_significant, overlap, width_of, window_of
 from .agreement import HIGH, Measurements, measurements, shortfall, strongest_run
 from .mask import is_alone
 from .parting import stretches
@@ -26,8 +27,9 @@ _NARROWER = 0.7  # of a significant window; one any wider adds nothing to it
 @kernel
 def _quiet_stretch(box: Records, masked: Bools) -> Span:
     """Return the quiet bins around the middle of a box, to half its width beyond it."""
-    start, stop = box["start"], box["stop"]
-    begin, end, margin = (start + stop) // 2, (start + stop) // 2, (stop - start) // 2 + 1
+    start, stop = window_of(box)
+    begin = end = (start + stop) // 2
+    margin = (stop - start) // 2 + 1
     while begin > max(start - margin, 0) and not masked[begin - 1]:
         begin -= 1
     while end < min(stop + margin, len(masked)) and not masked[end]:
@@ -74,8 +76,8 @@ def in_stretch(
             continue
         (event["begin"], event["end"]), event["narrowed"] = extent, count > 0
         judge_ranks(event, plan)
-        w, passed = width_of(event), event["fap"] <= SIGNIFICANT
-        if event["start"] < stop and start < event["stop"] and (passed or w <= stop - start):
+        w, passed = width_of(event), is_significant(event)
+        if overlap(window_of(event), (start, stop)) and (passed or w <= stop - start):
             event["support"] = support
             judge_ranks(event, plan)
         if w == 1:
@@ -92,10 +94,8 @@ def _in_box(
     sign, (first, last) = box["sign"], _quiet_stretch(box, quiet.masked)
     if first >= last or not best_within(event, (first, last), sign, placed, quiet, plan, floor):
         return False
-    series, model = quiet.residuals.value, quiet.model
-    event["begin"], event["end"] = wings(
-        series, sign, event["start"], event["stop"], model, plan.spacing, WING_LEVEL
-    )
+    series, model, (start, stop) = quiet.residuals.value, quiet.model, window_of(event)
+    event["begin"], event["end"] = wings(series, sign, start, stop, model, plan.spacing, WING_LEVEL)
     judge_ranks(event, plan)
     return True
 
@@ -115,8 +115,7 @@ def candidates(curve: Curve, quiet: Quiescence, plan: Plan) -> Records:
         seen = measurements(curve, left, plan.bins.edges, sign)
         found = enlarged(found, count + MOST_WINDOWS * len(edges) // 2 + len(quiet.boxes))
         for i in range(0, len(edges), 2):
-            extent = edges[i], edges[i + 1]
-            count += in_stretch(found[count:], extent, seen, placed, quiet, plan)
+            count += in_stretch(found[count:], bounds(edges, i), seen, placed, quiet, plan)
     floor = least_evidence(len(quiet.sums.value) - 1, plan)
     for box in quiet.boxes:
         count += _in_box(found[count], box, placed, quiet, plan, floor)

@@ -10,7 +10,8 @@ from ...kernels.jit import kernel, squared
 from ...kernels.line import fit_line
 from ...kernels.robust import middle_of_three
 from ...kernels.tail import log_factorial
-from ..prepare.cells import Curve
+from ..prepare.cells import Curve, band_of
+from ..prepare.edges import count_in, highest, part
 
 _LEAST_CELLS = 3  # of a band; any two values are a hump
 _SPIKE = 5.0  # standard deviations from the middle of three
@@ -84,40 +85,36 @@ def _rising_fit(value: Floats, weight: Floats, misfit: Floats, fit: Floats) -> N
         pools += 1
     first[pools] = n
     for pool in range(pools):
-        for i in range(first[pool], first[pool + 1]):
-            fit[i] = level[pool]
+        fit[part(first, pool)] = level[pool]
 
 
 @kernel
 def unimodal_fit(value: Floats, weight: Floats) -> tuple[Floats, float]:
     """Return the least-squares fit that rises and then falls, and its sum of squares."""
     n = len(value)
-    back, back_weight, fit, back_fit = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
-    rising, falling = np.empty(n + 1), np.empty(n + 1)
-    for i in range(n):
-        back[i], back_weight[i] = value[n - 1 - i], weight[n - 1 - i]
+    back, back_weight = value[::-1].copy(), weight[::-1].copy()
+    (fit, back_fit), (rising, falling, squares) = np.empty((2, n)), np.empty((3, n + 1))
     _rising_fit(value, weight, rising, fit)
     _rising_fit(back, back_weight, falling, back_fit)
-    turn = 0
     for i in range(n + 1):
-        if rising[i] + falling[n - i] < rising[turn] + falling[n - turn]:
-            turn = i
+        squares[i] = rising[i] + falling[n - i]
+    turn = highest(squares, -1)
     _rising_fit(value[:turn], weight[:turn], rising, fit)
     _rising_fit(back[: n - turn], back_weight[: n - turn], falling, back_fit)
     for i in range(turn, n):
         fit[i] = back_fit[n - 1 - i]
-    return fit, rising[turn] + falling[n - turn]
+    return fit, squares[turn]
 
 
 @kernel
 def _squares_about_levels(value: Floats, weight: Floats, stepped: Bools) -> float:
     """Return the weighted squares about the mean of each stretch between steps."""
     squares = total = mean = 0.0
-    for i in range(len(value)):
-        total = weight[i] if stepped[i] else total + weight[i]
-        miss = value[i] - mean
-        mean += miss * weight[i] / total
-        squares += weight[i] * miss * (value[i] - mean)
+    for y, w, afresh in zip(value, weight, stepped):  # noqa: B905
+        total = w if afresh else total + w
+        miss = y - mean
+        mean += miss * w / total
+        squares += w * miss * (y - mean)
     return squares
 
 
@@ -158,8 +155,7 @@ def _evidence(misfit: float, n: int) -> float:
 
 @kernel
 def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float) -> Hump:
-    cells = slice(curve.band_edges[band], curve.band_edges[band + 1])
-    time, raw, sigma = curve.time[cells], curve.value[cells], curve.sigma[cells]
+    time, raw, sigma, _, stepped = band_of(curve, band)
     n, total = len(time), 0.0
     value, weight = np.empty(n), np.empty(n)
     for i in range(n):
@@ -168,10 +164,9 @@ def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float) -> Hump
         weight[i] = 1.0 / squared(sigma[i])
         total += weight[i]
     fit, squares = unimodal_fit(value, weight)
-    variance = _squares_about_levels(value, weight, curve.stepped[cells])
-    foot, height = min(fit[0], fit[-1]), 0.0
-    for level in fit:
-        height = max(height, level - foot)
+    variance = _squares_about_levels(value, weight, stepped)
+    foot = min(fit[0], fit[-1])
+    height = fit[highest(fit, 1)] - foot
     if not (variance > 0.0 and height > 0.0):
         return _NO_HUMP
     scatter = max(math.sqrt(squares / total), _FINEST * height)
@@ -198,14 +193,14 @@ def fit_hump(curve: Curve, sign: int, per_magnitude: float) -> Hump:
     """Fit a hump of this sign to each band. Where none can be fitted, ``misfit`` is 1."""
     means, total, evidence, bands, followed = np.zeros(7), 0, 0.0, 0, 0
     for band in range(len(curve.spacing)):
-        n = curve.band_edges[band + 1] - curve.band_edges[band]
+        n = count_in(curve.band_edges, band)
         if curve.follow_up[band]:
             followed += n
         elif n >= _LEAST_CELLS:
             own = _band_hump(curve, band, sign, per_magnitude)
             total, evidence, bands = total + n, evidence + own.evidence, bands + own.bands
-            for i, part in enumerate(own[:7]):
-                means[i] += n * part
+            for i, item in enumerate(own[:7]):
+                means[i] += n * item
     if bands == 0:
         return _NO_HUMP
     for i in range(7):
@@ -216,9 +211,14 @@ def fit_hump(curve: Curve, sign: int, per_magnitude: float) -> Hump:
 
 
 @kernel
+def _rarity(evidence: float, n: int, sides: int) -> float:
+    return min(evidence, _perfect_order(n)) - math.log(sides * (1.0 + _FEW / n))
+
+
+@kernel
 def highest_rarity(n: int, sides: int) -> float:
     """Return the rarity of a perfect hump of ``n`` bins. No order of their values is rarer."""
-    return _perfect_order(n) - math.log(sides * (1.0 + _FEW / n))
+    return _rarity(math.inf, n, sides)
 
 
 @kernel
@@ -227,7 +227,7 @@ def rarity_in_noise(hump: Hump, n: int, sides: int) -> float:
     # Fisher's rule for the bands, as Chernoff bounds it. They share their nights' order.
     others = hump.bands - 1
     evidence = hump.evidence - others * math.log1p(hump.evidence / max(others, 1))
-    return min(evidence, _perfect_order(n)) - math.log(sides * (1.0 + _FEW / n))
+    return _rarity(evidence, n, sides)
 
 
 @kernel

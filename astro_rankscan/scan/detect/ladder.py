@@ -37,8 +37,7 @@ def detect(curve: Curve, plan: Plan) -> Records:
     """Return the ledger of a curve: every candidate, with its verdict."""
     n, track = len(plan.when), make_track(curve, plan)
     coverage = Coverage(np.empty(n, np.int32), np.empty(n))
-    for k in range(n):
-        coverage.event[k] = NO_EVENT
+    coverage.event[:] = NO_EVENT
     events = ended = np.zeros(0, EVENT)
     if plan.settings.ladder:
         events, ended = whole_curve(curve, track, coverage, plan)

@@ -15,7 +15,7 @@ from ..prepare.bins import duration_of
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..prepare.track import Track
-from ..records import Flag, Span
+from ..records import Flag, Span, reach_of, window_of
 from .quiescence import quiet_outside
 from .windows import record
 
@@ -28,25 +28,25 @@ _SLOWER = 3.0  # times longer; a change that much longer than its first level is
 @kernel
 def _transition(level: Floats, old: float, new: float) -> Span:
     """Return the first bin that has left one level, and the first that has reached the other."""
-    total, lowest, split = 0.0, 0.0, 0
+    total, lowest, split, change = 0.0, 0.0, 0, new - old
     for k in range(len(level)):
-        total += min(max((level[k] - old) / (new - old), 0.0), 1.0) - 0.5
+        total += min(max((level[k] - old) / change, 0.0), 1.0) - 0.5
         if total < lowest:
             lowest, split = total, k + 1
     onset = settled = split
-    while onset > 0 and (level[onset - 1] - old) / (new - old) > _DRIFT:
+    while onset > 0 and (level[onset - 1] - old) / change > _DRIFT:
         onset -= 1
-    while settled < len(level) and (new - level[settled]) / (new - old) > _DRIFT:
+    while settled < len(level) and (new - level[settled]) / change > _DRIFT:
         settled += 1
     return onset, settled
 
 
 @kernel
-def _is_plateau(time: Floats, level: Floats, change: float, days: float) -> bool:
-    """Say whether some bins last for so many days, and are level. The curve's end comes first."""
-    if len(time) < LEAST_BINS or abs(time[-1] - time[0]) < days:
+def _is_plateau(level: Floats, span: float, change: float, days: float) -> bool:
+    """Say whether bins ``span`` so many days, and are level. The curve's end comes first."""
+    if len(level) < LEAST_BINS or span < days:
         return False
-    third = (len(time) + 2) // 3
+    third = (len(level) + 2) // 3
     outer, inner = rough_median(level[:third]), rough_median(level[-third:])
     edge, allowed = middle_of_three(level, 1), _DRIFT * abs(change)
     return (
@@ -61,13 +61,14 @@ def tell_as_lasting(event: Records, curve: Curve, track: Track, plan: Plan) -> N
     It keeps its verdict, since the one level is as unlike the other from either side.
     """
     n, time, level = len(track.time), track.time, track.tamed
-    if event["begin"] > 0 and event["end"] < n:
+    (start, stop), (begin, end) = window_of(event), reach_of(event)
+    if begin > 0 and end < n:
         return
-    old = new = rough_median(level[event["start"] : event["stop"]])
-    if event["start"] + event["stop"] > n:
-        old = rough_median(level[: max(event["begin"], LEAST_BINS)])
+    old = new = rough_median(level[start:stop])
+    if start + stop > n:
+        old = rough_median(level[: max(begin, LEAST_BINS)])
     else:
-        new = rough_median(level[min(event["end"], n - LEAST_BINS) :])
+        new = rough_median(level[min(end, n - LEAST_BINS) :])
     if old == new:
         return
     onset, settled = _transition(level, old, new)
@@ -77,8 +78,8 @@ def tell_as_lasting(event: Records, curve: Curve, track: Track, plan: Plan) -> N
     days = max(min(_DAYS, max(_SHARE * (time[-1] - time[0]), _SLOWER * change)), change / _SLOWER)
     duration = duration_of(plan.time, plan.bins, onset, n)
     if not (
-        _is_plateau(time[:onset], level[:onset], new - old, days)
-        and _is_plateau(time[settled:][::-1].copy(), level[settled:][::-1].copy(), new - old, days)
+        _is_plateau(level[:onset], time[onset - 1] - time[0], new - old, days)
+        and _is_plateau(level[settled:][::-1].copy(), time[-1] - time[settled], new - old, days)
         and plan.settings.shortest <= duration <= plan.settings.longest
     ):
         return

@@ -9,6 +9,7 @@ from ..prepare.baseline import Baseline
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..prepare.residuals import Residuals
+from ..records import window_of
 from .agreement import CLUMPED, HIGH, agreement, agreement_rarity, measurements
 from .boxes import LEAST_BOXES, noise_ceiling
 from .wings import WING_LEVEL, wings
@@ -20,8 +21,7 @@ _CLEAR = 1.5  # a box is clear at this much above the highest of noise
 
 @kernel
 def _mask(event_mask: Bools, masked: Bools, sign: int, begin: int, end: int) -> None:
-    for k in range(begin, end):
-        event_mask[int(sign > 0), k] = masked[k] = True
+    event_mask[int(sign > 0)][begin:end] = masked[begin:end] = True
 
 
 @kernel
@@ -68,7 +68,7 @@ def mask_clear_boxes(
     series, marked, wide = left.value, False, False
     clear = noise_ceiling(len(series)) + _CLEAR
     for box in boxes:
-        start, stop, sign = box["start"], box["stop"], box["sign"]
+        (start, stop), sign = window_of(box), box["sign"]
         if box["strength"] < clear or (masked[start] and masked[stop - 1]):
             continue
         if LEAST_BOXES * (stop - start) > len(series):

@@ -16,7 +16,17 @@ from ...kernels.ranks import rising_order
 from ...kernels.robust import rough_median
 from ..prepare.baseline import Baseline, Kind
 from ..prepare.plan import Plan, widest_window
-from ..records import NO_EVENT, SIGNIFICANT, Flag, extent_of, is_row, width_of
+from ..records import (
+    NO_EVENT,
+    Flag,
+    extent_of,
+    is_row,
+    is_significant,
+    overlap,
+    reach_of,
+    width_of,
+    window_of,
+)
 
 SHARPER = 1.3  # times the strength, for which a suppler baseline's row replaces a stiffer one's
 _SHORTER = 3  # times, for a candidate to be an event of its own on a longer one
@@ -45,16 +55,15 @@ def layout(events: Records, model: Baseline, plan: Plan) -> tuple[Bools, Ints]:
     for i, event in enumerate(events):
         if not is_row(event):
             continue
-        begin, end = event["begin"], event["end"]
+        begin, end = reach_of(event)
         too_long = width_of(event) > widest or event["flags"] & Flag.LASTING.value
         if too_long and model.kind != Kind.CONSTANT:
             for k in range(begin, end):
                 pieces[k] += i + 1
             continue
         if event["stiffness"] > model.stiffness:  # a suppler baseline follows its wings
-            begin, end = event["start"], event["stop"]
-        for k in range(begin, end):
-            masked[k] = True
+            begin, end = window_of(event)
+        masked[begin:end] = True
     return masked, pieces
 
 
@@ -69,10 +78,16 @@ def cover(events: Records, i: int, coverage: Coverage, height: Floats) -> None:
 
 
 @kernel
+def _touched(new: Records) -> slice:
+    """Return the bins that a candidate lies on, and one more on each side."""
+    return slice(max(new["begin"] - 1, 0), new["end"] + 1)
+
+
+@kernel
 def host_of(new: Records, rows: Records, covered: Ints) -> int:
     """Return the narrowest of the wider rows that a candidate lies on or touches, or `NO_EVENT`."""
     host, narrowest = NO_EVENT, len(covered) + 1
-    for j in covered[max(new["begin"] - 1, 0) : new["end"] + 1]:
+    for j in covered[_touched(new)]:
         if j != NO_EVENT and extent_of(new) < extent_of(rows[j]) < narrowest:
             host, narrowest = j, extent_of(rows[j])
     return host
@@ -81,10 +96,11 @@ def host_of(new: Records, rows: Records, covered: Ints) -> int:
 @kernel
 def _is_peak(new: Records, row: Records, height: Floats) -> bool:
     """Say whether a candidate is only the top of a row, whose sides fall away from it."""
-    if not new["start"] <= row["summit"] < new["stop"]:
+    start, stop = window_of(new)
+    if not start <= row["summit"] < stop:
         return False
     reach = max(2 * width_of(new), LEAST_BINS)
-    begin, end = new["start"] - reach // 2, new["stop"] + reach // 2
+    begin, end = start - reach // 2, stop + reach // 2
     if begin - 2 * reach < row["begin"] or end + 2 * reach > row["end"]:
         return True
     near = rough_median(height[begin - reach : begin]) + rough_median(height[end : end + reach])
@@ -97,18 +113,19 @@ def _is_peak(new: Records, row: Records, height: Floats) -> bool:
 def _is_part(new: Records, row: Records, coverage: Coverage) -> bool:
     """Say whether a candidate that lies on or beside a row is only a part of that row's event."""
     w, n = width_of(new), len(coverage.event)
-    short = _SHORTER * w <= width_of(row)
+    start, stop = window_of(new)
+    short, within = _SHORTER * w <= width_of(row), extent_of(new) < extent_of(row)
     if new["sign"] != row["sign"]:  # it may be the row's foot, unless the curve goes on beyond it
-        on_it = new["start"] < row["end"] and row["begin"] < new["stop"]
-        at_an_end = min(new["start"], n - new["stop"]) < 2 * w
+        on_it = overlap((start, stop), reach_of(row))
+        at_an_end = min(start, n - stop) < 2 * w
         followed = short and new["stiffness"] < row["stiffness"]
-        return extent_of(new) < extent_of(row) and (at_an_end or (on_it and not followed))
-    if new["end"] <= row["begin"] or row["end"] <= new["begin"]:
+        return within and (at_an_end or (on_it and not followed))
+    if not overlap(reach_of(new), reach_of(row)):
         return False
-    apart = max(row["start"] - new["stop"], new["start"] - row["stop"])
+    apart = max(row["start"] - stop, start - row["stop"])
     if apart >= 0:  # in its wing
         return 2 * apart < w
-    on_its_own = short and not new["narrowed"] and extent_of(new) < extent_of(row)
+    on_its_own = short and within and not new["narrowed"]
     return not on_its_own or _is_peak(new, row, coverage.height)
 
 
@@ -128,7 +145,7 @@ def _is_sharper(new: Records, row: Records) -> bool:
 def _row_that_has(new: Records, rows: Records, coverage: Coverage) -> int:
     """Return the row whose event a candidate is part of, or `NO_EVENT`."""
     last = NO_EVENT
-    for j in coverage.event[max(new["begin"] - 1, 0) : new["end"] + 1]:
+    for j in coverage.event[_touched(new)]:
         if j != NO_EVENT and j != last and _is_part(new, rows[j], coverage):
             return j
         last = j
@@ -176,11 +193,11 @@ def admit_weak(events: Records, covered: Ints) -> None:
         commonness[i] = -new["rarity"]
     for i in rising_order(commonness):
         new = events[i]
-        if new["fap"] <= SIGNIFICANT or new["part_of"] != NO_EVENT:
+        if is_significant(new) or new["part_of"] != NO_EVENT:
             continue
-        for j in covered[new["start"] : new["stop"]]:
+        under = covered[new["start"] : new["stop"]]
+        for j in under:
             if j != NO_EVENT:
                 new["part_of"] = events[j]["summit"]
         if new["part_of"] == NO_EVENT:
-            for k in range(new["start"], new["stop"]):
-                covered[k] = i
+            under[:] = i

@@ -15,6 +15,7 @@ from ...arrays import Floats, Ints
 from ...kernels.jit import kernel, loop
 from ...kernels.kalman import LANES, Series, predict
 from ...kernels.normal import student_tail
+from ..prepare.edges import bounds, count_below
 from ..prepare.track import Track
 from ..records import NO_EVENT, Span
 
@@ -132,9 +133,8 @@ def surroundings(track: Track, rest: Rest, window: Span, extent: Span, box: bool
     (start, stop), (begin, end), (low, high) = window, extent, rest.span
     points = _POINTS_IN_BOX if box else _POINTS_IN_WINDOW
     bins = min((stop - start) / points, len(track.time) / _POINTS_IN_CURVE)
-    length = bins * track.spacing[np.searchsorted(track.sectors, (start + stop + 1) // 2) - 1]
-    k = np.searchsorted(track.sectors, end)
-    first, last = track.sectors[k - 1], track.sectors[k]
+    length = bins * track.spacing[count_below(track.sectors, (start + stop + 1) // 2) - 1]
+    first, last = bounds(track.sectors, count_below(track.sectors, end) - 1)
     if first <= begin and last - first > 2 * _POINTS_EACH_SIDE * max(bins, 2.0):
         low, high = max(low, first), min(high, last)  # another sector has other noise
     before, earliest = _points(
@@ -147,10 +147,12 @@ def surroundings(track: Track, rest: Rest, window: Span, extent: Span, box: bool
         total += weight
     time, value, variance, share = np.zeros((4, len(before) + len(inside) + len(after)))
     i = 0
-    for part, per_weight in ((before[::-1], 0.0), (inside[::1], 1.0 / total), (after[::1], 0.0)):
-        for j in range(len(part)):
-            variance[i], share[i] = 1.0 / part[j, 0], per_weight * part[j, 0]
-            time[i], value[i] = part[j, 1] * variance[i], part[j, 2] * variance[i]
+    for rows, per_weight in ((before[::-1], 0.0), (inside[::1], 1.0 / total), (after[::1], 0.0)):
+        for j in range(len(rows)):
+            weight = rows[j, 0]
+            inverse = 1.0 / weight
+            variance[i], share[i] = inverse, per_weight * weight
+            time[i], value[i] = rows[j, 1] * inverse, rows[j, 2] * inverse
             i += 1
     dof = _DOF_PER_BIN * (stop - start) + len(track.time) / _BINS_PER_DOF
     return Surroundings(

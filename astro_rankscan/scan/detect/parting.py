@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...kernels.jit import kernel, loop
+from ...kernels.jit import kernel
 from ...kernels.robust import CLIP, middle_of_three
+from ..prepare.edges import bounds, count_in, highest, part, run_edges
 from ..records import enlarged
 from .agreement import HIGH
 from .boxes import noise_ceiling
@@ -17,33 +18,24 @@ _FLOOR = 0.1  # its bottom is within this share of the peaks from the baseline, 
 _GAP = 3.0  # a gap this many times as long as the masked bins on its two sides parts them too
 
 
-@loop
-def _run_end(flags: Bools, k: int, end: int) -> int:
-    """Return where the run of flags equal to the one at ``k`` ends."""
-    first = flags[k]
-    while k < end and flags[k] == first:
-        k += 1
-    return k
+@kernel
+def _narrower_side(runs: Ints, run: int) -> int:
+    """Return the bins in the shorter of the runs beside one."""
+    return min(count_in(runs, run - 1), count_in(runs, run + 1))
 
 
 @kernel
 def close_cracks(event_mask: Bools, masked: Bools, height: Floats, sign: int) -> None:
     """Mask the quiet runs that are too narrow, or too high, to part two events."""
-    n, k, before = len(event_mask), 0, 0
-    while k < n:
-        end = _run_end(event_mask, k, n)
-        if event_mask[k]:
-            before, k = end - k, end
-            continue
-        after = _run_end(event_mask, end, n) - end if end < n else 0
-        narrower = min(before, after)
-        high = narrower > 0  # as where only a band that shows little was observed
-        for i in range(k, end):
-            high = high and sign * height[i] > CLIP
-        if high or _NARROWEST * (end - k) < narrower:
-            for i in range(k, end):
-                event_mask[i] = masked[i] = True
-        k = end
+    runs = run_edges(event_mask)
+    for run in range(2, len(runs) - 2, 2):
+        crack, high = part(runs, run), True  # as where only a band that shows little was observed
+        for x in height[crack]:
+            if not sign * x > CLIP:
+                high = False
+                break
+        if high or _NARROWEST * count_in(runs, run) < _narrower_side(runs, run):
+            event_mask[crack] = masked[crack] = True
 
 
 @kernel
@@ -51,26 +43,21 @@ def _valleys(height: Floats, sign: int) -> Ints:
     """Return the lowest bin of each valley."""
     n = len(height)
     level, rim, low = np.empty(n), np.empty(n), np.empty(n, np.bool_)
-    highest, relief = 0.0, max(_RELIEF, _NOISE_RELIEF * noise_ceiling(n))
+    top, relief = 0.0, max(_RELIEF, _NOISE_RELIEF * noise_ceiling(n))
     for k in range(n):
         level[k] = sign * middle_of_three(height, k)
-        rim[k] = highest = max(highest, level[k])
-    highest = 0.0
+        rim[k] = top = max(top, level[k])
+    top = 0.0
     for k in range(n - 1, -1, -1):
-        highest = max(highest, level[k])
-        rim[k] = lower = min(highest, rim[k])
+        top = max(top, level[k])
+        rim[k] = lower = min(top, rim[k])
         low[k] = level[k] < min(_DEPTH * lower, lower - relief) and lower > HIGH
-    bottoms, count, k, before = np.empty(n, np.int64), 0, 0, 0
-    while k < n:
-        end = _run_end(low, k, n)
-        if low[k] and k > 0 and end < n:
-            bottom = k
-            for i in range(k, end):
-                bottom = i if sign * height[i] < sign * height[bottom] else bottom
-            bottoms[count] = bottom
-            wide = _NARROWEST * (end - k) >= min(before, _run_end(low, end, n) - end)
-            count += wide and sign * height[bottom] < max(CLIP, _FLOOR * rim[bottom])
-        before, k = end - k, end
+    runs, bottoms, count = run_edges(low), np.empty(n, np.int64), 0
+    for run in range(1, len(runs) - 1, 2):
+        begin, end = bounds(runs, run)
+        bottoms[count] = bottom = begin + highest(height[begin:end], -sign)
+        wide = _NARROWEST * (end - begin) >= _narrower_side(runs, run)
+        count += wide and sign * height[bottom] < max(CLIP, _FLOOR * rim[bottom])
     return bottoms[:count]
 
 
@@ -90,17 +77,10 @@ def stretches(event_mask: Bools, height: Floats, when: Floats, sign: int) -> Int
 
     Runs of masked bins are cut at their valleys and gaps, and the pieces again.
     """
-    n, edges, count, k = len(event_mask), np.zeros(16, np.int64), 0, 0
-    while k < n:
-        end = _run_end(event_mask, k, n)
-        if event_mask[k]:
-            edges = enlarged(edges, count + 2)
-            edges[count], edges[count + 1] = k, end
-            count += 2
-        k = end
-    i = 0
+    edges = run_edges(event_mask)[1:-1]
+    i, count = 0, len(edges)
     while i < count:
-        begin, end = edges[i], edges[i + 1]
+        begin, end = bounds(edges, i)
         cuts, skipped = _valleys(height[begin:end], sign), 1
         if len(cuts) == 0:
             cuts, skipped = np.zeros(1, np.int64), 0
@@ -109,9 +89,10 @@ def stretches(event_mask: Bools, height: Floats, when: Floats, sign: int) -> Int
             i += 2
             continue
         edges = enlarged(edges, count + 2 * len(cuts))
-        edges[i + 1] = begin + cuts[0]
-        for j in range(len(cuts)):
-            edges[count] = begin + cuts[j] + skipped
-            edges[count + 1] = begin + cuts[j + 1] if j + 1 < len(cuts) else end
+        last = i + 1  # the end of the piece that is cut next
+        for cut in cuts:
+            edges[last] = begin + cut
+            last = count + 1
+            edges[count], edges[last] = begin + cut + skipped, end
             count += 2
     return edges[:count]

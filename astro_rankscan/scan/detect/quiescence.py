@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Bools, Ints, Records
 from ...kernels.jit import kernel
-from ..prepare.baseline import Baseline, Kind
+from ..prepare.baseline import LEVEL, Baseline, Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan, widest_window
 from ..prepare.residuals import Residuals, residuals
@@ -102,6 +102,5 @@ def given_quiescence(curve: Curve, model: Baseline, masked: Bools) -> Quiescence
 def quiet_outside(curve: Curve, begin: int, end: int, n: int) -> Quiescence:
     """Return the quiet state of the ``n`` bins but ``[begin, end)``, about a constant level."""
     masked = np.zeros(n, np.bool_)
-    for k in range(begin, end):
-        masked[k] = True
-    return given_quiescence(curve, Baseline(Kind.CONSTANT.value, math.inf), masked)
+    masked[begin:end] = True
+    return given_quiescence(curve, LEVEL, masked)

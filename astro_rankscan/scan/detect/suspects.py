@@ -15,7 +15,7 @@ from ...kernels.jit import kernel
 from ...kernels.robust import even_sample, select
 from ..prepare.plan import Plan
 from ..prepare.track import Track
-from ..records import NO_EVENT, SIGNIFICANT, width_of
+from ..records import NO_EVENT, is_significant, width_of, window_of
 from .merge import Coverage, host_of, repeats_a_row
 from .own_noise import Rest, has_changed
 from .quiescence import Quiescence
@@ -72,16 +72,17 @@ def _bars(
     bars, height, filled, stretch = np.empty(len(fresh)), quiet.residuals.height, 0, 0
     for i, new in enumerate(fresh):
         host, bars[i] = host_of(new, rows, covered), math.inf
+        (start, stop), sign, w = window_of(new), new["sign"], width_of(new)
         is_summit = host != NO_EVENT and new["begin"] <= rows[host]["summit"] < new["end"]
-        if is_summit or not (quiet.masked[new["start"]] or new["fap"] <= SIGNIFICANT):
+        masked, significant = quiet.masked[start], is_significant(new)
+        if is_summit or not (masked or significant):
             continue
         if _number(new) != stretch:
-            filled, stretch = filled + width_of(new), _number(new)
-        sign, w = new["sign"], width_of(new)
-        beyond = window_height(height[new["start"] : new["stop"]], sign) - kept[sign]
+            filled, stretch = filled + w, _number(new)
+        beyond = window_height(height[start:stop], sign) - kept[sign]
         if beyond > far[sign] * (1.0 + 0.5 / (w * w)):  # a night or two are often high by chance
             bars[i] = _UNUSUAL
-        elif new["fap"] <= SIGNIFICANT and quiet.masked[new["start"]]:
+        elif masked and significant:
             bars[i] = _RARE
     for i in range(len(fresh)):
         if bars[i] == _RARE and filled > _FEW * len(height):
@@ -118,7 +119,7 @@ def _test_all(
         if _number(new) != passed:
             if read[i, 1] == 0:
                 read[i, 0], read[i, 1] = judge_noise(new, track, quiet.residuals, rest, plan)
-            if new["fap"] <= SIGNIFICANT and host == NO_EVENT:
+            if is_significant(new) and host == NO_EVENT:
                 passed = _number(new)
 
 

@@ -10,10 +10,11 @@ from ...kernels.false_alarm import log_false_alarms, probability_of_any
 from ...kernels.jit import kernel
 from ...kernels.tail import deficit_of, exact_evidence
 from ..prepare.baseline import Kind
+from ..prepare.edges import count_in
 from ..prepare.plan import Plan
 from ..prepare.residuals import Residuals
 from ..prepare.track import Track
-from ..records import Flag, Span, width_of
+from ..records import Flag, Span, reach_of, width_of, window_of
 from .agreement import MOST_BINS, agreement_rarity
 from .own_noise import Rest, Surroundings, one_side, surprise, surroundings
 from .wings import height_limit, longest_wing
@@ -78,13 +79,13 @@ def judge_ranks(event: Records, plan: Plan) -> None:
 @kernel
 def _window_level(event: Records, track: Track, left: Residuals, edges: Ints) -> float:
     """Return a window's mean level, less what a few of its points have beyond the others."""
-    start, stop, sign = event["start"], event["stop"], event["sign"]
+    (start, stop), sign = window_of(event), event["sign"]
     limit, total, weights = height_limit(left.value[start:stop], sign), 0.0, 0.0
     for k in range(start, stop):
         beyond = max(sign * left.value[k] - limit, 0.0) + event["shortfall"]
         level = sign * track.level[k] - beyond * left.scatter / left.gain[k]
         # A spike counts in full only if other measurements of its bin agree.
-        if event["support"] == 0.0 or edges[k + 1] - edges[k] == 1:
+        if event["support"] == 0.0 or count_in(edges, k) == 1:
             level = min(level, sign * track.tamed[k])
         total += track.weight[k] * sign * level
         weights += track.weight[k]
@@ -94,7 +95,7 @@ def _window_level(event: Records, track: Track, left: Residuals, edges: Ints) ->
 @kernel
 def _extents(event: Records, n: int) -> tuple[Span, Span, Span]:
     """Return the bins that an event spoils if its edges are soft, sharp, or those of a box."""
-    start, stop, begin, end = event["start"], event["stop"], event["begin"], event["end"]
+    (start, stop), (begin, end) = window_of(event), reach_of(event)
     w = stop - start
     soft, sharp, box = int(_SOFT * w), int(_SHARP * w + 0.5), int(_BOX * w + 0.5)
     wing = longest_wing(w)
@@ -127,7 +128,7 @@ def judge_noise(event: Records, track: Track, left: Residuals, rest: Rest, plan:
     The models of one time scale choose the edge, and all models then judge the window. The
     verdict depends only on the span of bins that is returned.
     """
-    window, sign = (event["start"], event["stop"]), event["sign"]
+    window, sign = window_of(event), event["sign"]
     level = _window_level(event, track, left, plan.bins.edges)
     soft, sharp, box = _extents(event, len(plan.when))
     best = surroundings(track, rest, window, soft, False)

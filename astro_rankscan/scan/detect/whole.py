@@ -16,7 +16,7 @@ from ..prepare.baseline import Baseline, Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..prepare.track import Track
-from ..records import EVENT, NO_EVENT, SIGNIFICANT, Flag, Span, Veto, is_row, joined, width_of
+from ..records import EVENT, NO_EVENT, Flag, Span, Veto, is_row, is_significant, joined, width_of
 from .agreement import HIGH, measurements
 from .candidates import MOST_WINDOWS, in_stretch
 from .hump import UNSEEN, fit_hump, is_drift, rarity_in_noise, rarity_in_walk, size_of
@@ -25,7 +25,7 @@ from .own_noise import Rest
 from .quiescence import given_quiescence, quiet_outside
 from .verdict import grade, judge_noise, make_exact
 from .windows import best_within, enter_vetoed
-from .wings import wings
+from .wings import summit_of, wings
 
 _LONG = 0.15  # of the bins; a shorter event leaves the line enough quiet ones
 _BODY = 0.25  # of an excursion's height: the level above which its window lies
@@ -49,12 +49,8 @@ def _run_beyond(series: Floats, sign: int, peak: int, level: float) -> Span:
 @kernel
 def _excursion(sign: int, curve: Curve, track: Track, rest: Rest, plan: Plan) -> Records:
     """Return the verdict on the curve's furthest excursion in one direction, if that is long."""
-    series, peak, top = track.level, 0, -math.inf
-    for k in range(len(series)):
-        level = sign * middle_of_three(series, k)
-        if level > top:
-            peak, top = k, level
-    n, foot = len(series), rough_quantile(series, sign, _LONG)
+    series, n = track.level, len(track.level)
+    (peak, top), foot = summit_of(series, sign, 0, n), rough_quantile(series, sign, _LONG)
     begin, end = _run_beyond(series, sign, peak, foot + _BODY * (top - foot))
     found = np.zeros(MOST_WINDOWS, EVENT)
     least = LEAST_BINS if begin == 0 or end == n else _LONG * n  # at an end it tilts a line sooner
@@ -71,7 +67,7 @@ def _excursion(sign: int, curve: Curve, track: Track, rest: Rest, plan: Plan) ->
             return found[:i]
         event["begin"], event["end"] = extent
         judge_noise(event, track, left, rest, plan)
-        if event["fap"] <= SIGNIFICANT:
+        if is_significant(event):
             return found[i : i + 1]
     return found[:count]
 
@@ -123,15 +119,16 @@ def whole_curve(
     for sign in (1, -1):
         found = joined(found, _excursion(sign, curve, track, rest, plan))
     rarest = 0
-    for i in range(len(found)):
-        rarest = i if found[i]["rarity"] > found[rarest]["rarity"] else rarest
+    for i, event in enumerate(found):
+        rarest = i if event["rarity"] > found[rarest]["rarity"] else rarest
     if len(found) == 0 or found[rarest]["fap"] == math.inf:
         return found[:0], found
     best, others = found[rarest : rarest + 1], joined(found[:rarest], found[rarest + 1 :])
+    event = best[0]
     for other in others:
-        other["part_of"] = best[0]["summit"]
-    if is_row(best[0]):
-        sign = best[0]["sign"]
+        other["part_of"] = event["summit"]
+    if is_row(event):
+        sign = event["sign"]
         foot, height = sign * rough_quantile(track.level, sign, _LONG), track.level.copy()
         for k in range(len(height)):
             height[k] -= foot

@@ -8,14 +8,14 @@ from ...arrays import Ints, Records
 from ...kernels.brute import brute_window
 from ...kernels.jit import kernel
 from ...kernels.ranks import rank_prefix
-from ...kernels.robust import highest_three, middle_of_three
+from ...kernels.robust import highest_three
 from ...kernels.search import Window, best_window
 from ..prepare.bins import window_limits
 from ..prepare.plan import Plan, widest_window
 from ..records import NO_EVENT, Span
 from .boxes import scatter_of_sums
 from .quiescence import Quiescence
-from .wings import window_height
+from .wings import summit_of, window_height
 
 
 @kernel
@@ -32,11 +32,7 @@ def record(event: Records, window: Window, sign: int, n_ranks: int, quiet: Quies
     scatter = scatter_of_sums(quiet.sums, window.width)
     event["size"], event["strength"] = total * left.scatter, total / scatter
     event["inflation"] = scatter * scatter
-    highest = -math.inf
-    for k in range(start, stop):
-        level = sign * middle_of_three(left.height, k)
-        if level > highest:
-            highest, event["summit"] = level, k
+    event["summit"], _ = summit_of(left.height, sign, start, stop)
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Floats
 from ...kernels.jit import kernel, squared
 from ..detect.wings import run_above
+from ..prepare.edges import highest
 
 _SPIKE = 4.0  # a cosmic ray is this many times its neighbours, and as many sigmas above that
 _DECAY, _DECAY_SIGMAS = 1.3, 2.0  # a neighbour this much above the next bin is a flare's decay
@@ -23,16 +24,16 @@ _AT_VERTEX = 1.5  # a parabola's error there, over that of the mean
 def despiked(residual: Floats, sigma: Floats, sign: int, noise: float) -> Floats:
     """Return the heights, without cosmic rays: lone spikes from which nothing decays."""
     w = len(residual)
-    height = np.empty(w)
-    for i in range(w):
-        height[i] = sign * residual[i]
+    padded = np.zeros(w + 4)  # with two zeros beyond each end
+    for i, x in enumerate(residual, 2):
+        padded[i] = sign * x
+    height = padded[2:-2].copy()
     if w <= 2:
         return height
     for i in range(w):
         beside, decays, error = 0.0, False, noise * sigma[i]
         for step in (-1, 1):
-            near = sign * residual[i + step] if 0 <= i + step < w else 0.0
-            far = sign * residual[i + 2 * step] if 0 <= i + 2 * step < w else 0.0
+            near, far = padded[i + 2 + step], padded[i + 2 + 2 * step]
             beside = max(beside, near)
             decays |= (
                 near > _DECAY * max(far, 0.0) + _DECAY_SIGMAS * error and near > _SPIKE * error
@@ -48,11 +49,13 @@ def _highest_run(height: Floats, sigma: Floats, noise: float, run: int) -> tuple
     start, best, best_error = 0, -math.inf, 0.0
     total = weights = 0.0
     for i in range(len(height)):
-        total += height[i] / squared(sigma[i])
-        weights += 1.0 / squared(sigma[i])
+        variance = squared(sigma[i])
+        total += height[i] / variance
+        weights += 1.0 / variance
         if i >= run:
-            total -= height[i - run] / squared(sigma[i - run])
-            weights -= 1.0 / squared(sigma[i - run])
+            variance = squared(sigma[i - run])
+            total -= height[i - run] / variance
+            weights -= 1.0 / variance
         mean, error = total / weights, noise / math.sqrt(weights)
         # Less two errors, so that a noisy bin does not pass for the peak.
         if i >= run - 1 and mean - 2.0 * error > best - 2.0 * best_error:
@@ -125,9 +128,9 @@ def peak_of(
     wide as the noise allows, within the half maximum. Its middle is the peak if it is flat, and
     otherwise a parabola's highest point is.
     """
-    own, w = slice(start, stop), stop - start
-    _, mean, error = _highest_run(height[own], sigma[own], noise, w)
-    first, last = run_above(height[own], 0.5 * _top(height[own], sigma[own], noise, w)[2])
+    own, errors, w = height[start:stop], sigma[start:stop], stop - start
+    _, mean, error = _highest_run(own, errors, noise, w)
+    first, last = run_above(own, 0.5 * _top(own, errors, noise, w)[2])
     first, last = start + first, start + last
     begin, end, amplitude = _top(height[first:last], sigma[first:last], noise, w)
     begin, end = first + begin, first + end
@@ -137,13 +140,12 @@ def peak_of(
     doubt = _highest_run(height[begin:end], sigma[begin:end], noise, end - begin)[2]
     if end - begin > 3 and time[end - 1] > time[begin]:
         fit, gain = _parabola(time[begin:end], height[begin:end], sigma[begin:end])
-        top, lowest = 0, fit[0]
-        for i in range(len(fit)):
-            top, lowest = i if fit[i] > fit[top] else top, min(lowest, fit[i])
-        uneven = end - begin < last - first or lowest < _UNEVEN * fit[top]
+        top = highest(fit, 1)
+        crest, lowest = fit[top], fit[highest(fit, -1)]
+        uneven = end - begin < last - first or lowest < _UNEVEN * crest
         shoulders = _has_shoulders(height, sigma, noise, first, last, amplitude)
-        boxlike = not shoulders and lowest > _SLIGHT * fit[top]
+        boxlike = not shoulders and lowest > _SLIGHT * crest
         curved = gain > (_TILTED if boxlike else _CURVED) * noise * noise
         if (shoulders and 0 < top < len(fit) - 1) or (uneven and curved):
-            peak, amplitude, doubt = begin + top, fit[top], _AT_VERTEX * doubt
+            peak, amplitude, doubt = begin + top, crest, _AT_VERTEX * doubt
     return peak, amplitude, doubt, mean / error

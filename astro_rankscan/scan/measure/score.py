@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats, Records
+from ...arrays import Records
 from ...kernels.false_alarm import log_false_alarms
 from ...kernels.jit import kernel, squared
 from ...kernels.robust import highest_three, middle_of_three
-from ..prepare.baseline import Baseline, Kind
+from ..prepare.baseline import Kind
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
-from ..prepare.residuals import residuals
-from ..records import Flag
+from ..prepare.residuals import about_level
+from ..records import Flag, window_of
 
 _KNEE, _CEILING = 1.8, 2.2  # of the sureness; beyond the knee, being real is no longer in doubt
 _BY_RANKS = 1.5  # of the log of what ranks say beyond the verdict
@@ -43,14 +43,6 @@ def _prominence(ratio: float, n: int) -> float:
 
 
 @kernel
-def _about_median(curve: Curve, n: int) -> tuple[Floats, float]:
-    """Return each bin's height above the median, and the noise between neighbours in that unit."""
-    level = Baseline(Kind.CONSTANT.value, math.inf)
-    whole = residuals(curve, level, np.zeros(n, np.bool_), np.zeros(0, np.int32), False)
-    return whole.height, 1.0 / whole.scatter
-
-
-@kernel
 def score_events(events: Records, curve: Curve, plan: Plan) -> None:
     """Set the score of each event of a curve.
 
@@ -59,13 +51,13 @@ def score_events(events: Records, curve: Curve, plan: Plan) -> None:
     """
     if len(events) == 0:
         return
-    n, (whole, noise) = len(plan.when), _about_median(curve, len(plan.when))
-    squares = np.empty(n + 1)
-    squares[0] = 0.0
+    n = len(plan.when)
+    left, squares = about_level(curve, n, False), np.zeros(n + 1)
+    whole, noise = left.height, 1.0 / left.scatter
     for k in range(n):  # capped, or a huge event would leave its rounding error in the rest
         squares[k + 1] = squares[k] + min(squared(middle_of_three(whole, k) / noise), _HUGE)
     for event in events:
-        start, stop = event["start"], event["stop"]
+        start, stop = window_of(event)
         rms = math.sqrt((squares[start] + (squares[n] - squares[stop])) / (n - stop + start))
         event["variation"] = rms
         # On a star that varies, the height above the median would depend on the star's phase.

@@ -7,15 +7,23 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Records
 from ...kernels.jit import kernel, squared, stage
-from ...kernels.robust import rough_median, rough_spread
+from ...kernels.robust import rough_median
 from ..detect.merge import layout
 from ..detect.verdict import LEEWAY, make_exact
-from ..prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind, fit_baseline
+from ..prepare.baseline import (
+    LENGTH_PER_STIFFNESS,
+    Baseline,
+    Kind,
+    fit_baseline,
+    scatter_about,
+    usage,
+)
 from ..prepare.bins import duration_of, stretch_of
-from ..prepare.cells import Curve, first_cell
+from ..prepare.cells import Band, Curve, band_of, cells_in
+from ..prepare.edges import count_in
 from ..prepare.plan import Plan
 from ..prepare.segments import GAP
-from ..records import EVENT, NO_EVENT, Flag, extent_of, is_row
+from ..records import EVENT, NO_EVENT, Flag, extent_of, is_row, reach_of, window_of
 from .peaks import despiked, peak_of
 from .score import score_events
 
@@ -26,18 +34,12 @@ _ANCHOR = 5  # bins on each side of it
 
 
 class Left(NamedTuple):
-    """One band's residuals, and their scatter outside events in units of ``sigma``."""
+    """One band's cells and residuals, and their scatter outside events in units of ``sigma``."""
 
     band: int
+    cells: Band
     residual: Floats
     noise: float
-
-
-@kernel
-def _cells_of(curve: Curve, band: int, begin: int, end: int) -> tuple[int, int]:
-    """Return the range of a band's cells in these bins, counted from its first."""
-    first = curve.band_edges[band]
-    return first_cell(curve, band, begin) - first, first_cell(curve, band, end) - first
 
 
 @kernel
@@ -47,17 +49,17 @@ def _size(row: Records, curve: Curve, first: int, height: Floats, left: Left, ra
     The integral is by trapezoids, with half a step more at each end. ``rate`` turns a height in
     magnitudes into the log of a ratio of fluxes.
     """
-    w, steps, offset = len(height), curve.spacing[left.band], curve.band_edges[left.band]
+    w, steps, (time, value, sigma, bin_index, _) = len(height), curve.spacing[left.band], left.cells
     area = change = variance = level = span = 0.0
     for i in range(w):
         cell = first + i
-        step = steps[stretch_of(curve.stretches, curve.bin_index[cell])]
-        before = curve.time[cell] - curve.time[cell - 1] if i else step
-        after = curve.time[cell + 1] - curve.time[cell] if i < w - 1 else step
+        step = steps[stretch_of(curve.stretches, bin_index[cell])]
+        before = time[cell] - time[cell - 1] if i else step
+        after = time[cell + 1] - time[cell] if i < w - 1 else step
         share = 0.5 * (before + after)
         area, span = area + share * height[i], span + share
-        variance += squared(share * curve.sigma[cell] * left.noise)
-        level += share * (curve.value[cell] - left.residual[cell - offset])
+        variance += squared(share * sigma[cell] * left.noise)
+        level += share * (value[cell] - left.residual[cell])
         change += share * math.expm1(min(rate * height[i] * curve.scale, _MOST_LOG))
     row["area"], row["area_error"] = area * curve.scale, math.sqrt(variance) * curve.scale
     row["level"] = (level / span + curve.centre[left.band]) * curve.scale if span else math.nan
@@ -67,15 +69,13 @@ def _size(row: Records, curve: Curve, first: int, height: Floats, left: Left, ra
 @kernel
 def _residual(curve: Curve, band: int, model: Baseline, masked: Bools, pieces: Ints) -> Left:
     """Return what a baseline leaves of one band."""
-    begin, end = curve.band_edges[band], curve.band_edges[band + 1]
-    residual, quiet = fit_baseline(curve, band, model, masked, pieces), np.empty(end - begin)
-    count = 0
-    for i in range(end - begin):
-        residual[i] = curve.value[begin + i] - residual[i]
-        quiet[count] = residual[i] / curve.sigma[begin + i]
-        count += not masked[curve.bin_index[begin + i]]
-    unseen = model.kind >= Kind.FLOOR  # with no quiet bins, the noise is that between neighbours
-    return Left(band, residual, 1.0 if unseen else rough_spread(quiet[:count]))
+    cells, residual = band_of(curve, band), fit_baseline(curve, band, model, masked, pieces)
+    noise = 1.0  # with no quiet bins, it is that between neighbours
+    if model.kind < Kind.FLOOR:
+        noise = scatter_about(residual, cells.value, cells.sigma, usage(cells.bin_index, masked))
+    for i, value in enumerate(cells.value):
+        residual[i] = value - residual[i]
+    return Left(band, cells, residual, noise)
 
 
 @kernel
@@ -109,8 +109,9 @@ def _bridge_guests(height: Floats, bin_index: Ints, narrowest: Ints, width: int)
 @kernel
 def _edge_flags(event: Records, plan: Plan) -> int:
     time, edges = plan.when, plan.bins.stretches
-    flags = Flag.START.value * (event["start"] == 0) + Flag.END.value * (event["stop"] == len(time))
-    for k in range(max(event["start"], 1), min(event["stop"] + 1, len(time))):
+    start, stop = window_of(event)
+    flags = Flag.START.value * (start == 0) + Flag.END.value * (stop == len(time))
+    for k in range(max(start, 1), min(stop + 1, len(time))):
         steps = plan.steps[stretch_of(edges, k - 1)], plan.steps[stretch_of(edges, k)]
         if time[k] - time[k - 1] > GAP * max(steps):
             return flags + Flag.GAP.value
@@ -140,22 +141,20 @@ def _wanted(ledger: Records, plan: Plan) -> Records:
 @kernel
 def _measure_in_band(row: Records, curve: Curve, left: Left, narrowest: Ints, plan: Plan) -> float:
     """Return an event's amplitude in one band, and enter its sizes if none shows it better."""
-    band, residual, noise = left
-    a, b = _cells_of(curve, band, row["start"], row["stop"])
-    c, d = _cells_of(curve, band, row["begin"], row["end"])
+    band, cells, residual, noise = left
+    (a, b), (c, d) = cells_in(cells, window_of(row)), cells_in(cells, reach_of(row))
     if a == b:
         return math.nan
-    cells = slice(curve.band_edges[band] + c, curve.band_edges[band] + d)
-    sigma, bin_index = curve.sigma[cells], curve.bin_index[cells]
+    sigma, bin_index = cells.sigma[c:d], cells.bin_index[c:d]
     height = despiked(residual[c:d], sigma, row["sign"], noise)
     _bridge_guests(height, bin_index, narrowest, extent_of(row))
-    peak, amplitude, error, snr = peak_of(curve.time[cells], height, sigma, noise, a - c, b - c)
+    peak, amplitude, error, snr = peak_of(cells.time[c:d], height, sigma, noise, a - c, b - c)
     row["snr"] = math.sqrt(squared(row["snr"]) + squared(max(snr, 0.0)))
     row["n_bands"] += snr >= _SUPPORT_SNR
     if snr > row["band_snr"]:
         row["band"], row["band_snr"] = band, snr
         row["amplitude"], row["amplitude_error"] = amplitude * curve.scale, error * curve.scale
-        _size(row, curve, cells.start, height, left, row["sign"] * plan.settings.per_magnitude)
+        _size(row, curve, c, height, left, row["sign"] * plan.settings.per_magnitude)
         seen = bin_index[0] <= row["summit"] <= bin_index[-1]
         k = bin_index[peak] if seen else row["summit"]
         row["peak"] = (plan.bins.edges[k] + plan.bins.edges[k + 1] - 1) // 2
@@ -169,7 +168,7 @@ def measure(ledger: Records, curve: Curve, plan: Plan, n_bands: int) -> tuple[Re
     A row's own amplitude, area and peak are those of the band that shows it best.
     """
     rows, bins, n = _wanted(ledger, plan), plan.bins, len(plan.when)
-    amplitudes = np.empty((len(rows), n_bands))
+    amplitudes = np.full((len(rows), n_bands), math.nan)
     if len(rows) == 0:
         return rows, amplitudes
     score_events(rows, curve, plan)
@@ -177,19 +176,17 @@ def measure(ledger: Records, curve: Curve, plan: Plan, n_bands: int) -> tuple[Re
     for row in rows:
         wider = widest[row["summit"]] > extent_of(row)
         separate += is_row(row) and not wider
-    for i, row in enumerate(rows):
-        s = stretch_of(bins.stretches, row["summit"])
+    for row in rows:
+        s, (start, stop) = stretch_of(bins.stretches, row["summit"]), window_of(row)
         row["flags"] |= _edge_flags(row, plan)
-        row["first"], row["last"] = bins.edges[row["start"]], bins.edges[row["stop"]] - 1
-        row["duration"] = duration_of(plan.time, bins, row["start"], row["stop"])
+        row["first"], row["last"] = bins.edges[start], bins.edges[stop] - 1
+        row["duration"] = duration_of(plan.time, bins, start, stop)
         row["step"] = max(bins.width[s], bins.cadence[s])
         row["baseline_length"] = row["stiffness"] * curve.pace[s] * LENGTH_PER_STIFFNESS
         row["n_total"], row["n_events"], row["band_snr"] = n, separate, -math.inf
         row["period"] = row["period_error"] = math.nan
-        for band in range(n_bands):
-            amplitudes[i, band] = math.nan
     for band in range(len(curve.spacing)):
-        if curve.band_edges[band] == curve.band_edges[band + 1] or curve.follow_up[band]:
+        if count_in(curve.band_edges, band) == 0 or curve.follow_up[band]:
             continue
         done = np.zeros(len(rows), np.bool_)
         for first, leader in enumerate(rows):  # each baseline is fitted once

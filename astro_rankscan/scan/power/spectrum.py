@@ -92,17 +92,18 @@ def evidence_surface(prefix: Ints, direction: int, widths: Ints, stride: int) ->
     surface = np.full((len(widths), (n + stride - 1) // stride), np.nan)
     for row in range(len(widths)):
         w = widths[row]
-        least, place = w * (n - w) + 1, 0
+        support = w * (n - w)
+        least, place = support + 1, 0
         for column in range((n - w) // stride + 1):
-            excess = -w * (n - w)
+            excess = -support
             for start in range(column * stride, min((column + 1) * stride, n - w + 1)):
                 total = prefix[start + w] - prefix[start]
                 excess = max(excess, direction * total if direction else abs(total))
             deficit = deficit_of(float(excess), w, n)
-            if 2 * deficit < w * (n - w):
+            if 2 * deficit < support:
                 surface[row, column] = saddle_evidence(float(deficit), w, n)[0]
-            elif deficit < w * (n - w):  # the law is symmetric
-                other = saddle_evidence(float(w * (n - w) - deficit - 1), w, n)[0]
+            elif deficit < support:  # the law is symmetric
+                other = saddle_evidence(float(support - deficit - 1), w, n)[0]
                 surface[row, column] = -np.log1p(-np.exp(-other))
             else:
                 surface[row, column] = 0.0

@@ -11,7 +11,7 @@ from ...kernels.jit import kernel, loop, squared
 from ...kernels.line import fit_line
 from ...kernels.robust import even_sample, median, middle_of_three, rough_quantile, rough_spread
 from ...kernels.spline import fit_spline
-from .cells import Curve
+from .cells import Curve, band_of
 
 # The length over which a spline averages, in units of its stiffness: 1 / its kernel's peak.
 LENGTH_PER_STIFFNESS = 2.0 * math.sqrt(2.0)
@@ -45,6 +45,9 @@ class Baseline(NamedTuple):
     stiffness: float
 
 
+LEVEL = Baseline(Kind.CONSTANT.value, math.inf)
+
+
 @kernel
 def quiet_sample(values: Floats, used: Floats) -> Floats:
     """Return an even sample of the values in use, or of all if those are too few."""
@@ -56,7 +59,8 @@ def quiet_sample(values: Floats, used: Floats) -> Floats:
 
 
 @kernel
-def _scatter_about(baseline: Floats, value: Floats, sigma: Floats, used: Floats) -> float:
+def scatter_about(baseline: Floats, value: Floats, sigma: Floats, used: Floats) -> float:
+    """Return the robust scatter of the values in use about a baseline, over their noise."""
     miss, count = np.empty(len(value)), 0
     for i in range(len(value)):
         miss[count] = (value[i] - baseline[i]) / sigma[i]
@@ -66,18 +70,24 @@ def _scatter_about(baseline: Floats, value: Floats, sigma: Floats, used: Floats)
 
 @loop
 def _fit_robustly(
-    time: Floats, value: Floats, sigma: Floats, used: Floats, model: Baseline, spacing: float
-) -> Floats:
+    time: Floats,
+    value: Floats,
+    sigma: Floats,
+    used: Floats,
+    model: Baseline,
+    spacing: float,
+    baseline: Floats,
+) -> None:
     """Fit again and again, each time with less weight on the cells far from the last fit."""
     n = len(time)
-    weight, baseline = np.empty(n), np.empty(n)
+    weight = np.empty(n)
     # The first fit is by least squares, so spikes and fill values must be tamed beforehand.
     tame, limit = np.empty(n), _WILD * rough_spread(value)
     for i in range(n):
-        spike = abs(value[i] - middle_of_three(value, i))
-        wild = spike > _SPIKE * sigma[i] or abs(value[i]) > limit
-        tame[i] = min(max(value[i], -limit), limit)
-        weight[i] = used[i] / (sigma[i] * sigma[i]) * (_IGNORED if wild else 1.0)
+        y, error = value[i], sigma[i]
+        wild = abs(y - middle_of_three(value, i)) > _SPIKE * error or abs(y) > limit
+        tame[i] = min(max(y, -limit), limit)
+        weight[i] = used[i] / (error * error) * (_IGNORED if wild else 1.0)
     value = tame
     for attempt in range(_REWEIGHTINGS + 1):
         if model.kind == Kind.LINE:
@@ -86,38 +96,36 @@ def _fit_robustly(
             fit_spline(time, value, weight, model.stiffness, spacing, baseline)
         if attempt == _REWEIGHTINGS:
             break
-        scatter = _scatter_about(baseline, value, sigma, used)
+        scatter = scatter_about(baseline, value, sigma, used)
         inverse = 1.0 / (_HALF_WEIGHT * max(scatter, _LEAST_SCATTER))
         for i in range(n):
             square = squared((value[i] - baseline[i]) * inverse)
             variance = sigma[i] * sigma[i]
             trust = variance * variance / (variance * variance + square * square)
             weight[i] = (used[i] * trust + 1e-12) / variance
-    return baseline
 
 
 @kernel
 def _fit_block(
-    time: Floats, value: Floats, sigma: Floats, used: Floats, model: Baseline, spacing: float
-) -> Floats:
-    """Return the baseline of cells that share a zero point."""
-    baseline = np.empty(len(time))
+    time: Floats,
+    value: Floats,
+    sigma: Floats,
+    used: Floats,
+    model: Baseline,
+    spacing: float,
+    baseline: Floats,
+) -> None:
+    """Write the fit to cells that share a zero point to ``baseline``."""
     if model.kind == Kind.LEAST_SQUARES:
-        for i in range(len(time)):
-            used[i] = 1.0
-        fit_line(time, value, used, 0.0, baseline)
-        return baseline
-    if model.kind == Kind.LINE or model.kind == Kind.SPLINE:
-        return _fit_robustly(time, value, sigma, used, model, spacing)
-    if model.kind == Kind.CONSTANT:
+        fit_line(time, value, np.ones(len(time)), 0.0, baseline)
+    elif model.kind == Kind.LINE or model.kind == Kind.SPLINE:
+        _fit_robustly(time, value, sigma, used, model, spacing, baseline)
+    elif model.kind == Kind.CONSTANT:
         sample = quiet_sample(value, used)
-        level = median(sample, len(sample))
+        baseline[:] = median(sample, len(sample))
     else:
         sign = 1 if model.kind == Kind.FLOOR else -1
-        level = sign * rough_quantile(value, sign, _EXTREME)
-    for i in range(len(time)):
-        baseline[i] = level
-    return baseline
+        baseline[:] = sign * rough_quantile(value, sign, _EXTREME)
 
 
 @kernel
@@ -136,22 +144,19 @@ def fit_baseline(curve: Curve, band: int, model: Baseline, masked: Bools, pieces
     It starts afresh after each step, and where the bins' numbers in ``pieces`` change. A spline
     does so at each change of cadence too.
     """
-    first, last = curve.band_edges[band], curve.band_edges[band + 1]
-    baseline, begin, s = np.zeros(last - first), first, 0
-    if curve.follow_up[band] and model.kind != Kind.SPLINE:
+    time, value, sigma, bins, stepped = band_of(curve, band)
+    baseline, begin, s, spline = np.zeros(len(time)), 0, 0, model.kind == Kind.SPLINE
+    if curve.follow_up[band] and not spline:
         return baseline
-    for end in range(first + 1, last + 1):
-        while model.kind == Kind.SPLINE and curve.bin_index[begin] >= curve.stretches[s + 1]:
+    for end in range(1, len(time) + 1):
+        while spline and bins[begin] >= curve.stretches[s + 1]:
             s += 1
-        parted = end == last or curve.stepped[end]
+        parted = end == len(time) or stepped[end]
         if not parted and len(pieces):
-            parted = pieces[curve.bin_index[end]] != pieces[curve.bin_index[end - 1]]
-        if parted or (model.kind == Kind.SPLINE and curve.bin_index[end] >= curve.stretches[s + 1]):
-            cells, own = slice(begin, end), Baseline(model.kind, model.stiffness * curve.pace[s])
-            time, value, sigma = curve.time[cells], curve.value[cells], curve.sigma[cells]
-            used = usage(curve.bin_index[cells], masked)
-            fitted = _fit_block(time, value, sigma, used, own, curve.spacing[band, s])
-            for i in range(end - begin):
-                baseline[begin - first + i] = fitted[i]
+            parted = pieces[bins[end]] != pieces[bins[end - 1]]
+        if parted or (spline and bins[end] >= curve.stretches[s + 1]):
+            own, paced = slice(begin, end), Baseline(model.kind, model.stiffness * curve.pace[s])
+            used, spacing = usage(bins[own], masked), curve.spacing[band, s]
+            _fit_block(time[own], value[own], sigma[own], used, paced, spacing, baseline[own])
             begin = end
     return baseline

@@ -11,6 +11,7 @@ from ...kernels.jit import kernel
 from ...kernels.robust import median
 from ...kernels.search import Limits
 from .cadences import DENSE, cadence_edges
+from .edges import count_in, part
 from .segments import GAP
 
 _PHASES = 48  # the day is searched for its daylight in half hours
@@ -96,8 +97,8 @@ def _daylight(time: Floats) -> tuple[float, float]:
     for t in time:
         counts[min(int((t - math.floor(t)) * _PHASES), _PHASES - 1)] += 1
     fewest = counts[0]
-    for phase in range(_PHASES):
-        fewest = min(fewest, counts[phase])
+    for count in counts:
+        fewest = min(fewest, count)
     stray = len(time) // 1000
     run = longest = end = 0
     for phase in range(2 * _PHASES):
@@ -136,15 +137,10 @@ def is_clumped(time: Floats) -> bool:
 @kernel
 def _cut(time: Floats, origin: float, unit: float, units_per_bin: float) -> Ints:
     """Return the edges of a grid whose bins are made of whole units."""
-    edges = np.empty(len(time) + 1, np.int64)
-    count, previous = 0, -math.inf
-    for i in range(len(time)):
-        label = np.floor(np.floor((time[i] - origin) / unit) / units_per_bin)
-        edges[count] = i
-        count += label != previous
-        previous = label
-    edges[count] = len(time)
-    return edges[: count + 1]
+    labels = np.empty(len(time))
+    for i, t in enumerate(time):
+        labels[i] = np.floor(np.floor((t - origin) / unit) / units_per_bin)
+    return _group(labels, 1.0)
 
 
 @kernel
@@ -152,9 +148,9 @@ def _group(time: Floats, reach: float) -> Ints:
     """Return the edges of bins that each take the points less than ``reach`` after their first."""
     edges = np.empty(len(time) + 1, np.int64)
     count, opened = 0, -math.inf
-    for i in range(len(time)):
-        if time[i] - opened >= reach:
-            edges[count], opened = i, time[i]
+    for i, t in enumerate(time):
+        if t - opened >= reach:
+            edges[count], opened = i, t
             count += 1
     edges[count] = len(time)
     return edges[: count + 1]
@@ -164,18 +160,22 @@ def _group(time: Floats, reach: float) -> Ints:
 def _typical_count(edges: Ints) -> float:
     counts = np.empty(min(len(edges) - 1, _SPACINGS))
     for k in range(len(counts)):
-        i = k * (len(edges) - 1) // len(counts)
-        counts[k] = edges[i + 1] - edges[i]
+        counts[k] = count_in(edges, k * (len(edges) - 1) // len(counts))
     return median(counts, len(counts))
 
 
 @kernel
-def _from_the_ground(time: Floats, band: Ints) -> tuple[bool, bool]:
-    """Say whether points come from one site on the ground, and whether from any number of sites."""
-    spacing, even = typical_spacing(time)
+def _from_the_ground(
+    time: Floats, band: Ints, spacing: float, even: bool
+) -> tuple[bool, bool, float]:
+    """Say whether points come from one site on the ground, and whether from any number of sites.
+
+    The time of day of one site's noon is returned too.
+    """
     least = max(_LEAST_DAYLIGHT, 3.0 * spacing if even else 0.0)
-    one_site = _daylight(time)[1] >= least
-    return one_site, one_site or _seen_by_night(time, band, least) or is_clumped(time)
+    noon, daylight = _daylight(time)
+    one_site = daylight >= least
+    return one_site, one_site or _seen_by_night(time, band, least) or is_clumped(time), noon
 
 
 @kernel
@@ -189,8 +189,7 @@ def _bin_stretch(
         return _group(time, 0.0 if binning == Binning.NONE else 1.0), width, spacing
     by_night = width >= 1.0 or (automatic and longest >= _LEAST_EVENT)
     if by_night and time[-1] - time[0] >= 1.0:
-        one_site, from_ground = _from_the_ground(time, band)
-        noon = _daylight(time)[0]
+        one_site, from_ground, noon = _from_the_ground(time, band, spacing, even)
         first_noon = noon + math.floor(time[0] - noon)
         if not automatic and one_site:
             return _cut(time, first_noon, 1.0, width), width, min(spacing, width)
@@ -217,8 +216,9 @@ def stretch_edges(time: Floats, band: Ints, binning: int, width: float, longest:
     kept, count, opened = edges.copy(), 1, 0
     for s in range(len(edges) if len(edges) > 2 else 0):
         if s < len(edges) - 1:
-            own = slice(edges[s], edges[s + 1])
-            if typical_spacing(time[own])[0] >= DENSE or _from_the_ground(time[own], band[own])[1]:
+            own = part(edges, s)
+            spacing, even = typical_spacing(time[own])
+            if spacing >= DENSE or _from_the_ground(time[own], band[own], spacing, even)[1]:
                 continue
         # Stretch `s` is from space, or the curve has ended. Those since `opened` are not.
         ground = slice(edges[opened], edges[s])
@@ -241,14 +241,15 @@ def make_bins(time: Floats, band: Ints, binning: int, width: float, longest: flo
     """
     firsts = stretch_edges(time, band, binning, width, longest)
     edges, stretches = np.zeros(len(time) + 1, np.int64), np.zeros(len(firsts), np.int64)
-    widths, cadences = np.empty(len(firsts) - 1), np.empty(len(firsts) - 1)
+    (widths, cadences), count = np.empty((2, len(firsts) - 1)), 0
     for s in range(len(widths)):
-        rows = slice(firsts[s], firsts[s + 1])
+        rows = part(firsts, s)
         own, widths[s], cadences[s] = _bin_stretch(time[rows], band[rows], binning, width, longest)
-        stretches[s + 1] = stretches[s] + len(own) - 1
-        for k in range(len(own)):
-            edges[stretches[s] + k] = firsts[s] + own[k]
-    return Bins(edges[: stretches[-1] + 1], stretches, widths, cadences)
+        for edge in own[1:]:
+            count += 1
+            edges[count] = rows.start + edge
+        stretches[s + 1] = count
+    return Bins(edges[: count + 1], stretches, widths, cadences)
 
 
 @kernel

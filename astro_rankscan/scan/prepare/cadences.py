@@ -30,9 +30,10 @@ def _runs(time: Floats, least: float) -> tuple[Ints, Floats]:
             first, length, usual = i - 1, 0, step
         length += 1
         if length >= _RUN and max(usual, least) < DENSE:
-            count += length == _RUN
-            ends[count - 1, 0], ends[count - 1, 1] = first, i
-            cadences[count - 1] = max(usual, least)
+            if length == _RUN:
+                ends[count, 0], cadences[count] = first, max(usual, least)
+                count += 1
+            ends[count - 1, 1] = i
     return ends[:count], cadences[:count]
 
 

@@ -8,7 +8,9 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, Points
 from ...kernels.jit import kernel, squared
 from ...kernels.robust import rough_median, rough_spread, select
+from ..records import Span
 from .bins import Bins
+from .edges import count_below, part
 
 _LARGEST = 1e30  # times a typical value; wilder ones would overflow, and rank the same
 _WORST = 1e8  # times a typical error
@@ -68,6 +70,36 @@ class Curve(NamedTuple):
     scale: float
 
 
+class Band(NamedTuple):
+    """One band's cells, as views of the arrays of a `Curve`."""
+
+    time: Floats
+    value: Floats
+    sigma: Floats
+    bin_index: Ints
+    stepped: Bools
+
+
+@kernel
+def band_of(curve: Curve, band: int) -> Band:
+    """Return a band's cells."""
+    own = part(curve.band_edges, band)
+    return Band(
+        curve.time[own],
+        curve.value[own],
+        curve.sigma[own],
+        curve.bin_index[own],
+        curve.stepped[own],
+    )
+
+
+@kernel
+def cells_in(band: Band, bins: Span) -> Span:
+    """Return the range of a band's cells in a range of bins."""
+    begin, end = bins
+    return count_below(band.bin_index, begin), count_below(band.bin_index, end)
+
+
 @kernel
 def _relative_variances(error: Floats, count: int) -> Floats:
     """Return squared errors over a typical one's, which also stands in for unusable errors."""
@@ -90,67 +122,58 @@ def _robust_mean(values: Floats, variances: Floats, work: Floats) -> tuple[float
     Of three or four points, the highest and the lowest are left out.
     """
     count = len(values)
-    low, high = -math.inf, math.inf
+    low, high, origin = -math.inf, math.inf, values[0]
     if count > 2:
-        for i in range(count):
-            work[i] = values[i]
+        for i, value in enumerate(values):
+            work[i] = value
         trim = max(count // 4, 1)
         low, high = select(work, count, trim), select(work, count, count - 1 - trim)
+        origin = low
     total = weights = precision = 0.0
-    for i in range(count):
-        precision += 1.0 / variances[i]
-        if low <= values[i] <= high:
-            # Summing differences keeps equal values exactly equal.
-            total += (values[i] - (low if count > 2 else values[0])) / variances[i]
-            weights += 1.0 / variances[i]
-    if count <= 2:
-        return values[0] + total / weights, 1.0 / math.sqrt(precision)
-    return low + total / weights, math.sqrt(_TRIMMING / precision)
-
-
-@kernel
-def _most_points(edges: Ints) -> int:
-    most = 0
-    for k in range(len(edges) - 1):
-        most = max(most, edges[k + 1] - edges[k])
-    return most
+    for value, variance in zip(values, variances):  # noqa: B905
+        precision += 1.0 / variance
+        if low <= value <= high:
+            total += (value - origin) / variance  # differences keep equal values exactly equal
+            weights += 1.0 / variance
+    error = math.sqrt(_TRIMMING / precision) if count > 2 else 1.0 / math.sqrt(precision)
+    return origin + total / weights, error
 
 
 @kernel
 def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
     """Return the curve with the value of each cell, and its noise as the stated errors give it."""
     time, edges = points.time, bins.edges
-    n_bands = 1
+    n, n_bins, n_stretches, n_bands = len(time), len(edges) - 1, len(bins.width), 1
     for b in points.band:
         n_bands = max(n_bands, b + 1)
     size = rough_spread(points.value)
     scale = 2.0 ** min(math.floor(math.log2(size)), 1000) if size > 1e-300 else 1.0
     factor = points.sign / scale
-    variance = _relative_variances(points.error if use_errors else points.error[:0], len(time))
-    most = min(len(time), n_bands * (len(edges) - 1))
+    variance = _relative_variances(points.error if use_errors else points.error[:0], n)
+    most = min(n, n_bands * n_bins)
     when, value, sigma = np.empty(most), np.empty(most), np.empty(most)
     bin_index, band_edges = np.empty(most, np.int32), np.zeros(n_bands + 1, np.int64)
-    cell_index, deviation = np.empty(len(time), np.int32), np.empty(len(time))
-    work, cell = np.empty((3, _most_points(edges))), 0
+    cell_index, deviation = np.empty(n, np.int32), np.empty(n)
+    work, cell = np.empty((3, n)), 0
     for b in range(n_bands):
-        for k in range(len(edges) - 1):
-            count, offset = 0, 0.0
+        for k in range(n_bins):
+            count, offset, opened = 0, 0.0, time[edges[k]]
             for i in range(edges[k], edges[k + 1]):
                 if n_bands == 1 or points.band[i] == b:
                     y = min(max(factor * points.value[i], -_LARGEST), _LARGEST)
                     work[0, count], work[1, count] = y, variance[i]
                     cell_index[i], deviation[i] = cell, y
-                    offset += time[i] - time[edges[k]]
+                    offset += time[i] - opened
                     count += 1
             if count == 0:
                 continue
             value[cell], sigma[cell] = work[0, 0], math.sqrt(work[1, 0])
             if count > 1:
                 value[cell], sigma[cell] = _robust_mean(work[0, :count], work[1, :count], work[2])
-            when[cell], bin_index[cell] = time[edges[k]] + offset / count, k
+            when[cell], bin_index[cell] = opened + offset / count, k
             cell += 1
         band_edges[b + 1] = cell
-    for i in range(len(time)):
+    for i in range(n):
         deviation[i] -= value[cell_index[i]]
     return Curve(
         when[:cell],
@@ -162,31 +185,11 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
         bin_index[:cell],
         band_edges,
         bins.stretches,
-        np.ones(len(bins.width)),
-        np.ones((n_bands, len(bins.width))),
+        np.ones(n_stretches),
+        np.ones((n_bands, n_stretches)),
         np.zeros(n_bands),
         np.zeros(n_bands),
         np.zeros(n_bands),
         np.zeros(n_bands, np.bool_),
         scale,
     )
-
-
-@kernel
-def first_cell(curve: Curve, band: int, wanted: int) -> int:
-    """Return a band's first cell that is not before this bin."""
-    low, high = curve.band_edges[band], curve.band_edges[band + 1]
-    while low < high:
-        middle = (low + high) // 2
-        if curve.bin_index[middle] < wanted:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@kernel
-def cells_in_stretch(curve: Curve, band: int, stretch: int) -> slice:
-    """Return a band's cells in one stretch."""
-    begin, end = curve.stretches[stretch], curve.stretches[stretch + 1]
-    return slice(first_cell(curve, band, begin), first_cell(curve, band, end))

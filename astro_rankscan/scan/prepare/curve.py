@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Ints, Points
+from ...arrays import Floats, Points
 from ...kernels.jit import kernel
 from ...kernels.robust import rough_median
 from .baseline import Baseline, Kind
 from .bins import Bins
-from .cells import Curve, cells_in_stretch, fill_cells
+from .cells import Band, Curve, band_of, fill_cells
+from .edges import count_below, count_in, part
 from .follow_up import tie_follow_up
 from .scatter import dither_width, match_scatter, temper_errors
-from .segments import find_segments, find_steps, mean_spacing
+from .segments import all_segments, find_segments, find_steps, mean_spacings
 
 _SWING = 0.5  # in the log of the flux
 
@@ -68,7 +69,7 @@ def _is_nightly(bins: Bins) -> bool:
 
 
 @kernel
-def _swing(curve: Curve, band: int, bins: Bins, settings: Settings) -> float:
+def _swing(value: Floats, centre: float, scale: float, bins: Bins, settings: Settings) -> float:
     """Return half a magnitude in the units of the values. No zero point steps by more.
 
     Sectors from space may be normalised in any way, and difference flux has no known zero.
@@ -76,42 +77,22 @@ def _swing(curve: Curve, band: int, bins: Bins, settings: Settings) -> float:
     if not _is_nightly(bins):
         return math.inf
     if settings.per_magnitude:
-        return _SWING / (settings.per_magnitude * curve.scale)
-    value = curve.value[curve.band_edges[band] : curve.band_edges[band + 1]]
+        return _SWING / (settings.per_magnitude * scale)
     for y in value:
-        if y + curve.centre[band] <= 0.0:
+        if y + centre <= 0.0:
             return math.inf
-    return _SWING * curve.centre[band]
+    return _SWING * centre
 
 
 @kernel
-def _segments_of(curve: Curve, band: int, weigh: bool) -> Ints:
-    """Set a band's spacing in each stretch, and return the edges of its segments in all of them."""
-    begin = curve.band_edges[band]
-    edges, count = np.zeros(curve.band_edges[band + 1] - begin + 1, np.int64), 0
-    for s in range(len(curve.pace)):
-        cells = cells_in_stretch(curve, band, s)
-        time = curve.time[cells]
-        curve.spacing[band, s] = mean_spacing(time)
-        for edge in find_segments(time if weigh else time[:0], curve.spacing[band, s])[:-1]:
-            edges[count], count = cells.start - begin + edge, count + (len(time) > 0)
-    edges[count] = len(edges) - 1
-    return edges[: count + 1]
-
-
-@kernel
-def _weigh_stretch(curve: Curve, cells: slice, segments: Ints, first: int) -> None:
-    """Turn the stated errors of some cells, ``first`` into their band, into their noise."""
-    value, sigma = curve.value[cells], curve.sigma[cells]
-    low, high = np.searchsorted(segments, first), np.searchsorted(segments, first + len(value))
-    own, varied = segments[low : high + 1].copy(), False
-    for i in range(len(own)):
-        own[i] -= first
+def _weigh_stretch(band: Band, cells: slice, spacing: float) -> None:
+    """Turn the stated errors of a band's cells in one stretch into their noise."""
+    value, sigma, varied = band.value[cells], band.sigma[cells], False
     for error in sigma:
         varied |= error != sigma[0]
     if varied:
         temper_errors(value, sigma)
-    match_scatter(value, sigma, own, curve.stepped[cells])
+    match_scatter(value, sigma, find_segments(band.time[cells], spacing), band.stepped[cells])
 
 
 @kernel
@@ -120,23 +101,27 @@ def make_curve(points: Points, bins: Bins, settings: Settings) -> Curve:
     # A constant or a least-squares line is the paper's, and takes no account of errors.
     weigh = settings.baseline.kind >= Kind.LINE
     curve = fill_cells(points, bins, weigh)
-    for b in range(len(curve.spacing)):
-        begin, end = curve.band_edges[b], curve.band_edges[b + 1]
-        value, stepped = curve.value[begin:end], curve.stepped[begin:end]
-        curve.fuzz[b] = dither_width(value) if end > begin else 0.0
-        curve.centre[b] = rough_median(value)
-        for i in range(end - begin):
-            value[i] -= curve.centre[b]
-        curve.swing[b] = _swing(curve, b, bins, settings)
-        segments = _segments_of(curve, b, weigh)
-        if settings.ladder and len(segments) > 2:
-            find_steps(value, segments, curve.swing[b], stepped)
-            if _is_nightly(bins):  # one season at either end may as well be an event
+    stretches = np.empty(len(bins.stretches), np.int64)  # their edges in one band's cells
+    for b, spacing in enumerate(curve.spacing):
+        band = band_of(curve, b)
+        value, stepped = band.value, band.stepped
+        curve.fuzz[b] = dither_width(value) if len(value) else 0.0
+        curve.centre[b] = centre = rough_median(value)
+        for i in range(len(value)):
+            value[i] -= centre
+        curve.swing[b] = swing = _swing(value, centre, curve.scale, bins, settings)
+        for s, edge in enumerate(bins.stretches):
+            stretches[s] = count_below(band.bin_index, edge)
+        mean_spacings(band.time, stretches, spacing)
+        if settings.ladder:
+            segments, _ = all_segments(band.time, stretches, spacing)
+            find_steps(value, segments, swing, stepped)
+            # One season at either end may as well be an event.
+            if _is_nightly(bins) and len(segments) > 2:
                 stepped[segments[1]] = stepped[segments[-2]] = False
-        for s in range(len(curve.pace)):
-            cells = cells_in_stretch(curve, b, s)
-            if cells.stop - cells.start >= 2:
-                _weigh_stretch(curve, cells, segments, cells.start - begin)
-    if weigh:
+        for s, step in enumerate(spacing):
+            if count_in(stretches, s) >= 2:
+                _weigh_stretch(band, part(stretches, s), step if weigh else math.inf)
+    if weigh and len(curve.spacing) > 1:
         tie_follow_up(curve)
     return curve

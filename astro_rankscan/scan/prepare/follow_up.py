@@ -1,18 +1,15 @@
 """Bands that were observed only during an event, and so have no quiet level of their own."""
 
+import numpy as np
+
 from ...kernels.jit import kernel
 from ...kernels.robust import rough_median, rough_spread
-from .cells import Curve, first_cell
+from .cells import Curve, band_of, cells_in
+from .edges import bounds, highest
 
 _BRIEFER = 3.0  # times shorter than the longest band
 _BESIDE = 3  # cells of that band on each side also show where the star was
 _RAISED = 4.0  # times its scatter
-
-
-@kernel
-def _span(curve: Curve, band: int) -> float:
-    begin, end = curve.band_edges[band], curve.band_edges[band + 1]
-    return curve.time[end - 1] - curve.time[begin] if end > begin else -1.0
 
 
 @kernel
@@ -21,20 +18,22 @@ def tie_follow_up(curve: Curve) -> None:
 
     Otherwise each would be centred on the event, and cut it where that band alone was observed.
     """
-    longest = 0
-    for band in range(len(curve.spacing)):
-        longest = band if _span(curve, band) > _span(curve, longest) else longest
-    first, last = curve.band_edges[longest], curve.band_edges[longest + 1]
-    for band in range(len(curve.spacing)):
-        if not 0.0 <= _BRIEFER * _span(curve, band) < _span(curve, longest):
+    spans = np.empty(len(curve.spacing))
+    for b in range(len(spans)):
+        begin, end = bounds(curve.band_edges, b)
+        spans[b] = curve.time[end - 1] - curve.time[begin] if end > begin else -1.0
+    longest = highest(spans, 1)
+    main = band_of(curve, longest)
+    for b, span in enumerate(spans):
+        if not 0.0 <= _BRIEFER * span < spans[longest]:
             continue
-        begin, end = curve.band_edges[band], curve.band_edges[band + 1]
-        low = max(first_cell(curve, longest, curve.bin_index[begin]) - _BESIDE, first)
-        high = min(first_cell(curve, longest, curve.bin_index[end - 1] + 1) + _BESIDE, last)
-        height = rough_median(curve.value[low:high]) / rough_spread(curve.value[first:last])
+        band = band_of(curve, b)
+        low, high = cells_in(main, (band.bin_index[0], band.bin_index[-1] + 1))
+        meanwhile = main.value[max(low - _BESIDE, 0) : high + _BESIDE]
+        height = rough_median(meanwhile) / rough_spread(main.value)
         if abs(height) > _RAISED:
-            shift = height * rough_median(curve.sigma[begin:end])
-            for i in range(begin, end):
-                curve.value[i] += shift
-            curve.centre[band] -= shift
-            curve.follow_up[band] = True
+            shift = height * rough_median(band.sigma)
+            for i in range(len(band.value)):
+                band.value[i] += shift
+            curve.centre[b] -= shift
+            curve.follow_up[b] = True

@@ -13,8 +13,9 @@ from .baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
 from .bins import Bins, make_bins, window_limits
 from .cells import Curve
 from .curve import Settings, make_curve
+from .edges import count_in, highest
 from .scatter import is_smooth
-from .segments import mean_spacing
+from .segments import mean_spacings
 
 # The ladder of splines, with stiffness in bins. A stiff one keeps a long event whole, and a
 # supple one follows a star that varies quickly.
@@ -108,19 +109,6 @@ def _status(plan: Plan, curve: Curve, period: float) -> Status:
     return Status.FEATURELESS
 
 
-@kernel
-def _steps(when: Floats, bins: Bins) -> tuple[Floats, int, int, int]:
-    """Return each stretch's mean step, and the one with most bins, the finest and the coarsest."""
-    steps, edges = np.empty(len(bins.width)), bins.stretches
-    main = finest = coarsest = 0
-    for s in range(len(steps)):
-        steps[s] = mean_spacing(when[edges[s] : edges[s + 1]])
-        main = s if edges[s + 1] - edges[s] > edges[main + 1] - edges[main] else main
-        finest = s if steps[s] < steps[finest] else finest
-        coarsest = s if steps[s] > steps[coarsest] else coarsest
-    return steps, main, finest, coarsest
-
-
 @stage
 def prepare(
     batch: Points, begin: int, end: int, settings: Settings, report: Records
@@ -139,8 +127,11 @@ def prepare(
     when = np.empty(n)
     for k in range(n):
         when[k] = 0.5 * (points.time[bins.edges[k]] + points.time[bins.edges[k + 1] - 1])
-    steps, main, finest, coarsest = _steps(when, bins)
-    spacing = steps[main]
+    steps, sizes = np.empty((2, len(bins.width)))
+    mean_spacings(when, bins.stretches, steps)
+    for s in range(len(sizes)):
+        sizes[s] = count_in(bins.stretches, s)
+    spacing, finest, coarsest = steps[highest(sizes, 1)], highest(steps, -1), highest(steps, 1)
     broadest = min(float(n // 2), max(settings.longest / steps[finest], 1.0))
     narrowest = min(max(settings.shortest / steps[coarsest], 1.0), broadest)
     splines, count = np.empty(15), 0
@@ -152,9 +143,8 @@ def prepare(
             count += 1
     trials = Trials(narrowest, broadest, 1 if settings.direction else 2)
     plan = Plan(points.time, bins, when, steps, spacing, splines[:count], trials, settings)
-    for s in range(len(steps)):
+    for s, size in enumerate(sizes):
         curve.pace[s] = steps[s] / spacing if settings.ladder else 1.0
-        size = bins.stretches[s + 1] - bins.stretches[s]
         report["observed"] += size * max(bins.width[s], bins.cadence[s])
     report["status"], report["n_bins"] = _status(plan, curve, report["period"]).value, n
     report["bin_width"], report["cadence"] = bins.width[finest], bins.cadence[finest]

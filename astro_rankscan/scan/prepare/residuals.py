@@ -19,8 +19,9 @@ from ...kernels.robust import (
     rough_quantile,
     spread,
 )
-from .baseline import Baseline, Kind, fit_baseline, quiet_sample, usage
+from .baseline import LEVEL, Baseline, Kind, fit_baseline, quiet_sample, usage
 from .cells import Curve
+from .edges import bounds, part
 from .scatter import dither
 
 _CARRIED = 3  # bins
@@ -100,12 +101,13 @@ def _level_and_scatter(series: Floats, used: Floats, crowded: bool) -> tuple[flo
 
 
 @kernel
-def _correlation(cells: Floats, bin_index: Ints, masked: Bools) -> float:
-    """Return the correlation between the bands of one quiet bin, from 0 to 1."""
-    total, squares, count = np.zeros(len(masked)), np.zeros(len(masked)), np.zeros(len(masked))
-    for i in range(len(cells)):
-        k, x = bin_index[i], min(max(cells[i], -CLIP), CLIP)
-        total[k], squares[k], count[k] = total[k] + x, squares[k] + x * x, count[k] + 1
+def _correlation(cells: Floats, bin_index: Ints, count: Floats, masked: Bools) -> float:
+    """Return the correlation between the bands of one quiet bin, which has ``count`` of them."""
+    total, squares = np.zeros((2, len(masked)))
+    for k, cell in zip(bin_index, cells):  # noqa: B905
+        x = min(max(cell, -CLIP), CLIP)
+        total[k] += x
+        squares[k] += x * x
     products, variances = 0.0, 1e-300
     for k in range(len(masked)):
         if not masked[k]:
@@ -147,10 +149,12 @@ def _combined(
     n = len(masked)
     value, height, gain, count, carried = np.zeros((5, n))
     for band in range(len(curve.spacing)):
-        begin, end = curve.band_edges[band], curve.band_edges[band + 1]
+        begin, end = bounds(curve.band_edges, band)
         for i in range(begin, end):
             k = curve.bin_index[i]
-            value[k], gain[k], count[k] = value[k] + cells[i], gain[k] + gains[i], count[k] + 1.0
+            value[k] += cells[i]
+            gain[k] += gains[i]
+            count[k] += 1.0
             # A band counts for the nearest bins that lack it too, or the height would zigzag.
             before = curve.bin_index[i - 1] if i > begin else k - 1
             after = curve.bin_index[i + 1] if i + 1 < end else k + 1
@@ -158,10 +162,12 @@ def _combined(
             for near in range(first, min((k + after) // 2, k + _CARRIED) + 1):
                 height[near] += cells[i]
                 carried[near] += gains[i]
-    correlation = _correlation(cells, curve.bin_index, masked) if len(cells) > n else 0.0
+    correlation = _correlation(cells, curve.bin_index, count, masked) if len(cells) > n else 0.0
     for k in range(n):
         noise = math.sqrt(count[k] * (1.0 + (count[k] - 1.0) * correlation))
-        value[k], height[k], gain[k] = value[k] / noise, height[k] / carried[k], gain[k] / noise
+        value[k] /= noise
+        height[k] /= carried[k]
+        gain[k] /= noise
     return value, height, gain
 
 
@@ -177,7 +183,7 @@ def residuals(
     scatter, swing, lopsided, alone = 0.0, 0.0, False, False
     cells, units, gains, height = np.empty((4, len(curve.time)))
     for band in range(len(curve.spacing)):
-        begin, end = curve.band_edges[band], curve.band_edges[band + 1]
+        begin, end = bounds(curve.band_edges, band)
         if begin == end:
             continue
         value, sigma = curve.value[begin:end], curve.sigma[begin:end]
@@ -203,9 +209,15 @@ def residuals(
     if not alone:
         value, height, gain = _combined(curve, cells, gains, masked)
     for s in range(len(curve.pace) if len(curve.pace) > 1 else 0):
-        bins = slice(curve.stretches[s], curve.stretches[s + 1])
+        bins = part(curve.stretches, s)
         usual = rough_median(gain[bins])
         for k in range(bins.start, bins.stop):
             height[k] *= usual
     jump = min(_jump(value), _PULSATION * swing)
     return Residuals(value, height, scatter, jump, gain, lopsided, cells, units)
+
+
+@kernel
+def about_level(curve: Curve, n: int, crowded: bool) -> Residuals:
+    """Return the residuals of all ``n`` bins from a constant, with none masked."""
+    return residuals(curve, LEVEL, np.zeros(n, np.bool_), np.zeros(0, np.int32), crowded)

@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...kernels.jit import kernel, loop, squared
 from ...kernels.robust import CLIP, SAMPLE, rough_median, rough_spread
+from .edges import bounds
 
 _LEAST_PAIRS = 20
 _MOST_GAIN = 3.0  # no bin is trusted more than this many times a typical one
@@ -70,7 +71,7 @@ def match_scatter(value: Floats, sigma: Floats, segments: Ints, stepped: Bools) 
     for begin in segments[:-1]:
         level &= not stepped[begin]
     for segment in range(len(segments) - 1):
-        begin, end = segments[segment], segments[segment + 1]
+        begin, end = bounds(segments, segment)
         scale = overall
         if len(segments) > 2:
             own = 0.5 * (rough_spread(near[begin : end - 1]) + rough_spread(far[begin : end - 2]))

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...kernels.jit import kernel, loop, squared
 from ...kernels.robust import SAMPLE, even_sample, select
+from .edges import bounds, part
 
 GAP = 10.0  # typical spacings
 _LEAST_BINS = 20
@@ -36,6 +37,13 @@ def mean_spacing(time: Floats) -> float:
         if count == len(time) - 1 and attempt > 0:
             break
     return spacing if spacing < math.inf else 1.0
+
+
+@kernel
+def mean_spacings(time: Floats, stretches: Ints, spacing: Floats) -> None:
+    """Write the `mean_spacing` of each stretch to ``spacing``."""
+    for s in range(len(spacing)):
+        spacing[s] = mean_spacing(time[part(stretches, s)])
 
 
 @kernel
@@ -68,6 +76,20 @@ def find_segments(time: Floats, spacing: float) -> Ints:
     return edges[: count + 1]
 
 
+@kernel
+def all_segments(time: Floats, stretches: Ints, spacing: Floats) -> tuple[Ints, Floats]:
+    """Return the edges of the segments of all stretches, and the ``spacing`` of each segment."""
+    edges, steps, count = np.empty(len(time) + 1, np.int64), np.empty(len(time)), 0
+    for s, step in enumerate(spacing):
+        begin, end = bounds(stretches, s)
+        if begin < end:
+            for edge in find_segments(time[begin:end], step)[:-1]:
+                edges[count], steps[count] = begin + edge, step
+                count += 1
+    edges[count] = len(time)
+    return edges[: count + 1], steps[:count]
+
+
 class Levels(NamedTuple):
     """The three quartiles of the parts of a stretch: their means, variances and noise variance."""
 
@@ -79,8 +101,8 @@ class Levels(NamedTuple):
 @kernel
 def _levels(value: Floats) -> Levels:
     n, mean, variance, noise = len(value), np.zeros(3), np.zeros(3), 0.0
-    for part in range(_PARTS):
-        first, stop = round(part * n / _PARTS), round((part + 1) * n / _PARTS)
+    for p in range(_PARTS):
+        first, stop = round(p * n / _PARTS), round((p + 1) * n / _PARTS)
         sample = even_sample(value[first:stop], SAMPLE)
         m, quartiles = len(sample), np.empty(3)
         lowest = m // 4
@@ -100,13 +122,14 @@ def _levels(value: Floats) -> Levels:
 def _is_step(before: Floats, after: Floats, largest: float) -> bool:
     """Say whether any quartile steps, with the median. Frequent outbursts leave only one steady."""
     a, b = _levels(before), _levels(after)
-    if abs(b.mean[1] - a.mean[1]) > largest:
+    shift = b.mean[1] - a.mean[1]
+    if abs(shift) > largest:
         return False
     for q in range(3):
         wander = max(a.variance[q] - a.noise, b.variance[q] - b.noise, 0.0)
         wander += squared(_LEAST_WANDER) * 0.5 * (a.noise + b.noise)
         jump = b.mean[q] - a.mean[q]
-        if jump * jump > squared(_STEP) * wander and (b.mean[1] - a.mean[1]) / jump > 0.5:
+        if jump * jump > squared(_STEP) * wander and shift / jump > 0.5:
             return True
     return False
 
