@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats
+from ...arrays import Bools, Floats, Ints
 from ...kernels.jit import kernel, squared
 from ...kernels.line import fit_line
 from ...kernels.robust import middle_of_three
 from ...kernels.tail import log_factorial
 from ..prepare.cells import Curve, band_of
-from ..prepare.edges import count_in, highest, part
+from ..prepare.edges import count_in, highest
 
 _LEAST_CELLS = 3  # of a band; any two values are a hump
 _SPIKE = 5.0  # standard deviations from the middle of three
@@ -65,44 +65,60 @@ class Hump(NamedTuple):
 _NO_HUMP = Hump(1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)
 
 
-@kernel
-def _rising_fit(value: Floats, weight: Floats, misfit: Floats, fit: Floats) -> None:
-    """Write the isotonic regression to ``fit``, by pooling adjacent violators.
+class _Pools(NamedTuple):
+    """The isotonic regressions of all beginnings of a series.
 
-    ``misfit[i]`` gets the squares that the regression of ``value[:i]`` leaves.
+    That of the first ``i`` values leaves ``squares[i]``. Its last pool of equal values has the
+    ``level[i]``, and begins at ``first[i]``.
     """
+
+    squares: Floats
+    level: Floats
+    first: Ints
+
+
+@kernel
+def _rising_fits(value: Floats, weight: Floats, most: float) -> _Pools:
+    """Pool adjacent violators, until the squares exceed ``most``. Thereafter they are infinite."""
     n = len(value)
-    level, mass, first = np.empty(n), np.empty(n), np.empty(n + 1, np.int64)
-    pools, misfit[0] = 0, 0.0
+    (misfit, level, mass), first = np.empty((3, n + 1)), np.empty(n + 1, np.int64)
+    misfit[0], misfit[1:] = 0.0, math.inf
     for i in range(n):
         y, w, start, squares = value[i], weight[i], i, misfit[i]
-        while pools and level[pools - 1] >= y:
-            pools -= 1
-            share = mass[pools] / (w + mass[pools])
-            squares += w * share * squared(y - level[pools])
-            y, w, start = y + share * (level[pools] - y), w + mass[pools], first[pools]
-        level[pools], mass[pools], first[pools], misfit[i + 1] = y, w, start, squares
-        pools += 1
-    first[pools] = n
-    for pool in range(pools):
-        fit[part(first, pool)] = level[pool]
+        while start and level[start] >= y:
+            share = mass[start] / (w + mass[start])
+            squares += w * share * squared(y - level[start])
+            y, w, start = y + share * (level[start] - y), w + mass[start], first[start]
+        if squares > most:
+            break
+        misfit[i + 1], level[i + 1], mass[i + 1], first[i + 1] = squares, y, w, start
+    return _Pools(misfit, level, first)
 
 
 @kernel
-def unimodal_fit(value: Floats, weight: Floats) -> tuple[Floats, float]:
-    """Return the least-squares fit that rises and then falls, and its sum of squares."""
-    n = len(value)
-    back, back_weight = value[::-1].copy(), weight[::-1].copy()
-    (fit, back_fit), (rising, falling, squares) = np.empty((2, n)), np.empty((3, n + 1))
-    _rising_fit(value, weight, rising, fit)
-    _rising_fit(back, back_weight, falling, back_fit)
+def _write_fit(pools: _Pools, fit: Floats) -> None:
+    """Write the regression of as many values as ``fit`` has room for."""
+    end = len(fit)
+    while end:
+        fit[pools.first[end] : end] = pools.level[end]
+        end = pools.first[end]
+
+
+@kernel
+def unimodal_fit(value: Floats, weight: Floats, most: float) -> tuple[Floats, float]:
+    """Return the least-squares fit that rises and then falls, and its sum of squares.
+
+    If that is over ``most``, the fit may be left at zero, with infinite squares.
+    """
+    n, rising = len(value), _rising_fits(value, weight, most)
+    falling = _rising_fits(value[::-1].copy(), weight[::-1].copy(), most)
+    fit, squares = np.zeros(n), np.empty(n + 1)
     for i in range(n + 1):
-        squares[i] = rising[i] + falling[n - i]
+        squares[i] = rising.squares[i] + falling.squares[n - i]
     turn = highest(squares, -1)
-    _rising_fit(value[:turn], weight[:turn], rising, fit)
-    _rising_fit(back[: n - turn], back_weight[: n - turn], falling, back_fit)
-    for i in range(turn, n):
-        fit[i] = back_fit[n - 1 - i]
+    if squares[turn] < math.inf:
+        _write_fit(rising, fit[:turn])
+        _write_fit(falling, fit[turn:][::-1])
     return fit, squares[turn]
 
 
@@ -154,7 +170,7 @@ def _evidence(misfit: float, n: int) -> float:
 
 
 @kernel
-def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float) -> Hump:
+def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float, most: float) -> Hump:
     time, raw, sigma, _, stepped = band_of(curve, band)
     n, total = len(time), 0.0
     value, weight = np.empty(n), np.empty(n)
@@ -163,8 +179,8 @@ def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float) -> Hump
         value[i] = sign * (middle if abs(raw[i] - middle) > _SPIKE * sigma[i] else raw[i])
         weight[i] = 1.0 / squared(sigma[i])
         total += weight[i]
-    fit, squares = unimodal_fit(value, weight)
     variance = _squares_about_levels(value, weight, stepped)
+    fit, squares = unimodal_fit(value, weight, most * variance if most < 1.0 else math.inf)
     foot = min(fit[0], fit[-1])
     height = fit[highest(fit, 1)] - foot
     if not (variance > 0.0 and height > 0.0):
@@ -189,15 +205,19 @@ def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float) -> Hump
 
 
 @kernel
-def fit_hump(curve: Curve, sign: int, per_magnitude: float) -> Hump:
-    """Fit a hump of this sign to each band. Where none can be fitted, ``misfit`` is 1."""
+def fit_hump(curve: Curve, sign: int, per_magnitude: float, most: float) -> Hump:
+    """Fit a hump of this sign to each band. Where none can be fitted, ``misfit`` is 1.
+
+    The fit is given up once its misfit must exceed ``most``. Then only that much is true of it.
+    """
     means, total, evidence, bands, followed = np.zeros(7), 0, 0.0, 0, 0
     for band in range(len(curve.spacing)):
         n = count_in(curve.band_edges, band)
         if curve.follow_up[band]:
             followed += n
         elif n >= _LEAST_CELLS:
-            own = _band_hump(curve, band, sign, per_magnitude)
+            allowed = (most * len(curve.time) - means[0]) / n
+            own = _band_hump(curve, band, sign, per_magnitude, allowed)
             total, evidence, bands = total + n, evidence + own.evidence, bands + own.bands
             for i, item in enumerate(own[:7]):
                 means[i] += n * item

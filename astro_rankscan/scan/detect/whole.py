@@ -76,8 +76,10 @@ def _excursion(sign: int, curve: Curve, track: Track, rest: Rest, plan: Plan) ->
 def _hump(curve: Curve, plan: Plan) -> Records:
     """Return the verdict on the hump that fills a curve, if there is one."""
     rate, n, span = plan.settings.per_magnitude, len(plan.when), plan.when[-1] - plan.when[0]
-    up, down, found = fit_hump(curve, 1, rate), fit_hump(curve, -1, rate), np.zeros(1, EVENT)
-    rises = up.misfit < down.misfit
+    every = plan.settings.max_fap == 1.0  # only then does the ledger hold what fits no hump
+    most = math.inf if every else MOST_MISFIT + _TIE
+    up, down = fit_hump(curve, 1, rate, most), fit_hump(curve, -1, rate, most)
+    rises, found = up.misfit < down.misfit, np.zeros(1, EVENT)
     if abs(up.misfit - down.misfit) < _TIE:
         rises = up.mean < (_CEILING if size_of(up, span) > 1.0 else 0.5)
     hump, sign, kind = (up, 1, Kind.FLOOR) if rises else (down, -1, Kind.CEILING)
@@ -88,7 +90,7 @@ def _hump(curve: Curve, plan: Plan) -> Records:
     if hump.misfit > MOST_MISFIT:
         enter_vetoed(event, 0, n, sign, Veto.NO_HUMP.value)
         event["by_ranks"], event["height"] = by_ranks, hump.height
-        return found
+        return found if every else found[:0]
     whole = given_quiescence(curve, Baseline(kind.value, math.inf), np.zeros(n, np.bool_))
     placed = placements(whole.residuals.height, whole.masked)
     if not best_within(event, (0, n), sign, placed, whole, plan, 0.0):

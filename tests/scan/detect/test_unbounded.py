@@ -28,9 +28,24 @@ def test_the_hump_is_the_best_pair_of_isotonic_fits(points):
         return np.sum(w[part] * (y[part] - fit) ** 2)
 
     best = min(squares(slice(k), True) + squares(slice(k, None), False) for k in range(len(y) + 1))
-    fit, left = unimodal_fit(y, w)
-    assert left == pytest.approx(best, abs=1e-9)
-    assert np.sum(w * (y - fit) ** 2) == pytest.approx(best, abs=1e-9)
+    for most in (np.inf, best + 1e-6):  # a limit that the fit keeps to changes nothing
+        fit, left = unimodal_fit(y, w, most)
+        assert left == pytest.approx(best, abs=1e-9)
+        assert np.sum(w * (y - fit) ** 2) == pytest.approx(best, abs=1e-9)
+    assert unimodal_fit(y, w, 0.5 * best)[1] >= best - 1e-9
+
+
+@pytest.mark.parametrize("bands", [1, 3])
+def test_giving_up_on_a_hump_changes_no_row(bands):
+    t, rng, found = np.arange(90.0), np.random.default_rng(bands), 0
+    for height in np.linspace(2, 9, 24):  # the misfit passes through its limit
+        y = height * np.sin(t / 29) + rng.normal(size=90) + 100
+        band = np.arange(90) % bands if bands > 1 else None
+        quick = rs.find_events(t, y, band=band, noise="white")
+        plain = rs.find_events(t, y, band=band, noise="white", max_fap=1)
+        assert list(quick["fap"]) == list(plain["fap"][plain["fap"] <= 0.01])
+        found += len(quick)
+    assert found
 
 
 @pytest.mark.parametrize("seed", range(3))
