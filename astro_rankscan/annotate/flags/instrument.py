@@ -28,7 +28,8 @@ def _towers(scan: Scan, row: Records) -> bool:
     if not len(values := scan.points.value[rest]):
         return False
     tail = int(_TAIL * len(values) + 0.5)
-    return row["amplitude"] > _TOWERING * np.ptp(np.sort(values)[[tail, -1 - tail]])
+    values.sort()
+    return row["amplitude"] > _TOWERING * (values[-1 - tail] - values[tail])
 
 
 @np.errstate(all="ignore")  # a wild value may overflow, and then shows nothing

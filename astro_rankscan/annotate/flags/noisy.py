@@ -27,8 +27,9 @@ def _steps(scan: Scan, column: Floats) -> Floats:
     """Return the size of the step to each point from the last of its band, and 0 for the first."""
     steps = np.zeros(len(column))
     for own in scan.series:
-        steps[own[1:]] = np.abs(np.diff(column[own]))
-    return steps
+        values = column[own]
+        steps[own[1:]] = values[1:] - values[:-1]
+    return np.abs(steps)
 
 
 def _clipped_squares(scan: Scan, steps: Floats) -> Floats:
@@ -44,21 +45,24 @@ def _clipped_squares(scan: Scan, steps: Floats) -> Floats:
 
 def _in_noisy_stretches(scan: Scan, rows: Records, steps: Floats, quiet: Ints) -> Bools:
     """Say around which events the curve scatters more from point to point than it usually does."""
-    noisy = np.zeros(len(rows), bool)
+    noisy, doubtful = np.zeros(len(rows), bool), {}
     reach = max(min(_REACH, len(steps) // _STRETCHES), _LEAST_REACH)
-    length = 2 * reach
-    if (stretches := len(quiet) // length) < 2:
+    if (stretches := len(quiet) // (2 * reach)) < 2:
+        return noisy
+    for i in np.flatnonzero(~rows["towering"]):
+        first, stop = quiet.searchsorted([rows["first"][i], rows["last"][i] + 1])
+        around = slice(max(first - reach, 0), stop + reach)
+        relative = steps[quiet[around]] * (_TOWERING / rows["amplitude"][i])
+        if relative @ relative > len(relative):
+            doubtful[i] = around
+    if not doubtful:
         return noisy
     squares = _clipped_squares(scan, steps)[quiet]
-    usual = quick_median(squares[: stretches * length].reshape(stretches, -1).mean(axis=1))
-    for i, row in enumerate(rows):
-        first, stop = quiet.searchsorted([row["first"], row["last"] + 1])
-        around = slice(max(first - reach, 0), stop + reach)
-        own, doublings = squares[around], math.log2(min(max(row["contrast"] / _CLEAR, 1.0), 4.0))
+    usual = quick_median(squares[: stretches * 2 * reach].reshape(stretches, -1).mean(axis=1))
+    for i, around in doubtful.items():
+        own, doublings = squares[around], math.log2(min(max(rows["contrast"][i] / _CLEAR, 1), 4))
         bar = (_NOISY + _PER_DOUBLING * doublings) * (1.0 + _CHANCE / math.sqrt(len(own)))
-        if own.mean() > usual * bar**2:
-            relative = steps[quiet[around]] / row["amplitude"]
-            noisy[i] = _TOWERING * np.sqrt(np.mean(relative**2)) > 1.0 and not row["towering"]
+        noisy[i] = own.mean() > usual * bar**2
     return noisy
 
 

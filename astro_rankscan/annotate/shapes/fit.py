@@ -78,9 +78,9 @@ def _limits(model: Model, sample: Sample) -> Floats:
 
 @cache
 def _grid(model: Model) -> Floats:
-    """Return the logs of the widths, in windows, and of the ratios from which a fit may start."""
+    """Return where a fit may start: at time 0, with these logs of a width in windows and ratios."""
     ratios = (own[1:-1] for own in (model.ratios, *model.tail))
-    return np.log([*itertools.product(_WIDTHS, *ratios)])
+    return np.log([*itertools.product([1.0], _WIDTHS, *ratios)])
 
 
 def _trials(model: Model, sample: Sample) -> Floats:
@@ -89,9 +89,9 @@ def _trials(model: Model, sample: Sample) -> Floats:
     length, grid = last - first + sample.step, _grid(model)
     edge = first if model.name == FLARE.name else last
     times = [0.0, sample.summit, first + 0.15 * length, 0.5 * (first + last), edge]
-    trials = np.column_stack([np.repeat(times, len(grid)), np.tile(grid, (len(times), 1))])
-    trials[:, 1] += math.log(length)
-    return trials
+    shifts = np.zeros((len(times), 1, grid.shape[1]))
+    shifts[:, 0, 0], shifts[:, 0, 1] = times, math.log(length)
+    return (grid + shifts).reshape(-1, grid.shape[1])
 
 
 def fit_model(model: Model, sample: Sample, linear: Linear) -> Fit:

@@ -77,7 +77,8 @@ def in_stretch(
         (event["begin"], event["end"]), event["narrowed"] = extent, count > 0
         judge_ranks(event, plan)
         w, passed = width_of(event), is_significant(event)
-        if overlap(window_of(event), (start, stop)) and (passed or w <= stop - start):
+        on_tip = support > 0.0 and overlap(window_of(event), (start, stop))
+        if on_tip and (passed or w <= stop - start):
             event["support"] = support
             judge_ranks(event, plan)
         if w == 1:

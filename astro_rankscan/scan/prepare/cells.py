@@ -46,6 +46,8 @@ class Curve(NamedTuple):
     centre, fuzz, swing : array
         For each band: its median, the width of the noise that breaks its ties, and the change of
         half a magnitude, or infinity if that means nothing.
+    typical : array
+        For each band, the noise of a typical cell.
     follow_up : array of bool
         The bands that were observed only during an event. Their zero is the longest band's.
     scale : float
@@ -66,6 +68,7 @@ class Curve(NamedTuple):
     centre: Floats
     fuzz: Floats
     swing: Floats
+    typical: Floats
     follow_up: Bools
     scale: float
 
@@ -190,6 +193,7 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
         np.zeros(n_bands),
         np.zeros(n_bands),
         np.zeros(n_bands),
+        np.ones(n_bands),
         np.zeros(n_bands, np.bool_),
         scale,
     )

@@ -122,6 +122,7 @@ def make_curve(points: Points, bins: Bins, settings: Settings) -> Curve:
         for s, step in enumerate(spacing):
             if count_in(stretches, s) >= 2:
                 _weigh_stretch(band, part(stretches, s), step if weigh else math.inf)
+        curve.typical[b] = rough_median(band.sigma)
     if weigh and len(curve.spacing) > 1:
         tie_follow_up(curve)
     return curve

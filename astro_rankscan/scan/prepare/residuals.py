@@ -196,7 +196,7 @@ def residuals(
             centre, own, leans = 0.0, 1.0, False
         if model.kind >= Kind.FLOOR:
             centre = 0.0
-        lopsided, typical = lopsided or leans, rough_median(sigma)
+        lopsided, typical = lopsided or leans, curve.typical[band]
         share = (end - begin) / len(cells)
         scatter += share * own
         swing += share * curve.swing[band] / (own * typical)
