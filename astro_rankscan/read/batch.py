@@ -70,6 +70,8 @@ class Batch:
         The names of the columns that were read, if it came from a table.
     sparse : bool
         Whether blank values are usual in that table.
+    difference : bool
+        Whether its survey measures the change from a reference image, and not the whole flux.
     notes : dict
         Columns with one value for each point, for `~.whole_curves`.
     diagnostics : dict
@@ -93,6 +95,7 @@ class Batch:
     clipped: bool = False
     roles: dict[str, Any] = dataclasses.field(default_factory=dict)
     sparse: bool = False
+    difference: bool = False
     notes: dict[str, Any] = dataclasses.field(default_factory=dict)
     diagnostics: dict[str, Floats] = dataclasses.field(default_factory=dict)
 

@@ -196,6 +196,7 @@ def to_batches(
     batch = without_codes(batch)  # before they can raise doubts
     batch.kept, batch.time_format, batch.clipped = kept, layout.time_format, layout.clipped
     batch.roles, batch.sparse = layout.roles, layout.survey.sparse or count > 1
+    batch.difference = says(first.value).word in layout.survey.differences
     batch.doubts += (*doubts, *value_doubts(batch, first.value, layout.settled))
     batch.doubts += (*time_doubts(batch, first.time, layout.clock.unit is None),)
     cells = batch.source_rows()

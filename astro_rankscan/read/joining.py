@@ -131,6 +131,7 @@ def end_to_end(batches: Sequence[Batch], bands: Collection[str] = ()) -> Batch:
         time_format=first.time_format,
         roles=first.roles,
         sparse=first.sparse,
+        difference=any(batch.difference for batch in batches),
         notes=_stacked([batch.notes for batch in batches], n_points, _zeros),
         diagnostics=_stacked([batch.diagnostics for batch in batches], n_points, _blanks),
     )

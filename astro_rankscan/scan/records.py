@@ -93,19 +93,28 @@ EVENT = np.dtype(
         ("score", "f8"),
         ("variation", "f8"),  # the rms of the rest of the curve, over the noise between neighbours
         ("amplitude", "f8"),
+        ("amplitude_error", "f8"),
         ("snr", "f8"),
         ("area", "f8"),
-        ("amplitude_error", "f8"),
-        ("area_error", "f8"),
-        ("level", "f8"),  # the baseline under it
         ("flux_area", "f8"),  # for magnitudes, the integral of the relative change in flux
+        ("flux_area_error", "f8"),
+        ("level", "f8"),  # of the star under its peak
+        ("mean_level", "f8"),  # and under its whole area
+        ("level_error", "f8"),
+        ("least_level", "f8"),  # the faintest at which that star rests
+        ("half_rise", "f8"),
+        ("half_decay", "f8"),
+        ("fwhm_error", "f8"),
+        ("middle", "f8"),  # the time halfway between its rise and its fall
+        ("middle_error", "f8"),
         ("band", "i8"),
-        ("band_snr", "f8"),
         ("n_bands", "i8"),
         ("n_total", "i8"),
         ("n_events", "i8"),
         ("period", "f8"),  # of its series, and NaN if it has none
         ("period_error", "f8"),
+        ("epoch", "f8"),  # the days from its peak to the middle of one event of its series
+        ("epoch_error", "f8"),
         ("flags", "i8"),
         ("systematic", "i8"),  # the diagnostic that accounts for it, counted from 1
         ("curve", "i8"),  # its number in the batch

@@ -12,7 +12,7 @@ from ..read.batch import Batch
 from .detect.ladder import detect
 from .detect.merge import layout
 from .detrend import Detrended
-from .measure.sizes import measure
+from .measure.rows import measure
 from .prepare.baseline import Baseline, fit_baseline
 from .prepare.cells import Curve
 from .prepare.plan import Plan, Status
@@ -84,8 +84,8 @@ class Scan:
 
     def measured(self) -> tuple[Records, Floats]:
         """Return the rows that reach ``max_fap`` or are significant, and their amplitudes."""
-        rows, amplitudes = measure(self.ledger, self.cells, self.plan, self.source.periods.shape[1])
-        rows["level"] += self.source.taken_out[self.index[rows["peak"]]]
+        given, n_bands = self.curve.points, self.source.periods.shape[1]
+        rows, amplitudes = measure(self.ledger, self.cells, self.plan, given, n_bands)
         rows["curve"] = self.number
         return rows, amplitudes
 

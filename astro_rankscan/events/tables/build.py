@@ -21,7 +21,6 @@ from ...read.meaning.per_object import FIELD
 from ...read.meaning.reading import READ_OPTIONS
 from ...read.parsing.units import difference_unit
 from ...scan.outcomes import refusal, seconds_observed
-from ...scan.prepare.baseline import LENGTH_PER_STIFFNESS
 from ...scan.settings import per_magnitude
 from ..printing.screen import event_table
 from ..storing.fields import FORMAT_VERSION
@@ -29,12 +28,7 @@ from .flags import flag_words
 
 DIRECTIONS = np.array(["", "brightening", "dimming"])  # indexed by sign
 _CLEARLY = np.log10(5.0)  # the odds at which a shape is named
-_CLEAR_LEVEL = 3.0  # errors of the baseline; a lower one is that of difference photometry
-# Lengths of quiet curve that hold a spline in place under an event.
-_BRIDGE = 2.0 / LENGTH_PER_STIFFNESS
-_LOST_IN_NOISE, _LOST_TO_SPLINE = 0.15, 1.5  # standard deviations in each bin, of a faint tail
-_TAIL = 0.1  # of a flare's area, which a spline may take up however clear the flare is
-_SHARPEST = 2.5
+_CLEAR_LEVEL = 3.0  # errors of the level; a lower one may be that of a difference
 _LEAST_GAP, _SHORT_GAP = 1.5, 20.0  # cadences
 CLIPPED = (
     "A flare lacks cadences, and lightkurve's default mask drops those that TESS calls impulsive "
@@ -58,25 +52,24 @@ def whole_level(level: Floats, unit: Any) -> Floats:
 @np.errstate(all="ignore")
 def relative_sizes(rows: Records, batch: Batch) -> tuple[Floats, Floats, Floats, Floats]:
     """Return the amplitudes and the areas over the baseline's flux, each with its error."""
-    height, area, sign, noise = rows["amplitude"], rows["area"], rows["sign"], rows["area_error"]
-    width, step = rows["end"] - rows["begin"], rows["duration"] / (rows["stop"] - rows["start"])
-    # The baseline is known from the bins outside the event, or for a spline from those near it.
-    outside, curved = np.maximum(rows["n_total"] - width, 1), np.isfinite(rows["stiffness"])
-    holding = np.clip(_BRIDGE * rows["baseline_length"] / step, 1, outside)
-    lost = np.where(curved, _LOST_TO_SPLINE, _LOST_IN_NOISE)
-    variance = np.maximum(rows["inflation"], 1) + width / holding + width * lost**2
-    area_error = np.hypot(noise * np.sqrt(variance), _TAIL * (curved & (sign > 0)) * area)
-    # To average a sharp top lowers it by more than its error.
-    sharpness = np.fmax(height * rows["duration"] / area, 1.0)
-    height_error = rows["amplitude_error"] * np.minimum(sharpness, _SHARPEST)
+    height, error = rows["amplitude"], rows["amplitude_error"]
+    sizes = np.array([height, error, rows["flux_area"], rows["flux_area_error"]])
     if rate := per_magnitude(batch):
-        change, flux_area = np.expm1(sign * rate * height), rows["flux_area"].copy()
-        error = (1 + change) * rate * height_error
-        return np.abs(change), error, flux_area, flux_area * np.abs(area_error / area)
-    level_error = noise / step / np.sqrt(width * holding)
-    level = whole_level(rows["level"], batch.unit)
-    level = np.where(level > _CLEAR_LEVEL * level_error, level, np.nan)
-    return height / level, height_error / level, area / level, area_error / level
+        change = np.expm1(rows["sign"] * rate * height)
+        sizes[:2] = np.abs(change), (1 + change) * rate * error
+    else:
+        level, doubt = whole_level(rows["level"], batch.unit), rows["level_error"]
+        above_zero = (level - rows["level"] + rows["least_level"] > 0) & (
+            level > _CLEAR_LEVEL * doubt
+        )
+        # The level's error is in the height already, and now divides it too.
+        sizes[1] = np.sqrt(
+            np.maximum(error**2 + doubt**2 * ((1 + rows["sign"] * height / level) ** 2 - 1), 0)
+        )
+        sizes[3] = np.hypot(sizes[3], sizes[2] * doubt / level)
+        levels = np.repeat([level, level - rows["level"] + rows["mean_level"]], 2, axis=0)
+        sizes /= np.where(above_zero, levels, np.nan)
+    return sizes * np.nan if batch.difference else sizes
 
 
 def _lacks_cadences(found: Found) -> bool:
@@ -145,6 +138,11 @@ _COLUMNS = (
     ("period", "period", Batch.durations),
     ("period_err", "period_error", Batch.durations),
     ("systematic", "systematic", _plain),
+    ("amplitude_err", "amplitude_error", _heights),
+    ("fwhm", "fwhm", Batch.durations),
+    ("fwhm_err", "fwhm_error", Batch.durations),
+    ("half_rise", "half_rise", Batch.durations),
+    ("half_decay", "half_decay", Batch.durations),
 )
 # The same for a fit, after its shape, model and time. A parameter has a value and an error.
 _VALUE, _ERROR = 0, 1
@@ -173,6 +171,7 @@ def _measured_columns(rows: Records, batch: Batch) -> dict[str, Any]:
         "n_points": rows["last"] - rows["first"] + 1,
         "log10_p": rows["evidence"] / -LN10,
         "flags": flag_words(rows["flags"]),
+        "fwhm": rows["half_rise"] + rows["half_decay"],
         "relative_height": height,
         "relative_height_error": height_error,
         "relative_area": area,

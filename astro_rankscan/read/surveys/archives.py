@@ -157,7 +157,14 @@ ARCHIVES = (
         typed_names=True,
         magnitudes=True,
     ),
-    Survey("SNANA", ("fluxcal",), value=("fluxcal",), ignored=("photflag", "zeropt"), label="SNID"),
+    Survey(
+        "SNANA",
+        ("fluxcal",),
+        value=("fluxcal",),
+        differences=("fluxcal",),
+        ignored=("photflag", "zeropt"),
+        label="SNID",
+    ),
     Survey(
         "SALT2 or sncosmo",
         ("flux fluxerr zp", "fluxpsf zp"),

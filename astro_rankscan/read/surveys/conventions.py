@@ -86,6 +86,8 @@ class Survey:
         Nested columns that are each a curve of their own, the best first.
     best_first : bool
         Whether the values are of several apertures, and the file lists the best first.
+    differences : tuple of str
+        The values that are changes from a reference image.
     sparse : bool
         Whether blank values are usual, even in most rows.
     typed_names : bool
@@ -135,6 +137,7 @@ class Survey:
     stacked: Words = ()
     nests: Words = ()
     best_first: bool = False
+    differences: Words = ()
     sparse: bool = False
     typed_names: bool = False
     no_time: str = ""

@@ -10,6 +10,7 @@ from ...kernels.jit import kernel, squared
 from ...kernels.line import fit_line
 from ...kernels.robust import middle_of_three
 from ...kernels.tail import log_factorial
+from ...kernels.unimodal import unimodal_fit
 from ..prepare.cells import Curve, band_of
 from ..prepare.edges import count_in, highest
 
@@ -63,63 +64,6 @@ class Hump(NamedTuple):
 
 
 _NO_HUMP = Hump(1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)
-
-
-class _Pools(NamedTuple):
-    """The isotonic regressions of all beginnings of a series.
-
-    That of the first ``i`` values leaves ``squares[i]``. Its last pool of equal values has the
-    ``level[i]``, and begins at ``first[i]``.
-    """
-
-    squares: Floats
-    level: Floats
-    first: Ints
-
-
-@kernel
-def _rising_fits(value: Floats, weight: Floats, most: float) -> _Pools:
-    """Pool adjacent violators, until the squares exceed ``most``. Thereafter they are infinite."""
-    n = len(value)
-    (misfit, level, mass), first = np.empty((3, n + 1)), np.empty(n + 1, np.int64)
-    misfit[0], misfit[1:] = 0.0, math.inf
-    for i in range(n):
-        y, w, start, squares = value[i], weight[i], i, misfit[i]
-        while start and level[start] >= y:
-            share = mass[start] / (w + mass[start])
-            squares += w * share * squared(y - level[start])
-            y, w, start = y + share * (level[start] - y), w + mass[start], first[start]
-        if squares > most:
-            break
-        misfit[i + 1], level[i + 1], mass[i + 1], first[i + 1] = squares, y, w, start
-    return _Pools(misfit, level, first)
-
-
-@kernel
-def _write_fit(pools: _Pools, fit: Floats) -> None:
-    """Write the regression of as many values as ``fit`` has room for."""
-    end = len(fit)
-    while end:
-        fit[pools.first[end] : end] = pools.level[end]
-        end = pools.first[end]
-
-
-@kernel
-def unimodal_fit(value: Floats, weight: Floats, most: float) -> tuple[Floats, float]:
-    """Return the least-squares fit that rises and then falls, and its sum of squares.
-
-    If that is over ``most``, the fit may be left at zero, with infinite squares.
-    """
-    n, rising = len(value), _rising_fits(value, weight, most)
-    falling = _rising_fits(value[::-1].copy(), weight[::-1].copy(), most)
-    fit, squares = np.zeros(n), np.empty(n + 1)
-    for i in range(n + 1):
-        squares[i] = rising.squares[i] + falling.squares[n - i]
-    turn = highest(squares, -1)
-    if squares[turn] < math.inf:
-        _write_fit(rising, fit[:turn])
-        _write_fit(falling, fit[turn:][::-1])
-    return fit, squares[turn]
 
 
 @kernel
@@ -180,7 +124,7 @@ def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float, most: f
         weight[i] = 1.0 / squared(sigma[i])
         total += weight[i]
     variance = _squares_about_levels(value, weight, stepped)
-    fit, squares = unimodal_fit(value, weight, most * variance if most < 1.0 else math.inf)
+    fit, squares = unimodal_fit(value, weight, 0, n, most * variance if most < 1.0 else math.inf)
     foot = min(fit[0], fit[-1])
     height = fit[highest(fit, 1)] - foot
     if not (variance > 0.0 and height > 0.0):

@@ -175,7 +175,7 @@ def one_side(around: Surroundings, earlier: bool) -> Surroundings:
 
 
 @kernel
-def _amplitudes(steps: float, white: float) -> tuple[Floats, Floats]:
+def amplitudes_at(steps: float, white: float) -> tuple[Floats, Floats]:
     """Return `~.kalman.predict`'s ``a`` and ``b``, for a time scale of so many points."""
     (a, b), half = np.zeros((2, LANES)), LANES // 2
     walk = smooth = white * _WEAKEST
@@ -207,7 +207,7 @@ def surprise(around: Surroundings, level: float, sign: int, rough: bool) -> Surp
     shortest, stop = (_ROUGH, _ROUGH + 1) if rough else (0, _TIME_SCALES)
     for scale in range(shortest, stop):
         steps = math.pow(n, scale / (_TIME_SCALES - 1))
-        a, b = _amplitudes(steps, white)
+        a, b = amplitudes_at(steps, white)
         if scale == shortest:
             a[0] = 0.0  # white noise alone
         found, before = predict(series, steps * span / n, a, b, around.box), likeliest

@@ -1,201 +1,190 @@
-"""The size of each event, against a baseline fitted without the events."""
+"""The numbers that are read from a profile: its height, its widths and its area."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, Records
-from ...kernels.jit import kernel, squared, stage
-from ...kernels.robust import rough_median
-from ..detect.merge import layout
-from ..detect.verdict import LEEWAY, make_exact
-from ..prepare.baseline import (
-    LENGTH_PER_STIFFNESS,
-    Baseline,
-    Kind,
-    fit_baseline,
-    scatter_about,
-    usage,
-)
-from ..prepare.bins import duration_of, stretch_of
-from ..prepare.cells import Band, Curve, band_of, cells_in
-from ..prepare.edges import count_in
-from ..prepare.plan import Plan
-from ..prepare.segments import GAP
-from ..records import EVENT, NO_EVENT, Flag, extent_of, is_row, reach_of, window_of
-from .peaks import despiked, peak_of
-from .score import score_events
+from ...arrays import Floats, Points, Records
+from ...kernels.jit import kernel, squared
+from ...kernels.robust import rough_quantile
+from ..prepare.bins import stretch_of
+from ..records import NO_EVENT
+from .profile import Profile, crossing
+from .scope import Star
+from .top import nearest
 
 _SUPPORT_SNR = 3.0  # a band supports an event that it shows this clearly
-_GUEST = 2  # times shorter than the event that it lies on
-_MOST_LOG = 200.0  # keeps the exponential finite
-_ANCHOR = 5  # bins on each side of it
-
-
-class Left(NamedTuple):
-    """One band's cells and residuals, and their scatter outside events in units of ``sigma``."""
-
-    band: int
-    cells: Band
-    residual: Floats
-    noise: float
+_FAINT = 0.05  # of the quiet points
+_GAP = 3.0  # usual steps, beyond which the time beside a peak may hide a higher one
+_UNSEEN_PEAK = 0.3  # of the step beside the peak: what a peak between two points does to a width
+_RESOLVED = 3.0  # times the span of the points above half height, at most, is a width
+_LOST = 0.1  # of the area below half height may be in a tail that the level has taken up
 
 
 @kernel
-def _size(row: Records, curve: Curve, first: int, height: Floats, left: Left, rate: float) -> None:
-    """Set an event's area, its error and the baseline under it, from the cells after ``first``.
+def in_given_unit(star: Star, height: float, sign: int) -> float:
+    """Return a height in flux as a difference of two values. No magnitude is darker than dark."""
+    rate = sign * star.plan.settings.per_magnitude
+    if rate:
+        return math.log1p(sign * height) / rate if sign * height > -1.0 else math.nan
+    return height * star.curve.scale
 
-    The integral is by trapezoids, with half a step more at each end. ``rate`` turns a height in
-    magnitudes into the log of a ratio of fluxes.
+
+@kernel
+def _unsettled(star: Star, profile: Profile, step: int) -> float:
+    """Return the height that a side may still have where the data end: what it was losing there."""
+    edge, half = 0 if step < 0 else -1, crossing(profile, step, 0.5, 0.1)[0]
+    if math.isnan(half):
+        return profile.top.height
+    time, end = profile.points.time, star.plan.time[edge]
+    when = end + 0.25 * (time[profile.peak] + step * half - end)
+    if not profile.start < when < profile.stop:
+        return 0.0
+    return max(profile.fit[nearest(time, when)] - max(profile.fit[edge], 0.0), 0.0)
+
+
+@kernel
+def _enter_bands(row: Records, star: Star, profile: Profile, amplitudes: Floats) -> float:
+    """Enter the S/N, each band's amplitude, and the band whose height is best known.
+
+    Return the variance of taking the top to that band.
     """
-    w, steps, (time, value, sigma, bin_index, _) = len(height), curve.spacing[left.band], left.cells
-    area = change = variance = level = span = 0.0
-    for i in range(w):
-        cell = first + i
-        step = steps[stretch_of(curve.stretches, bin_index[cell])]
-        before = time[cell] - time[cell - 1] if i else step
-        after = time[cell + 1] - time[cell] if i < w - 1 else step
-        share = 0.5 * (before + after)
-        area, span = area + share * height[i], span + share
-        variance += squared(share * sigma[cell] * left.noise)
-        level += share * (value[cell] - left.residual[cell])
-        change += share * math.expm1(min(rate * height[i] * curve.scale, _MOST_LOG))
-    row["area"], row["area_error"] = area * curve.scale, math.sqrt(variance) * curve.scale
-    row["level"] = (level / span + curve.centre[left.band]) * curve.scale if span else math.nan
-    row["flux_area"] = abs(change)
+    points, top = profile.points, profile.top.height
+    # For each band: the sum of its S/N in the window, the points there, and the most that it sees.
+    sums, counts, seen = np.zeros((3, len(profile.scales)))
+    for i, b in enumerate(points.band):
+        height = min(max(profile.fit[i], 0.0), top)
+        seen[b] = max(seen[b], height)
+        if row["first"] <= points.index[i] <= row["last"]:
+            sums[b] += height * profile.scales[b, 0] / points.sigma[i]
+            counts[b] += 1.0
+    squares, least = 0.0, math.inf
+    for b, (scale, error) in enumerate(profile.scales):
+        if counts[b]:
+            amplitudes[b] = in_given_unit(star, scale * top, row["sign"])
+            snr = max(sums[b] / math.sqrt(counts[b]), 0.0)
+            row["n_bands"] += snr >= _SUPPORT_SNR
+            squares += snr * snr
+        doubt = squared(error / scale * top) + squared(top - seen[b]) if scale > 0.0 else math.inf
+        if doubt < least:
+            row["band"], least = b, doubt
+    row["snr"] = math.sqrt(squares)
+    return least
 
 
 @kernel
-def _residual(curve: Curve, band: int, model: Baseline, masked: Bools, pieces: Ints) -> Left:
-    """Return what a baseline leaves of one band."""
-    cells, residual = band_of(curve, band), fit_baseline(curve, band, model, masked, pieces)
-    noise = 1.0  # with no quiet bins, it is that between neighbours
-    if model.kind < Kind.FLOOR:
-        noise = scatter_about(residual, cells.value, cells.sigma, usage(cells.bin_index, masked))
-    for i, value in enumerate(cells.value):
-        residual[i] = value - residual[i]
-    return Left(band, cells, residual, noise)
+def _enter_widths(row: Records, profile: Profile, doubt: float, gap: float) -> float:
+    """Enter the widths and the middle, for a top that is in ``doubt`` by a share of its height.
 
-
-@kernel
-def _extents_over(found: Records, n: int) -> tuple[Ints, Ints]:
-    """Return, for each bin, the extent of the narrowest and of the widest row over it, or 0."""
-    narrowest, widest = np.zeros((2, n), np.int32)
-    for event in found:
-        if is_row(event):
-            extent = extent_of(event)
-            for k in range(event["begin"], event["end"]):
-                narrowest[k] = min(narrowest[k] or extent, extent)
-                widest[k] = max(widest[k], extent)
-    return narrowest, widest
-
-
-@kernel
-def _bridge_guests(height: Floats, bin_index: Ints, narrowest: Ints, width: int) -> None:
-    """Replace an event's heights under each much shorter event by a line across it."""
-    begin = 0
-    for end in range(len(height)):
-        if 0 < _GUEST * narrowest[bin_index[end]] < width:
-            continue
-        if 0 < begin < end:
-            left = rough_median(height[max(begin - _ANCHOR, 0) : begin])
-            right = rough_median(height[end : end + _ANCHOR])
-            for i in range(begin, end):
-                height[i] = left + (right - left) * (i + 1 - begin) / (end + 1 - begin)
-        begin = end + 1
-
-
-@kernel
-def _edge_flags(event: Records, plan: Plan) -> int:
-    time, edges = plan.when, plan.bins.stretches
-    start, stop = window_of(event)
-    flags = Flag.START.value * (start == 0) + Flag.END.value * (stop == len(time))
-    for k in range(max(start, 1), min(stop + 1, len(time))):
-        steps = plan.steps[stretch_of(edges, k - 1)], plan.steps[stretch_of(edges, k)]
-        if time[k] - time[k - 1] > GAP * max(steps):
-            return flags + Flag.GAP.value
-    return flags
-
-
-@kernel
-def may_be_wanted(candidate: Records, plan: Plan) -> bool:
-    """Say whether a candidate may be a row that was asked for, once its tail is exact."""
-    asked = candidate["sign"] * plan.settings.direction >= 0
-    own = candidate["part_of"] == NO_EVENT
-    return asked and own and candidate["fap"] <= LEEWAY * plan.settings.max_fap
-
-
-@kernel
-def _wanted(ledger: Records, plan: Plan) -> Records:
-    """Return the candidates that were asked for, with exact tails."""
-    rows, count = np.zeros(len(ledger), EVENT), 0
-    for candidate in ledger:
-        if may_be_wanted(candidate, plan):
-            rows[count] = candidate
-            make_exact(rows[count], plan)
-            count += rows[count]["fap"] <= plan.settings.max_fap
-    return rows[:count]
-
-
-@kernel
-def _measure_in_band(row: Records, curve: Curve, left: Left, narrowest: Ints, plan: Plan) -> float:
-    """Return an event's amplitude in one band, and enter its sizes if none shows it better."""
-    band, cells, residual, noise = left
-    (a, b), (c, d) = cells_in(cells, window_of(row)), cells_in(cells, reach_of(row))
-    if a == b:
-        return math.nan
-    sigma, bin_index = cells.sigma[c:d], cells.bin_index[c:d]
-    height = despiked(residual[c:d], sigma, row["sign"], noise)
-    _bridge_guests(height, bin_index, narrowest, extent_of(row))
-    peak, amplitude, error, snr = peak_of(cells.time[c:d], height, sigma, noise, a - c, b - c)
-    row["snr"] = math.sqrt(squared(row["snr"]) + squared(max(snr, 0.0)))
-    row["n_bands"] += snr >= _SUPPORT_SNR
-    if snr > row["band_snr"]:
-        row["band"], row["band_snr"] = band, snr
-        row["amplitude"], row["amplitude_error"] = amplitude * curve.scale, error * curve.scale
-        _size(row, curve, c, height, left, row["sign"] * plan.settings.per_magnitude)
-        seen = bin_index[0] <= row["summit"] <= bin_index[-1]
-        k = bin_index[peak] if seen else row["summit"]
-        row["peak"] = (plan.bins.edges[k] + plan.bins.edges[k + 1] - 1) // 2
-    return amplitude * curve.scale
-
-
-@stage
-def measure(ledger: Records, curve: Curve, plan: Plan, n_bands: int) -> tuple[Records, Floats]:
-    """Return the rows that were asked for, measured, and their amplitude in each band.
-
-    A row's own amplitude, area and peak are those of the band that shows it best.
+    Return the full width, even if so few points show it that the row has none.
     """
-    rows, bins, n = _wanted(ledger, plan), plan.bins, len(plan.when)
-    amplitudes = np.full((len(rows), n_bands), math.nan)
-    if len(rows) == 0:
-        return rows, amplitudes
-    score_events(rows, curve, plan)
-    (narrowest, widest), separate = _extents_over(ledger, n), 0
-    for row in rows:
-        wider = widest[row["summit"]] > extent_of(row)
-        separate += is_row(row) and not wider
-    for row in rows:
-        s, (start, stop) = stretch_of(bins.stretches, row["summit"]), window_of(row)
-        row["flags"] |= _edge_flags(row, plan)
-        row["first"], row["last"] = bins.edges[start], bins.edges[stop] - 1
-        row["duration"] = duration_of(plan.time, bins, start, stop)
-        row["step"] = max(bins.width[s], bins.cadence[s])
-        row["baseline_length"] = row["stiffness"] * curve.pace[s] * LENGTH_PER_STIFFNESS
-        row["n_total"], row["n_events"], row["band_snr"] = n, separate, -math.inf
-        row["period"] = row["period_error"] = math.nan
-    for band in range(len(curve.spacing)):
-        if count_in(curve.band_edges, band) == 0 or curve.follow_up[band]:
-            continue
-        done = np.zeros(len(rows), np.bool_)
-        for first, leader in enumerate(rows):  # each baseline is fitted once
-            if done[first]:
-                continue
-            model = Baseline(leader["kind"], leader["stiffness"])
-            left = _residual(curve, band, model, *layout(ledger, model, plan))
-            for i, row in enumerate(rows):
-                if (row["kind"], row["stiffness"]) == (model.kind, model.stiffness):
-                    done[i] = True
-                    amplitudes[i, band] = _measure_in_band(row, curve, left, narrowest, plan)
-    return rows, amplitudes
+    time, fit, peak = profile.points.time, profile.fit, profile.peak
+    (rise, early), (fall, late) = crossing(profile, -1, 0.5, 0.3), crossing(profile, 1, 0.5, 0.3)
+    row["middle"], row["middle_error"] = (
+        time[peak] + 0.5 * (fall - rise),
+        0.5 * math.hypot(early, late),
+    )
+    (rise, early), (fall, late) = crossing(profile, -1, 0.5, 0.1), crossing(profile, 1, 0.5, 0.1)
+    higher = crossing(profile, -1, 0.7, 0.1)[0] + crossing(profile, 1, 0.7, 0.1)[0]
+    width, begin, end = rise + fall, peak, peak
+    while begin > 0 and fit[begin - 1] > 0.5 * profile.top.height:
+        begin -= 1
+    while end < len(time) - 1 and fit[end + 1] > 0.5 * profile.top.height:
+        end += 1
+    by_top = math.hypot(doubt * (width - higher) * 0.5 / 0.2, _UNSEEN_PEAK * gap)
+    error = math.hypot(math.hypot(early, late), by_top)
+    if width > _RESOLVED * (time[end] - time[begin]):
+        rise = fall = error = math.nan
+    row["half_rise"], row["half_decay"], row["fwhm_error"] = rise, fall, error
+    return width
+
+
+@kernel
+def _enter_areas(row: Records, star: Star, profile: Profile, doubt: float, width: float) -> None:
+    """Integrate a profile by trapezoids, down to zero at each end of its hole.
+
+    The level is in ``doubt`` by a height. In a gap, the star may have changed at any time, and in
+    a long one by its whole height.
+    """
+    time, fit, scale, step = (
+        profile.points.time,
+        profile.fit,
+        profile.scales[row["band"], 0],
+        row["step"],
+    )
+    start, stop = min(profile.start, time[0] - step), max(profile.stop, time[-1] + step)
+    area = flux_area = tails = before = 0.0
+    n, then, variance = len(time), start, squared(doubt * (stop - start))
+    for i in range(n + 1):
+        now, height = (time[i], fit[i]) if i < n else (stop, 0.0)
+        gap = max(now - then - step, 0.0)
+        change = max(abs(height - before), max(height, before) * min(gap / width, 1.0))
+        variance += squared(gap * change) / 12.0
+        if i < n:
+            share = 0.5 * ((time[i + 1] if i + 1 < n else stop) - then)
+            flux_area += share * height
+            tails += share * abs(height) * (height < 0.5 * profile.top.height)
+            area += share * in_given_unit(star, scale * height, row["sign"])
+            variance += squared(share * profile.sigma[i])
+        then, before = now, height
+    unit = scale if star.plan.settings.per_magnitude else scale * star.curve.scale
+    error = math.hypot(math.sqrt(variance), _LOST * tails)
+    unit *= 1.0 if flux_area > 0.0 and width > 0.0 else math.nan
+    row["area"], row["flux_area"], row["flux_area_error"] = area, unit * flux_area, unit * error
+
+
+@kernel
+def _enter_level(row: Records, star: Star, profile: Profile, given: Points) -> None:
+    """Enter the star's level under the peak, and the faintest at which it rests."""
+    points, curve, band, j = profile.points, star.curve, row["band"], -len(profile.fit)
+    for k, b in enumerate(points.band):
+        j = k if b == band and abs(k - profile.peak) < abs(j - profile.peak) else j
+    total = weights = 0.0
+    for k, i in enumerate(points.index):
+        level = given.value[i] - given.sign * points.offset[k] * curve.scale
+        weight = max(profile.fit[k], 1e-100) * (points.band[k] == band)
+        total, weights = total + weight * level, weights + weight
+        if k == j:
+            row["level"] = row["least_level"] = level
+    row["mean_level"] = total / weights
+    if given.sign > 0.0:
+        quiet, count = np.empty(len(given.value)), 0
+        for i, cell in enumerate(curve.cell_index):
+            quiet[count], own = (
+                given.value[i],
+                curve.band_edges[band] <= cell < curve.band_edges[band + 1],
+            )
+            count += own and star.owner[curve.bin_index[cell]] == NO_EVENT
+        if count:
+            row["least_level"] = rough_quantile(quiet[:count], 1, _FAINT)
+
+
+@kernel
+def enter_sizes(
+    row: Records, star: Star, profile: Profile, given: Points, amplitudes: Floats
+) -> None:
+    """Enter a row's sizes, in the band in which its height is best known."""
+    time, peak, (top, top_error, _) = profile.points.time, profile.peak, profile.top
+    variance = _enter_bands(row, star, profile, amplitudes) + squared(top_error)
+    scale, (middle, mean) = profile.scales[row["band"], 0], profile.points.errors[row["band"]]
+    # The heights in one unit of the cells, at the level and at the top.
+    at_level = at_top = 1.0 / scale
+    rate = star.plan.settings.per_magnitude * star.curve.scale
+    if rate:
+        at_level, at_top = rate / scale, rate / scale * (1.0 + row["sign"] * scale * top)
+    unsettled = min(_unsettled(star, profile, -1), _unsettled(star, profile, 1))
+    level_error = math.hypot(middle, unsettled / at_level)
+    variance += squared(level_error * at_top)
+    gap = max(time[peak] - time[max(peak - 1, 0)], time[min(peak + 1, len(time) - 1)] - time[peak])
+    width = _enter_widths(row, profile, math.sqrt(variance) / top, gap)
+    _enter_areas(row, star, profile, math.hypot(mean * at_level, unsettled), width)
+    _enter_level(row, star, profile, given)
+    usual = star.plan.steps[stretch_of(star.plan.bins.stretches, row["summit"])]
+    hidden = min(max(gap - _GAP * usual, 0.0) / (width if width > 0.0 else row["duration"]), 1.0)
+    variance += squared(0.5 * top * hidden * hidden)
+    row["peak"] = profile.points.index[peak]
+    if not 0 < row["peak"] < len(star.plan.time) - 1:  # the star may have gone any higher
+        variance = math.nan
+    row["amplitude"] = in_given_unit(star, scale * top, row["sign"])
+    row["amplitude_error"] = math.sqrt(variance) / at_top * star.curve.scale
+    row["level_error"] = level_error * star.curve.scale

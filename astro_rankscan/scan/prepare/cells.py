@@ -104,7 +104,7 @@ def cells_in(band: Band, bins: Span) -> Span:
 
 
 @kernel
-def _relative_variances(error: Floats, count: int) -> Floats:
+def relative_variances(error: Floats, count: int) -> Floats:
     """Return squared errors over a typical one's, which also stands in for unusable errors."""
     variance = np.empty(count)
     usable = 0
@@ -152,7 +152,7 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
     size = rough_spread(points.value)
     scale = 2.0 ** min(math.floor(math.log2(size)), 1000) if size > 1e-300 else 1.0
     factor = points.sign / scale
-    variance = _relative_variances(points.error if use_errors else points.error[:0], n)
+    variance = relative_variances(points.error if use_errors else points.error[:0], n)
     most = min(n, n_bands * n_bins)
     when, value, sigma = np.empty(most), np.empty(most), np.empty(most)
     bin_index, band_edges = np.empty(most, np.int32), np.zeros(n_bands + 1, np.int64)

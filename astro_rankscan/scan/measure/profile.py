@@ -1,0 +1,172 @@
+"""An event's profile: one rise and one fall through its heights, with a scale for each band."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Records
+from ...kernels.jit import kernel, squared, stage
+from ...kernels.unimodal import unimodal_fit
+from ..prepare.bins import stretch_of
+from ..prepare.edges import count_below, highest
+from .heights import Heights, heights_in
+from .scales import scales_of
+from .scope import Scope, Star, scope_of
+from .top import Top, nearest, top_of
+
+_PRIOR_POINTS = 4.0  # the noise of the quiet star counts as so many points on the top
+_PASSES, _SETTLED = 6, 0.2  # of a hole's length, by which its ends may still move
+_FURTHEST = 20.0  # times an event's window and wings
+_DOUBTS = 3.0  # errors of the level, within which a tail may as well be the star
+_FALL = 0.3  # the ratio of the heights between which the pace of a tail is taken
+# E-folding times for which a tail is followed below the noise, and at most below any height.
+_BELOW_NOISE, _MOST_DECAYS = 2.0, 5.0
+
+
+class Profile(NamedTuple):
+    """The fit to an event, in the heights of the band that shows it most clearly.
+
+    Attributes
+    ----------
+    points : Heights
+    start, stop : float
+        The times at which its hole begins and ends.
+    beside : tuple of float
+        The times of the nearest measurements before and after the hole, or NaN.
+    scales : array
+        Each band's factor on the heights, and its error.
+    fit, sigma : array
+        At each point: the unimodal fit, and the noise.
+    top : Top
+    peak : int
+        The point at that top.
+    """
+
+    points: Heights
+    start: float
+    stop: float
+    beside: tuple[float, float]
+    scales: Floats
+    fit: Floats
+    sigma: Floats
+    top: Top
+    peak: int
+
+
+@kernel
+def _noise_factor(height: Floats, weight: Floats, fit: Floats, half: float) -> float:
+    """Return the variance about the fit above ``half``, over that which the weights claim."""
+    squares = free = _PRIOR_POINTS
+    for i, level in enumerate(fit):
+        if level > half:
+            squares += weight[i] * squared(height[i] - level)
+            free += i > 0 and level == fit[i - 1]
+    return squares / free
+
+
+@kernel
+def _fitted(star: Star, row: Records, scope: Scope, start: float, stop: float) -> Profile:
+    """Return a row's profile in a hole. Its peak lies in the row's window."""
+    points = heights_in(star, row, scope, start, stop)
+    scales, (height, weight, sigma) = scales_of(points), np.empty((3, len(points.time)))
+    for i, b in enumerate(points.band):
+        scale = scales[b, 0]
+        height[i] = points.height[i] / scale if scale > 0.0 else 0.0
+        weight[i] = squared(scale / points.sigma[i]) if scale > 0.0 else 1e-100
+    begin, end = count_below(points.index, row["first"]), count_below(points.index, row["last"] + 1)
+    fit, _ = unimodal_fit(height, weight, begin + 1, max(end - 1, begin + 1), math.inf)
+    summit = begin + highest(fit[begin:end], 1)
+    factor = _noise_factor(height, weight, fit, 0.5 * fit[summit])
+    for i in range(len(fit)):
+        weight[i] /= factor
+        sigma[i] = 1.0 / math.sqrt(weight[i])
+    top, time = top_of(points.time, height, weight, fit, summit), star.plan.time
+    before, after = count_below(time, start) - 1, count_below(time, stop)
+    beside = (
+        time[before] if before >= 0 else math.nan,
+        time[after] if after < len(time) else math.nan,
+    )
+    peak = begin + nearest(points.time[begin:end], top.time)
+    return Profile(points, start, stop, beside, scales, fit, sigma, top, peak)
+
+
+@kernel
+def crossing(profile: Profile, step: int, share: float, spread: float) -> tuple[float, float]:
+    """Return the days from the peak until one side is down to a ``share`` of the top, and the error.
+
+    It is the mean for the shares within ``spread`` of that, with the points joined by lines. It is
+    NaN if the data end first.
+    """
+    time, top, i = profile.points.time, profile.top.height, profile.peak
+    low, high, peak = share - spread, share + spread, time[i]
+    days = passed = variance = apart = 0.0
+    upper, sigma = 1.0, profile.sigma[i] / top
+    while upper > low:
+        i += step
+        when, lower = profile.beside[int(step > 0)], 0.0
+        if 0 <= i < len(time):
+            when, lower, sigma = time[i], min(profile.fit[i] / top, upper), profile.sigma[i] / top
+        if math.isnan(when):
+            break
+        gap, fall = abs(when - peak) - apart, upper - lower
+        if lower < high:
+            a, b = min(upper, high), max(lower, low)
+            if fall > 0.0:  # it may have come at any time between the two points
+                passed += a - b
+                days += (a - b) * (apart + gap * (upper - 0.5 * (a + b)) / fall)
+                variance += squared(gap * (a - b) / (high - low)) * min(fall, 1.0) / 12.0
+            variance += squared(gap * min(sigma / max(fall, high - low), 1.0))
+        upper, apart = lower, apart + gap
+    return (days / passed, math.sqrt(variance)) if passed >= spread else (math.nan, math.nan)
+
+
+@kernel
+def _reach(profile: Profile, step: int, doubt: float) -> float:
+    """Return the days from the peak for which a side may go on, at the pace at which it fades.
+
+    That pace is taken at ever lower heights, while they are clear of the noise and the level's
+    ``doubt``.
+    """
+    noise = math.hypot(profile.sigma[0 if step < 0 else -1], doubt) / profile.top.height
+    share, reach = 0.5, 0.0
+    days = crossing(profile, step, share, 0.2 * share)[0]
+    while reach == 0.0 or share > max(2.0 * noise / _FALL, 1e-3):
+        earlier, share = days, share * _FALL
+        days = crossing(profile, step, share, 0.2 * share)[0]
+        if math.isnan(days):
+            return math.inf
+        decays = min(_BELOW_NOISE + math.log1p(share / noise), _MOST_DECAYS)
+        reach = max(reach, days + decays * (days - earlier) / -math.log(_FALL), 1e-300)
+    return reach
+
+
+@stage
+def profile_of(star: Star, row: Records) -> Profile:
+    """Return the profile of a row.
+
+    The first hole holds its window and wings. Each pass then moves the hole's ends out to where
+    the last one shows that the event reaches.
+    """
+    time, bins, scope = star.plan.time, star.plan.bins, scope_of(star, row)
+    margin = max(0.25 * bins.cadence[stretch_of(bins.stretches, row["summit"])], 1e-8)
+    first, last = time[bins.edges[row["begin"]]] - margin, time[bins.edges[row["end"]] - 1] + margin
+    earliest = max(first - _FURTHEST * (last - first), time[0] - margin)
+    latest = min(last + _FURTHEST * (last - first), time[-1] + margin)
+    profile = _fitted(star, row, scope, first, last)
+    rate = star.plan.settings.per_magnitude * star.curve.scale or 1.0
+    for done in range(_PASSES):
+        peak, length = profile.points.time[profile.peak], profile.stop - profile.start
+        if not profile.top.height > 0.0:
+            break
+        band = profile.points.band[profile.peak]
+        doubt = _DOUBTS * profile.points.errors[band, 0] * rate / profile.scales[band, 0]
+        start = min(max(peak - _reach(profile, -1, doubt), earliest), first)
+        stop = max(min(peak + _reach(profile, 1, doubt), latest), last)
+        if max(profile.start - start, stop - profile.stop) <= (_SETTLED * length if done else 0.0):
+            break
+        wider = _fitted(star, row, scope, start, stop)
+        if not wider.top.height > 0.0:
+            break
+        profile = wider
+    return profile

@@ -1,0 +1,86 @@
+"""From a ledger to its rows: those that were asked for, scored and measured."""
+
+import math
+
+import numpy as np
+
+from ...arrays import Floats, Points, Records
+from ...kernels.jit import kernel, stage
+from ..detect.verdict import LEEWAY, make_exact
+from ..prepare.baseline import LENGTH_PER_STIFFNESS
+from ..prepare.bins import duration_of, stretch_of
+from ..prepare.cells import Curve
+from ..prepare.plan import Plan
+from ..prepare.segments import GAP
+from ..records import EVENT, NO_EVENT, Flag, extent_of, is_row, window_of
+from .profile import profile_of
+from .scope import star_of
+from .score import score_events
+from .sizes import enter_sizes
+
+
+@kernel
+def _edge_flags(event: Records, plan: Plan) -> int:
+    time, edges = plan.when, plan.bins.stretches
+    start, stop = window_of(event)
+    flags = Flag.START.value * (start == 0) + Flag.END.value * (stop == len(time))
+    for k in range(max(start, 1), min(stop + 1, len(time))):
+        steps = plan.steps[stretch_of(edges, k - 1)], plan.steps[stretch_of(edges, k)]
+        if time[k] - time[k - 1] > GAP * max(steps):
+            return flags + Flag.GAP.value
+    return flags
+
+
+@kernel
+def may_be_wanted(candidate: Records, plan: Plan) -> bool:
+    """Say whether a candidate may be a row that was asked for, once its tail is exact."""
+    asked = candidate["sign"] * plan.settings.direction >= 0
+    own = candidate["part_of"] == NO_EVENT
+    return asked and own and candidate["fap"] <= LEEWAY * plan.settings.max_fap
+
+
+@kernel
+def _wanted(ledger: Records, plan: Plan) -> Records:
+    """Return the candidates that were asked for, with exact tails."""
+    rows, count = np.zeros(len(ledger), EVENT), 0
+    for candidate in ledger:
+        if may_be_wanted(candidate, plan):
+            rows[count] = candidate
+            make_exact(rows[count], plan)
+            count += rows[count]["fap"] <= plan.settings.max_fap
+    return rows[:count]
+
+
+@kernel
+def _lies_on_another(row: Records, ledger: Records) -> bool:
+    for other in ledger:
+        over = other["begin"] <= row["summit"] < other["end"]
+        if over and is_row(other) and extent_of(other) > extent_of(row):
+            return True
+    return False
+
+
+@stage
+def measure(
+    ledger: Records, curve: Curve, plan: Plan, given: Points, n_bands: int
+) -> tuple[Records, Floats]:
+    """Return the rows that were asked for, measured, and their amplitude in each band."""
+    rows, bins, separate = _wanted(ledger, plan), plan.bins, 0
+    amplitudes = np.full((len(rows), n_bands), math.nan)
+    if len(rows) == 0:
+        return rows, amplitudes
+    star = star_of(ledger, curve, plan, given.error)
+    score_events(rows, curve, plan)
+    for row in rows:
+        separate += is_row(row) and not _lies_on_another(row, ledger)
+    for i, row in enumerate(rows):
+        s, (start, stop) = stretch_of(bins.stretches, row["summit"]), window_of(row)
+        row["flags"] |= _edge_flags(row, plan)
+        row["first"], row["last"] = bins.edges[start], bins.edges[stop] - 1
+        row["duration"] = duration_of(plan.time, bins, start, stop)
+        row["step"] = max(bins.width[s], bins.cadence[s])
+        row["baseline_length"] = row["stiffness"] * curve.pace[s] * LENGTH_PER_STIFFNESS
+        row["n_total"], row["n_events"] = len(plan.when), separate
+        row["period"] = row["period_error"] = row["epoch"] = row["epoch_error"] = math.nan
+        enter_sizes(row, star, profile_of(star, row), given, amplitudes[i])
+    return rows, amplitudes

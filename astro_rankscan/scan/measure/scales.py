@@ -1,0 +1,68 @@
+"""The height of an event in each band, relative to the band that shows it most clearly."""
+
+import math
+
+import numpy as np
+
+from ...arrays import Floats
+from ...kernels.jit import kernel, squared
+from ...kernels.unimodal import unimodal_fit
+from ..prepare.edges import count_below, highest
+from .heights import Heights
+
+_BENT = 2.0  # halfway between two points, the star is off their line by a quarter of so many steps
+_ROUNDS = 3
+
+
+@kernel
+def _ratio(
+    points: Heights, band: int, time: Floats, fit: Floats, weight: Floats
+) -> tuple[float, float]:
+    """Return a band's heights over the ``fit`` to another, joined by lines; and the error."""
+    ratio = precision = 0.0
+    for _ in range(_ROUNDS):  # the weights depend on the ratio
+        along, precision = 0.0, 1e-300
+        for i, when in enumerate(points.time):
+            if points.band[i] != band:
+                continue
+            place = count_below(time, when)
+            before, after = max(place - 1, 0), min(place, len(time) - 1)
+            other, doubt = fit[after], _BENT * fit[after]  # as it is beyond either end
+            if before < after:
+                x, step = (time[after] - when) / (time[after] - time[before]), other - fit[before]
+                other, doubt = other - x * step, _BENT * x * (1.0 - x) * step
+            variance = squared(points.sigma[i]) + ratio * ratio * (
+                doubt * doubt + 1.0 / weight[after]
+            )
+            along += other * points.height[i] / variance
+            precision += other * other / variance
+        ratio = along / precision
+    return ratio, 1.0 / math.sqrt(precision)
+
+
+@kernel
+def scales_of(points: Heights) -> Floats:
+    """Return each band's factor on the heights of the clearest band, and its error."""
+    n, n_bands = len(points.time), len(points.errors)
+    scales, (clearness, counts) = np.zeros((n_bands, 2)), np.zeros((2, n_bands))
+    for i, b in enumerate(points.band):
+        clearness[b] += points.height[i] * abs(points.height[i]) / squared(points.sigma[i])
+        counts[b] += 1.0
+    for b, count in enumerate(counts):
+        clearness[b] = clearness[b] if count else -math.inf
+    best, (time, height, weight), m = highest(clearness, 1), np.empty((3, n)), 0
+    scales[best, 0] = 1.0
+    if counts[best] == n:
+        return scales
+    for i, b in enumerate(points.band):
+        time[m], height[m], weight[m] = (
+            points.time[i],
+            points.height[i],
+            1.0 / squared(points.sigma[i]),
+        )
+        m += b == best
+    fit, _ = unimodal_fit(height[:m], weight[:m], 0, m, math.inf)
+    for b, count in enumerate(counts):
+        if count and b != best:
+            scales[b, 0], scales[b, 1] = _ratio(points, b, time[:m], fit, weight)
+    return scales
