@@ -20,6 +20,8 @@ from .flags.rising import flag_rising
 from .series.periods import find_series
 from .shapes.parameters import FIT, fit_rows
 
+_NEED_A_HEIGHT = ("amplitude_error", "flux_area", "flux_area_error")
+
 
 class Found(NamedTuple):
     """The rows of a batch, curve by curve and best first, before units and times are put back.
@@ -68,6 +70,10 @@ def annotated(scan: Scan) -> tuple[Records, Floats]:
         for row in rows:  # outside it, the star may have been mostly too faint to be seen
             if np.mean(np.delete(limits[scan.index], slice(row["first"], row["last"] + 1))) > 0.5:
                 row["flags"] |= Flag.UNBOUNDED.value
+            if row["flags"] & Flag.UNBOUNDED.value or limits[scan.index[row["peak"]]]:
+                # Its height is only a limit, so nothing that rests on that is known.
+                for name in _NEED_A_HEIGHT:
+                    row[name] = np.nan
     return rows, amplitudes
 
 

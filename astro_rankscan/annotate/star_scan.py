@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import RankScanError
-from ..options import Options, to_days
+from ..options import SIGNS, Options, to_days
 from ..read.batch import Batch
 from ..read.joining import places_of
 from ..scan.batch_scan import BatchScan
@@ -17,7 +17,9 @@ from ..scan.outcomes import refusal
 from ..scan.prepare.baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
 from ..scan.prepare.bins import stretch_of
 from ..scan.prepare.plan import baseline_at
+from ..scan.records import NO_EVENT
 from ..scan.scan import Scan, baseline_of
+from ..scan.tracing import Trace, trace_of
 from .found import Found, collect
 
 
@@ -81,6 +83,22 @@ class StarScan:
         if stiffness == math.inf:
             return baseline_at(scan.plan, 0)
         return Baseline(Kind.SPLINE.value, float(stiffness))
+
+    def trace(self, event: Any) -> Trace | None:
+        """Return the profile of the row in a table of one event, if this star has that row."""
+        own, names = self.scan_of(event), self.given.band_names
+        start, stop = (self.given.days_of(event[name])[0] for name in ("t_start", "t_stop"))
+        band = names.index(event["band"][0]) if event.columns.get("band", [None])[0] in names else 0
+        searched = [scan for scan in self._last[1] if scan.cells is own.cells] if self._last else []
+        for scan in (*searched, own):
+            ledger = scan.ledger[(scan.ledger["part_of"] == NO_EVENT) & (scan.ledger["fap"] <= 1)]
+            ledger = ledger[ledger["sign"] == SIGNS[event["direction"][0]]]
+            starts, stops = scan.window(ledger)
+            for same in ledger[
+                abs(starts - start) + abs(stops - stop) <= 0.5 * scan.report["cadence"]
+            ]:
+                return trace_of(scan, same, band)
+        return None
 
     def baseline(self, model: Baseline, *scans: Scan) -> Floats:
         """Return a baseline at each point as given, from the last of these scans that holds it."""

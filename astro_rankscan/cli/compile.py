@@ -38,6 +38,7 @@ def _use_default_scan(scan: RankScanPeriodogram) -> None:
     find_events(_TIME, _FLUX)
     scan.false_alarm_probability(scan.autopower().power)
     scan.surface()
+    scan.profile(scan.find_events()[0])
     find_events(_TIME, np.round(_FLUX), detrend=lambda time, values: 0.0 * time, noise="white")
 
 

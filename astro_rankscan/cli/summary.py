@@ -37,11 +37,11 @@ _MOST_KINDS, _MOST_SPELLS = 5, 3  # of skipped objects; of shared events
 _WIDEST = {"object_id": 24, "flags": 16}  # characters, where not all fits
 _SECONDS = "equiv. duration"
 _COLUMNS = (
-    *("object_id", "t_peak", "duration", "direction", "amplitude", "depth", "relative", _SECONDS),
+    *("object_id", "t_peak", "fwhm", "direction", "amplitude", "depth", "relative", _SECONDS),
     *("series", "shape", "timescale", "log10_p", "fap", "score", "opposite", "flags"),
 )
 _TELLING = (
-    *("object_id", "t_peak", "score", "direction", "duration", "depth", "amplitude", "series"),
+    *("object_id", "t_peak", "score", "direction", "fwhm", "depth", "amplitude", "series"),
     *("flags", "shape", "fap", "opposite", "timescale", _SECONDS, "relative", "log10_p"),
 )
 _NOTES = {
@@ -79,7 +79,7 @@ def _texts(events: QTable, counts: Ints, opposite: Ints | None) -> dict[str, lis
     flags = zip(np.where(is_new(events), "new", ""), shown_flags(events), strict=True)
     return {
         **{name: texts_of(events, name) for name in ("object_id", "shape")},
-        **{name: numbers(name) for name in ("duration", "amplitude", "timescale")},
+        **{name: numbers(name) for name in ("fwhm", "amplitude", "timescale")},
         "depth": depths(events),
         "relative": [*np.where(are_dips(events), "", numbers("relative_amplitude"))],
         _SECONDS: flare_seconds(events, rounded),

@@ -15,6 +15,7 @@ TIME_COLUMNS = ("t_start", "t_stop", "t_peak", "t0")
 DURATIONS = (
     *("duration", "equivalent_duration", "timescale", "effective_timescale", "period"),
     *("rise_time", "tail_timescale", "baseline_length", "time_observed"),
+    *("fwhm", "half_rise", "half_decay"),
 )
 
 

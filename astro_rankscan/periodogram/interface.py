@@ -11,8 +11,8 @@ from .._keywords import Duration, SearchKeywords, TableKeywords, spelt_out
 from ..annotate.star_scan import StarScan
 from ..arrays import Bools, Floats
 from ..errors import RankScanError
-from ..events.tables.build import source_meta, table_of_one
-from ..events.tables.rows import as_table
+from ..events.tables.build import heights, source_meta, table_of_one
+from ..events.tables.rows import as_table, one_event
 from ..explain.asked_time import days_at
 from ..explain.case import look_up
 from ..explain.steps import explanation
@@ -461,6 +461,50 @@ class RankScanPeriodogram(PlotMethods):
         if event is None:
             return star.baseline(self._windows.model, star.joint)
         return star.baseline(star.model_of(event), star.joint, star.scan_of(event))
+
+    def profile(self, event: Any) -> QTable:
+        """Return the measured profile of an event: one rise and one fall, with no template.
+
+        The row's ``amplitude``, ``t_peak``, widths and area are read from it; see :ref:`measuring`.
+
+        Parameters
+        ----------
+        event : Row
+            One row of the table that `find_events` gives.
+
+        Returns
+        -------
+        astropy.table.QTable
+            A row for each measurement that the fit used, with its ``time`` and the ``height``
+            of the profile. That has the unit, the sense and the band of ``amplitude``.
+
+        Raises
+        ------
+        RankScanError
+            If the event is not one of this light curve.
+
+        Examples
+        --------
+        The days in which a nova fades by three magnitudes:
+
+        >>> import numpy as np
+        >>> import astro_rankscan as rs
+        >>> t = np.arange(500.0)
+        >>> mag = np.random.default_rng(0).normal(16, 0.05, 500)
+        >>> mag[100:] -= 8 * np.exp(-t[:400] / 50)
+        >>> scan = rs.RankScanPeriodogram(t, mag, magnitudes=True)
+        >>> event = scan.find_events()[0]
+        >>> profile = scan.profile(event)
+        >>> print(profile["time"][profile["height"] > event["amplitude"] - 3][-1] - event["t_peak"])
+        23.0
+        """
+        trace = self._star.trace(one_event(event))
+        if trace is None:
+            raise RankScanError(
+                "This light curve has no such event. Give a row from this object's find_events()."
+            )
+        batch = self._star.joint.source.batch
+        return QTable({"time": batch.times_at(trace.place), "height": heights(batch, trace.height)})
 
     def surface(self, *, max_starts: int = 1000, max_widths: int = 250) -> RankScanSurface:
         """Return ``log10 p`` of the windows on a grid of start times and widths.

@@ -13,6 +13,7 @@ from ..events.printing.wording import depths
 from ..events.tables.rows import as_table
 from ..read.batch import Batch
 from ..read.parsing.times import MISSION_DAYS, MJD_ZERO, time_axis
+from ..scan.tracing import Trace
 from .lanes import close_up_inches, draw_diagnostics
 from .scene import Scene, by_band
 from .style import (
@@ -23,6 +24,7 @@ from .style import (
     MARKERS,
     MODEL_COLOUR,
     POINT_COLOUR,
+    PROFILE_COLOUR,
     axes,
     labelled,
     legend,
@@ -147,11 +149,17 @@ def _leave_outliers_off(ax: Any, scene: Scene) -> None:
 
 
 def draw_curve(
-    batch: Batch, baselines: Callable[[Any], Floats], events: Any, ax: Any, near: bool
+    batch: Batch,
+    baselines: Callable[[Any], Floats],
+    events: Any,
+    ax: Any,
+    near: bool,
+    trace: Trace | None = None,
 ) -> Any:
     """Draw a curve's points, its baseline at each point, and its events or the one close up.
 
-    ``baselines`` gives the baseline of an event, or for None that of the whole curve.
+    ``baselines`` gives the baseline of an event, or for None that of the whole curve. A
+    close-up has the ``trace`` of its profile.
     """
     ax = axes(ax, (8.0, close_up_inches(len(batch.diagnostics) if near else 0)))
     axis = time_axis(batch.times_at(slice(None)), batch.time_format)
@@ -163,6 +171,8 @@ def draw_curve(
     for points in by_band(scene.thinned(_MOST_DRAWN)):
         _draw_band(ax, scene, points, near)
     _draw_baselines(ax, scene, baselines(events if near else None))
+    for line in scene.profile_lines(trace, _MOST_DRAWN):
+        ax.plot(*line, color=PROFILE_COLOUR, linewidth=1.2, label="profile")
     if "model" in events.colnames:
         # A fit that is too narrow to show its shape would only cover the event's points.
         wide = [i for i, own in enumerate(edges) if near or scene.resolves(*own)]

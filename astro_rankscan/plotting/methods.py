@@ -5,17 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import RankScanError
-from ..events.tables.rows import as_table
+from ..events.tables.rows import as_table, one_event
 from .curves import draw_curve
 from .maps import draw_periodogram, draw_surface
 
 
 class PlotMethods:
     """What `~astro_rankscan.RankScanPeriodogram` can draw. It is a base of that class alone."""
-
-    def _draw_curve(self: Any, events: Any, ax: Any, near: bool) -> Any:
-        return draw_curve(self._given, self._baseline, events, ax, near)
 
     def plot(self: Any, events: Any = None, ax: Any = None) -> Any:
         """Draw the light curve with its baseline, and shade the time window of each event.
@@ -45,10 +41,10 @@ class PlotMethods:
         >>> ax = scan.plot(ax=Figure().add_subplot())
         """
         events = self.find_events() if events is None else as_table(events)
-        return self._draw_curve(events, ax, near=False)
+        return draw_curve(self._given, self._baseline, events, ax, False)
 
     def plot_event(self: Any, event: Any, ax: Any = None) -> Any:
-        """Draw one event close up, with its own baseline and any fitted shape.
+        """Draw one event close up, with its own baseline, its profile and any fitted shape.
 
         The legend gives the depth of a dip. If the light curve has
         :ref:`diagnostics <diagnostics>`, the axes shrink and the diagnostics are drawn below.
@@ -74,10 +70,8 @@ class PlotMethods:
         >>> scan = RankScanPeriodogram(t, flux)
         >>> ax = scan.plot_event(scan.find_events(fit=True)[0], ax=Figure().add_subplot())
         """
-        event = as_table(event)
-        if len(event) != 1:
-            raise RankScanError(f"Give one event, such as events[0]. You gave {len(event)}.")
-        return self._draw_curve(event, ax, near=True)
+        event = one_event(event)
+        return draw_curve(self._given, self._baseline, event, ax, True, self._star.trace(event))
 
     def plot_periodogram(self: Any, ax: Any = None, fap: Sequence[float] = (0.01,)) -> Any:
         """Draw the power against duration, with false-alarm levels.

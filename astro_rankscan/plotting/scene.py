@@ -9,6 +9,7 @@ from ..annotate.shapes.drawing import model_curves
 from ..arrays import Floats, Ints, Records
 from ..events.plain_columns import records
 from ..read.batch import Batch
+from ..scan.tracing import Trace
 
 Line = tuple[Floats, Floats]
 
@@ -179,9 +180,20 @@ class Scene(NamedTuple):
 
     def fit_lines(self, baseline: Floats, event: Any, count: int) -> Iterator[Line]:
         """Yield each piece of an event's fitted shape, which has so many points in each band."""
+        for line in model_curves(self.curve, baseline, event, count).values():
+            yield from self._placed(*line)
+
+    def profile_lines(self, trace: Trace | None, most: int) -> Iterator[Line]:
+        """Yield each piece of an event's measured profile, in at most so many points."""
+        if trace is not None:
+            kept = _thin(trace.value, most)
+            kept = kept[np.isfinite(trace.value[kept])]
+            yield from self._placed(trace.time[kept], trace.value[kept])
+
+    def _placed(self, days: Floats, values: Floats) -> Iterator[Line]:
+        """Yield the pieces of a line whose times are those of the curve's points."""
         time = self.curve.points.time[self.points.row]
-        for days, values in model_curves(self.curve, baseline, event, count).values():
-            yield from self._pieces(np.interp(days, time, self.points.x, -np.inf, np.inf), values)
+        return self._pieces(np.interp(days, time, self.points.x, -np.inf, np.inf), values)
 
     def lanes(self, most: int) -> dict[str, tuple[Floats, Floats, float]]:
         """Return each diagnostic that has values: their places, heights from 0 to 1, and range."""

@@ -13,6 +13,7 @@ BAND_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 EVENT_COLOURS = {"brightening": "#E69F00", "dimming": "#56B4E9"}
 MARKERS = ("o", "s", "^", "v", "D")  # for when the colours run out
 POINT_COLOUR, LINE_COLOUR, MODEL_COLOUR = "0.2", "#D55E00", "#7B2FBE"
+PROFILE_COLOUR = "#4D9221"
 FIT_COLOURS = {"flare fit": MODEL_COLOUR, "point-lens fit": "#C2185B", "box fit": "#00796B"}
 _LETTER, _HANDLE, _ROW = 4.6, 24, 14  # points, in a legend
 

@@ -22,7 +22,14 @@ from ..events.tables.rows import is_new, names_of
 from ..read.parsing.columns import fits_floats, unmasked
 
 _ALWAYS_TEXT = ("file", "band", "flags", "shape")
-_WITH_ERRORS = ("period", "timescale", "effective_timescale", "impact_parameter")
+_WITH_ERRORS = (
+    "amplitude",
+    "fwhm",
+    "period",
+    "timescale",
+    "effective_timescale",
+    "impact_parameter",
+)
 
 
 def _plain(events: QTable, name: str) -> Any:

@@ -15,7 +15,10 @@ const COLUMNS = [
   has("opposite") && { name: "opposite", title: "Opposite", format: count, hint: `This is ${data.opposite}` },
   { name: "fap", title: "FAP", format: probability, hint: "The false-alarm probability, for this light curve alone." },
   { name: "t_peak", title: "Peak", format: (_, c) => c.shown.t_peak },
-  { name: "duration", title: `Duration (${data.units.duration})`, format: short },
+  // A table from an earlier release has no widths.
+  has("fwhm")
+    ? { name: "fwhm", title: `FWHM (${data.units.fwhm})`, format: short, hint: "The full width at half of the peak flux, if the data show it." }
+    : { name: "duration", title: `Duration (${data.units.duration})`, format: short },
   { name: "direction", title: "Direction" },
   candidates.some((c) => c.shown.depth) && { name: "depth", title: "Depth", format: (_, c) => c.shown.depth, downward: true },
   candidates.some((c) => c.period) && {
@@ -30,7 +33,7 @@ const COLUMNS = [
   { name: "mark", title: "Mark" },
 ].filter(Boolean);
 // The columns that a narrow list leaves out, in this order.
-const DISPENSABLE = ["opposite", "shape", "t_peak", "period", "duration", "depth", "direction", "fap", "status"];
+const DISPENSABLE = ["opposite", "shape", "t_peak", "period", "fwhm", "duration", "depth", "direction", "fap", "status"];
 const collator = new Intl.Collator("en", { numeric: true });
 const rowOf = new Map();
 let listed = [], selected = null, sorting = { column: COLUMNS[0], sign: 1 };
@@ -79,7 +82,7 @@ function factsOf(c) {
   const kept = (name) => `${typeof c[name] === "number" ? +c[name].toFixed(5) : c[name]} ${data.units[name] ?? ""}`.trim();
   return [
     c.new && "new", `${c.direction}, amplitude ${sized("amplitude")}`, c.shown.depth && `depth ${c.shown.depth}`,
-    `duration ${sized("duration")}`,
+    c.fwhm ? `FWHM ${sized("fwhm")}` : `window ${sized("duration")}`,
     c.period && `${c.n_series > 1 ? `best of ${count(c.n_series)} events` : "one cycle"}, period ${sized("period")}`,
     `S/N ${short(c.snr)}`, `FAP ${probability(c.fap)}`,
     c.shown.seconds && `equivalent duration ${c.shown.seconds} s`,

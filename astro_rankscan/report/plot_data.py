@@ -16,6 +16,7 @@ from ..events.tables.rows import as_table
 from ..options import CURVE_NAMES, Options
 from ..plotting.scene import Line, Scene, padded
 from ..read.batch import Batch
+from ..scan.tracing import Trace
 
 # A point takes 5 bytes, and a third more as text, so these keep a candidate under 40 kB.
 _WHOLE_POINTS, _CLOSE_POINTS, _BASELINE_POINTS = 2400, 1600, 500
@@ -36,7 +37,11 @@ def _steps(values: Floats, limits: Any) -> str:
 
 
 def _view(
-    scene: Scene, most: int, baseline: Floats | None = None, fits: Iterable[Line] = ()
+    scene: Scene,
+    most: int,
+    baseline: Floats | None = None,
+    fits: Iterable[Line] = (),
+    profile: Iterable[Line] = (),
 ) -> dict[str, Any]:
     """Return at most so many of a scene's points, and these lines, on its axes."""
     span, limits, kept = padded(scene.span, 0.02), scene.limits(), scene.thinned(most)
@@ -55,6 +60,7 @@ def _view(
         "errors": _steps(np.nan_to_num(kept.error), (0, np.ptp(limits))) if bars else "",
         "baseline": [packed(*line, calm=calm) for _, calm, line in lines],
         "fitted": [packed(*line) for line in fits],
+        "profile": [packed(*line) for line in profile],
     }
 
 
@@ -83,14 +89,17 @@ def _folded(scene: Scene, baseline: Floats, middle: float, period: float, durati
     return scene._replace(points=points, span=(-0.25, 0.75), windows=[window])
 
 
-def _baselines(curve: Batch, events: QTable) -> Iterator[Floats]:
-    """Yield each event's baseline. A user's own is not known, since a table only names it."""
+def _models(curve: Batch, events: QTable) -> Iterator[tuple[Floats, Trace | None]]:
+    """Yield each event's baseline and profile. A user's own baseline is not known by its name."""
     recorded, star = events.meta.get("options", {}), None
     if recorded and not str(recorded.get("detrend")).startswith("callable"):
-        star = StarScan(curve, Options(**{k: v for k, v in recorded.items() if k in CURVE_NAMES}))
+        names = (*CURVE_NAMES, "max_fap")
+        star = StarScan(curve, Options(**{k: v for k, v in recorded.items() if k in names}))
     for event in map(as_table, events):
-        unknown = np.full(len(curve.points.time), np.nan)
-        yield star.baseline(star.model_of(event), star.scan_of(event)) if star else unknown
+        if star:
+            yield star.baseline(star.model_of(event), star.scan_of(event)), star.trace(event)
+        else:
+            yield np.full(len(curve.points.time), np.nan), None
 
 
 def draw_curve(curve: Batch, events: QTable, bands: dict[str, int]) -> Iterator[dict[str, Any]]:
@@ -115,15 +124,17 @@ def draw_curve(curve: Batch, events: QTable, bands: dict[str, int]) -> Iterator[
     bare.points.band = codes
     outline = bare.thinned(_OUTLINE_POINTS)  # which serves every event
     cycles = np.c_[days.mean(axis=1), in_days(events, "period"), in_days(events, "duration")]
-    rows = zip(events, edges, cycles, _baselines(curve, events), strict=True)
-    for row, window, cycle, baseline in rows:
+    rows = zip(events, edges, cycles, _models(curve, events), strict=True)
+    for row, window, cycle, (baseline, trace) in rows:
         event = as_table(row)
         whole = bare.with_events([window])
         close = whole.close_up(*window)
         fits = list(close.fit_lines(baseline, event, _MODEL_POINTS // len(names)))
         wide = fits if whole.resolves(*window) else []
         far = _view(whole._replace(points=outline), _WHOLE_POINTS, baseline, wide)
-        near = _view(close, _CLOSE_POINTS, baseline, fits)
+        near = _view(
+            close, _CLOSE_POINTS, baseline, fits, close.profile_lines(trace, _MODEL_POINTS)
+        )
         folded = _folded(whole, baseline, *cycle) if np.isfinite(cycle).all() else None
         yield {
             **shared,

@@ -1,7 +1,7 @@
 // The plots.
 
 const OKABE_ITO = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#f0e442"];
-const INK = "#1d2733", QUIET = "#5b6776", MODEL = "#7b2fbe", SHADE = "rgba(230, 159, 0, 0.2)";
+const INK = "#1d2733", QUIET = "#5b6776", MODEL = "#7b2fbe", PROFILE = "#4d9221", SHADE = "rgba(230, 159, 0, 0.2)";
 const FONT = "11px system-ui, sans-serif";
 const TOP = 65535; // this and 0 stand for values beyond the axis
 const colour = (band) => OKABE_ITO[band % OKABE_ITO.length];
@@ -170,6 +170,7 @@ function drawView(name, title, c) {
 
   pen.globalAlpha = 1;
   for (const piece of view.baseline) if (piece.calm) brokenLine(pen, INK, piece, px, py);
+  for (const piece of view.profile) brokenLine(pen, PROFILE, piece, px, py);
   for (const piece of view.fitted) brokenLine(pen, MODEL, piece, px, py);
 }
 
@@ -215,6 +216,7 @@ function drawLegend(c) {
   for (const band of c.bands) entry(data.bands[band] || "measurements", (pen) => marker(pen, band, 9, 6, 3.5));
   if (c.whole.limits) entry("upper limit", (pen) => limitMarker(pen, c.bands[0], 9, 6, 2.5));
   if (c.whole.baseline.length || c.close.baseline.length) entry("baseline", (pen) => line(pen, INK, [0, 6.5], [18, 6.5]));
+  if (c.close.profile.length) entry("profile", (pen) => line(pen, PROFILE, [0, 6.5], [18, 6.5]));
   if (c.fitLabel) entry(c.fitLabel, (pen) => line(pen, MODEL, [0, 6.5], [18, 6.5]));
   if ([c.whole, c.close, c.folded].some((view) => view && fractions(view.points.y).some((y) => y === 0 || y === 1))) {
     entry("off the scale", (pen) => line(pen, colour(c.bands[0]), [6, 9], [9, 3], [12, 9]));

@@ -13,6 +13,7 @@ from .detect.ladder import detect
 from .detect.merge import layout
 from .detrend import Detrended
 from .measure.rows import measure
+from .measure.scope import Star, star_of
 from .prepare.baseline import Baseline, fit_baseline
 from .prepare.cells import Curve
 from .prepare.plan import Plan, Status
@@ -81,6 +82,11 @@ class Scan:
         """The significant events of the ledger, in both directions."""
         ledger = self.ledger
         return ledger.compress((ledger["fap"] <= SIGNIFICANT) & (ledger["part_of"] == NO_EVENT))
+
+    @property
+    def star(self) -> Star:
+        """What a measurement of any one row needs to know of the curve, and of the other rows."""
+        return star_of(self.ledger, self.cells, self.plan, self.curve.points.error)
 
     def measured(self) -> tuple[Records, Floats]:
         """Return the rows that reach ``max_fap`` or are significant, and their amplitudes."""

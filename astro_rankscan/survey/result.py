@@ -13,7 +13,7 @@ from ..annotate.flags.stars_per_day import StarsPerDay
 from ..errors import RankScanError, RankScanWarning, printable
 from ..events.tables.false_positives import rows_by_direction
 from ..events.tables.flags import flag_bits, flag_words
-from ..events.tables.stacking import stack_events
+from ..events.tables.stacking import is_of_a_band, stack_events
 from ..read.checks.values import loss_doubts
 from ..read.files.folders import KNOWN
 from ..read.meaning.per_object import FIELD
@@ -118,6 +118,6 @@ def survey_table(total: Outcome, meta: dict[str, Any], with_files: bool) -> QTab
     table = stack_events(events, {**meta, "time_observed": account.seconds / 86400}, ranked=False)
     files = table.columns.pop("file")
     if with_files:
-        place = sum(not name.startswith("amplitude_") for name in table.colnames)
+        place = sum(not is_of_a_band(name) for name in table.colnames)
         table.add_column(files, place, "file")
     return _with_shared(table[np.lexsort((table[STAR], -table["score"]))], total.coverage)

@@ -23,7 +23,7 @@ from .wording import are_dips, counted, time_format
 _FOUR_FIGURES = (
     *("duration", "amplitude", "area", "baseline_length", "relative_amplitude"),
     *("equivalent_duration", "timescale", "rise_time", "effective_timescale", "tail_timescale"),
-    *("energy", "rate", "raw_rate", "raw_equivalent_duration"),
+    *("energy", "rate", "raw_rate", "raw_equivalent_duration", "fwhm", "half_rise", "half_decay"),
 )
 _THREE_FIGURES = (
     *("impact_parameter", "log10_odds", "reduced_chi2", "tail_fraction"),
@@ -85,7 +85,9 @@ def readable(events: QTable) -> Table:
                 shown[name] = Column(times, format=form, unit=None if bare else label)
         elif isinstance(column, Column) and not column.format:
             if column.dtype.kind == "f":
-                column.format = _FORMATS.get(re.sub("^amplitude_.*", "amplitude", name))
+                column.format = _FORMATS.get(name) or _FORMATS.get(
+                    re.sub("(?<=^amplitude)_.*", "", name)
+                )
             elif column.dtype.kind == "U" and column.ndim == 1:
                 column.format = printable
     return shown
@@ -127,6 +129,7 @@ class EventTable(QTable):
             order = [*_OF_FLARES, "t_peak"]
         elif names.issuperset(_ESSENTIAL):
             swaps = _OF_DIPS if _has_depths(self) else {}
+            swaps = swaps | ({"duration": "fwhm"} if has_values(self, "fwhm") else {})
             order = [swaps.get(name, name) for name in _TELLING]
         return [name for name in order if name not in _OFTEN_BLANK or has_values(self, name)]
 

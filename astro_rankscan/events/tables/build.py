@@ -50,7 +50,7 @@ def whole_level(level: Floats, unit: Any) -> Floats:
 
 
 @np.errstate(all="ignore")
-def relative_sizes(rows: Records, batch: Batch) -> tuple[Floats, Floats, Floats, Floats]:
+def relative_sizes(rows: Records, batch: Batch) -> Floats:
     """Return the amplitudes and the areas over the baseline's flux, each with its error."""
     height, error = rows["amplitude"], rows["amplitude_error"]
     sizes = np.array([height, error, rows["flux_area"], rows["flux_area_error"]])
@@ -99,7 +99,7 @@ def _plain(batch: Batch, values: Any) -> Any:
     return values
 
 
-def _heights(batch: Batch, values: Floats) -> Any:
+def heights(batch: Batch, values: Floats) -> Any:
     """Return differences of the values with their unit, if they have one."""
     return values if batch.unit is None else values * difference_unit(batch.unit)
 
@@ -108,7 +108,7 @@ def _areas(batch: Batch, values: Floats) -> Any:
     """Return integrals of the values over time. With a unit of the values, bare days need one."""
     areas = batch.durations(values)
     bare = batch.unit is not None and not isinstance(areas, u.Quantity)
-    return _heights(batch, areas * u.day if bare else areas)
+    return heights(batch, areas * u.day if bare else areas)
 
 
 # Each column, the measure that it shows, and what gives that its unit.
@@ -122,7 +122,7 @@ _COLUMNS = (
     ("n_points", "n_points", _plain),
     ("log10_p", "log10_p", _plain),
     ("fap", "fap", _plain),
-    ("amplitude", "amplitude", _heights),
+    ("amplitude", "amplitude", heights),
     ("snr", "snr", _plain),
     ("area", "area", _areas),
     ("score", "score", _plain),
@@ -138,7 +138,7 @@ _COLUMNS = (
     ("period", "period", Batch.durations),
     ("period_err", "period_error", Batch.durations),
     ("systematic", "systematic", _plain),
-    ("amplitude_err", "amplitude_error", _heights),
+    ("amplitude_err", "amplitude_error", heights),
     ("fwhm", "fwhm", Batch.durations),
     ("fwhm_err", "fwhm_error", Batch.durations),
     ("half_rise", "half_rise", Batch.durations),
@@ -213,8 +213,8 @@ def event_columns(found: Found, options: Options) -> dict[str, Any]:
     if batch.band_names:
         columns["band"] = np.array(batch.band_names)[rows["band"]]
         columns["n_bands"] = rows["n_bands"].copy()
-        for name, heights in zip(batch.band_names, found.amplitudes.T, strict=True):
-            columns[f"amplitude_{name}"] = _heights(batch, heights.copy())
+        for band, own in zip(batch.band_names, found.amplitudes.T, strict=True):
+            columns["amplitude_" + band + "_" * (band == "err")] = heights(batch, own.copy())
     for name, values in batch.kept.items():
         if name in (*columns, "file", "n_shared", "mark"):
             raise RankScanError(f"Events have their own column {name!r}. Rename yours to keep it.")

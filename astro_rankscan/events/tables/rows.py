@@ -31,6 +31,13 @@ def as_table(
     return EventTable(events, copy=False)
 
 
+def one_event(event: Any) -> QTable:
+    """Return a row of an event table as a table."""
+    if len(event := as_table(event)) != 1:
+        raise RankScanError(f"Give one event, such as events[0]. You gave {len(event)}.")
+    return event
+
+
 def names_of(events: QTable) -> list[str]:
     """Return what to call the object of each event."""
     if "object_id" in events.colnames:

@@ -52,9 +52,14 @@ def _filler(model: Any, size: int) -> Any:
     return values << model.unit if isinstance(model, u.Quantity) else values
 
 
+def is_of_a_band(name: str) -> bool:
+    """Say whether a column holds the amplitudes in one band."""
+    return name.startswith("amplitude_") and name != "amplitude_err"
+
+
 def kind_of(part: dict[str, Any]) -> tuple[Any, ...]:
     """Return what parts must have in common to be joined with no conversion."""
-    return tuple(kind_of_times(part[name]) for name in part if not name.startswith("amplitude_"))
+    return tuple(kind_of_times(part[name]) for name in part if not is_of_a_band(name))
 
 
 def rows_of(part: dict[str, Any], rows: Any) -> dict[str, Any]:
@@ -70,7 +75,7 @@ def stack_events(
     # Each column's model is that of the first part with rows that has it. The bands go last.
     models = {name: own for part in (*parts, *reversed(filled)) for name, own in part.items()}
     columns, stripped = {}, []
-    for name in sorted(models, key=lambda name: name if name.startswith("amplitude_") else ""):
+    for name in sorted(models, key=lambda name: name if is_of_a_band(name) else ""):
         pieces = [p[name] if name in p else _filler(models[name], p["score"].size) for p in filled]
         columns[name], lost = _join(pieces)
         stripped += [name] * lost

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats
 from ...kernels.jit import kernel, squared
 from ...kernels.line import fit_line
 from ...kernels.robust import middle_of_three

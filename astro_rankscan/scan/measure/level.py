@@ -28,7 +28,19 @@ _TIME_SCALES = 3
 _WHITE_PRIOR = 200.0
 _SPIKE = 4.0  # standard deviations from the middle of three
 _SURELY = 3.0  # errors
+_BESIDE = 3  # cells on each side, which may give a floor too
 _NEXT_TO_NONE = 1e-100  # the filter divides by a variance, and tells nodes by their share
+
+
+class Hole(NamedTuple):
+    """The time that is left out for an event.
+
+    It is ``floored`` if the star is so erratic that the prediction has overtopped the event.
+    """
+
+    start: float
+    stop: float
+    floored: bool
 
 
 class Level(NamedTuple):
@@ -37,6 +49,13 @@ class Level(NamedTuple):
     nodes: Floats
     error: float
     mean_error: float
+
+
+@kernel
+def _constant(value: float, error: float) -> Level:
+    nodes = np.empty(len(_NODES))
+    nodes[:] = value
+    return Level(nodes, error, error)
 
 
 @kernel
@@ -63,7 +82,7 @@ def _tamed(cells: Band, k: int) -> float:
 def _floor(
     cells: Band, quiet: Bools, begin: int, end: int, sign: int, noise: float
 ) -> tuple[float, float]:
-    """Return the mean of the run of quiet cells that is surely furthest from an event, and its error."""
+    """Return the mean and error of the run of quiet cells that is surely furthest from an event."""
     (weights, totals), n = np.zeros((2, end - begin + 1)), 0
     for k in range(begin, end):
         weight = 1.0 / squared(noise * cells.sigma[k])
@@ -86,22 +105,15 @@ def _floor(
 
 @kernel
 def _side(
-    cells: Band,
-    quiet: Bools,
-    first: int,
-    stop: int,
-    step: int,
-    length: float,
-    points: Floats,
-    place: int,
+    cells: Band, quiet: Bools, first: int, step: int, length: float, points: Floats, place: int
 ) -> int:
-    """Average the quiet cells from ``first`` towards ``stop``, in each ``length`` of time.
+    """Average the quiet cells from ``first`` on, forwards or backwards, in each ``length`` of time.
 
     The sums of weights, times and values are entered from ``place`` on, in the same direction.
     Their number is returned.
     """
     count, opened = 0, math.inf
-    for k in range(first, stop, step):
+    for k in range(first, len(cells.time) if step > 0 else -1, step):
         if not quiet[cells.bin_index[k]]:
             continue
         if abs(cells.time[k] - opened) >= length:
@@ -116,14 +128,13 @@ def _side(
 
 
 @kernel
-def _predicted(series: Series, first: int) -> Level:
+def _predicted(series: Series, first: int, bridged: bool) -> Level:
     """Return the level from the models of the likeliest time scale. The nodes are at ``first``."""
     time, _, variance, share = series
     n, weights, likeliest = len(time), 0.0, -math.inf
     for i in range(n):
         weights += 0.0 if share[i] else 1.0 / variance[i]
     white, spacing = (n - len(_NODES)) / weights, (time[-1] - time[0]) / n
-    bridges = 0 < first < n - len(_NODES)
     odds, best, mean_variance = np.zeros(LANES), 0.0, 0.0
     for scale in range(_TIME_SCALES):
         steps = math.pow(n, (scale + 1) / _TIME_SCALES)
@@ -134,7 +145,7 @@ def _predicted(series: Series, first: int) -> Level:
         fits[0] += math.log(_WHITE_PRIOR)
         top, total = -math.inf, 0.0
         for m in range(LANES):  # a slope is not carried on beyond the data
-            fits[m] = fits[m] if bridges or b[m] == 0.0 else -math.inf
+            fits[m] = fits[m] if bridged or b[m] == 0.0 else -math.inf
             top = max(top, fits[m])
         for m in range(LANES):
             total += math.exp(fits[m] - top)
@@ -166,27 +177,15 @@ def _mixed(odds: Floats, means: Floats, variances: Floats) -> tuple[float, float
 
 
 @kernel
-def level_under(
-    cells: Band,
-    quiet: Bools,
-    low: int,
-    high: int,
-    start: float,
-    stop: float,
-    sign: int,
-    noise: float,
-) -> Level:
-    """Return the level in a hole from ``start`` to ``stop``, from the quiet cells of a range.
-
-    If the hole is open on a side, the star may be nearer to rest within it than anywhere outside.
-    The level is then the furthest that it gets from an event of this ``sign``.
-    """
-    begin, end = max(count_below(cells.time, start), low), min(count_below(cells.time, stop), high)
-    outside = (high - low) / max(end - begin, 1) - 1.0
+def _from_outside(cells: Band, quiet: Bools, hole: Hole, noise: float) -> tuple[Level, bool]:
+    """Return the level that the cells outside a hole give, and whether both sides have any."""
+    (start, stop, _), n = hole, len(cells.time)
+    begin, end = count_below(cells.time, start), count_below(cells.time, stop)
+    outside = n / max(end - begin, 1) - 1.0
     length = (stop - start) * min(1.0 / _POINTS_IN_HOLE, outside / _POINTS_OUTSIDE)
     points, later = np.zeros((4, 2 * _EACH_SIDE + len(_NODES))), _EACH_SIDE + len(_NODES)
-    before = _side(cells, quiet, begin - 1, low - 1, -1, length, points, _EACH_SIDE - 1)
-    after = _side(cells, quiet, end, high, 1, length, points, later)
+    before = _side(cells, quiet, begin - 1, -1, length, points, _EACH_SIDE - 1)
+    after = _side(cells, quiet, end, 1, length, points, later)
     own, weights, total = slice(_EACH_SIDE - before, later + after), 0.0, 0.0
     variance, time, value, share = points[0, own], points[1, own], points[2, own], points[3, own]
     for i, weight in enumerate(variance):
@@ -196,16 +195,29 @@ def level_under(
         else:
             time[i] = start - cells.time[0] + 0.5 * (_NODES[i - before] + 1.0) * (stop - start)
             variance[i], share[i] = _NEXT_TO_NONE, 0.5 * _SHARES[i - before]
-    nodes = np.empty(len(_NODES))
-    nodes[:], error = (
-        (total / weights, noise / math.sqrt(weights)) if weights else (sign * math.inf, 0.0)
-    )
-    level = Level(nodes, error, error)
+    bridged = before > 0 and after > 0
     if before + after >= _LEAST_POINTS:
-        level = _predicted(Series(time, value, variance, share), before)
-    if before == 0 or after == 0:
-        floor, error = _floor(cells, quiet, begin, end, sign, noise)
-        if sign * (level.nodes[len(nodes) // 2] - floor) > _SURELY * error:
-            nodes[:] = floor
-            return Level(nodes, error, error)
-    return level
+        return _predicted(Series(time, value, variance, share), before, bridged), bridged
+    if not weights:
+        return _constant(math.nan, 0.0), False
+    return _constant(total / weights, noise / math.sqrt(weights)), bridged
+
+
+@kernel
+def level_under(cells: Band, quiet: Bools, hole: Hole, sign: int, noise: float) -> Level:
+    """Return the level in a hole, from the quiet cells. Their ``noise`` is a factor on sigma.
+
+    If the hole is open on a side, the star may be nearer to rest within it than anywhere outside.
+    The level is then the furthest that it gets from an event of this ``sign``.
+    """
+    level, bridged = _from_outside(cells, quiet, hole, noise)
+    if bridged and not hole.floored:
+        return level
+    more = _BESIDE * hole.floored
+    begin = max(count_below(cells.time, hole.start) - more, 0)
+    end = min(count_below(cells.time, hole.stop) + more, len(cells.time))
+    floor, error = _floor(cells, quiet, begin, end, sign, noise)
+    if hole.floored:
+        return _constant(floor, max(error, level.error))
+    predicted = level.nodes[len(_NODES) // 2]
+    return level if sign * (predicted - floor) <= _SURELY * error else _constant(floor, error)

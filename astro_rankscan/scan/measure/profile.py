@@ -11,6 +11,7 @@ from ...kernels.unimodal import unimodal_fit
 from ..prepare.bins import stretch_of
 from ..prepare.edges import count_below, highest
 from .heights import Heights, heights_in
+from .level import Hole
 from .scales import scales_of
 from .scope import Scope, Star, scope_of
 from .top import Top, nearest, top_of
@@ -20,8 +21,7 @@ _PASSES, _SETTLED = 6, 0.2  # of a hole's length, by which its ends may still mo
 _FURTHEST = 20.0  # times an event's window and wings
 _DOUBTS = 3.0  # errors of the level, within which a tail may as well be the star
 _FALL = 0.3  # the ratio of the heights between which the pace of a tail is taken
-# E-folding times for which a tail is followed below the noise, and at most below any height.
-_BELOW_NOISE, _MOST_DECAYS = 2.0, 5.0
+_DECAYS = 5.0  # e-folding times, for which a tail goes on below any height
 
 
 class Profile(NamedTuple):
@@ -30,8 +30,7 @@ class Profile(NamedTuple):
     Attributes
     ----------
     points : Heights
-    start, stop : float
-        The times at which its hole begins and ends.
+    hole : Hole
     beside : tuple of float
         The times of the nearest measurements before and after the hole, or NaN.
     scales : array
@@ -44,8 +43,7 @@ class Profile(NamedTuple):
     """
 
     points: Heights
-    start: float
-    stop: float
+    hole: Hole
     beside: tuple[float, float]
     scales: Floats
     fit: Floats
@@ -66,34 +64,39 @@ def _noise_factor(height: Floats, weight: Floats, fit: Floats, half: float) -> f
 
 
 @kernel
-def _fitted(star: Star, row: Records, scope: Scope, start: float, stop: float) -> Profile:
+def _fitted(star: Star, row: Records, scope: Scope, hole: Hole) -> Profile:
     """Return a row's profile in a hole. Its peak lies in the row's window."""
-    points = heights_in(star, row, scope, start, stop)
+    points = heights_in(star, row, scope, hole)
     scales, (height, weight, sigma) = scales_of(points), np.empty((3, len(points.time)))
     for i, b in enumerate(points.band):
         scale = scales[b, 0]
         height[i] = points.height[i] / scale if scale > 0.0 else 0.0
         weight[i] = squared(scale / points.sigma[i]) if scale > 0.0 else 1e-100
-    begin, end = count_below(points.index, row["first"]), count_below(points.index, row["last"] + 1)
-    fit, _ = unimodal_fit(height, weight, begin + 1, max(end - 1, begin + 1), math.inf)
+    begin, end = count_below(points.place, row["first"]), count_below(points.place, row["last"] + 1)
+    rising, falling = begin + 1, max(end - 1, begin + 1)
+    fit, _ = unimodal_fit(height, weight, rising, falling, math.inf)
+    if star.plan.settings.per_magnitude:  # with errors from their own flux, faint points would win
+        for i, b in enumerate(points.band):
+            flux = 1.0 + row["sign"] * points.height[i]
+            fitted = 1.0 + row["sign"] * scales[b, 0] * fit[i]
+            weight[i] *= squared(flux / fitted) if min(flux, fitted) > 0.0 else 1.0
+        fit, _ = unimodal_fit(height, weight, rising, falling, math.inf)
     summit = begin + highest(fit[begin:end], 1)
     factor = _noise_factor(height, weight, fit, 0.5 * fit[summit])
     for i in range(len(fit)):
         weight[i] /= factor
         sigma[i] = 1.0 / math.sqrt(weight[i])
     top, time = top_of(points.time, height, weight, fit, summit), star.plan.time
-    before, after = count_below(time, start) - 1, count_below(time, stop)
-    beside = (
-        time[before] if before >= 0 else math.nan,
-        time[after] if after < len(time) else math.nan,
-    )
+    before, after = count_below(time, hole.start) - 1, count_below(time, hole.stop)
+    earlier = time[before] if before >= 0 else math.nan
+    later = time[after] if after < len(time) else math.nan
     peak = begin + nearest(points.time[begin:end], top.time)
-    return Profile(points, start, stop, beside, scales, fit, sigma, top, peak)
+    return Profile(points, hole, (earlier, later), scales, fit, sigma, top, peak)
 
 
 @kernel
 def crossing(profile: Profile, step: int, share: float, spread: float) -> tuple[float, float]:
-    """Return the days from the peak until one side is down to a ``share`` of the top, and the error.
+    """Return the days from the peak until a side is down to a ``share`` of the top, and the error.
 
     It is the mean for the shares within ``spread`` of that, with the points joined by lines. It is
     NaN if the data end first.
@@ -136,8 +139,7 @@ def _reach(profile: Profile, step: int, doubt: float) -> float:
         days = crossing(profile, step, share, 0.2 * share)[0]
         if math.isnan(days):
             return math.inf
-        decays = min(_BELOW_NOISE + math.log1p(share / noise), _MOST_DECAYS)
-        reach = max(reach, days + decays * (days - earlier) / -math.log(_FALL), 1e-300)
+        reach = max(reach, days + _DECAYS * (days - earlier) / -math.log(_FALL), 1e-300)
     return reach
 
 
@@ -153,19 +155,19 @@ def profile_of(star: Star, row: Records) -> Profile:
     first, last = time[bins.edges[row["begin"]]] - margin, time[bins.edges[row["end"]] - 1] + margin
     earliest = max(first - _FURTHEST * (last - first), time[0] - margin)
     latest = min(last + _FURTHEST * (last - first), time[-1] + margin)
-    profile = _fitted(star, row, scope, first, last)
+    profile = _fitted(star, row, scope, Hole(first, last, False))
+    if not profile.top.height > 0.0:
+        return _fitted(star, row, scope, Hole(first, last, True))
     rate = star.plan.settings.per_magnitude * star.curve.scale or 1.0
     for done in range(_PASSES):
-        peak, length = profile.points.time[profile.peak], profile.stop - profile.start
-        if not profile.top.height > 0.0:
-            break
-        band = profile.points.band[profile.peak]
+        peak, band = profile.points.time[profile.peak], profile.points.band[profile.peak]
         doubt = _DOUBTS * profile.points.errors[band, 0] * rate / profile.scales[band, 0]
         start = min(max(peak - _reach(profile, -1, doubt), earliest), first)
         stop = max(min(peak + _reach(profile, 1, doubt), latest), last)
-        if max(profile.start - start, stop - profile.stop) <= (_SETTLED * length if done else 0.0):
+        begin, end, _ = profile.hole
+        if max(begin - start, stop - end) <= (_SETTLED * (end - begin) if done else 0.0):
             break
-        wider = _fitted(star, row, scope, start, stop)
+        wider = _fitted(star, row, scope, Hole(start, stop, False))
         if not wider.top.height > 0.0:
             break
         profile = wider

@@ -70,7 +70,7 @@ def measure(
     if len(rows) == 0:
         return rows, amplitudes
     star = star_of(ledger, curve, plan, given.error)
-    score_events(rows, curve, plan)
+    score_events(rows, star)
     for row in rows:
         separate += is_row(row) and not _lies_on_another(row, ledger)
     for i, row in enumerate(rows):

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from ...arrays import Records
+from ...arrays import Floats, Records
 from ...kernels.false_alarm import log_false_alarms
 from ...kernels.jit import kernel, squared
 from ...kernels.robust import highest_three, middle_of_three
 from ..prepare.baseline import Kind
-from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..prepare.residuals import about_level
-from ..records import Flag, window_of
+from ..records import NO_EVENT, Flag, window_of
+from .scope import Star, is_guest
 
 _KNEE, _CEILING = 1.8, 2.2  # of the sureness; beyond the knee, being real is no longer in doubt
 _BY_RANKS = 1.5  # of the log of what ranks say beyond the verdict
@@ -43,15 +43,23 @@ def _prominence(ratio: float, n: int) -> float:
 
 
 @kernel
-def score_events(events: Records, curve: Curve, plan: Plan) -> None:
+def _own_height(event: Records, star: Star, series: Floats) -> float:
+    """Return the level that three bins of an event reach, outside the shorter events on it."""
+    height = 0.0
+    for k in range(event["start"], event["stop"]):
+        if star.owner[k] == NO_EVENT or not is_guest(star.ledger[star.owner[k]], event):
+            height = max(height, highest_three(series, event["sign"], k, k + 1))
+    return height
+
+
+@kernel
+def score_events(events: Records, star: Star) -> None:
     """Set the score of each event of a curve.
 
     It is ``s + (s - 1) p``, for the sureness ``s`` and the prominence ``p``. That comes from the
     event's height over the rms of all bins outside its window, both from the curve's median.
     """
-    if len(events) == 0:
-        return
-    n = len(plan.when)
+    curve, plan, n = star.curve, star.plan, len(star.owner)
     left, squares = about_level(curve, n, False), np.zeros(n + 1)
     whole, noise = left.height, 1.0 / left.scatter
     for k in range(n):  # capped, or a huge event would leave its rounding error in the rest
@@ -65,6 +73,6 @@ def score_events(events: Records, curve: Curve, plan: Plan) -> None:
         if event["flags"] & Flag.LASTING.value:
             rms = event["size"] / event["strength"]  # of the old level
         elif event["kind"] != Kind.SPLINE:
-            height = highest_three(whole, event["sign"], start, stop) / noise
+            height = _own_height(event, star, whole) / noise
         sureness, prominence = _sureness(event, plan), _prominence(height / max(rms, _STEADY), n)
         event["score"] = sureness + max(sureness - 1.0, 0.0) * prominence

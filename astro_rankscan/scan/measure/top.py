@@ -117,4 +117,4 @@ def top_of(time: Floats, height: Floats, weight: Floats, fit: Floats, summit: in
             count += 1
         level = max(fit[begin - 1] if begin else -math.inf, fit[end] if end < n else -math.inf)
     top = _average(trials[:count], _PER_STEP + _IF_STEEP * squared(_steepness(fit, origin + mean)))
-    return Top(origin + top.height, top.error, time[summit] + top.time)
+    return Top(origin + min(top.height, 0.0), top.error, time[summit] + top.time)

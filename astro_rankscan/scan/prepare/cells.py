@@ -86,7 +86,12 @@ class Band(NamedTuple):
 @kernel
 def band_of(curve: Curve, band: int) -> Band:
     """Return a band's cells."""
-    own = part(curve.band_edges, band)
+    return cells_of(curve, part(curve.band_edges, band))
+
+
+@kernel
+def cells_of(curve: Curve, own: slice) -> Band:
+    """Return some of one band's cells."""
     return Band(
         curve.time[own],
         curve.value[own],

@@ -25,7 +25,7 @@ def count_in(edges: Ints, i: int) -> int:
 
 
 @kernel
-def count_below(rising: Ints, wanted: int) -> int:
+def count_below(rising: Ints | Floats, wanted: float) -> int:
     """Return how many sorted numbers are less than one. NumPy's search is slow to compile."""
     low, high = 0, len(rising)
     while low < high:

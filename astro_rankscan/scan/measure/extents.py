@@ -1,0 +1,94 @@
+"""How far a profile extends in time: its widths, its middle and its area."""
+
+import math
+
+from ...arrays import Records
+from ...kernels.jit import kernel, squared
+from .profile import Profile, crossing
+from .scope import Star
+
+_UNSEEN_PEAK = 0.3  # of the step beside the peak: what a peak between two points does to a width
+_RESOLVED = 3.0  # a width is at most so many times the span of the points above half height
+_LOST = 0.1  # of the area below half height may be in a tail that the level has taken up
+
+
+@kernel
+def in_given_unit(star: Star, height: float, sign: int) -> float:
+    """Return a height in flux as a difference of two values; NaN for less than no light."""
+    rate = sign * star.plan.settings.per_magnitude
+    if rate:
+        return math.log1p(sign * height) / rate if sign * height > -1.0 else math.nan
+    return height * star.curve.scale
+
+
+@kernel
+def step_at_peak(profile: Profile) -> float:
+    """Return the longer of the steps in time on the two sides of the peak."""
+    time, peak = profile.points.time, profile.peak
+    return max(time[peak] - time[max(peak - 1, 0)], time[min(peak + 1, len(time) - 1)] - time[peak])
+
+
+@kernel
+def _above_half(profile: Profile, step: int) -> int:
+    """Return the last point of one side that is above half height."""
+    i = profile.peak
+    while 0 <= i + step < len(profile.fit) and profile.fit[i + step] > 0.5 * profile.top.height:
+        i += step
+    return i
+
+
+@kernel
+def enter_widths(row: Records, profile: Profile, doubt: float) -> float:
+    """Enter the widths and the middle, for a top that is in ``doubt`` by a share of its height.
+
+    Return the full width, if the points above half height and their bins fill enough of it to
+    give an area.
+    """
+    time = profile.points.time
+    (rise, early), (fall, late) = crossing(profile, -1, 0.5, 0.3), crossing(profile, 1, 0.5, 0.3)
+    row["middle"] = time[profile.peak] + 0.5 * (fall - rise)
+    row["middle_error"] = 0.5 * math.hypot(early, late)
+    (rise, early), (fall, late) = crossing(profile, -1, 0.5, 0.1), crossing(profile, 1, 0.5, 0.1)
+    first, last = _above_half(profile, -1), _above_half(profile, 1)
+    rise, fall = rise if first else math.nan, fall if last < len(time) - 1 else math.nan
+    width, span = rise + fall, time[last] - time[first]
+    narrower = crossing(profile, -1, 0.75, 0.1)[0] + crossing(profile, 1, 0.75, 0.1)[0]
+    by_top = math.hypot(2.0 * doubt * (width - narrower), _UNSEEN_PEAK * step_at_peak(profile))
+    row["half_rise"], row["half_decay"] = rise, fall
+    row["fwhm_error"] = math.hypot(math.hypot(early, late), by_top)
+    if (rise if rise > 0.0 else 0.0) + (fall if fall > 0.0 else 0.0) > _RESOLVED * span:
+        row["half_rise"] = row["half_decay"] = row["fwhm_error"] = math.nan
+    return width if width <= _RESOLVED * (span + row["step"]) else math.nan
+
+
+@kernel
+def enter_areas(row: Records, star: Star, profile: Profile, doubt: float, width: float) -> None:
+    """Integrate a profile by trapezoids, down to zero at each end of its hole.
+
+    The level is in ``doubt`` by a height. In a gap, the star may have changed at any time, and in
+    a long one by its whole height. With no ``width``, the area is only that in the bins with data.
+    """
+    time, step, scale = profile.points.time, row["step"], profile.scales[row["band"], 0]
+    start, stop = min(profile.hole.start, time[0] - step), max(profile.hole.stop, time[-1] + step)
+    longest = math.inf if width > 0.0 else step
+    darkens = star.plan.settings.per_magnitude and row["sign"] < 0  # by no more than all its light
+    highest = profile.top.height if darkens else math.inf
+    then, before, variance = start, 0.0, squared(doubt * (stop - start))
+    area = flux_area = tails = 0.0
+    for i in range(len(time) + 1):
+        now, height = (time[i], profile.fit[i]) if i < len(time) else (stop, 0.0)
+        gap = max(now - then - step, 0.0)
+        change = max(abs(height - before), max(height, before) * min(gap / width, 1.0))
+        variance += squared(gap * change) / 12.0
+        if i < len(time):
+            after = time[i + 1] if i + 1 < len(time) else stop
+            share = 0.5 * (min(now - then, longest) + min(after - now, longest))
+            area += share * in_given_unit(star, scale * min(height, highest), row["sign"])
+            flux_area += share * height
+            tails += share * abs(height) * (height < 0.5 * profile.top.height)
+            variance += squared(share * profile.sigma[i])
+        then, before = now, height
+    unit = scale if star.plan.settings.per_magnitude else scale * star.curve.scale
+    unit *= 1.0 if flux_area > 0.0 and width > 0.0 else math.nan
+    row["area"], row["flux_area"] = area if area > 0.0 else math.nan, unit * flux_area
+    row["flux_area_error"] = unit * math.hypot(math.sqrt(variance), _LOST * tails)

@@ -1,0 +1,37 @@
+"""A row's profile in the unit of its light curve, to be read or drawn."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Records
+from .measure.profile import profile_of
+from .scan import Scan
+
+
+class Trace(NamedTuple):
+    """A profile at some points of a batch: its ``height``, and the ``value`` that the star has."""
+
+    place: Ints
+    time: Floats
+    height: Floats
+    value: Floats
+
+
+@np.errstate(all="ignore")  # a dip to no light has no magnitude
+def trace_of(scan: Scan, candidate: Records, band: int) -> Trace:
+    """Return the profile of a candidate in one band, from which its row was measured."""
+    (row,), edges, given = np.array([candidate]), scan.plan.bins.edges, scan.curve.points
+    row["first"], row["last"], sign = edges[row["start"]], edges[row["stop"]] - 1, row["sign"]
+    profile = profile_of(scan.star, row)
+    points, fit, rate = profile.points, profile.fit.copy(), scan.plan.settings.per_magnitude
+    first, last = sorted([profile.peak, int(fit.argmax())])
+    fit[first : last + 1] = np.inf
+    height = np.clip(fit, 0.0, profile.top.height) * profile.scales[band, 0]
+    height = sign * np.log1p(sign * height) / rate if rate else height * scan.cells.scale
+    level, own = (
+        given.value[points.place] - given.sign * points.offset * scan.cells.scale,
+        points.band == band,
+    )
+    level = np.interp(points.time, points.time[own], level[own]) if own.any() else level * np.nan
+    return Trace(scan.index[points.place], points.time, height, level + given.sign * sign * height)
