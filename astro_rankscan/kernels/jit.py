@@ -3,11 +3,12 @@
 A tally counts the points scanned on this machine. Each `loop` is compiled once it reaches `FEW`,
 which takes seconds, and each `kernel` once it reaches `MANY`, which takes most of a minute.
 
-Python and the compiled code agree to the last bit. For that, kernels use `squared` for ``** 2``
-and have no ``lgamma``, which the two round differently, and there is no fastmath.
+Python and the compiled code agree to the last bit. For that, kernels use `squared` and `hypot`
+and have no ``lgamma``, as the two round those differently, and there is no fastmath.
 """
 
 import functools
+import math
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -128,3 +129,9 @@ def stage(function: Function) -> Function:
 def squared(x: float) -> float:
     """Return ``x`` times itself."""
     return x * x
+
+
+@kernel
+def hypot(x: float, y: float) -> float:
+    """Return the root of the sum of two squares."""
+    return math.sqrt(x * x + y * y)

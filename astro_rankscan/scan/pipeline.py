@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Ints, Points, Records
 from ..kernels.jit import kernel
 from .detect.ladder import detect
-from .measure.rows import may_be_wanted
+from .measure.wanted import may_be_wanted
 from .prepare.cells import Curve
 from .prepare.curve import Settings
 from .prepare.plan import Plan, Status, prepare

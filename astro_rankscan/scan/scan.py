@@ -12,8 +12,8 @@ from ..read.batch import Batch
 from .detect.ladder import detect
 from .detect.merge import layout
 from .detrend import Detrended
-from .measure.rows import measure
 from .measure.scope import Star, star_of
+from .measure.wanted import measure
 from .prepare.baseline import Baseline, fit_baseline
 from .prepare.cells import Curve
 from .prepare.plan import Plan, Status

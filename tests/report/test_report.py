@@ -86,10 +86,10 @@ def test_marks_work_without_storage(page):
 
 
 def test_sorting_and_filtering(page):
-    page.click("th:has-text('Duration')")
+    page.click("th:has-text('FWHM')")
     assert column(page, "#") == ["4", "3", "2", "1"]
     assert press(page, "k") == 2
-    page.click("th:has-text('Duration')")
+    page.click("th:has-text('FWHM')")
     assert column(page, "#") == ["1", "2", "3", "4"]
     press(page, "/", *"jynk")
     assert (column(page, "Object"), column(page, "Mark")) == (IDS[3:], [""])

@@ -125,7 +125,10 @@ def test_filters_on_numbers_and_shapes(page):
     page.fill("#filter", "timescale > 5 ra<12")
     assert sorted(column(page, "Object")) == ["007", "=a"]
     page.fill("#filter", "box ra>=12")
-    assert (column(page, "Object"), "ra 12.25 · dec -5.5" in page.text_content("#facts")) == (
+    assert (
+        column(page, "Object"),
+        "ra 12.25 deg · dec -5.5 deg" in page.text_content("#facts"),
+    ) == (
         NAMES[2:3],
         True,
     )

@@ -215,7 +215,10 @@ def event_columns(found: Found, options: Options) -> dict[str, Any]:
         columns["n_bands"] = rows["n_bands"].copy()
         for band, own in zip(batch.band_names, found.amplitudes.T, strict=True):
             columns["amplitude_" + band + "_" * (band == "err")] = heights(batch, own.copy())
+    position = {name for name in batch.kept if name.lower() in ("ra", "dec")}
     for name, values in batch.kept.items():
+        if name in position and len(position) > 1 and type(values) is np.ndarray:
+            values = values << u.deg if values.dtype.kind == "f" else values
         if name in (*columns, "file", "n_shared", "mark"):
             raise RankScanError(f"Events have their own column {name!r}. Rename yours to keep it.")
         columns |= {} if name == FIELD else {name: values[curve]}

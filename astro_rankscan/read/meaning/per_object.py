@@ -161,7 +161,7 @@ def kept_values(kept: Kept, cells: Any, offsets: Ints, doubts: list[str]) -> Any
         cells = np.full(count, np.nan if kept.value is None else kept.value)
         offsets = np.arange(count + 1)
     if kept.position:
-        return _middle_angles(kept, cells, offsets) << u.deg
+        return _middle_angles(kept, cells, offsets)
     if not len(cells):
         return np.full(count, "" if field else np.nan)
     first = offsets[:-1].clip(max=len(cells) - 1)

@@ -3,13 +3,14 @@
 import math
 
 from ...arrays import Records
-from ...kernels.jit import kernel, squared
+from ...kernels.jit import hypot, kernel, squared
 from .profile import Profile, crossing
 from .scope import Star
+from .top import span_above
 
-_UNSEEN_PEAK = 0.3  # of the step beside the peak: what a peak between two points does to a width
+_UNSEEN_PEAK = 1.3
 _RESOLVED = 3.0  # a width is at most so many times the span of the points above half height
-_LOST = 0.1  # of the area below half height may be in a tail that the level has taken up
+_LOST = 0.07  # of the area below half height may be in a tail that the level has taken up
 
 
 @kernel
@@ -29,15 +30,6 @@ def step_at_peak(profile: Profile) -> float:
 
 
 @kernel
-def _above_half(profile: Profile, step: int) -> int:
-    """Return the last point of one side that is above half height."""
-    i = profile.peak
-    while 0 <= i + step < len(profile.fit) and profile.fit[i + step] > 0.5 * profile.top.height:
-        i += step
-    return i
-
-
-@kernel
 def enter_widths(row: Records, profile: Profile, doubt: float) -> float:
     """Enter the widths and the middle, for a top that is in ``doubt`` by a share of its height.
 
@@ -47,15 +39,16 @@ def enter_widths(row: Records, profile: Profile, doubt: float) -> float:
     time = profile.points.time
     (rise, early), (fall, late) = crossing(profile, -1, 0.5, 0.3), crossing(profile, 1, 0.5, 0.3)
     row["middle"] = time[profile.peak] + 0.5 * (fall - rise)
-    row["middle_error"] = 0.5 * math.hypot(early, late)
+    row["middle_error"] = 0.5 * hypot(early, late)
     (rise, early), (fall, late) = crossing(profile, -1, 0.5, 0.1), crossing(profile, 1, 0.5, 0.1)
-    first, last = _above_half(profile, -1), _above_half(profile, 1)
-    rise, fall = rise if first else math.nan, fall if last < len(time) - 1 else math.nan
+    first, last = span_above(profile.fit, profile.peak, 0.5 * profile.top.height)
     width, span = rise + fall, time[last] - time[first]
+    rise, fall = rise if first else math.nan, fall if last < len(time) - 1 else math.nan
     narrower = crossing(profile, -1, 0.75, 0.1)[0] + crossing(profile, 1, 0.75, 0.1)[0]
-    by_top = math.hypot(2.0 * doubt * (width - narrower), _UNSEEN_PEAK * step_at_peak(profile))
+    # A peak between two points is higher, and the more so the sharper it is.
+    by_top = (width - narrower) * hypot(2.0 * doubt, _UNSEEN_PEAK * step_at_peak(profile) / width)
     row["half_rise"], row["half_decay"] = rise, fall
-    row["fwhm_error"] = math.hypot(math.hypot(early, late), by_top)
+    row["fwhm_error"] = hypot(hypot(early, late), by_top) if rise + fall > 0.0 else math.nan
     if (rise if rise > 0.0 else 0.0) + (fall if fall > 0.0 else 0.0) > _RESOLVED * span:
         row["half_rise"] = row["half_decay"] = row["fwhm_error"] = math.nan
     return width if width <= _RESOLVED * (span + row["step"]) else math.nan
@@ -91,4 +84,4 @@ def enter_areas(row: Records, star: Star, profile: Profile, doubt: float, width:
     unit = scale if star.plan.settings.per_magnitude else scale * star.curve.scale
     unit *= 1.0 if flux_area > 0.0 and width > 0.0 else math.nan
     row["area"], row["flux_area"] = area if area > 0.0 else math.nan, unit * flux_area
-    row["flux_area_error"] = unit * math.hypot(math.sqrt(variance), _LOST * tails)
+    row["flux_area_error"] = unit * hypot(math.sqrt(variance), _LOST * tails)

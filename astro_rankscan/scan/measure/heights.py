@@ -88,7 +88,8 @@ def heights_in(star: Star, row: Records, scope: Scope, hole: Hole) -> Heights:
             continue
         low, high = _block(band_of(curve, b), row, scope.own)
         low, high = low + curve.band_edges[b], high + curve.band_edges[b]
-        level = level_under(cells_of(curve, slice(low, high)), scope.own, hole, sign, star.noise[b])
+        cells = cells_of(curve, slice(low, high))
+        level = level_under(cells, scope.own, hole, sign, star.noise[b])
         errors[b, 0], errors[b, 1] = level.error, level.mean_error
         for j in range(n):
             i, cell = first + j, curve.cell_index[first + j]

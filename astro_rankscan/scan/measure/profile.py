@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Records
-from ...kernels.jit import kernel, squared, stage
+from ...kernels.jit import hypot, kernel, squared, stage
 from ...kernels.unimodal import unimodal_fit
 from ..prepare.bins import stretch_of
 from ..prepare.edges import count_below, highest
@@ -131,7 +131,7 @@ def _reach(profile: Profile, step: int, doubt: float) -> float:
     That pace is taken at ever lower heights, while they are clear of the noise and the level's
     ``doubt``.
     """
-    noise = math.hypot(profile.sigma[0 if step < 0 else -1], doubt) / profile.top.height
+    noise = hypot(profile.sigma[0 if step < 0 else -1], doubt) / profile.top.height
     share, reach = 0.5, 0.0
     days = crossing(profile, step, share, 0.2 * share)[0]
     while reach == 0.0 or share > max(2.0 * noise / _FALL, 1e-3):

@@ -11,7 +11,7 @@ from ..prepare.edges import count_below, highest
 from .heights import Heights
 
 _BENT = 2.0  # halfway between two points, the star is off their line by a quarter of so many steps
-_ROUNDS = 3
+_ROUNDS, _MISS = 5, 4.0  # and the chi-squared at which a point has half its weight
 
 
 @kernel
@@ -20,7 +20,7 @@ def _ratio(
 ) -> tuple[float, float]:
     """Return a band's heights over the ``fit`` to another, joined by lines; and the error."""
     ratio = precision = 0.0
-    for _ in range(_ROUNDS):  # the weights depend on the ratio
+    for again in range(_ROUNDS):  # the weights depend on the ratio
         along, precision = 0.0, 1e-300
         for i, when in enumerate(points.time):
             if points.band[i] != band:
@@ -34,6 +34,8 @@ def _ratio(
             variance = squared(points.sigma[i]) + ratio * ratio * (
                 doubt * doubt + 1.0 / weight[after]
             )
+            if again:  # the other band may have missed the peak
+                variance += squared(points.height[i] - ratio * other) / _MISS
             along += other * points.height[i] / variance
             precision += other * other / variance
         ratio = along / precision

@@ -13,6 +13,7 @@ from ..prepare.plan import Plan
 from ..records import NO_EVENT, extent_of, is_row, overlap, window_of
 
 _LEAST_CELLS = 6
+_REBOUND = 4.0  # times lower; such a neighbour that goes the other way may be a baseline's error
 _GUEST = 2  # times shorter than the event that it lies on
 
 
@@ -113,7 +114,8 @@ def scope_of(star: Star, row: Records) -> Scope:
     own[:] = True
     for j, other in enumerate(star.ledger):
         touches, guest = overlap(window_of(other), (start, stop)), is_guest(other, row)
-        if not is_row(other) or (touches and not guest):
+        rebound = other["sign"] != row["sign"] and _REBOUND * other["height"] < row["height"]
+        if not is_row(other) or ((touches or rebound) and not guest):
             continue
         for k in range(other["begin"], other["end"]):
             if star.owner[k] == j and (guest or not start <= k < stop):

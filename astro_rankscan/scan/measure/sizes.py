@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Floats, Points, Records
-from ...kernels.jit import kernel, squared
+from ...kernels.jit import hypot, kernel, squared
 from ...kernels.robust import rough_quantile
 from ..prepare.bins import stretch_of
 from ..records import NO_EVENT
@@ -103,15 +103,15 @@ def enter_sizes(
         at_level *= plan.settings.per_magnitude * unit
         at_top = at_level * (1.0 + row["sign"] * scale * top)
     unsettled = min(_unsettled(star, profile, -1), _unsettled(star, profile, 1))
-    level_error = math.hypot(middle, in_given_unit(star, scale * unsettled, 1) / unit)
+    level_error = hypot(middle, in_given_unit(star, scale * unsettled, 1) / unit)
     doubt = math.sqrt(variance + squared(level_error * at_level)) / top
     width = enter_widths(row, profile, doubt)
-    enter_areas(row, star, profile, math.hypot(mean * at_level, unsettled), width)
+    enter_areas(row, star, profile, hypot(mean * at_level, unsettled), width)
     _enter_level(row, star, profile, given)
     gap = step_at_peak(profile) - _GAP * plan.steps[stretch_of(plan.bins.stretches, row["summit"])]
     hidden = min(max(gap, 0.0) / (width if width > 0.0 else row["duration"]), 1.0)
     variance += squared(_HIDDEN * top * hidden * hidden)
     row["peak"], row["level_error"] = profile.points.place[profile.peak], level_error * unit
-    row["amplitude_error"] = math.hypot(math.sqrt(variance) / at_top, level_error) * unit
+    row["amplitude_error"] = hypot(math.sqrt(variance) / at_top, level_error) * unit
     if not 0 < row["peak"] < len(plan.time) - 1:  # the star may have gone any higher
         row["amplitude_error"] = math.nan

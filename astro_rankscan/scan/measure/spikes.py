@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...kernels.jit import kernel
+from ...kernels.jit import hypot, kernel, squared
 
 _WILD = 3.5  # standard deviations
-_OF_THE_STEP = 0.25  # from one neighbour to the other, by which a point between may overshoot
+_SUDDEN = 10.0  # times a rise that it falls within, by which a point may overshoot
 _STEEPEST = 3.0  # the power of a decay's ratio, by which the point before it may be higher
 
 
@@ -18,10 +18,12 @@ def _is_spike(time: Floats, height: Floats, sigma: Floats, i: int) -> bool:
     n = len(time)
     before, after = i - 1 if i else i + 1, i + 1 if i < n - 1 else i - 1
     near, low = (before, after) if height[before] > height[after] else (after, before)
-    margin = _WILD * math.hypot(sigma[i], sigma[near])
+    margin = _WILD * hypot(sigma[i], sigma[near])
     if height[i] < height[low] - margin:
         return before != after
-    margin += _OF_THE_STEP * (height[near] - height[low])
+    if height[near] > margin:
+        step = height[near] - max(height[low], 0.0)
+        margin += _SUDDEN * step * squared(step / height[near])
     if height[i] < height[near] + margin:
         return False
     far = near  # a decay shows only over a time like that from the point to its neighbour

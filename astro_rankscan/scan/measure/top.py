@@ -1,8 +1,9 @@
 """The top of a profile, whether it is sharp, rounded or flat.
 
 The highest of many noisy points overshoots, and their mean falls short. So the highest steps of
-the profile are replaced by a level or a parabola: first one step, then two, and so on down to half
-height. The tops of all these are averaged, weighted by Akaike's criterion.
+the profile are replaced by a level or a parabola: first one step, then two, and so on until they
+make the *body*, whose mean is clearest. The tops of all these trials are averaged, each weighted by
+its chi-squared and by a charge for its freedom.
 """
 
 import math
@@ -14,13 +15,16 @@ from ...arrays import Floats
 from ...kernels.jit import kernel, squared
 from ..prepare.edges import count_below
 
-# The chi-squared that is charged for each step of the profile, and for a parabola's two terms.
-# Steep sides make a flat top likelier, and so its steps cost up to `_IF_STEEP` more.
-_PER_STEP, _IF_STEEP, _PER_PARABOLA = 1.0, 3.5, 4.0
+# The charges were set on simulated events of seven shapes, to leave each the least bias. Steep
+# sides make a flat top likelier, so the second of a pair is added as far as the sides are upright.
+_PER_STEP = 1.0
+_PER_PARABOLA = 3.0, 8.0
+_PER_NARROWING = 1.0, 25.0  # for each e-fold under the body's weight, as it can lie anywhere
+_AT_THE_TOP = 3.0  # errors
 
 
 class Top(NamedTuple):
-    """The height of a top, the error of that, and its time."""
+    """The height of a top, the error of that, and the time in its middle."""
 
     height: float
     error: float
@@ -35,86 +39,92 @@ def nearest(time: Floats, when: float) -> int:
 
 
 @kernel
-def _parabola(powers: Floats, products: Floats, x: Floats) -> tuple[float, float, float, float]:
-    """Return what a parabola explains beyond a level; and its highest value, variance and place.
+def _parabola(powers: Floats, products: Floats, x: Floats) -> tuple[float, float, float]:
+    """Return what a parabola explains beyond a level, its highest value, and that one's variance.
 
     ``powers`` and ``products`` are the weighted sums of ``x^k`` and of ``y x^k``.
     """
-    mean_x, mean_q = powers[1] / powers[0], powers[2] / powers[0]
-    xx, xq, qq = (
-        powers[2] - mean_x * powers[1],
-        powers[3] - mean_x * powers[2],
-        powers[4] - mean_q * powers[2],
-    )
-    xy, qy = products[1] - mean_x * products[0], products[2] - mean_q * products[0]
-    determinant = xx * qq - xq * xq
-    if not determinant > 1e-9 * powers[2] * powers[4]:
-        return -math.inf, 0.0, 0.0, 0.0
+    (s0, s1, s2, s3, s4), (y0, y1, y2) = powers, products
+    mean_x, mean_q = s1 / s0, s2 / s0
+    xx, xq, qq = s2 - mean_x * s1, s3 - mean_x * s2, s4 - mean_q * s2
+    xy, qy, determinant = y1 - mean_x * y0, y2 - mean_q * y0, xx * qq - xq * xq
+    if not determinant > 1e-9 * s2 * s4:
+        return -math.inf, 0.0, 0.0
     slope, bend = (xy * qq - qy * xq) / determinant, (qy * xx - xy * xq) / determinant
     at = x[-1] if slope + bend * (x[0] + x[-1]) > 0.0 else x[0]
     if bend < 0.0:
         at = x[nearest(x, -0.5 * slope / bend)]
     dx, dq = at - mean_x, at * at - mean_q
-    variance = 1.0 / powers[0] + (qq * dx * dx - 2.0 * xq * dx * dq + xx * dq * dq) / determinant
-    return slope * xy + bend * qy, products[0] / powers[0] + slope * dx + bend * dq, variance, at
+    variance = 1.0 / s0 + (qq * dx * dx - 2.0 * xq * dx * dq + xx * dq * dq) / determinant
+    return slope * xy + bend * qy, y0 / s0 + slope * dx + bend * dq, variance
 
 
 @kernel
-def _steepness(fit: Floats, height: float) -> float:
-    """Return the width at three quarters of a height, over that at one quarter."""
-    narrow = wide = 0
-    for level in fit:
-        narrow, wide = narrow + (level > 0.75 * height), wide + (level > 0.25 * height)
-    return narrow / max(wide, 1)
+def _trials(x: Floats, height: Floats, weight: Floats, fit: Floats, summit: int) -> Floats:
+    """Return a level and a parabola for each step down to the body.
 
-
-@kernel
-def _average(trials: Floats, per_step: float) -> Top:
-    """Return the mean of the tops, whose error includes their spread."""
-    best, total, height, squares, when = -math.inf, 0.0, 0.0, 0.0, 0.0
-    for j in range(len(trials)):
-        best = max(best, trials[j, 0] + per_step * (j // 2))
-    for j in range(len(trials)):
-        odds = math.exp(0.5 * (trials[j, 0] + per_step * (j // 2) - best))
-        total, height, when = total + odds, height + odds * trials[j, 1], when + odds * trials[j, 3]
-        squares += odds * (trials[j, 2] + squared(trials[j, 1]))
-    height /= total
-    return Top(height, math.sqrt(max(squares / total - height * height, 0.0)), when / total)
-
-
-@kernel
-def top_of(time: Floats, height: Floats, weight: Floats, fit: Floats, summit: int) -> Top:
-    """Return the top of the heights, whose unimodal ``fit`` is highest at ``summit``."""
-    n, begin, end, count, origin = len(time), summit, summit, 0, fit[summit]
-    # Two trials for each step. Each has its gain in chi-squared, its height, variance and time.
-    x, trials = np.empty(n), np.empty((2 * n, 4))
-    for i in range(n):
-        x[i] = time[i] - time[summit]
-    powers, products, by_steps, level, mean = np.zeros(5), np.zeros(3), 0.0, origin, 0.0
-    while count == 0 or level > 0.5 * abs(origin + mean):
+    Each has its gain in chi-squared over the steps, its top less the summit, and that's variance.
+    """
+    n, begin, end, origin = len(x), summit, summit, fit[summit]
+    trials, powers, products = np.empty((n, 2, 3)), np.zeros(5), np.zeros(3)
+    count, body, clearest, by_steps, level = 0, 1, 0.0, 0.0, origin
+    while count == 0 or level > 0.0:
         while (begin > 0 and fit[begin - 1] == level) or (end < n and fit[end] == level):
             if begin > 0 and fit[begin - 1] == level:
                 i = begin = begin - 1
             else:
                 i, end = end, end + 1
-            for k in range(5):
-                term = (
-                    weight[i]
-                    * (1.0, x[i], x[i] * x[i], x[i] * x[i] * x[i], squared(x[i] * x[i]))[k]
-                )
-                powers[k] += term
-                if k < 3:
+            term = weight[i]
+            for k in range(len(powers)):
+                if k < len(products):
                     products[k] += term * (height[i] - origin)
+                powers[k], term = powers[k] + term, term * x[i]
             by_steps += weight[i] * squared(level - origin)
-        mean = products[0] / powers[0]
-        gain, (more, crest, variance, at) = (
-            mean * products[0] - by_steps,
-            _parabola(powers, products, x[begin:end]),
-        )
-        flat = gain, mean, 1.0 / powers[0], 0.5 * (x[begin] + x[end - 1])
-        for trial in (flat, (gain + more - _PER_PARABOLA, crest, variance, at)):
-            trials[count, 0], trials[count, 1], trials[count, 2], trials[count, 3] = trial
-            count += 1
+        mean, flat, curved = products[0] / powers[0], trials[count, 0], trials[count, 1]
+        flat[0], flat[1], flat[2] = mean * products[0] - by_steps, mean, 1.0 / powers[0]
+        curved[0], curved[1], curved[2] = _parabola(powers, products, x[begin:end])
+        curved[0], count = curved[0] + flat[0], count + 1
+        if squared(origin + mean) * powers[0] > clearest:
+            body, clearest = count, squared(origin + mean) * powers[0]
         level = max(fit[begin - 1] if begin else -math.inf, fit[end] if end < n else -math.inf)
-    top = _average(trials[:count], _PER_STEP + _IF_STEEP * squared(_steepness(fit, origin + mean)))
-    return Top(origin + min(top.height, 0.0), top.error, time[summit] + top.time)
+    return trials[:body]
+
+
+@kernel
+def span_above(fit: Floats, summit: int, level: float) -> tuple[int, int]:
+    """Return the first and the last point around the summit that reach a level."""
+    first = last = summit
+    while first > 0 and fit[first - 1] >= level:
+        first -= 1
+    while last < len(fit) - 1 and fit[last + 1] >= level:
+        last += 1
+    return first, last
+
+
+@kernel
+def top_of(time: Floats, height: Floats, weight: Floats, fit: Floats, summit: int) -> Top:
+    """Return the top of the heights, whose unimodal ``fit`` is highest at ``summit``."""
+    x = np.empty(len(time))
+    for i, when in enumerate(time):
+        x[i] = when - time[summit]
+    trials = _trials(x, height, weight, fit, summit)
+    _, body, least_variance = trials[-1, 0]
+    a, b = span_above(fit, summit, 0.7 * (fit[summit] + body))
+    c, d = span_above(fit, summit, 0.4 * (fit[summit] + body))
+    upright, best = squared(squared((b - a + 1) / (d - c + 1))), -math.inf
+    for steps, pair in enumerate(trials):
+        narrowing = math.log(pair[0, 2] / least_variance)
+        shared = _PER_STEP * steps - (_PER_NARROWING[0] + _PER_NARROWING[1] * upright) * narrowing
+        pair[0, 0] += shared
+        pair[1, 0] += shared - _PER_PARABOLA[0] - _PER_PARABOLA[1] * upright
+        best = max(best, pair[0, 0], pair[1, 0])
+    total = mean = squares = 0.0
+    for pair in trials:
+        for gain, top, variance in pair:
+            odds = math.exp(0.5 * (gain - best))
+            total, mean = total + odds, mean + odds * top
+            squares += odds * (variance + top * top)
+    error = math.sqrt(max(squares / total - squared(mean / total), 0.0))
+    top = fit[summit] + min(mean / total, 0.0)
+    first, last = span_above(fit, summit, top - _AT_THE_TOP * error)
+    return Top(top, error, 0.5 * (time[first] + time[last]))

@@ -143,7 +143,7 @@ def _warn_of_gaps(table: QTable, events: QTable, luminosity: Any) -> None:
     """Say what the table lacks, and why."""
     messages, stars = [], table.meta["stars"]
     brightening = events["direction"] == "brightening"
-    if unknown := np.sum(brightening & np.isnan(events["equivalent_duration"])):
+    if unknown := np.sum(brightening & np.isnan(events["relative_amplitude"])):
         messages.append(
             f"{unknown} brightenings were left out, because the star's quiet flux is zero or "
             "unknown, as in difference photometry. Add the star's own flux to the values."

@@ -15,7 +15,7 @@ from ...helpers import flare
 
 T = 1400.123456789 + np.arange(3000) / 720
 FLUX = np.random.default_rng(0).normal(900, 4, len(T)) + flare(T, T[1000], 300, 0.01)
-TELLING = ["t_peak", "duration", "direction", "amplitude", "score"]
+TELLING = ["t_peak", "fwhm", "direction", "amplitude", "score"]
 
 
 @pytest.fixture

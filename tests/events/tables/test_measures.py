@@ -119,8 +119,8 @@ def test_positions_and_chosen_columns_reach_the_events(ending, tmp_path):
     survey().write(path := tmp_path / f"a.{ending}")
     events = rs.scan_survey(path, keep_columns=["chip", "gaia", "teff"], batch_size=700)
     events.sort("object_id")
-    np.testing.assert_allclose(events["ra"], [10.5, 11.5, 12.5], atol=2e-6)
-    assert list(events["dec", "chip", "gaia", "teff"][0]) == [-20.25, "07", 2**60, 3000.5]
+    np.testing.assert_allclose(events["ra"].to_value("deg"), [10.5, 11.5, 12.5], atol=2e-6)
+    assert list(events["dec", "chip", "gaia", "teff"][0]) == [-20.25 * u.deg, "07", 2**60, 3000.5]
     assert "ra" not in rs.scan_survey(path, keep_columns=False).colnames
     with pytest.warns(rs.RankScanWarning, match="'flux' varies"):
         rs.scan_survey(path, keep_columns="flux")
@@ -136,7 +136,8 @@ def test_a_header_gives_a_position_and_keywords(tmp_path):
         f"# RA = 01h00m36s\n# DEC = -00:30:00\n# TEFF: 4000\ntime,flux\n{rows}"
     )
     events = rs.scan_survey(tmp_path, keep_columns=["TEFF"])
-    assert list(events["ra", "dec", "TEFF"].iterrows()) == [(1.5, 2.5, 3200), (15.15, -0.5, 4000)]
+    rows = zip(events["ra"] / u.deg, events["dec"] / u.deg, events["TEFF"], strict=True)
+    assert list(rows) == [(1.5, 2.5, 3200), (15.15, -0.5, 4000)]
     with pytest.raises(rs.RankScanError, match="no column 'logg' for keep_columns"):
         rs.scan_survey(tmp_path / "b.csv", keep_columns=["logg"])
     with pytest.warns(rs.RankScanWarning, match="'logg' for keep_columns, so it is blank"):
@@ -158,7 +159,7 @@ def test_kept_columns_keep_their_kind(ending, tmp_path):
     )
     events.sort("object_id")
     np.testing.assert_array_equal(
-        [events["n"], events["dec"]], [[10, 11, np.nan], [-20.25, np.nan, -20.25]]
+        [events["n"], events["dec"].value], [[10, 11, np.nan], [-20.25, np.nan, -20.25]]
     )
     assert ending == "csv" or events["word"].tolist() == ["1.10", "1.1", "007"]
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import isotonic_regression
 
 import astro_rankscan as rs
-from astro_rankscan.scan.detect.hump import unimodal_fit
+from astro_rankscan.kernels.unimodal import unimodal_fit
 
 from ...helpers import bump, holds, long_table
 
@@ -29,10 +29,10 @@ def test_the_hump_is_the_best_pair_of_isotonic_fits(points):
 
     best = min(squares(slice(k), True) + squares(slice(k, None), False) for k in range(len(y) + 1))
     for most in (np.inf, best + 1e-6):  # a limit that the fit keeps to changes nothing
-        fit, left = unimodal_fit(y, w, most)
+        fit, left = unimodal_fit(y, w, 0, len(y), most)
         assert left == pytest.approx(best, abs=1e-9)
         assert np.sum(w * (y - fit) ** 2) == pytest.approx(best, abs=1e-9)
-    assert unimodal_fit(y, w, 0.5 * best)[1] >= best - 1e-9
+    assert unimodal_fit(y, w, 0, len(y), 0.5 * best)[1] >= best - 1e-9
 
 
 @pytest.mark.parametrize("bands", [1, 3])
