@@ -10,6 +10,7 @@ from .top import span_above
 
 _UNSEEN_PEAK = 1.3
 _RESOLVED = 3.0  # a width is at most so many times the span of the points above half height
+_CLOSING = 2.0  # widths, over which a side that is cut short is taken to fade
 _LOST = 0.07  # of the area below half height may be in a tail that the level has taken up
 
 
@@ -56,20 +57,21 @@ def enter_widths(row: Records, profile: Profile, doubt: float) -> float:
 
 @kernel
 def enter_areas(row: Records, star: Star, profile: Profile, doubt: float, width: float) -> None:
-    """Integrate a profile by trapezoids, down to zero at each end of its hole.
+    """Integrate a profile by trapezoids, down to zero beyond its first and last point.
 
     The level is in ``doubt`` by a height. In a gap, the star may have changed at any time, and in
     a long one by its whole height. With no ``width``, the area is only that in the bins with data.
     """
     time, step, scale = profile.points.time, row["step"], profile.scales[row["band"], 0]
-    start, stop = min(profile.hole.start, time[0] - step), max(profile.hole.stop, time[-1] + step)
-    longest = math.inf if width > 0.0 else step
+    longest, closing = (math.inf, _CLOSING * width) if width > 0.0 else (step, 0.0)
+    start = min(max(profile.hole.start, time[0] - closing), time[0] - step)
+    stop = max(min(profile.hole.stop, time[-1] + closing), time[-1] + step)
     darkens = star.plan.settings.per_magnitude and row["sign"] < 0  # by no more than all its light
     highest = profile.top.height if darkens else math.inf
-    then, before, variance = start, 0.0, squared(doubt * (stop - start))
+    then, before, variance = start, 0.0, squared(doubt * (time[-1] - time[0] + step))
     area = flux_area = tails = 0.0
     for i in range(len(time) + 1):
-        now, height = (time[i], profile.fit[i]) if i < len(time) else (stop, 0.0)
+        now, height = (time[i], max(profile.fit[i], 0.0)) if i < len(time) else (stop, 0.0)
         gap = max(now - then - step, 0.0)
         change = max(abs(height - before), max(height, before) * min(gap / width, 1.0))
         variance += squared(gap * change) / 12.0
@@ -78,7 +80,7 @@ def enter_areas(row: Records, star: Star, profile: Profile, doubt: float, width:
             share = 0.5 * (min(now - then, longest) + min(after - now, longest))
             area += share * in_given_unit(star, scale * min(height, highest), row["sign"])
             flux_area += share * height
-            tails += share * abs(height) * (height < 0.5 * profile.top.height)
+            tails += share * height * (height < 0.5 * profile.top.height)
             variance += squared(share * profile.sigma[i])
         then, before = now, height
     unit = scale if star.plan.settings.per_magnitude else scale * star.curve.scale

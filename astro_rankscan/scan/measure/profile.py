@@ -13,7 +13,7 @@ from ..prepare.edges import count_below, highest
 from .heights import Heights, heights_in
 from .level import Hole
 from .scales import scales_of
-from .scope import Scope, Star, scope_of
+from .scope import Scope, Star, held_by, scope_of
 from .top import Top, nearest, top_of
 
 _PRIOR_POINTS = 4.0  # the noise of the quiet star counts as so many points on the top
@@ -152,7 +152,8 @@ def profile_of(star: Star, row: Records) -> Profile:
     """
     time, bins, scope = star.plan.time, star.plan.bins, scope_of(star, row)
     margin = max(0.25 * bins.cadence[stretch_of(bins.stretches, row["summit"])], 1e-8)
-    first, last = time[bins.edges[row["begin"]]] - margin, time[bins.edges[row["end"]] - 1] + margin
+    low, high = held_by(row)
+    first, last = time[bins.edges[low]] - margin, time[bins.edges[high] - 1] + margin
     earliest = max(first - _FURTHEST * (last - first), time[0] - margin)
     latest = min(last + _FURTHEST * (last - first), time[-1] + margin)
     profile = _fitted(star, row, scope, Hole(first, last, False))

@@ -8,11 +8,13 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, Records
 from ...kernels.jit import kernel
 from ...kernels.robust import SAMPLE, even_places, rough_spread
+from ..detect.wings import longest_wing
 from ..prepare.cells import Band, Curve, band_of, cells_in, relative_variances
 from ..prepare.plan import Plan
-from ..records import NO_EVENT, extent_of, is_row, overlap, window_of
+from ..records import NO_EVENT, Span, is_row, overlap, width_of, window_of
 
 _LEAST_CELLS = 6
+_WINGS = 3  # times the longest that are sought
 _REBOUND = 4.0  # times lower; such a neighbour that goes the other way may be a baseline's error
 _GUEST = 2  # times shorter than the event that it lies on
 
@@ -51,6 +53,19 @@ class Scope(NamedTuple):
 
 
 @kernel
+def held_by(event: Records) -> Span:
+    """Return the bins of an event's window and wings. Those of one on a plateau run on too far."""
+    most = _WINGS * longest_wing(width_of(event))
+    return max(event["begin"], event["start"] - most), min(event["end"], event["stop"] + most)
+
+
+@kernel
+def _length(event: Records) -> int:
+    begin, end = held_by(event)
+    return end - begin
+
+
+@kernel
 def _noise_factor(cells: Band) -> float:
     """Return the scatter of cells about the line through their neighbours, over their noise.
 
@@ -83,17 +98,17 @@ def star_of(ledger: Records, curve: Curve, plan: Plan, error: Floats) -> Star:
     owner = np.empty(len(plan.when), np.int32)
     owner[:] = NO_EVENT
     for j, event in enumerate(ledger):
-        if is_row(event):
-            for k in range(event["begin"], event["end"]):
-                if owner[k] == NO_EVENT or extent_of(event) < extent_of(ledger[owner[k]]):
-                    owner[k] = j
+        begin, end = held_by(event)
+        for k in range(begin, end if is_row(event) else begin):
+            if owner[k] == NO_EVENT or end - begin < _length(ledger[owner[k]]):
+                owner[k] = j
     return Star(curve, plan, noise, sigma, ledger, owner)
 
 
 @kernel
 def is_guest(event: Records, host: Records) -> bool:
     """Say whether an event lies on a much longer one."""
-    shorter = _GUEST * extent_of(event) < extent_of(host)
+    shorter = _GUEST * _length(event) < _length(host)
     return shorter and overlap(window_of(event), window_of(host))
 
 
@@ -104,23 +119,18 @@ def scope_of(star: Star, row: Records) -> Scope:
     A band needs own bins in the window, and others for its level. If none has both, each band in
     the window must serve, with all of its bins there.
     """
-    curve, edges, (start, stop), n = (
-        star.curve,
-        star.plan.bins.edges,
-        window_of(row),
-        len(star.owner),
-    )
-    own, first, last = np.empty(n, np.bool_), 0, n
+    curve, edges, (start, stop) = star.curve, star.plan.bins.edges, window_of(row)
+    own, first, last = np.empty(len(star.owner), np.bool_), 0, len(star.owner)
     own[:] = True
     for j, other in enumerate(star.ledger):
         touches, guest = overlap(window_of(other), (start, stop)), is_guest(other, row)
         rebound = other["sign"] != row["sign"] and _REBOUND * other["height"] < row["height"]
         if not is_row(other) or ((touches or rebound) and not guest):
             continue
-        for k in range(other["begin"], other["end"]):
+        for k in range(*held_by(other)):
             if star.owner[k] == j and (guest or not start <= k < stop):
                 own[k] = False
-        if not touches and _GUEST * extent_of(other) >= extent_of(row):
+        if not touches and _GUEST * _length(other) >= _length(row):
             first = max(first, other["stop"]) if other["stop"] <= start else first
             last = min(last, other["start"]) if other["start"] >= stop else last
     (inside, levelled), found = np.zeros((2, len(curve.spacing)), np.bool_), False
