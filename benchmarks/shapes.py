@@ -1,4 +1,4 @@
-"""Fitted shapes and flare energies, on injected events whose truth is known."""
+"""Fitted shapes, on injected events whose truth is known."""
 
 import sys
 import time
@@ -26,27 +26,19 @@ def box(x, scale, rng):
     return np.clip(0.5 + (0.5 - np.abs(x) / scale) / ingress, 0, 1)
 
 
-def two_part_flare(x, scale, rng):
-    """Davenport et al. (2014) decay in two parts, and the slow one holds most of the energy."""
-    x = 3 * x / scale
-    decay = 0.689 * np.exp(-1.6 * np.abs(x)) + 0.303 * np.exp(-0.2783 * np.abs(x))
-    return np.where(x < 0, np.clip(1 + x, 0, 1) ** 2, decay)
-
-
-def injected(shape, count, rng, wave=0.0, heights=(8, 60)):
-    """Return curves of 1,000 points with unit noise, and each one's t0, scale, peak and area."""
+def injected(shape, count, rng):
+    """Return curves of 1,000 points with unit noise, and each one's t0 and scale."""
     curves, truth = [], []
     for _ in range(count):
         t = np.sort(rng.uniform(0, 1000, 1000)) if shape is lens else np.arange(1000.0)
         t0, scale, height = (
             rng.uniform(300, 700),
             rng.uniform(10, 30),
-            np.exp(rng.uniform(*np.log(heights))),
+            np.exp(rng.uniform(*np.log([8, 60]))),
         )
         event = height * shape(t - t0, scale, rng) * (-1 if shape is box else 1)
-        star = 1000 + wave * np.sin(t / 130 + rng.uniform(0, 7))
-        curves.append((t, star + event + rng.normal(size=1000), np.ones(1000)))
-        truth.append((t0, scale, np.abs(event / star).max(), abs(np.trapezoid(event / star, t))))
+        curves.append((t, 1000 + event + rng.normal(size=1000), np.ones(1000)))
+        truth.append((t0, scale))
     return curves, np.transpose(truth)
 
 
@@ -57,7 +49,7 @@ def share(hits):
 def shapes(count):
     rows, rng = [], np.random.default_rng(0)
     for name, shape in (("point-lens", lens), ("flare", flare), ("box", box)):
-        curves, (t0, scale, _, _) = injected(shape, count, rng)
+        curves, (t0, scale) = injected(shape, count, rng)
         start = time.process_time()
         events = rs.scan_survey(long_table(curves), fit=True, max_events=1, workers=1)
         cost, named = (time.process_time() - start) / count, events[events["shape"] == name]
@@ -71,26 +63,5 @@ def shapes(count):
     show("Shapes", ("injected", "named", "misnamed", "t0 covered", "timescale covered", "ms"), rows)
 
 
-def energies(count):
-    rows, rng = [], np.random.default_rng(1)
-    for shape in (flare, two_part_flare):
-        for wave in (0, 20):
-            curves, (_, _, peak, area) = injected(shape, count, rng, wave, (10, 300))
-            events = rs.scan_survey(long_table(curves), max_events=1, direction="brightening")
-            row = [shape.__name__, wave]
-            for column, true in (("relative_amplitude", peak), ("equivalent_duration", area)):
-                true = true[events["object_id"]]
-                row += [f"{np.median(events[column] / true):.2f}"]
-                row += [share(abs(events[column] - true) < events[f"{column}_err"])]
-            rows.append(row)
-    show(
-        "Measured over true",
-        ("flare", "wave", "amplitude", "covered", "duration", "covered "),
-        rows,
-    )
-
-
 if __name__ == "__main__":
-    size = int(sys.argv[1]) if sys.argv[1:] else 500
-    shapes(size)
-    energies(size)
+    shapes(int(sys.argv[1]) if sys.argv[1:] else 500)

@@ -31,6 +31,14 @@ def step_at_peak(profile: Profile) -> float:
 
 
 @kernel
+def sharpness(profile: Profile) -> float:
+    """Return the share of its width that a profile loses from half to three quarters of its top."""
+    wide = crossing(profile, -1, 0.5, 0.1)[0] + crossing(profile, 1, 0.5, 0.1)[0]
+    narrow = crossing(profile, -1, 0.75, 0.1)[0] + crossing(profile, 1, 0.75, 0.1)[0]
+    return 1.0 - narrow / wide if wide > 0.0 else 0.5
+
+
+@kernel
 def enter_widths(row: Records, profile: Profile, doubt: float) -> float:
     """Enter the widths and the middle, for a top that is in ``doubt`` by a share of its height.
 
@@ -45,9 +53,8 @@ def enter_widths(row: Records, profile: Profile, doubt: float) -> float:
     first, last = span_above(profile.fit, profile.peak, 0.5 * profile.top.height)
     width, span = rise + fall, time[last] - time[first]
     rise, fall = rise if first else math.nan, fall if last < len(time) - 1 else math.nan
-    narrower = crossing(profile, -1, 0.75, 0.1)[0] + crossing(profile, 1, 0.75, 0.1)[0]
     # A peak between two points is higher, and the more so the sharper it is.
-    by_top = (width - narrower) * hypot(2.0 * doubt, _UNSEEN_PEAK * step_at_peak(profile) / width)
+    by_top = sharpness(profile) * hypot(2.0 * doubt * width, _UNSEEN_PEAK * step_at_peak(profile))
     row["half_rise"], row["half_decay"] = rise, fall
     row["fwhm_error"] = hypot(hypot(early, late), by_top) if rise + fall > 0.0 else math.nan
     if (rise if rise > 0.0 else 0.0) + (fall if fall > 0.0 else 0.0) > _RESOLVED * span:

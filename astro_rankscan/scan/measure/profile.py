@@ -14,7 +14,7 @@ from .heights import Heights, heights_in
 from .level import Hole
 from .scales import scales_of
 from .scope import Scope, Star, held_by, scope_of
-from .top import Top, nearest, top_of
+from .top import Top, top_of
 
 _PRIOR_POINTS = 4.0  # the noise of the quiet star counts as so many points on the top
 _PASSES, _SETTLED = 6, 0.2  # of a hole's length, by which its ends may still move
@@ -90,7 +90,11 @@ def _fitted(star: Star, row: Records, scope: Scope, hole: Hole) -> Profile:
     before, after = count_below(time, hole.start) - 1, count_below(time, hole.stop)
     earlier = time[before] if before >= 0 else math.nan
     later = time[after] if after < len(time) else math.nan
-    peak = begin + nearest(points.time[begin:end], top.time)
+    # Of the points on either side of the top's middle, the peak is the higher.
+    place = min(max(count_below(points.time, top.time), begin), end - 1)
+    peak = place - (
+        place > begin and points.time[place] > top.time and fit[place - 1] >= fit[place]
+    )
     return Profile(points, hole, (earlier, later), scales, fit, sigma, top, peak)
 
 

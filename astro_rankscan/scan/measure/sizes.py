@@ -9,7 +9,7 @@ from ...kernels.jit import hypot, kernel, squared
 from ...kernels.robust import rough_quantile
 from ..prepare.bins import stretch_of
 from ..records import NO_EVENT
-from .extents import enter_areas, enter_widths, in_given_unit, step_at_peak
+from .extents import enter_areas, enter_widths, in_given_unit, sharpness, step_at_peak
 from .profile import Profile, crossing
 from .scope import Star
 from .top import nearest
@@ -17,7 +17,7 @@ from .top import nearest
 _SUPPORT_SNR = 3.0  # a band supports an event that it shows this clearly
 _FAINT = 0.05  # of the quiet points
 _GAP = 3.0  # usual steps, beyond which the time beside a peak may hide a higher one
-_HIDDEN = 0.5  # of the height may be added in a gap that is as long as the event
+_HIDDEN = 3.0  # times its sharpness and height may be added in a gap as long as the event
 
 
 @kernel
@@ -49,13 +49,14 @@ def _enter_bands(row: Records, star: Star, profile: Profile, amplitudes: Floats)
         height = min(max(profile.fit[i], 0.0), top)
         seen[b] = max(seen[b], height)
         if row["first"] <= points.place[i] <= row["last"]:
-            sums[b] += height * profile.scales[b, 0] / points.sigma[i]
+            own = in_given_unit(star, height * profile.scales[b, 0], row["sign"])
+            sums[b] += own / (star.sigma[points.place[i]] * star.curve.scale) if own > 0.0 else 0.0
             counts[b] += 1.0
     squares, least = 0.0, math.inf
     for b, (scale, error) in enumerate(profile.scales):
         amplitude = in_given_unit(star, scale * top, row["sign"])
         if counts[b]:
-            snr = max(sums[b] / math.sqrt(counts[b]), 0.0)
+            snr = sums[b] / math.sqrt(counts[b])
             amplitudes[b], squares = amplitude, squares + snr * snr
             row["n_bands"] += snr >= _SUPPORT_SNR
         if scale > 0.0 and not math.isnan(amplitude):
@@ -110,7 +111,7 @@ def enter_sizes(
     _enter_level(row, star, profile, given)
     gap = step_at_peak(profile) - _GAP * plan.steps[stretch_of(plan.bins.stretches, row["summit"])]
     hidden = min(max(gap, 0.0) / (width if width > 0.0 else row["duration"]), 1.0)
-    variance += squared(_HIDDEN * top * hidden * hidden)
+    variance += squared(_HIDDEN * sharpness(profile) * top * hidden * hidden)
     row["peak"], row["level_error"] = profile.points.place[profile.peak], level_error * unit
     row["amplitude_error"] = hypot(math.sqrt(variance) / at_top, level_error) * unit
     if not 0 < row["peak"] < len(plan.time) - 1:  # the star may have gone any higher
