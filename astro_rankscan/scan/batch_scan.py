@@ -16,6 +16,7 @@ from .records import REPORT
 from .scan import Scan
 from .settings import is_published, settings_of
 
+_GROUP = 100_000  # points, whose scans are held at once
 _BAND_LOST = dict.fromkeys(
     (Status.FEW_POINTS, Status.FEW_BINS, Status.NO_WINDOW, Status.SHORT_BASELINE),
     "band too short to scan alone",
@@ -39,12 +40,17 @@ class BatchScan:
         self._reports["period"] = periods[np.arange(len(periods)), np.argmax(periods > 0, axis=1)]
 
     def scans(self, every: bool = False) -> Iterator[Scan]:
-        """Yield the scans that may have rows, or else ``every`` one. None is kept here."""
+        """Yield the scans that may have rows, or else ``every`` one.
+
+        They are made a group at a time. If the scan and its caller took turns at every curve, each
+        would find its code gone from the processor's caches.
+        """
         options, points, offsets = self._options, self._points, self._offsets
         settings, reports = settings_of(options, self._source.batch), self._reports
         pending = np.flatnonzero(np.diff(offsets) >= LEAST_BINS)
         one_by_one = every or is_published(options)
         count_points(offsets[-1])
+        group, held = [], 0
         while len(pending):
             if one_by_one:
                 c, ledger = pending[0], None
@@ -56,8 +62,11 @@ class BatchScan:
             scan = Scan(self._source, c // self._apart, index, options, cells, plan, reports[c])
             if ledger is not None:
                 scan.ledger = ledger
-            yield scan
-            pending = pending[pending.searchsorted(c, "right") :]
+            group.append(scan)
+            pending, held = pending[pending.searchsorted(c, "right") :], held + index.size
+            if held > _GROUP or not pending.size:
+                yield from group
+                group, held = [], 0
 
     def outcome(self) -> tuple[Batch, Records]:
         """Return the batch, with any bands that were left out on record, and each curve's report.

@@ -104,7 +104,8 @@ def test_the_function_the_class_and_a_survey_give_the_same_rows(options, search)
         assert survey.meta[key] == events.meta[key]
 
 
-def test_a_survey_keeps_no_scan_that_it_is_done_with(monkeypatch):
+def test_a_survey_holds_only_one_group_of_scans(monkeypatch):
+    monkeypatch.setattr(batch_scan, "_GROUP", 1500)  # three curves
     alive, measured = [], Scan.measured
 
     def counting(self):
@@ -114,4 +115,4 @@ def test_a_survey_keeps_no_scan_that_it_is_done_with(monkeypatch):
     gc.collect()
     monkeypatch.setattr(Scan, "measured", counting)
     rs.scan_survey(long_table([noisy(seed=seed) for seed in range(12)]), workers=1)
-    assert len(alive) == 12 and max(alive) <= 3
+    assert len(alive) == 12 and 3 <= max(alive) <= 5
