@@ -27,8 +27,8 @@ from ..arrays import Floats
 from .jit import loop
 
 LANES = 16  # models at a time
-# The determinant is a product of variances. Logs are slow, so after every few of its factors it is
-# only brought back within a range, by a power of two.
+# The determinant is a product of variances. Logs are slow, so it is looked at after every few
+# factors, and its log is set aside only if it has left a range.
 _FACTORS, _RANGE = 8, 2.0**400
 
 
@@ -59,7 +59,10 @@ class Predictions(NamedTuple):
 
 @loop
 def predict(series: Series, tau: float, a: Floats, b: Floats, box: bool) -> Predictions:
-    """Return the predictions of the models with one time scale, and these amplitudes."""
+    """Return the predictions of the models with one time scale, and these amplitudes.
+
+    The first half of the models must be walks, with ``b = 0``.
+    """
     # Each row has an entry for each model. Names with 1 belong to the ones, and with 2 to the
     # window. The rows have a fixed length, by which the compiler knows that they do not overlap.
     (
@@ -68,7 +71,7 @@ def predict(series: Series, tau: float, a: Floats, b: Floats, box: bool) -> Pred
         (known_ll, known_ls, known_ss),  # the covariance explained, of level and slope
         (yy, y1, ones),  # weighted sums of products of the misses
         (y2, both, twos),
-        (determinant, ranges, log_likelihood),
+        (determinant, logs, log_likelihood),
     ) = np.zeros((6, 3, LANES))
     last, dof, window = len(series.time) - 1, -1.0 - box, 0.0
     for m in range(LANES):
@@ -101,23 +104,27 @@ def predict(series: Series, tau: float, a: Floats, b: Floats, box: bool) -> Pred
             twos[m] += weight * miss2 * miss2
             determinant[m] *= with_l + white if seen else 1.0
             # The point corrects the state, which then moves on to the next point's time.
-            slope[m] = decay * (slope[m] + gain_s * miss)
-            slope1[m] = decay * (slope1[m] + gain_s * miss1)
-            slope2[m] = decay * (slope2[m] + gain_s * miss2)
-            level[m] = decay * (level[m] + gain_l * miss) + step * slope[m]
-            level1[m] = decay * (level1[m] + gain_l * miss1) + step * slope1[m]
-            level2[m] = decay * (level2[m] + gain_l * miss2) + step * slope2[m]
-            ll = decay * decay * (known_ll[m] + gain_l * with_l)
-            ls = decay * decay * (known_ls[m] + gain_l * with_s)
-            known_ss[m] = decay * decay * (known_ss[m] + gain_s * with_s)
-            known_ls[m] = ls + step * known_ss[m]
-            known_ll[m] = ll + step * (ls + known_ls[m])
+            level[m] = decay * (level[m] + gain_l * miss)
+            level1[m] = decay * (level1[m] + gain_l * miss1)
+            level2[m] = decay * (level2[m] + gain_l * miss2)
+            known_ll[m] = decay * decay * (known_ll[m] + gain_l * with_l)
+            if m >= LANES // 2:  # a walk has no slope
+                slope[m] = decay * (slope[m] + gain_s * miss)
+                slope1[m] = decay * (slope1[m] + gain_s * miss1)
+                slope2[m] = decay * (slope2[m] + gain_s * miss2)
+                level[m] += step * slope[m]
+                level1[m] += step * slope1[m]
+                level2[m] += step * slope2[m]
+                ls = decay * decay * (known_ls[m] + gain_l * with_s)
+                known_ss[m] = decay * decay * (known_ss[m] + gain_s * with_s)
+                known_ls[m] = ls + step * known_ss[m]
+                known_ll[m] += step * (ls + known_ls[m])
         dof += seen
         if i % _FACTORS == 0:
             for m in range(LANES):
-                high, low = determinant[m] > _RANGE, determinant[m] < 1.0 / _RANGE
-                determinant[m] *= 1.0 / _RANGE if high else _RANGE if low else 1.0
-                ranges[m] += 1.0 if high else -1.0 if low else 0.0
+                if not 1.0 / _RANGE < determinant[m] < _RANGE:
+                    logs[m] += math.log(determinant[m])
+                    determinant[m] = 1.0
     mean, variance = level, slope  # their memory is used again
     for m in range(LANES):
         constant = y1[m] / ones[m]
@@ -132,6 +139,6 @@ def predict(series: Series, tau: float, a: Floats, b: Floats, box: bool) -> Pred
             variance[m] = unexplained * unexplained / ones[m] - twos[m]
         squares = max(squares, 1e-12)
         variance[m] *= squares / dof
-        log_determinant = math.log(determinant[m] * precision) + ranges[m] * math.log(_RANGE)
+        log_determinant = math.log(determinant[m] * precision) + logs[m]
         log_likelihood[m] = -0.5 * (log_determinant + dof * math.log(squares))
     return Predictions(mean, variance, log_likelihood)

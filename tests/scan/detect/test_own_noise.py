@@ -55,7 +55,7 @@ def test_the_filter_gives_the_dense_gaussian_formulas(dense, seed, n, place, tau
     time = np.sort(rng.uniform(0, 100, n))
     series = Series(time, 5 + rng.normal(size=n).cumsum(), rng.uniform(0.5, 2, n), share)
     a = np.append(0, np.geomspace(0.1, 1e4, LANES - 1))
-    b = a * np.resize([0, 1, 0.5], LANES)
+    b = a * np.resize([0, 1, 0.5], LANES) * (np.arange(LANES) >= LANES // 2)
     expected = [dense(series, tau, *model) for model in zip(a, b, strict=True)]
     found = predict(series, tau, a, b, dense is dense_box)
     np.testing.assert_allclose(np.transpose(found), expected, 1e-6, 1e-6)
