@@ -61,8 +61,8 @@ class Rest(NamedTuple):
 class Surroundings(NamedTuple):
     """The points of a window and those that predict it.
 
-    A ``box`` is taken to have a flat top. The miss has at most ``dof`` degrees of freedom.
-    They do not depend on any bin outside the span that was ``read``.
+    A ``box`` is taken to have a flat top. The miss has at most ``dof`` degrees of freedom, or 0
+    if its chance is not wanted. They do not depend on any bin outside the span that was ``read``.
     """
 
     series: Series
@@ -162,7 +162,10 @@ def surroundings(track: Track, rest: Rest, window: Span, extent: Span, box: bool
 
 @kernel
 def one_side(around: Surroundings, earlier: bool) -> Surroundings:
-    """Return a window's surroundings with only the earlier points, or only the later ones."""
+    """Return a window's surroundings with only the earlier points, or only the later ones.
+
+    They give a miss and its error, but no evidence.
+    """
     time, value, variance, share = around.series
     first, stop = 0, len(time)
     while earlier and share[stop - 1] == 0.0:
@@ -171,7 +174,7 @@ def one_side(around: Surroundings, earlier: bool) -> Surroundings:
         first += 1
     kept = slice(first, stop)
     series = Series(time[kept], value[kept], variance[kept], share[kept])
-    return Surroundings(series, around.box, around.dof, around.read)
+    return Surroundings(series, around.box, 0.0, around.read)
 
 
 @kernel
@@ -222,10 +225,10 @@ def surprise(around: Surroundings, level: float, sign: int, rough: bool) -> Surp
             own = sign * (level - found.mean[m])
             walk = 0.0 if b[m] > 0.0 else a[m]
             total += weight
-            if weight > _NEGLIGIBLE * tail:
+            if dof and weight > _NEGLIGIBLE * tail:
                 tail += weight * student_tail(own / math.sqrt(found.variance[m]), dof)
             miss += weight * own
             variance += weight * found.variance[m]
             jagged += weight * walk / (walk + _JAGGED * white)
-    evidence = -math.log(max(tail / total, 1e-300))
+    evidence = -math.log(max(tail / total, 1e-300)) if dof else math.nan
     return Surprise(miss / total, math.sqrt(variance / total), evidence, jagged / total)
