@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from .jit import kernel, loop
 
-_BITS = 11  # three passes cover a 32-bit key, and the counts stay in the first-level cache
+_BITS, _DIGITS = 8, 4  # of a key; with longer digits, a short curve would wait on their counts
 _RADIX = 1 << _BITS
 _INDEX = 0x7FFFFFFF  # an item is its key above 31 bits of index
 _FEW = 40  # values, for which a heap is quicker than clearing the counts
@@ -40,14 +40,14 @@ def _sort_in_single_precision(values: Floats) -> Ints:
         rounded[i] = values[i] + 0.0  # -0.0 becomes 0.0
     bits = rounded.view(np.int32)
     items, spare = np.empty(n, np.int64), np.empty(n, np.int64)
-    counts = np.zeros(3 * _RADIX, np.int32)
+    counts = np.zeros(_DIGITS * _RADIX, np.int32)
     for i in range(n):
         signed = np.int64(bits[i])
         key = (signed ^ ((signed >> 31) & _INDEX)) + (1 << 31) + (signed < 0)
         items[i] = key << 31 | i
-        for digit in range(3):
+        for digit in range(_DIGITS):
             counts[np.uint64(digit * _RADIX + ((key >> digit * _BITS) & (_RADIX - 1)))] += 1
-    for digit in range(3):
+    for digit in range(_DIGITS):
         place = counts[digit * _RADIX :]
         total = 0
         for bucket in range(_RADIX):
