@@ -24,18 +24,16 @@ _QUARTILE_VARIANCE = 3.6  # of a quartile of one value, over its squared distanc
 def mean_spacing(time: Floats) -> float:
     """Return the mean step between sorted times, gaps left out."""
     spacing = math.inf
-    for attempt in range(3):
+    for _ in range(3):
         total, count = 0.0, 0
         for i in range(len(time) - 1):
             step = time[i + 1] - time[i]
             inside = step <= GAP * spacing
             total += step if inside else 0.0
             count += inside
-        if total == 0.0:
+        if total == 0.0 or total / count == spacing:
             break
         spacing = total / count
-        if count == len(time) - 1 and attempt > 0:
-            break
     return spacing if spacing < math.inf else 1.0
 
 
@@ -100,16 +98,18 @@ class Levels(NamedTuple):
 
 @kernel
 def _levels(value: Floats) -> Levels:
-    n, mean, variance, noise = len(value), np.zeros(3), np.zeros(3), 0.0
+    n, (mean, variance, quartiles), noise = len(value), np.zeros((3, 3)), 0.0
+    stop = 0
     for p in range(_PARTS):
-        first, stop = round(p * n / _PARTS), round((p + 1) * n / _PARTS)
+        first, stop = stop, round((p + 1) * n / _PARTS)
         sample = even_sample(value[first:stop], SAMPLE)
-        m, quartiles = len(sample), np.empty(3)
+        m = count = len(sample)
         lowest = m // 4
-        for q, place in enumerate((lowest, m // 2, m - 1 - lowest)):
-            quartiles[q] = select(sample, m, place)
-            mean[q] += quartiles[q] / _PARTS
-            variance[q] += squared(quartiles[q]) / (_PARTS - 1)
+        for q, place in ((2, m - 1 - lowest), (1, m // 2), (0, lowest)):
+            quartiles[q] = quartile = select(sample, count, place)
+            count = place + 1  # the lower ones are now among these
+            mean[q] += quartile / _PARTS
+            variance[q] += squared(quartile) / (_PARTS - 1)
         below, above = quartiles[1] - quartiles[0], quartiles[2] - quartiles[1]
         distance = 0.5 * (min(below, above) + 0.5 * (below + above))
         noise += _QUARTILE_VARIANCE * squared(distance) / (m * _PARTS)
@@ -119,9 +119,8 @@ def _levels(value: Floats) -> Levels:
 
 
 @kernel
-def _is_step(before: Floats, after: Floats, largest: float) -> bool:
+def _is_step(a: Levels, b: Levels, largest: float) -> bool:
     """Say whether any quartile steps, with the median. Frequent outbursts leave only one steady."""
-    a, b = _levels(before), _levels(after)
     shift = b.mean[1] - a.mean[1]
     if abs(shift) > largest:
         return False
@@ -142,9 +141,15 @@ def find_steps(value: Floats, segments: Ints, largest: float, stepped: Bools) ->
     An event that spans a gap also rises or falls beside it. Short segments are also taken
     together, since more bins show a smaller step. A jump of over ``largest`` is the star's own.
     """
+    if len(segments) < 3:
+        return
+    after = _levels(value[: segments[1]])
     for i in range(1, len(segments) - 1):
-        begin, gap, end = segments[i - 1], segments[i], segments[i + 1]
+        begin, gap, end = segments[i - 1 : i + 2]
         first, last = max(min(begin, gap - _LONG), 0), min(max(end, gap + _LONG), len(value))
-        stepped[gap] = _is_step(value[begin:gap], value[gap:end], largest)
-        if not stepped[gap] and last - first > end - begin:
-            stepped[gap] = _is_step(value[first:gap], value[gap:last], largest)
+        before, after = after, _levels(value[gap:end])
+        stepped[gap] = _is_step(before, after, largest) or _is_step(
+            _levels(value[first:gap]) if first < begin else before,
+            _levels(value[gap:last]) if last > end else after,
+            largest,
+        )
