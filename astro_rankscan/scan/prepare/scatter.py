@@ -39,7 +39,7 @@ def temper_errors(value: Floats, sigma: Floats) -> None:
     typical = rough_median(sigma)
     steps = _scaled_steps(value, sigma, 1)
     ceiling = squared(CLIP * rough_spread(steps))
-    count, stated, seen = np.zeros(2), np.zeros(2), np.zeros(2)
+    count, stated, seen = np.zeros((3, 2))
     for i in range(len(steps)):
         variance = 0.5 * (sigma[i] * sigma[i] + sigma[i + 1] * sigma[i + 1])
         half = int(variance > 1.0001 * typical * typical)
@@ -75,10 +75,10 @@ def match_scatter(value: Floats, sigma: Floats, segments: Ints, stepped: Bools) 
         scale = overall
         if len(segments) > 2:
             own = 0.5 * (rough_spread(near[begin : end - 1]) + rough_spread(far[begin : end - 2]))
-            differs = abs(math.log(own / overall)) > _DIFFERS / math.sqrt(min(end - begin, SAMPLE))
-            offset = abs(rough_median(value[begin:end])) / rough_median(sigma[begin:end])
-            if differs and not (level and offset > _OFFSET * own > _OFFSET * overall):
-                scale = own
+            if abs(math.log(own / overall)) > _DIFFERS / math.sqrt(min(end - begin, SAMPLE)):
+                offset = abs(rough_median(value[begin:end])) / rough_median(sigma[begin:end])
+                if not (level and offset > _OFFSET * own > _OFFSET * overall):
+                    scale = own
         for i in range(begin, end):
             sigma[i] *= scale
 
