@@ -28,12 +28,12 @@ def _sum_of_f(m: float, t: float) -> tuple[float, float, float]:
     small ``x``, and ``pi^2/6 - x y - D(y)`` with ``y = -ln(1 - e^-x)`` for the rest.
     """
     x = m * t
-    rise = -math.expm1(-x)
+    rise = 1.0 - math.exp(-x) if x > 1.0 else -math.expm1(-x)  # which is slower
     y = -math.log(rise)
     small = min(x, y)
-    series = 0.0
+    series, square = 0.0, small * small
     for coefficient in _BERNOULLI:
-        series = (series + coefficient) * small * small
+        series = (series + coefficient) * square
     debye = small * (1.0 - 0.25 * small + series)
     if y < x:
         debye = squared(math.pi) / 6.0 - x * y - debye

@@ -73,9 +73,9 @@ def least_excess(evidence: float, w: int, n: int) -> float:
     if rate <= 0.0:
         return 1.0
     s = max(rate / 1.5, rate - 0.4)
-    y = -math.expm1(-s)
+    y = 1.0 - math.exp(-s)
     s += (rate - s - y * (0.5 - 0.05 * y * (1.0 + y))) / (1.0 + 0.5 * (1.0 - y))
-    return max(support * math.sqrt(-math.expm1(-s)) - 1.0, 1.0)
+    return max(support * math.sqrt(1.0 - math.exp(-s)) - 1.0, 1.0)
 
 
 @kernel
