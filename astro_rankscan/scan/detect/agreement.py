@@ -56,12 +56,11 @@ class Measurements(NamedTuple):
 
 
 @kernel
-def _clumping(height: Floats) -> float:
-    """Return the log likelihood ratio of a Markov chain of high values against independent ones."""
-    n, high, pairs, previous = len(height), 0, 0, False
-    for x in height:
-        now = x > HIGH
-        high, pairs, previous = high + now, pairs + (now and previous), now
+def _clumping(n: int, high: int, pairs: int) -> float:
+    """Return the log likelihood ratio of a Markov chain of high values against independent ones.
+
+    Of ``n`` values so many are ``high``, and ``pairs`` of those follow another.
+    """
     if pairs * n <= high * high:
         return 0.0
     evidence, low = 0.0, n - high
@@ -75,17 +74,24 @@ def _clumping(height: Floats) -> float:
 @kernel
 def measurements(curve: Curve, left: Residuals, edges: Ints, sign: int) -> Measurements:
     """Return the measurements that make up these residuals."""
-    height, deviation = np.empty((2, len(curve.cell_index)))
+    n = len(curve.cell_index)
+    height, deviation, lone = np.empty((3, n))
     floor = max(left.jump * _JUMPS, CLIP)
-    for i, cell in enumerate(curve.cell_index):
-        deviation[i] = sign * curve.deviation[i] * left.units[cell]
-        height[i] = sign * left.cells[cell] + deviation[i]
-    lone, count = np.empty(len(height)), 0
+    for i, index in enumerate(curve.cell_index):
+        cell = np.uint32(index)  # which spares Numba's check for negative ones
+        deviation[i] = own = sign * curve.deviation[i] * left.units[cell]
+        height[i] = sign * left.cells[cell] + own
+    count = high = pairs = 0
     for i, x in enumerate(height):
-        if x > CLIP and middle_of_three(height, i) < CLIP:
+        if x <= CLIP:
+            continue
+        if middle_of_three(height, i) < CLIP:
             lone[count] = x
             count += 1
-    return Measurements(sign, height, deviation, edges, lone[:count], _clumping(height), floor)
+        if x > HIGH:
+            high, pairs = high + 1, pairs + (i > 0 and height[i - 1] > HIGH)
+    clumping = _clumping(n, high, pairs)
+    return Measurements(sign, height, deviation, edges, lone[:count], clumping, floor)
 
 
 @kernel

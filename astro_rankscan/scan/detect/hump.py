@@ -129,7 +129,7 @@ def _squares_about_levels(value: Floats, weight: Floats, stepped: Bools) -> floa
     for y, w, afresh in zip(value, weight, stepped):  # noqa: B905
         total = w if afresh else total + w
         miss = y - mean
-        mean += miss * w / total
+        mean += miss * (w / total)
         squares += w * miss * (y - mean)
     return squares
 
@@ -187,12 +187,13 @@ def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float, most: f
         return _NO_HUMP
     scatter = max(math.sqrt(squares / total), _FINEST * height)
     raised = foot + min(max(_CLEAR * scatter, _FOOT[0] * height), _FOOT[1] * height)
-    filled, lasting, mean = (fit[0] - foot) / height, 0.0, 0.0
+    filled, lasting, mean, span = fit[0] - foot, 0.0, 0.0, time[-1] - time[0]
     for i in range(1, n):
-        share = (time[i] - time[i - 1]) / (time[-1] - time[0])
-        filled += (fit[i] - foot) / height
-        lasting += share * (max(fit[i - 1], fit[i]) > raised)
-        mean += share * (0.5 * (fit[i - 1] + fit[i]) - foot) / height
+        step = time[i] - time[i - 1]
+        filled += fit[i] - foot
+        lasting += step * (max(fit[i - 1], fit[i]) > raised)
+        mean += step * (0.5 * (fit[i - 1] + fit[i]) - foot)
+    filled, lasting, mean = filled / (height * n), lasting / span, mean / (height * span)
     faintest = curve.centre[band] + min(sign * foot, sign * (foot + height))
     change = math.log1p(height / faintest) if faintest > _CLEAR * scatter else -math.inf
     if per_magnitude:
@@ -201,7 +202,7 @@ def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float, most: f
         change = -math.inf
     misfit, returns = min(squares / variance, 1.0), 1.0 - abs(fit[0] - fit[-1]) / height
     height *= math.sqrt(1.0 - _share_taken(n)) / scatter
-    return Hump(misfit, filled / n, mean, lasting, returns, height, change, _evidence(misfit, n), 1)
+    return Hump(misfit, filled, mean, lasting, returns, height, change, _evidence(misfit, n), 1)
 
 
 @kernel

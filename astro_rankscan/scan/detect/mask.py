@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
+
 from ...arrays import Bools, Floats, Records
 from ...kernels.jit import kernel
 from ...kernels.robust import middle_of_three
 from ..prepare.baseline import Baseline
 from ..prepare.cells import Curve
+from ..prepare.edges import bounds, run_edges
 from ..prepare.plan import Plan
 from ..prepare.residuals import Residuals
 from ..records import window_of
@@ -39,25 +42,21 @@ def mask_high_bins(
     The rest are the tail of the noise, and must stay in it.
     """
     series, n = left.value, len(left.value)
+    high = np.empty(n, np.bool_)
     for sign in (-1, 1):
-        start, any_high = 0, False
-        for x in series:
-            any_high |= sign * x > HIGH
-        if not any_high:
+        for k in range(n):
+            high[k] = sign * series[k] > HIGH
+        runs = run_edges(high)[1:-1]
+        if not runs.size:
             continue
         seen = measurements(curve, left, plan.bins.edges, sign)
-        for k in range(n + 1):
-            if k < n and sign * series[k] > HIGH:
-                continue
-            if start < k:
-                alone = k - start == 1 and is_alone(series, start)
-                clear = seen.clumping > CLUMPED and not alone
-                if not clear:
-                    clear = agreement_rarity(agreement(seen, start, k), n, 2) > 2.0
-                if clear:
-                    begin, end = wings(series, sign, start, k, model, plan.spacing, WING_LEVEL)
-                    _mask(event_mask, masked, sign, begin, end)
-            start = k + 1
+        for run in range(0, runs.size, 2):
+            start, stop = bounds(runs, run)
+            alone = stop - start == 1 and is_alone(series, start)
+            clumped = seen.clumping > CLUMPED and not alone
+            if clumped or agreement_rarity(agreement(seen, start, stop), n, 2) > 2.0:
+                begin, end = wings(series, sign, start, stop, model, plan.spacing, WING_LEVEL)
+                _mask(event_mask, masked, sign, begin, end)
 
 
 @kernel

@@ -11,7 +11,9 @@ from ...kernels.jit import kernel, loop, squared
 from ...kernels.line import fit_line
 from ...kernels.robust import even_sample, median, middle_of_three, rough_quantile, rough_spread
 from ...kernels.spline import fit_spline
+from .bins import stretch_of
 from .cells import Curve, band_of
+from .edges import count_below
 
 # The length over which a spline averages, in units of its stiffness: 1 / its kernel's peak.
 LENGTH_PER_STIFFNESS = 2.0 * math.sqrt(2.0)
@@ -49,23 +51,29 @@ LEVEL = Baseline(Kind.CONSTANT.value, math.inf)
 
 
 @kernel
+def _in_use(values: Floats, used: Floats) -> Floats:
+    """Return the values that are in use."""
+    quiet, count = np.empty(len(values)), 0
+    for value, weight in zip(values, used):  # noqa: B905
+        quiet[np.uint64(count)] = value
+        count += weight == 1.0
+    return quiet[:count]
+
+
+@kernel
 def quiet_sample(values: Floats, used: Floats) -> Floats:
     """Return an even sample of the values in use, or of all if those are too few."""
-    quiet, count = np.empty(len(values)), 0
-    for i in range(len(values)):
-        quiet[count] = values[i]
-        count += used[i] == 1.0
-    return even_sample(quiet[:count] if count >= _LEAST_QUIET else values, _LEVEL_SAMPLE)
+    quiet = _in_use(values, used)
+    return even_sample(quiet if len(quiet) >= _LEAST_QUIET else values, _LEVEL_SAMPLE)
 
 
 @kernel
 def scatter_about(baseline: Floats, value: Floats, sigma: Floats, used: Floats) -> float:
     """Return the robust scatter of the values in use about a baseline, over their noise."""
-    miss, count = np.empty(len(value)), 0
+    miss = np.empty(len(value))
     for i in range(len(value)):
-        miss[count] = (value[i] - baseline[i]) / sigma[i]
-        count += used[i] == 1.0
-    return rough_spread(miss[:count])
+        miss[i] = (value[i] - baseline[i]) / sigma[i]
+    return rough_spread(_in_use(miss, used))
 
 
 @loop
@@ -133,7 +141,7 @@ def usage(bin_index: Ints, masked: Bools) -> Floats:
     """Return the weight of each cell: 1, or next to none if its bin is masked."""
     used = np.empty(len(bin_index))
     for i in range(len(used)):
-        used[i] = _IGNORED if masked[bin_index[i]] else 1.0
+        used[i] = _IGNORED if masked[np.uint32(bin_index[i])] else 1.0
     return used
 
 
@@ -145,18 +153,18 @@ def fit_baseline(curve: Curve, band: int, model: Baseline, masked: Bools, pieces
     does so at each change of cadence too.
     """
     time, value, sigma, bins, stepped = band_of(curve, band)
-    baseline, begin, s, spline = np.zeros(len(time)), 0, 0, model.kind == Kind.SPLINE
+    baseline, begin, spline = np.zeros(len(time)), 0, model.kind == Kind.SPLINE
     if curve.follow_up[band] and not spline:
         return baseline
-    for end in range(1, len(time) + 1):
-        while spline and bins[begin] >= curve.stretches[s + 1]:
-            s += 1
-        parted = end == len(time) or stepped[end]
-        if not parted and len(pieces):
-            parted = pieces[bins[end]] != pieces[bins[end - 1]]
-        if parted or (spline and bins[end] >= curve.stretches[s + 1]):
-            own, paced = slice(begin, end), Baseline(model.kind, model.stiffness * curve.pace[s])
-            used, spacing = usage(bins[own], masked), curve.spacing[band, s]
-            _fit_block(time[own], value[own], sigma[own], used, paced, spacing, baseline[own])
-            begin = end
+    while begin < len(time):
+        s, end = stretch_of(curve.stretches, bins[begin]) if spline else 0, begin + 1
+        stop = count_below(bins, curve.stretches[s + 1]) if spline else len(time)
+        while end < stop and not stepped[np.uint64(end)]:
+            if len(pieces) and pieces[np.uint32(bins[np.uint64(end)])] != pieces[bins[begin]]:
+                break
+            end += 1
+        own, paced = slice(begin, end), Baseline(model.kind, model.stiffness * curve.pace[s])
+        used, spacing = usage(bins[own], masked), curve.spacing[band, s]
+        _fit_block(time[own], value[own], sigma[own], used, paced, spacing, baseline[own])
+        begin = end
     return baseline

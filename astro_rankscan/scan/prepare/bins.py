@@ -11,7 +11,7 @@ from ...kernels.jit import kernel
 from ...kernels.robust import median
 from ...kernels.search import Limits
 from .cadences import DENSE, cadence_edges
-from .edges import count_in, part
+from .edges import count_in, highest, part
 from .segments import GAP
 
 _PHASES = 48  # the day is searched for its daylight in half hours
@@ -93,12 +93,10 @@ def typical_spacing(time: Floats) -> tuple[float, bool]:
 @kernel
 def _daylight(time: Floats) -> tuple[float, float]:
     """Return the middle and the length of the longest time of day with next to no data."""
-    counts = np.zeros(_PHASES, np.int64)
+    counts = np.zeros(_PHASES)
     for t in time:
         counts[min(int((t - math.floor(t)) * _PHASES), _PHASES - 1)] += 1
-    fewest = counts[0]
-    for count in counts:
-        fewest = min(fewest, count)
+    fewest = counts[highest(counts, -1)]
     stray = len(time) // 1000
     run = longest = end = 0
     for phase in range(2 * _PHASES):
