@@ -45,7 +45,7 @@ class Fit(NamedTuple):
 class Linear:
     """The weighted least squares of a sample's linear terms, for any profile.
 
-    Each band has its own. ``system`` is what `~.profiles.misses` takes after the shape.
+    Each band has its own. ``system`` is what `~.profiles.to_misses` takes after the shape.
     """
 
     def __init__(self, sample: Sample, weight: Floats) -> None:
@@ -63,7 +63,9 @@ class Linear:
 
     def misses(self, profile: Floats) -> Floats:
         """Return the weighted residuals."""
-        return profiles.misses(profile, *self.system)
+        left = profile.copy()
+        profiles.to_misses(left, *self.system)
+        return left
 
     def heights(self, profile: Floats) -> Floats:
         """Return the best model at each point."""

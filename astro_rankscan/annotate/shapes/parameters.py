@@ -107,6 +107,7 @@ def _fit_one(residuals: _Residuals, row: Records, first: int, last: int, span: f
 def fit_rows(scan: Scan, rows: Records, chosen: Bools) -> Records:
     """Return each row's best shape and its parameters, blank for those not ``chosen``."""
     fits, residuals, edges = np.full(len(rows), _BLANK), _Residuals(scan), scan.plan.bins.edges
+    span = np.ptp(scan.plan.time)
     for i in np.flatnonzero(chosen):
         row = rows[i]
         first, last = row["first"], row["last"]
@@ -114,5 +115,5 @@ def fit_rows(scan: Scan, rows: Records, chosen: Bools) -> Records:
             if row["end"] - row["begin"] < _LEAST_WINGS:
                 continue
             first, last = edges[row["begin"]], edges[row["end"]] - 1
-        fits[i] = _fit_one(residuals, row, first, last, np.ptp(scan.plan.time))
+        fits[i] = _fit_one(residuals, row, first, last, span)
     return fits

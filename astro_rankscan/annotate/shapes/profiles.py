@@ -89,7 +89,8 @@ def project(left: Floats, terms: Floats, order: Ints, edges: Ints) -> None:
     """
     for b in range(len(edges) - 1):
         own = order[edges[b] : edges[b + 1]]
-        for term in terms:
+        for j in range(len(terms)):  # iterating over the rows would hide that they are contiguous
+            term = terms[j]
             along = _dot(left, term, own)
             for i in own:
                 left[i] -= along * term[i]
@@ -124,14 +125,14 @@ def linear_rows(
 
 
 @loop
-def misses(shape: Floats, rows: Floats, order: Ints, edges: Ints) -> Floats:
-    """Return the weighted residuals that a shape leaves, with the best amplitude in each band.
+def to_misses(left: Floats, rows: Floats, order: Ints, edges: Ints) -> None:
+    """Replace a shape by the weighted residuals that it leaves, with each band's best amplitude.
 
     The ``rows`` are those of `linear_rows`. No amplitude is negative.
     """
-    left, root, height = np.empty(len(shape)), rows[1], rows[2]
+    root, height = rows[1], rows[2]
     for i in range(len(left)):
-        left[i] = shape[i] * root[i]
+        left[i] *= root[i]
     project(left, rows[3:], order, edges)
     for b in range(len(edges) - 1):
         own = order[edges[b] : edges[b + 1]]
@@ -142,7 +143,6 @@ def misses(shape: Floats, rows: Floats, order: Ints, edges: Ints) -> Floats:
         amplitude = max(along, 0.0) / norm
         for i in own:
             left[i] = height[i] - amplitude * left[i]
-    return left
 
 
 @loop
@@ -158,7 +158,7 @@ def loss(left: Floats) -> float:
 
 @kernel
 def robust_weights(left: Floats, rows: Floats, tolerance: Floats, leniency: float) -> Floats:
-    """Return the weights that Student's t gives the points, after these `misses`.
+    """Return the weights that Student's t gives the points, after these misses.
 
     Its scale is ``leniency`` times their mean size, in which none counts for over ten medians.
     """
@@ -186,14 +186,16 @@ def misses_after(
     order: Ints,
     edges: Ints,
 ) -> Floats:
-    """Return the `misses` after a move of the free parameters from an origin.
+    """Return the misses after a move of the free parameters from an origin.
 
     The move counts from 1, and that of the time is in widths, as suits the optimiser.
     """
     free = np.empty(len(move))
     for j in range(len(move)):
         free[j] = origin[j] + (move[j] - 1.0) * (1.0 if j else math.exp(origin[1]))
-    return misses(profile(kind, rows[0], parameters(kind, free, limits, step)), rows, order, edges)
+    left = profile(kind, rows[0], parameters(kind, free, limits, step))
+    to_misses(left, rows, order, edges)
+    return left
 
 
 @kernel
@@ -203,8 +205,9 @@ def best_trial(
     """Return which of these sets of free parameters has the least loss."""
     best, least = 0, math.inf
     for k in range(len(trials)):
-        values = parameters(kind, trials[k], limits, step)
-        own = loss(misses(profile(kind, rows[0], values), rows, order, edges))
+        left = profile(kind, rows[0], parameters(kind, trials[k], limits, step))
+        to_misses(left, rows, order, edges)
+        own = loss(left)
         if own < least:
             best, least = k, own
     return best
