@@ -84,6 +84,8 @@ class Kernel:
         if not getattr(self.whole, "overloads", True):  # which it lacks if the JIT is off
             with notice.compiling(self):
                 self.whole.compile(tuple(map(numba.typeof, arguments)))
+        # From now on Numba is called directly, since a fit makes hundreds of calls.
+        self.compiled = self.whole  # type: ignore[method-assign]
         return self.whole(*arguments)
 
     def __call__(self, *arguments: Any) -> Any:
