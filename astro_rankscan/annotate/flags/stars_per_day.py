@@ -38,14 +38,15 @@ class StarsPerDay:
         # A visit is what one star was given on one day.
         day, begins = np.floor(time), np.zeros(time.size + 1, bool)
         begins[offsets] = begins[run_starts(day)] = True
-        (visits,) = begins[:-1].nonzero()
+        (edges,) = begins.nonzero()
+        visits = edges[:-1]
         day, first = day[visits], np.floor(time[visits] * _TICKS)
-        last = np.ceil(np.maximum.reduceat(time, visits) * _TICKS)
+        last = np.ceil(time[edges[1:] - 1] * _TICKS)
         last = np.minimum(last, (day + 1) * _TICKS - 0.5)  # short of the next day's first
         days = np.array([day, np.ones_like(day), first / _TICKS, last / _TICKS])
-        if fields.size == 1:  # as in each of a survey's small files
-            return cls({fields.item(): days})
         names, codes = np.unique(fields, return_inverse=True)
+        if names.size == 1:
+            return cls({names.item(): _merged(days)})
         field = np.repeat(codes, np.diff(visits.searchsorted(offsets)))
         return cls(
             {names.item(code): _merged(days.take(own, axis=1)) for code, own in places_of(field)}
