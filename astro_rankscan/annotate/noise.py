@@ -4,7 +4,6 @@ import numpy as np
 
 from ..arrays import Floats
 from ..kernels.medians import quick_median
-from ..kernels.robust import MAD_TO_SIGMA
 
 
 def relative_errors(error: Floats, size: int) -> Floats:
@@ -13,11 +12,6 @@ def relative_errors(error: Floats, size: int) -> Floats:
     if known.any():
         relative[known] = error[known] / quick_median(error[known])
     return relative
-
-
-def scatter_of(misses: Floats) -> float:
-    """Return the robust standard deviation about zero; 0 if there are no values."""
-    return MAD_TO_SIGMA * quick_median(np.abs(misses)) if len(misses) else 0.0
 
 
 def bends_of(value: Floats, error: Floats) -> Floats:

@@ -10,7 +10,7 @@ import dataclasses
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..kernels.robust import MAD_TO_SIGMA
+from ..kernels.medians import scatter_of
 from .batch import Batch
 
 SHALLOW = "limit too shallow to tell anything"
@@ -50,8 +50,7 @@ def _stand_ins(detected: Floats, limits: Floats) -> Floats:
     drawn = np.searchsorted(below, share * below[np.searchsorted(values, limits)], "right") - 1
     # Below all detections nothing is known. If the star is mostly there, that is its quiet level.
     floor = np.minimum(np.median(limits) if below[0] > 0.5 else limits, faintest)
-    bends = np.diff(detected, 2) / np.sqrt(6.0)
-    noise = MAD_TO_SIGMA * np.median(np.abs(bends)) if bends.size else 0.0
+    noise = scatter_of(np.diff(detected, 2) / np.sqrt(6.0))
     room = 0.1 * ((brightest - floor.max()) or (brightest - floor.min()))
     noise = min(noise, room) or room
     unseen = floor + noise * (np.minimum(rng.normal(size=limits.size)[order], 2.0) - 2.0) / 2.0

@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Records
-from ...kernels.medians import quick_median
+from ...kernels.medians import quick_median, scatter_of
 from ...scan.prepare.cadences import DENSE
 from ...scan.records import SIGNIFICANT
 from ...scan.scan import Scan
-from ..noise import scatter_of
 
 _REACH, _LEAST_REACH = 100, 5  # points on each side
 _STRETCHES = 8  # reaches in a curve, at least
@@ -23,13 +22,12 @@ _MINUTES = 0.05  # days, within which a star seldom changes
 _AT_ODDS, _WORSE = 0.1, 2.0  # of an event's height, and times the usual scatter in that time
 
 
-def _steps(scan: Scan, column: Floats) -> Floats:
-    """Return the size of the step to each point from the last of its band, and 0 for the first."""
-    steps = np.zeros(len(column))
+def _previous(scan: Scan) -> Ints:
+    """Return the point before each one in its band. The first is its own."""
+    previous = np.arange(len(scan.index))
     for own in scan.series:
-        values = column[own]
-        steps[own[1:]] = values[1:] - values[:-1]
-    return np.abs(steps)
+        previous[own[1:]] = own[:-1]
+    return previous
 
 
 def _clipped_squares(scan: Scan, steps: Floats) -> Floats:
@@ -49,10 +47,12 @@ def _in_noisy_stretches(scan: Scan, rows: Records, steps: Floats, quiet: Ints) -
     reach = max(min(_REACH, len(steps) // _STRETCHES), _LEAST_REACH)
     if (stretches := len(quiet) // (2 * reach)) < 2:
         return noisy
-    for i in np.flatnonzero(~rows["towering"]):
-        first, stop = quiet.searchsorted([rows["first"][i], rows["last"][i] + 1])
+    for i, row in enumerate(rows):
+        if row["towering"]:
+            continue
+        first, stop = quiet.searchsorted([row["first"], row["last"] + 1])
         around = slice(max(first - reach, 0), stop + reach)
-        relative = steps[quiet[around]] * (_TOWERING / rows["amplitude"][i])
+        relative = steps[quiet[around]] * (_TOWERING / row["amplitude"])
         if relative @ relative > len(relative):
             doubtful[i] = around
     if not doubtful:
@@ -66,14 +66,20 @@ def _in_noisy_stretches(scan: Scan, rows: Records, steps: Floats, quiet: Ints) -
     return noisy
 
 
-def _is_at_odds(row: Records, steps: Floats, paired: Bools, quiet: Bools) -> bool:
-    """Say whether an event is a blend or a failed fit: its ``paired`` points disagree."""
-    window, amplitude = slice(row["first"], row["last"] + 1), row["amplitude"]
-    inside, outside = steps[window][paired[window]], steps[paired & quiet]
-    if not (len(inside) and len(outside)):
+def _is_at_odds(scan: Scan, row: Records, steps: Floats, previous: Ints, quiet: Ints) -> bool:
+    """Say whether an event is a blend or a failed fit: its points disagree within minutes."""
+    (time, _, _, band, _), amplitude = scan.points, row["amplitude"]
+
+    def paired(points: Ints) -> Floats:
+        waits = time[points] - time[previous[points]]
+        return steps[points[(waits > 0.0) & (waits < _MINUTES) & (band[points] == row["band"])]]
+
+    inside = np.minimum(paired(np.arange(row["first"], row["last"] + 1)), amplitude)
+    if not inside.size or (size := inside.mean()) <= _AT_ODDS * amplitude:
         return False
-    usual = outside.mean() * (_WORSE + 1.0 / len(inside))  # a few steps may be so by chance
-    return np.minimum(inside, amplitude).mean() > max(_AT_ODDS * amplitude, usual)
+    outside = paired(quiet)
+    # A few steps may be so by chance.
+    return outside.size > 0 and size > outside.mean() * (_WORSE + 1.0 / inside.size)
 
 
 def _in_restless_spells(scan: Scan, rows: Records) -> Bools:
@@ -93,15 +99,14 @@ def _in_restless_spells(scan: Scan, rows: Records) -> Bools:
 
 def are_noisy(scan: Scan, rows: Records) -> Bools:
     """Say which rows are noisy in any of these ways."""
-    steps, quiet = _steps(scan, scan.points.value) / np.sqrt(2.0), np.ones(len(scan.index), bool)
+    value, previous = scan.points.value, _previous(scan)
+    steps, calm = np.abs(value - value[previous]) / math.sqrt(2.0), np.ones(value.size, bool)
     for row in rows:
         if row["fap"] <= SIGNIFICANT:  # the step after its last point is its own too
-            quiet[row["first"] : row["last"] + 2] = False
-    noisy = _in_noisy_stretches(scan, rows, steps, np.flatnonzero(quiet))
-    if len(nightly := np.flatnonzero(rows["step"] >= 1.0)):
-        waits = _steps(scan, scan.points.time)
-        paired = (waits > 0.0) & (waits < _MINUTES)
-        for i in nightly:
-            row = rows[i]
-            noisy[i] |= _is_at_odds(row, steps, paired & (scan.points.band == row["band"]), quiet)
+            calm[row["first"] : row["last"] + 2] = False
+    (quiet,) = calm.nonzero()
+    noisy = _in_noisy_stretches(scan, rows, steps, quiet)
+    for i, row in enumerate(rows):
+        if row["step"] >= 1.0 and not noisy[i]:
+            noisy[i] = _is_at_odds(scan, row, steps, previous, quiet)
     return noisy | _in_restless_spells(scan, rows)

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats, Ints, Points, Records
+from ...kernels.medians import scatter_of
 from ...read.groups import Groups
 from ...scan.records import Flag
 from ...scan.scan import Scan
-from ..noise import bends_of, relative_errors, scatter_of
+from ..noise import bends_of, relative_errors
 
 _GROWTH = 1.5  # from each stretch to the next
 _CLEAR, _AGREES = 2.5, 2.0  # standard errors of a slope
@@ -31,8 +32,9 @@ def _slope(time: Floats, height: Floats, weight: Floats, band: Ints) -> tuple[fl
     bands = Groups(band)
     total = bands.sum(weight)
     x, y = (own - bands.sum(weight * own) / total for own in (time, height))
-    moment = np.sum(weight * x * x) + 1e-300
-    return np.sum(weight * x * y) / moment, moment**-0.5
+    weighted = weight * x
+    moment = weighted @ x + 1e-300
+    return weighted @ y / moment, moment**-0.5
 
 
 def _is_step(window: int, time: Floats, height: Floats, weight: Floats, band: Ints) -> bool:

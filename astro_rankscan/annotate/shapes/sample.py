@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Points
-from ...kernels.medians import quick_median
+from ...kernels.medians import quick_median, scatter_of
 from ...scan.scan import Scan
-from ..noise import bends_of, relative_errors, scatter_of
+from ..noise import bends_of, relative_errors
 
 _REACH, _LEAST_BESIDE = 3.0, 30  # durations on each side, and points at least
 _CURVED_REACH = 2.0  # durations, where the baseline is a spline and may miss further out

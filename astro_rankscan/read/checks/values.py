@@ -8,8 +8,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import RankScanWarning, printable
-from ...kernels.medians import quick_median
-from ...kernels.robust import MAD_TO_SIGMA
+from ...kernels.medians import quick_median, scatter_of
 from ..batch import (
     CODED,
     EITHER_SIGN,
@@ -61,7 +60,7 @@ def warn_of(doubts: Iterable[str], told: set[str] | None = None) -> None:
 
 def robust_spread(values: Floats) -> float:
     """Return the standard deviation that the median absolute deviation implies."""
-    return MAD_TO_SIGMA * quick_median(np.abs(values - quick_median(values)))
+    return scatter_of(values - quick_median(values))
 
 
 def _looks_like_magnitudes(batch: Batch, called_flux: bool) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...kernels.medians import quick_median
+from ...kernels.medians import quick_median, quick_quantile
 from ..prepare.bins import Binning, stretch_edges
 from ..prepare.segments import mean_spacing
 from .prewhiten import Waves, prewhiten
@@ -81,21 +81,22 @@ def _has_quiet_level(values: Floats) -> bool:
     What repeats in such a curve is events.
     """
     # First differences see little of an event's edges, and sixth ones little of a wave.
-    noise = min(np.quantile(np.abs(np.diff(values, k)), 0.25) / unit for k, unit in _QUARTILES)
+    noise = min(quick_quantile(np.abs(np.diff(values, k)), 0.25) / unit for k, unit in _QUARTILES)
     ordered = np.sort(values)
     half, tail = int(_QUIET * len(ordered)), len(ordered) // 20
-    tightest = np.min(ordered[half:] - ordered[:-half])
-    return tightest < _LEVEL * noise and ordered[-1 - tail] - ordered[tail] > _FAR * noise
+    tightest: float = np.min(ordered[half:] - ordered[:-half])
+    middle: float = ordered[-1 - tail] - ordered[tail]
+    return tightest < _LEVEL * noise and middle > _FAR * noise
 
 
 def _fit_stretch(
     cell: Ints, value: Floats, step: float, shortest: float, always: bool
 ) -> Waves | None:
     own = value - np.median(value[:: len(cell) // LEAST_POINTS])
-    scale = np.quantile(np.abs(own), 0.9)
+    scale = quick_quantile(np.abs(own), 0.9)
     if not 0 < scale < np.inf:
         return None
-    limit = _WILD * float(scale)
+    limit = _WILD * scale
     own = np.clip(own, -limit, limit) / scale
     if not always and _has_quiet_level(own):
         return None
