@@ -8,13 +8,14 @@ from .jit import kernel, loop
 MAD_TO_SIGMA = 1.4826
 CLIP = 3.0  # standard deviations, at which values are clipped so that no outlier carries a sum
 SAMPLE = 256  # enough for a scale to within 7%, which is all that weights need
+_FEW = 12  # values, which are quicker to sort than to part
 
 
 @loop
 def select(values: Floats, count: int, k: int) -> float:
     """Return the ``k``-th smallest of ``values[:count]``, leaving the smaller ones before it."""
     low, high = 0, count
-    while high - low > 1:
+    while high - low > _FEW:
         a, b, c = values[low], values[(low + high) // 2], values[high - 1]
         pivot = max(min(a, b), min(max(a, b), c))
         # Unconditional swaps: on noise, a branch here would be mispredicted half the time.
@@ -35,8 +36,14 @@ def select(values: Floats, count: int, k: int) -> float:
                 values[cut] = value
                 cut += not value > pivot
             if k < cut:
-                break
+                return pivot
         low = cut
+    for i in range(low + 1, high):  # an insertion sort that never stops early, so has no branch
+        value = values[i]
+        for j in range(low, i):
+            other = values[np.uint64(j)]
+            values[np.uint64(j)], value = min(other, value), max(value, other)
+        values[i] = value
     return values[k]
 
 

@@ -5,7 +5,8 @@ from scipy.interpolate import make_smoothing_spline
 from scipy.stats import rankdata
 
 import astro_rankscan as rs
-from astro_rankscan.kernels.medians import quick_median
+from astro_rankscan.kernels.medians import quick_median, quick_quantile
+from astro_rankscan.kernels.robust import select
 from astro_rankscan.kernels.spline import fit_spline
 from astro_rankscan.scan.prepare.bins import Binning, make_bins
 
@@ -134,3 +135,15 @@ def test_errors_weigh_the_points():
 def test_the_quick_median_is_numpys(size):
     values = np.random.default_rng(size).normal(size=size)
     assert quick_median(values) == np.median(values)
+    for share in (0.0, 0.25, 0.9, 1.0):
+        assert quick_quantile(values, share) == pytest.approx(np.quantile(values, share), 1e-12)
+
+
+@pytest.mark.parametrize("levels", [1, 3, 1000])
+@pytest.mark.parametrize("size", [1, 2, 12, 13, 100])
+def test_select_parts_the_values_at_each_place(size, levels):
+    given = 1.0 * np.random.default_rng(size).integers(levels, size=size)
+    for k, expected in enumerate(np.sort(given)):
+        values = np.append(given, -1.0)
+        assert select(values, size, k) == expected == values[k] == values[: k + 1].max()
+        assert (sorted(values[:size]), values[size]) == (sorted(given), -1.0)
