@@ -11,22 +11,17 @@ LEAST_EVENTS = 3  # any two have a period
 _NEIGHBOURS, _SKIPPED = 24, 3  # events and cycles from the first event, which give trial periods
 _NEAR = 6  # cycles each way, over which a trial period is judged
 _DUTY = 0.35  # of a cycle: the most that the slack may cover
-_MOST_PARTS = 12  # a trial period may be so many times the true one
 _FOUND, _UNBROKEN = 0.25, 0.75  # of the times that were observed must have their event
-# The times that a shorter period adds must have their event this often, relative to the others.
-_BETWEEN = 0.4  # a binary's other eclipse fills a few
-_TIMING = 0.1  # of the slack: the least error of one time
 
 
 class Ephemeris(NamedTuple):
-    """The time of one event, and the period with its error, in days.
+    """The time of one event, and the period, in days.
 
     ``fap`` is the chance of such a series, and ``whole`` says that it lasts throughout the data.
     """
 
     origin: float
-    period: float
-    error: float = np.inf
+    period: Any
     fap: float = 1.0
     whole: bool = True
 
@@ -54,11 +49,6 @@ class Timings(NamedTuple):
         apart = np.maximum(np.abs(predicted - time[after - 1]), np.abs(time[after] - predicted))
         return hit, hit | (apart <= 2 * self.slack)
 
-    def all_outcomes(self, origin: float, period: float) -> tuple[Bools, Bools]:
-        """Return the `outcomes` of a whole ephemeris."""
-        first, last = (self.measured[[0, -1]] - origin) / period
-        return self.outcomes(origin + period * np.arange(np.floor(first), last + 1))
-
 
 def _chance(hits: Any, due: Any, rate: float) -> Any:
     """Return the chance of so many hits among the times due. Two of them set the ephemeris."""
@@ -85,30 +75,12 @@ def _refined(timings: Timings, ephemeris: Ephemeris) -> Ephemeris | None:
         if len(np.unique(counts)) < LEAST_EVENTS:
             return None
         middle, mean = counts.mean(), times.mean()
-        x, y = counts - middle, times - mean
-        moment = x @ x
-        period = x @ y / moment
-        scatter = max(np.std(y - period * x, ddof=2), _TIMING * timings.slack)
-        origin = mean - period * middle
-        ephemeris = Ephemeris(origin, period, scatter / np.sqrt(moment))
+        x = counts - middle
+        period = x @ (times - mean) / (x @ x)
+        ephemeris = Ephemeris(mean - period * middle, period)
         if reach > 2 * np.abs(cycle).max():
             return ephemeris
         reach *= 2
-
-
-def _shortest(timings: Timings, ephemeris: Ephemeris, rate: float) -> Ephemeris | None:
-    """Return the ephemeris with the shortest part of its period whose other times have events."""
-    origin, period = ephemeris.origin, ephemeris.period
-    best, least, hits, due = 1, 1.0, 0, 0
-    for parts in range(1, min(int(_DUTY * period / (2 * timings.slack)), _MOST_PARTS) + 1):
-        found, observed = np.sum(timings.all_outcomes(origin, period / parts), axis=1)
-        chance = _chance(found, observed, rate)
-        fills = (found - hits) * due >= _BETWEEN * hits * (observed - due)
-        if parts == 1 or (found > hits and fills and chance <= least):
-            best, least, hits, due = parts, chance, found, observed
-    if best == 1:
-        return ephemeris
-    return _refined(timings, Ephemeris(origin, period / best)) or ephemeris
 
 
 def find_ephemeris(timings: Timings, origin: float, watched: float) -> Ephemeris | None:
@@ -117,10 +89,10 @@ def find_ephemeris(timings: Timings, origin: float, watched: float) -> Ephemeris
     rate = -np.expm1(-2 * timings.slack * others / watched)  # of hits by chance
     ephemeris = _trial(timings, origin, rate)
     ephemeris = ephemeris and _refined(timings, ephemeris)
-    ephemeris = ephemeris and _shortest(timings, ephemeris, rate)
     if ephemeris is None:
         return None
-    hit, due = timings.all_outcomes(*ephemeris[:2])
+    first, last = ephemeris.cycles(timings.measured[[0, -1]])
+    hit, due = timings.outcomes(ephemeris.origin + ephemeris.period * np.arange(first, last + 1))
     hits, count = hit.sum(), due.sum()
     if not (whole := hits >= _FOUND * count):  # then only its own part of the data counts
         count = due[hit.argmax() : len(hit) - hit[::-1].argmax()].sum()

@@ -1,16 +1,16 @@
 """Give a period to the events that repeat, and to those that are one cycle of a periodic star."""
 
-from typing import Any
-
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Records
 from ...scan.records import SIGNIFICANT, Flag
-from ...scan.scan import Scan
+from ...scan.scan import Scan, baseline_of
 from ..flags.ramps import near_gaps
 from ..window_means import means_between, with_sides
-from .ephemeris import LEAST_EVENTS, Timings, find_ephemeris
+from .ephemeris import LEAST_EVENTS, Ephemeris, Timings, find_ephemeris
 from .folding import best_fold
+from .line import Line, fit_line
+from .multiples import Depths, true_period
 
 _ALIKE = 2.5  # the factor within which its heights lie, and its durations
 _SLACK, _CADENCES = 0.25, 1.5  # of an event's duration, and cadences: how far off it may come
@@ -27,6 +27,7 @@ _VARIABLE = 2.0  # times the noise; the rest of a periodic star varies by more
 _LONE = 3.0  # a higher score stands too far above the rest of its curve to be one of its cycles
 _GIANT = 2.0  # times the range of the rest of its curve
 _BEYOND = 3.0  # times the rms about the folded curve; an event further out is no mere cycle
+_BLANK = Line(np.nan, np.nan)
 
 
 def _alike(values: Floats, i: int) -> Bools:
@@ -37,9 +38,9 @@ def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
     """Find the series among the rows of one direction, from the clearest event on."""
     events, time = rows.take(own), scan.points.time
     amplitude, duration = events["amplitude"], events["duration"]
-    # A flare's window runs on into its tail, and a transit's lowest point is anywhere in it.
-    middles = 0.5 * (time[events["first"]] + time[events["last"]])
-    times = time[events["peak"]] if sign > 0 else middles
+    timed = events["middle_error"] > 0
+    times = np.where(timed, events["middle"], time[events["peak"]])
+    errors = np.where(timed, events["middle_error"], duration)
     watched = min(np.minimum(np.diff(time), 10 * np.median(duration)).sum(), np.ptp(time))
     free, failures = np.ones(len(own), bool), np.zeros(len(own), int)
     for i in np.argsort(-events["size"], kind="stable"):
@@ -60,13 +61,29 @@ def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
             continue  # only a star's own cycle begins and ends within the data
         # One that a gap has cut, or noise has drawn out, is on time though it lasts otherwise.
         members = as_high & (np.abs(series.offsets(times)) <= 2 * slack)
+        depths = _depths(scan, rows, events[i], np.median(duration[members]))
+        period, line = true_period(depths, series, times[as_high], errors[as_high]), _BLANK
+        if period > 0:
+            series = Ephemeris(series.origin, period)
+            members = as_high & (np.abs(series.offsets(times)) <= 2 * slack)
+            if len(set(cycle := series.cycles(times[members]))) > 1:
+                line = fit_line(cycle, times[members], errors[members])
         free[members], failures[like] = False, 0
-        _assign(rows, own[members], series.period, series.error)
+        _assign(scan, rows, own[members], line)
         _acquit(rows, own[members])
 
 
-def _assign(rows: Records, members: Any, period: float, error: float) -> None:
-    rows["period"][members], rows["period_error"][members] = period, error
+def _depths(scan: Scan, rows: Records, event: Records, width: float) -> Depths:
+    """Return the curve in an event's direction and above its baseline, ready to be folded."""
+    given, known = scan.curve.points, rows.compress(rows["period"] > 0)
+    height = event["sign"] * given.sign * (given.value - scan.baseline(baseline_of(event)))
+    return Depths(given.time, height, scan.covered(known["first"], known["last"] + 1), width)
+
+
+def _assign(scan: Scan, rows: Records, members: Ints, line: Line) -> None:
+    for name, value in line._asdict().items():
+        rows[name][members] = value
+    rows["epoch"][members] -= scan.points.time[rows["peak"][members]]
     rows["flags"][members] = rows["flags"][members] & ~Flag.RAMP.value | Flag.PERIODIC
 
 
@@ -79,14 +96,13 @@ def _acquit(rows: Records, members: Ints) -> None:
 
 def _join_like_periods(rows: Records) -> None:
     """Give the best known period to the series that share it, as a binary's two eclipses do."""
-    period, error = rows["period"].copy(), rows["period_error"].copy()
+    period, error = rows["period"], rows["period_error"]
     free = np.isfinite(period)
     while free.any():
         i = np.lexsort((error, ~free))[0]
         best, least = period[i], error[i]
-        turns = np.maximum(np.rint(period / best), 1)
-        same = free & (np.abs(period - turns * best) <= _SAME * np.hypot(error, turns * least))
-        _assign(rows, same, best, least)
+        same = free & (np.abs(period - best) <= _SAME * np.hypot(error, least))
+        period[same], error[same] = best, least
         free &= ~same
 
 
@@ -116,7 +132,7 @@ def _by_misfit(scan: Scan, rows: Records, own: Ints) -> None:
     members &= (
         (amplitude < _MISFIT * swing) & (duration > _BRIEF * period) & (duration < 2 * period)
     )
-    _assign(rows, own[members], period, period**2 / (8 * np.ptp(time)))
+    _assign(scan, rows, own[members], Line(period, period**2 / (8 * np.ptp(time))))
 
 
 def _by_folding(scan: Scan, rows: Records, own: Ints) -> None:
@@ -132,10 +148,10 @@ def _by_folding(scan: Scan, rows: Records, own: Ints) -> None:
         if len(own) < LEAST_EVENTS:  # some period will put one or two giants on a crest
             rest = value[~scan.covered(*ranges)[band]]
             members &= events["amplitude"] < _GIANT * np.ptp(np.percentile(rest, [5, 95]))
-        _assign(rows, own[members], fold.period, fold.error)
+        _assign(scan, rows, own[members], Line(fold.period, fold.error))
 
 
-@np.errstate(invalid="ignore")  # a window may have no data
+@np.errstate(all="ignore")  # a window may have no data
 def find_series(scan: Scan, rows: Records) -> None:
     """Set the ``period`` of each significant row that has one, and flag it."""
     significant = rows["fap"] <= SIGNIFICANT
@@ -143,7 +159,7 @@ def find_series(scan: Scan, rows: Records) -> None:
         if len(same := np.flatnonzero(significant & (rows["sign"] == sign))) >= LEAST_EVENTS:
             _by_timing(scan, rows, same, sign)
     _join_like_periods(rows)
-    loose, find = significant & np.isnan(rows["period"]), _by_misfit
+    loose, find = significant & (rows["flags"] & Flag.PERIODIC == 0), _by_misfit
     if not scan.report["period"]:
         loose &= (rows["variation"] > _VARIABLE) & (rows["score"] < _LONE)
         find = _by_folding

@@ -183,6 +183,8 @@ def _measured_columns(rows: Records, batch: Batch) -> dict[str, Any]:
         # A view of a field would keep all the records alive.
         values = derived[measure] if measure in derived else rows[measure].copy()
         columns[name] = kind(batch, values)
+    columns["epoch"] = _shifted(columns["t_peak"], rows["epoch"], batch)
+    columns["epoch_err"] = batch.durations(rows["epoch_error"].copy())
     return columns
 
 
