@@ -11,19 +11,19 @@ LEAST_EVENTS = 3  # any two have a period
 _NEIGHBOURS, _SKIPPED = 24, 3  # events and cycles from the first event, which give trial periods
 _NEAR = 6  # cycles each way, over which a trial period is judged
 _DUTY = 0.35  # of a cycle: the most that the slack may cover
-_FOUND, _UNBROKEN = 0.25, 0.75  # of the times that were observed must have their event
+FOUND, UNBROKEN = 0.25, 0.75  # of the times that were observed must have their event
 
 
 class Ephemeris(NamedTuple):
     """The time of one event, and the period, in days.
 
-    ``fap`` is the chance of such a series, and ``whole`` says that it lasts throughout the data.
+    ``fap`` is the chance of such a series, and ``found`` its share of the times observed.
     """
 
     origin: float
     period: Any
     fap: float = 1.0
-    whole: bool = True
+    found: float = 1.0
 
     def cycles(self, times: Floats) -> Floats:
         """Return the number of the nearest predicted time."""
@@ -35,9 +35,10 @@ class Ephemeris(NamedTuple):
 
 
 class Timings(NamedTuple):
-    """The times of like events and of the measurements, sorted, and how far off an event may be."""
+    """Like events' times and errors, the measurements' times, and how far off an event may be."""
 
     events: Floats
+    errors: Floats
     measured: Floats
     slack: float
 
@@ -67,20 +68,21 @@ def _trial(timings: Timings, origin: float, rate: float) -> Ephemeris | None:
 
 def _refined(timings: Timings, ephemeris: Ephemeris) -> Ephemeris | None:
     """Fit a line to the times, each time twice as far out, so that no cycle is miscounted."""
-    reach, events = float(_NEAR), timings.events
+    reach, lever, events = float(_NEAR), np.inf, timings.events
     while True:
         cycle = ephemeris.cycles(events)
-        members = (np.abs(ephemeris.offsets(events)) <= timings.slack) & (np.abs(cycle) <= reach)
-        counts, times = cycle[members], events[members]
+        # Beyond a long gap the line is less sure, and at last it cannot count the cycles.
+        slack = timings.slack * np.maximum(np.abs(cycle) / lever, 1)
+        members = (np.abs(ephemeris.offsets(events)) <= slack) & (np.abs(cycle) <= reach)
+        members &= slack < _DUTY * ephemeris.period
+        counts = cycle[members]
         if len(np.unique(counts)) < LEAST_EVENTS:
             return None
-        middle, mean = counts.mean(), times.mean()
-        x = counts - middle
-        period = x @ (times - mean) / (x @ x)
-        ephemeris = Ephemeris(mean - period * middle, period)
+        period, origin = np.polyfit(counts, events[members], 1, w=1 / timings.errors[members])
+        ephemeris = Ephemeris(origin, period)
         if reach > 2 * np.abs(cycle).max():
             return ephemeris
-        reach *= 2
+        reach, lever = 2 * reach, 2 * np.sqrt(len(counts) * counts.var())
 
 
 def find_ephemeris(timings: Timings, origin: float, watched: float) -> Ephemeris | None:
@@ -94,9 +96,9 @@ def find_ephemeris(timings: Timings, origin: float, watched: float) -> Ephemeris
     first, last = ephemeris.cycles(timings.measured[[0, -1]])
     hit, due = timings.outcomes(ephemeris.origin + ephemeris.period * np.arange(first, last + 1))
     hits, count = hit.sum(), due.sum()
-    if not (whole := hits >= _FOUND * count):  # then only its own part of the data counts
+    if (found := hits / count) < FOUND:  # then only its own part of the data counts
         count = due[hit.argmax() : len(hit) - hit[::-1].argmax()].sum()
-        if hits <= max(_NEAR, _UNBROKEN * count):
+        if hits <= max(_NEAR, UNBROKEN * count):
             return None
     fap = min(others, _NEIGHBOURS) * _chance(hits, count, rate)
-    return ephemeris._replace(fap=fap, whole=whole)
+    return ephemeris._replace(fap=fap, found=found)

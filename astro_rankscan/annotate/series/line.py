@@ -6,8 +6,11 @@ import numpy as np
 
 from ...arrays import Floats
 
-_WILD = 4.0  # typical misses, at which an event has half its weight
+_WILD = 5.0  # errors, at which an event has half its weight
+_MEDIAN_SQUARE = 0.455  # of a normal variable
 _PRIOR = 3.0  # the events' own errors count as so many misses
+_ROUNDS = 3
+_SAMPLING = 0.05  # of a cadence: the shift of a middle that depends on where the points fall
 _TERMS = 5  # of a polynomial; those beyond the line's two show slow changes of timing
 
 
@@ -20,21 +23,27 @@ class Line(NamedTuple):
     epoch_error: float = np.nan
 
 
-def fit_line(cycle: Floats, time: Floats, error: Floats) -> Line:
-    """Return the line through the times of these cycles, which are at least two.
+def fit_line(cycle: Floats, time: Floats, error: Floats, step: float) -> Line:
+    """Return the line through the times of two or more cycles, in data with this cadence.
 
     Its errors grow with the scatter about it. Timing variations and red noise do not average out
     as scatter does. They bend the line about as much as they tilt it, so its bends count too.
     """
-    middle = cycle[np.abs(cycle - np.average(cycle, weights=error**-2)).argmin()]
-    terms, sigma = np.vander(cycle - middle, _TERMS, increasing=True), error
-    for _ in range(3):
-        basis, triangle = np.linalg.qr(terms / sigma[:, None])
-        parts, inverse = (time - time[0]) / sigma @ basis, np.linalg.inv(triangle[:2, :2])
-        epoch, period = line = inverse @ parts[:2]
-        miss = time - time[0] - terms[:, :2] @ line
-        scatter = (np.sum((miss / sigma) ** 2) + _PRIOR) / (len(time) - 2 + _PRIOR)
-        sigma = np.hypot(error, miss / (_WILD * max(np.median(np.abs(miss / error)), 1)))
-    bends = np.append(parts[2:] ** 2, scatter).mean()
-    epoch_error, period_error = np.sqrt(max(scatter, bends) * np.sum(inverse**2, axis=1))
-    return Line(period, period_error, time[0] + epoch, epoch_error)
+    cycle = cycle - cycle[np.argmin(np.abs(cycle - np.average(cycle, weights=1 / error)))]
+    terms, since = np.vander(cycle, _TERMS, increasing=True).T, time - time[0]
+    variance = least = error**2
+    for _ in range(_ROUNDS):
+        weight = variance**-0.5
+        basis, triangle = np.linalg.qr((weight * terms).T)
+        # Each row is what one time adds to the epoch or to the period.
+        pulls = np.linalg.solve(triangle[:2, :2], weight * basis.T[:2])
+        epoch, period = pulls @ since
+        squares, used = (since - epoch - period * cycle) ** 2, variance
+        jitter = np.median(squares / _MEDIAN_SQUARE - least).clip(0)
+        variance = least + jitter + squares / _WILD**2
+    scatter = (np.sum(squares / used) + _PRIOR) / (len(time) - 1)  # the variance of Student's t
+    bends = np.sum((weight * since @ basis[:, 2:]) ** 2)
+    # Where the points fall in an event shifts its middle, and alike for events in step with them.
+    shared = _SAMPLING * step * np.abs(pulls @ np.exp(2j * np.pi * period / step * cycle))
+    errors = np.hypot(np.sqrt(max(scatter, bends / 2 - scatter) * pulls**2 @ used), shared)
+    return Line(period, errors[1], time[0] + epoch, errors[0])

@@ -11,12 +11,12 @@ _PLACES = np.sort(np.arange(1, 145) ** 2 * 0.6180339887 % 1)
 _EDGES = np.array([-1.5, -0.5, 0.5, 1.5])  # of a window and its sides, in its widths
 _CORE = 0.3  # of a window's width: it was observed if a point lies so near its middle
 _SOME = 0.25  # of the times that a shorter period adds must show an event
-_SHOWN, _HINTED = 1e-3, 1e-2  # chances of so many
+_SHOWN = 5e-3  # the chance of so many
 _REFUTED, _FULL = 2.5, 0.8  # errors by which their mean must be below this share of the depth
 _MOST_TURNS = 8  # of a period, after which a pattern of depths may repeat
 _CLEAR, _DOUBT = 1e-4, 1e-3  # chances of such a pattern
-_PRIOR = 8.0  # the noise counts as so many events
-_ANYWAY = 0.007  # the share by which the depths of like events may seem to differ
+_PRIOR = 4.0  # the noise counts as so many events
+_EACH, _ANYWAY = 0.015, 0.007  # shares by which like events differ: each one, and their means
 
 
 class Depths:
@@ -61,16 +61,17 @@ def _shortest(depths: Depths, origin: float, period: float) -> float:
     """
     _, depth, count = depths.folded(Ephemeris(origin, period))
     own, parts = np.average(depth, weights=count + 1e-9), np.arange(2, period / depths.width / 2)[:, None]
+    share = np.average(depth > own / 2, weights=count + 1e-9)
     cycle, depth, count = depths.folded(Ephemeris(origin, period / parts))
     count *= cycle % parts != 0
     hits, due = np.sum([count * (depth > own / 2) > 0, count > 0], axis=2)
     chance = bdtrc(hits - 1, due, np.mean(depths.anywhere > own / 2).clip(0.01))
-    chance[hits <= _SOME * due] = 1.0
-    if (least := chance.min(initial=1.0)) < _SHOWN:
+    chance[hits <= _SOME * share * due] = 1.0
+    if np.any(chance < _SHOWN):
         return _shortest(depths, origin, period / parts.item(chance.argmin()))
     total = count.sum(1)
     most = np.sum(count * np.minimum(depth, own), 1) + _REFUTED * np.sqrt(depths.noise * total)
-    return np.nan if least < _HINTED or np.any(most >= _FULL * own * total) else period
+    return np.nan if np.any(most >= _FULL * own * total) else period
 
 
 def _pattern(cycle: Floats, turns: int, value: Floats, weight: Floats, anyway: float) -> tuple[float, Floats]:
@@ -85,7 +86,7 @@ def _pattern(cycle: Floats, turns: int, value: Floats, weight: Floats, anyway: f
     scatter = (weight @ (value - means[kind]) ** 2 + _PRIOR) / free
     trust = total / (scatter + total * anyway**2)
     between = np.nansum(trust * (means - np.nansum(trust * means) / trust.sum()) ** 2)
-    return fdtrc(kinds - 1, free, between / (kinds - 1)), means
+    return np.fmin(fdtrc(kinds - 1, free, between / (kinds - 1)), 1), means
 
 
 def true_period(depths: Depths, trial: Ephemeris, times: Floats, errors: Floats) -> float:
@@ -100,15 +101,17 @@ def true_period(depths: Depths, trial: Ephemeris, times: Floats, errors: Floats)
         return period
     part = Ephemeris(origin, period)
     cycle, depth, count = fold = np.array(depths.folded(part))
-    clear = ~_near(depths.taken, origin + period * cycle, 1.5 * depths.width)
+    clear = ~_near(depths.taken, origin + period * cycle, depths.width / 2)
     cycle, depth, count = fold[:, clear & (count > 0.7 * np.median(count[count > 0]))]
-    offset, anyway = part.offsets(times), _ANYWAY * depth.mean()
+    offset, usual, best = part.offsets(times), depth.mean(), 2
     weight = (np.abs(offset) < depths.width) / errors**2
-    least, best = np.fmin(_pattern(part.cycles(times), 2, offset, weight, anyway=_ANYWAY * depths.width)[0], 1), 2
+    least, _ = _pattern(part.cycles(times), 2, offset, weight, _ANYWAY * depths.width)
+    weight = 1 / (depths.noise / count + (_EACH * usual) ** 2)
     for turns in range(2, _MOST_TURNS + 1):
-        chance, means = _pattern(cycle, turns, depth, count / depths.noise, anyway)
+        chance, means = _pattern(cycle, turns, depth, weight, _ANYWAY * usual)
         # Two kinds of event leave some turn of a longer pattern empty.
-        if chance < least and (turns == 2 or np.any(means < _SOME * means[0])):
+        plausible = len(cycle) >= 2 * turns and np.nanmin(means) < _SOME * np.nanmax(means)
+        if chance < least and (turns == 2 or plausible):
             # If it is back halfway, the rest is a second planet with twice the period.
             twice = turns in (4, 6, 8) and abs(means[turns // 2] / means[0] - 1) < _SOME
             least, best = chance, turns // 2 if twice else turns

@@ -7,7 +7,7 @@ from ...scan.records import SIGNIFICANT, Flag
 from ...scan.scan import Scan, baseline_of
 from ..flags.ramps import near_gaps
 from ..window_means import means_between, with_sides
-from .ephemeris import LEAST_EVENTS, Ephemeris, Timings, find_ephemeris
+from .ephemeris import FOUND, LEAST_EVENTS, UNBROKEN, Ephemeris, Timings, find_ephemeris
 from .folding import best_fold
 from .line import Line, fit_line
 from .multiples import Depths, true_period
@@ -17,6 +17,7 @@ _SLACK, _CADENCES = 0.25, 1.5  # of an event's duration, and cadences: how far o
 _PATIENCE = 4  # like events that may fail to start a series, before the rest of them are given up
 _LEVEL = {1: 1e-3, -1: 0.05}  # the fap of a series; stars flare at random, but seldom dim so
 _IN_STEP = 0.02  # of a turn, within which a period is a multiple of the star's
+_FEW_TURNS = 2.5  # a longer period is often in step by chance
 _SAME = 3.0  # errors, within which two series have one period
 _CYCLES, _STRAYS = 6, 0.2  # on each side, of which three must stray by this share as much
 _LOCKED = 2.5  # and by so many times the median at other phases
@@ -38,8 +39,8 @@ def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
     """Find the series among the rows of one direction, from the clearest event on."""
     events, time = rows.take(own), scan.points.time
     amplitude, duration = events["amplitude"], events["duration"]
-    timed = events["middle_error"] > 0
-    times = np.where(timed, events["middle"], time[events["peak"]])
+    timed = events["middle_error"] < duration / 2  # or else a gap or an end hides one side
+    times = np.where(timed, events["middle"], time[events["first"]] + duration / 2)
     errors = np.where(timed, events["middle_error"], duration)
     watched = min(np.minimum(np.diff(time), 10 * np.median(duration)).sum(), np.ptp(time))
     free, failures = np.ones(len(own), bool), np.zeros(len(own), int)
@@ -53,24 +54,37 @@ def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
         if len(like) < LEAST_EVENTS:
             continue
         slack = max(_SLACK * duration[i], _CADENCES * events["step"][like].max())
-        series = find_ephemeris(Timings(times[like], time, slack), times[i], watched)
+        series = find_ephemeris(Timings(times[like], errors[like], time, slack), times[i], watched)
         if series is None or series.fap > _LEVEL[sign]:
             continue
-        turns = series.period / (scan.report["period"] or np.inf)
-        if not (series.whole or (turns > 0.5 and abs(turns - round(turns)) < _IN_STEP)):
-            continue  # only a star's own cycle begins and ends within the data
         # One that a gap has cut, or noise has drawn out, is on time though it lasts otherwise.
-        members = as_high & (np.abs(series.offsets(times)) <= 2 * slack)
-        depths = _depths(scan, rows, events[i], np.median(duration[members]))
-        period, line = true_period(depths, series, times[as_high], errors[as_high]), _BLANK
-        if period > 0:
-            series = Ephemeris(series.origin, period)
-            members = as_high & (np.abs(series.offsets(times)) <= 2 * slack)
-            if len(set(cycle := series.cycles(times[members]))) > 1:
-                line = fit_line(cycle, times[members], errors[members])
-        free[members], failures[like] = False, 0
+        on_time, line = np.abs(series.offsets(times)) <= 2 * slack, _BLANK
+        turns = series.period / (scan.report["period"] or np.inf)
+        in_step = turns > 0.5 and abs(turns - round(turns)) < _IN_STEP
+        if in_step and series.found < (UNBROKEN if turns < _FEW_TURNS else FOUND):
+            line = _oscillation(scan)  # what its fit has missed comes and goes, unlike eclipses
+        elif series.found < FOUND:
+            continue
+        else:
+            depths = _depths(scan, rows, events[i], np.median(duration[as_high & on_time]))
+            if (period := true_period(depths, series, times[as_high], errors[as_high])) > 0:
+                # Two of a binary's four eclipses are enough, as all four have shown the series.
+                least = LEAST_EVENTS - (period == 2 * series.period)
+                series = Ephemeris(series.origin, period)
+                members = as_high & (on_time := np.abs(series.offsets(times)) <= 2 * slack)
+                if len(set(cycle := series.cycles(times[members]))) < least:
+                    continue
+                line = fit_line(cycle, times[members], errors[members], events["step"][i])
+        # An unlike event that is on time is a blend, which must start no series of its own.
+        members, free[on_time], failures[like] = as_high & on_time, False, 0
         _assign(scan, rows, own[members], line)
         _acquit(rows, own[members])
+
+
+def _oscillation(scan: Scan) -> Line:
+    """Return the period of what was taken out of the curve. It has no event to give an epoch."""
+    period = scan.report["period"]
+    return Line(period, period**2 / (8 * np.ptp(scan.points.time)))
 
 
 def _depths(scan: Scan, rows: Records, event: Records, width: float) -> Depths:
@@ -132,7 +146,7 @@ def _by_misfit(scan: Scan, rows: Records, own: Ints) -> None:
     members &= (
         (amplitude < _MISFIT * swing) & (duration > _BRIEF * period) & (duration < 2 * period)
     )
-    _assign(scan, rows, own[members], Line(period, period**2 / (8 * np.ptp(time))))
+    _assign(scan, rows, own[members], _oscillation(scan))
 
 
 def _by_folding(scan: Scan, rows: Records, own: Ints) -> None:
