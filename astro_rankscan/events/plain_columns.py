@@ -11,7 +11,7 @@ from ..read.parsing.columns import is_blank, to_floats, to_labels
 from ..read.parsing.times import TimeAxis, time_axis, to_stamps
 from ..read.parsing.units import unit_of
 
-TIME_COLUMNS = ("t_start", "t_stop", "t_peak", "t0")
+TIME_COLUMNS = ("t_start", "t_stop", "t_peak", "t0", "epoch")
 DURATIONS = (
     *("duration", "equivalent_duration", "timescale", "effective_timescale", "period"),
     *("rise_time", "tail_timescale", "baseline_length", "time_observed"),

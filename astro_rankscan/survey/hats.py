@@ -23,6 +23,7 @@ _EVENT = (
     *("fap", "amplitude", "snr", "area", "score", "flags", "contrast", "n_total"),
     *("baseline_length", "relative_amplitude", "relative_amplitude_err"),
     *("equivalent_duration", "equivalent_duration_err", "period", "period_err"),
+    *("epoch", "epoch_err"),
 )
 _FITTED = (
     *("shape", "model", "t0", "t0_err", "timescale", "timescale_err", "impact_parameter"),

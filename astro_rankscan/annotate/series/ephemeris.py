@@ -85,9 +85,16 @@ def _refined(timings: Timings, ephemeris: Ephemeris) -> Ephemeris | None:
         reach, lever = 2 * reach, 2 * np.sqrt(len(counts) * counts.var())
 
 
-def find_ephemeris(timings: Timings, origin: float, watched: float) -> Ephemeris | None:
-    """Return the best ephemeris through the event at ``origin``, in so many days of data."""
-    others = len(timings.events) - 1
+def find_ephemeris(
+    timings: Timings, origin: float, watched: float, known: Floats
+) -> Ephemeris | None:
+    """Return the best ephemeris through the event at ``origin``, in so many days of data.
+
+    Two events have one only if they are a ``known`` period apart, as secondary eclipses are.
+    """
+    others, span = len(timings.events) - 1, np.ptp(timings.events)
+    if others == 1:
+        return Ephemeris(origin, span, 0.0) if np.any(abs(known - span) < timings.slack) else None
     rate = -np.expm1(-2 * timings.slack * others / watched)  # of hits by chance
     ephemeris = _trial(timings, origin, rate)
     ephemeris = ephemeris and _refined(timings, ephemeris)

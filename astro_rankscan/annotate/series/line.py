@@ -9,7 +9,7 @@ from ...arrays import Floats
 _WILD = 5.0  # errors, at which an event has half its weight
 _MEDIAN_SQUARE = 0.455  # of a normal variable
 _PRIOR = 3.0  # the events' own errors count as so many misses
-_ROUNDS = 3
+_ROUNDS = 5
 _SAMPLING = 0.05  # of a cadence: the shift of a middle that depends on where the points fall
 _TERMS = 5  # of a polynomial; those beyond the line's two show slow changes of timing
 

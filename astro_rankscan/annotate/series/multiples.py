@@ -10,6 +10,7 @@ from .ephemeris import Ephemeris
 _PLACES = np.sort(np.arange(1, 145) ** 2 * 0.6180339887 % 1)
 _EDGES = np.array([-1.5, -0.5, 0.5, 1.5])  # of a window and its sides, in its widths
 _CORE = 0.3  # of a window's width: it was observed if a point lies so near its middle
+_MOST_PARTS = 300
 _SOME = 0.25  # of the times that a shorter period adds must show an event
 _SHOWN = 5e-3  # the chance of so many
 _REFUTED, _FULL = 2.5, 0.8  # errors by which their mean must be below this share of the depth
@@ -60,7 +61,10 @@ def _shortest(depths: Depths, origin: float, period: float) -> float:
     It is NaN if the data neither show those of some part, nor rule them out.
     """
     _, depth, count = depths.folded(Ephemeris(origin, period))
-    own, parts = np.average(depth, weights=count + 1e-9), np.arange(2, period / depths.width / 2)[:, None]
+    own, parts = (
+        np.average(depth, weights=count + 1e-9),
+        np.arange(2, min(period / depths.width / 2, _MOST_PARTS))[:, None],
+    )
     share = np.average(depth > own / 2, weights=count + 1e-9)
     cycle, depth, count = depths.folded(Ephemeris(origin, period / parts))
     count *= cycle % parts != 0
@@ -74,7 +78,9 @@ def _shortest(depths: Depths, origin: float, period: float) -> float:
     return np.nan if np.any(most >= _FULL * own * total) else period
 
 
-def _pattern(cycle: Floats, turns: int, value: Floats, weight: Floats, anyway: float) -> tuple[float, Floats]:
+def _pattern(
+    cycle: Floats, turns: int, value: Floats, weight: Floats, anyway: float
+) -> tuple[float, Floats]:
     """Return the chance of so strong a pattern that repeats after ``turns``, and its values.
 
     The weights are the inverse variances that noise gives. The means differ by ``anyway`` as well.

@@ -16,6 +16,7 @@ _ALIKE = 2.5  # the factor within which its heights lie, and its durations
 _SLACK, _CADENCES = 0.25, 1.5  # of an event's duration, and cadences: how far off it may come
 _PATIENCE = 4  # like events that may fail to start a series, before the rest of them are given up
 _LEVEL = {1: 1e-3, -1: 0.05}  # the fap of a series; stars flare at random, but seldom dim so
+_WANDER = {1: 0.05, -1: 0.0}  # of its duration; few brightenings keep time as eclipses do
 _IN_STEP = 0.02  # of a turn, within which a period is a multiple of the star's
 _FEW_TURNS = 2.5  # a longer period is often in step by chance
 _SAME = 3.0  # errors, within which two series have one period
@@ -42,6 +43,7 @@ def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
     timed = events["middle_error"] < duration / 2  # or else a gap or an end hides one side
     times = np.where(timed, events["middle"], time[events["first"]] + duration / 2)
     errors = np.where(timed, events["middle_error"], duration)
+    errors = np.hypot(errors, _WANDER[sign] * duration)
     watched = min(np.minimum(np.diff(time), 10 * np.median(duration)).sum(), np.ptp(time))
     free, failures = np.ones(len(own), bool), np.zeros(len(own), int)
     for i in np.argsort(-events["size"], kind="stable"):
@@ -51,10 +53,11 @@ def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
         like = np.flatnonzero(as_high & _alike(duration, i))
         like = like[np.argsort(times[like])]
         failures[like] += 1
-        if len(like) < LEAST_EVENTS:
+        if len(like) < 2:
             continue
         slack = max(_SLACK * duration[i], _CADENCES * events["step"][like].max())
-        series = find_ephemeris(Timings(times[like], errors[like], time, slack), times[i], watched)
+        timings = Timings(times[like], errors[like], time, slack)
+        series = find_ephemeris(timings, times[i], watched, rows["period"])
         if series is None or series.fap > _LEVEL[sign]:
             continue
         # One that a gap has cut, or noise has drawn out, is on time though it lasts otherwise.
@@ -68,8 +71,8 @@ def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
         else:
             depths = _depths(scan, rows, events[i], np.median(duration[as_high & on_time]))
             if (period := true_period(depths, series, times[as_high], errors[as_high])) > 0:
-                # Two of a binary's four eclipses are enough, as all four have shown the series.
-                least = LEAST_EVENTS - (period == 2 * series.period)
+                # Two eclipses are enough, if a binary's others have shown the period.
+                least = min(len(like), LEAST_EVENTS - (period == 2 * series.period))
                 series = Ephemeris(series.origin, period)
                 members = as_high & (on_time := np.abs(series.offsets(times)) <= 2 * slack)
                 if len(set(cycle := series.cycles(times[members]))) < least:

@@ -53,6 +53,7 @@ _TELLING = (
     ("rate",),
     ("shape",),
     ("period",),
+    ("epoch",),
     ("fap",),
     ("flags",),
 )

@@ -56,7 +56,7 @@ def _error_text(error: float) -> str:
     return text or str(error)
 
 
-_FORMATS |= {f"{name}_err": _error_text for name in (*_FORMATS, "t0")}
+_FORMATS |= {f"{name}_err": _error_text for name in (*_FORMATS, "t0", "epoch")}
 
 
 def _has_depths(events: QTable) -> bool:

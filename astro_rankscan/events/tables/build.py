@@ -25,6 +25,7 @@ from ...scan.settings import per_magnitude
 from ..printing.screen import event_table
 from ..storing.fields import FORMAT_VERSION
 from .flags import flag_words
+from .rows import first_alike
 
 DIRECTIONS = np.array(["", "brightening", "dimming"])  # indexed by sign
 _CLEARLY = np.log10(5.0)  # the odds at which a shape is named
@@ -183,7 +184,11 @@ def _measured_columns(rows: Records, batch: Batch) -> dict[str, Any]:
         # A view of a field would keep all the records alive.
         values = derived[measure] if measure in derived else rows[measure].copy()
         columns[name] = kind(batch, values)
-    columns["epoch"] = _shifted(columns["t_peak"], rows["epoch"], batch)
+    # One row gives the epoch of its series, which would otherwise differ in the last digits.
+    firsts = first_alike(
+        rows["curve"], np.round(batch.points.time[rows["peak"]] + rows["epoch"], 7)
+    )
+    columns["epoch"] = _shifted(columns["t_peak"], rows["epoch"], batch)[firsts]
     columns["epoch_err"] = batch.durations(rows["epoch_error"].copy())
     return columns
 

@@ -8,7 +8,6 @@ from astropy.io import fits
 from astropy.table import Table
 
 import astro_rankscan as rs
-from astro_rankscan.annotate.series.ephemeris import Timings, find_ephemeris
 from astro_rankscan.cli import main
 
 from ...helpers import bump, flare, holds, long_table
@@ -47,12 +46,12 @@ def test_a_series_that_fades_into_the_noise_gets_its_period_and_no_multiple(seed
     assert np.unique(events["period"]) == pytest.approx([0.93], rel=1e-3)
 
 
-@pytest.mark.parametrize("seed", [1, 3])
+@pytest.mark.parametrize("seed", range(8))
 def test_a_series_with_a_third_of_its_events_gets_no_multiple_of_its_period(seed):
     times = np.arange(0.7, 90, 0.93)
     times = times[np.random.default_rng(seed).random(len(times)) < 0.35]
-    series = find_ephemeris(Timings(times, np.arange(0, 90, 1 / 48), 0.05), times[2], 90.0)
-    assert series.period == pytest.approx(0.93)
+    events = rs.find_events(T, noise(seed) + dips(times, 12), max_fap=1e-4)
+    assert np.unique(events["period"]) == pytest.approx([0.93], rel=1e-3)
 
 
 def test_the_period_does_not_depend_on_the_limits():
