@@ -61,11 +61,10 @@ def _shortest(depths: Depths, origin: float, period: float) -> float:
     It is NaN if the data neither show those of some part, nor rule them out.
     """
     _, depth, count = depths.folded(Ephemeris(origin, period))
-    own, parts = (
-        np.average(depth, weights=count + 1e-9),
-        np.arange(2, min(period / depths.width / 2, _MOST_PARTS))[:, None],
-    )
-    share = np.average(depth > own / 2, weights=count + 1e-9)
+    weight = count / count.sum()
+    own = weight @ depth
+    share = weight @ (depth > own / 2)  # of its own times that show their event
+    parts = np.arange(2, min(period / depths.width / 2, _MOST_PARTS))[:, None]
     cycle, depth, count = depths.folded(Ephemeris(origin, period / parts))
     count *= cycle % parts != 0
     hits, due = np.sum([count * (depth > own / 2) > 0, count > 0], axis=2)
@@ -75,7 +74,7 @@ def _shortest(depths: Depths, origin: float, period: float) -> float:
         return _shortest(depths, origin, period / parts.item(chance.argmin()))
     total = count.sum(1)
     most = np.sum(count * np.minimum(depth, own), 1) + _REFUTED * np.sqrt(depths.noise * total)
-    return np.nan if np.any(most >= _FULL * own * total) else period
+    return period if own > 0 and np.all(most < _FULL * own * total) else np.nan
 
 
 def _pattern(
@@ -109,7 +108,7 @@ def true_period(depths: Depths, trial: Ephemeris, times: Floats, errors: Floats)
     cycle, depth, count = fold = np.array(depths.folded(part))
     clear = ~_near(depths.taken, origin + period * cycle, depths.width / 2)
     cycle, depth, count = fold[:, clear & (count > 0.7 * np.median(count[count > 0]))]
-    offset, usual, best = part.offsets(times), depth.mean(), 2
+    offset, usual, best = part.offsets(times), depth.sum() / len(depth), 2
     weight = (np.abs(offset) < depths.width) / errors**2
     least, _ = _pattern(part.cycles(times), 2, offset, weight, _ANYWAY * depths.width)
     weight = 1 / (depths.noise / count + (_EACH * usual) ** 2)

@@ -19,6 +19,7 @@ _LEVEL = {1: 1e-3, -1: 0.05}  # the fap of a series; stars flare at random, but 
 _WANDER = {1: 0.05, -1: 0.0}  # of its duration; few brightenings keep time as eclipses do
 _IN_STEP = 0.02  # of a turn, within which a period is a multiple of the star's
 _FEW_TURNS = 2.5  # a longer period is often in step by chance
+_BACKGROUND = 5.0  # times the duration of an event
 _SAME = 3.0  # errors, within which two series have one period
 _CYCLES, _STRAYS = 6, 0.2  # on each side, of which three must stray by this share as much
 _LOCKED = 2.5  # and by so many times the median at other phases
@@ -49,8 +50,8 @@ def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
     for i in np.argsort(-events["size"], kind="stable"):
         if not free[i] or failures[i] >= _PATIENCE or events["flags"][i] & Flag.RAMP.value:
             continue
-        as_high = free & _alike(amplitude, i)
-        like = np.flatnonzero(as_high & _alike(duration, i))
+        as_high, as_long = free & _alike(amplitude, i), _alike(duration, i)
+        like = np.flatnonzero(as_high & as_long)
         like = like[np.argsort(times[like])]
         failures[like] += 1
         if len(like) < 2:
@@ -78,8 +79,9 @@ def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
                 if len(set(cycle := series.cycles(times[members]))) < least:
                     continue
                 line = fit_line(cycle, times[members], errors[members], events["step"][i])
-        # An unlike event that is on time is a blend, which must start no series of its own.
-        members, free[on_time], failures[like] = as_high & on_time, False, 0
+        # An event of another height that is on time is a blend, which must start no series.
+        members = as_high & on_time
+        free[members | as_long & on_time], failures[like] = False, 0
         _assign(scan, rows, own[members], line)
         _acquit(rows, own[members])
 
@@ -92,7 +94,9 @@ def _oscillation(scan: Scan) -> Line:
 
 def _depths(scan: Scan, rows: Records, event: Records, width: float) -> Depths:
     """Return the curve in an event's direction and above its baseline, ready to be folded."""
-    given, known = scan.curve.points, rows.compress(rows["period"] > 0)
+    # Far longer events are a background, on which these may lie.
+    known = rows.compress((rows["period"] > 0) & (rows["duration"] < _BACKGROUND * width))
+    given = scan.curve.points
     height = event["sign"] * given.sign * (given.value - scan.baseline(baseline_of(event)))
     return Depths(given.time, height, scan.covered(known["first"], known["last"] + 1), width)
 
