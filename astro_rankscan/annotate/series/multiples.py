@@ -14,8 +14,8 @@ _MOST_PARTS = 300
 _SOME = 0.25  # of the times that a shorter period adds must show an event
 _SHOWN = 5e-3  # the chance of so many
 _REFUTED, _FULL = 2.5, 0.8  # errors by which their mean must be below this share of the depth
-_MOST_TURNS = 8  # of a period, after which a pattern of depths may repeat
-_CLEAR, _DOUBT = 1e-4, 1e-3  # chances of such a pattern
+_MOST_TURNS = 10  # of a period, after which a pattern of depths may repeat
+_CLEAR, _DOUBT = 1e-4, 5e-3  # chances of such a pattern
 _PRIOR = 4.0  # the noise counts as so many events
 _EACH, _ANYWAY = 0.015, 0.007  # shares by which like events differ: each one, and their means
 
@@ -118,6 +118,6 @@ def true_period(depths: Depths, trial: Ephemeris, times: Floats, errors: Floats)
         plausible = len(cycle) >= 2 * turns and np.nanmin(means) < _SOME * np.nanmax(means)
         if chance < least and (turns == 2 or plausible):
             # If it is back halfway, the rest is a second planet with twice the period.
-            twice = turns in (4, 6, 8) and abs(means[turns // 2] / means[0] - 1) < _SOME
+            twice = turns in (4, 6, 8, 10) and abs(means[turns // 2] / means[0] - 1) < _SOME
             least, best = chance, turns // 2 if twice else turns
     return period if least > _DOUBT else best * period if least < _CLEAR else np.nan

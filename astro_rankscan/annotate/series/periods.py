@@ -17,6 +17,7 @@ _SLACK, _CADENCES = 0.25, 1.5  # of an event's duration, and cadences: how far o
 _PATIENCE = 4  # like events that may fail to start a series, before the rest of them are given up
 _LEVEL = {1: 1e-3, -1: 0.05}  # the fap of a series; stars flare at random, but seldom dim so
 _WANDER = {1: 0.05, -1: 0.0}  # of its duration; few brightenings keep time as eclipses do
+_WEAK = 3.0  # durations over its S/N squared: noise moves a weak event's middle so much more
 _IN_STEP = 0.02  # of a turn, within which a period is a multiple of the star's
 _FEW_TURNS = 2.5  # a longer period is often in step by chance
 _BACKGROUND = 5.0  # times the duration of an event
@@ -44,7 +45,7 @@ def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
     timed = events["middle_error"] < duration / 2  # or else a gap or an end hides one side
     times = np.where(timed, events["middle"], time[events["first"]] + duration / 2)
     errors = np.where(timed, events["middle_error"], duration)
-    errors = np.hypot(errors, _WANDER[sign] * duration)
+    errors = np.hypot(errors, duration * (_WANDER[sign] + _WEAK / events["snr"].clip(1) ** 2))
     watched = min(np.minimum(np.diff(time), 10 * np.median(duration)).sum(), np.ptp(time))
     free, failures = np.ones(len(own), bool), np.zeros(len(own), int)
     for i in np.argsort(-events["size"], kind="stable"):
