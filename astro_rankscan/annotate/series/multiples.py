@@ -10,8 +10,10 @@ from .ephemeris import Ephemeris
 _PLACES = np.sort(np.arange(1, 145) ** 2 * 0.6180339887 % 1)
 _EDGES = np.array([-1.5, -0.5, 0.5, 1.5])  # of a window and its sides, in its widths
 _CORE = 0.3  # of a window's width: it was observed if a point lies so near its middle
+_WHOLE = 0.7  # of the usual points in a window
 _MOST_PARTS = 300
 _SOME = 0.25  # of the times that a shorter period adds must show an event
+_STEADY, _MANY = 0.75, 7  # the share or the number of its own times that must show one
 _SHOWN = 5e-3  # the chance of so many
 _REFUTED, _FULL = 2.5, 0.8  # errors by which their mean must be below this share of the depth
 _MOST_TURNS = 10  # of a period, after which a pattern of depths may repeat
@@ -50,6 +52,12 @@ class Depths:
         depth, count = self.at(ephemeris.origin + ephemeris.period * cycle)
         return cycle, depth, count * (np.diff(cycle, prepend=np.inf) != 0)
 
+    def clear(self, ephemeris: Ephemeris) -> Floats:
+        """Return those of the `folded` cycles that neither a gap nor another series spoils."""
+        cycle, _, count = fold = np.array(self.folded(ephemeris))
+        blended = _near(self.taken, ephemeris.origin + ephemeris.period * cycle, self.width / 2)
+        return fold[:, ~blended & (count > _WHOLE * np.median(count[count > 0]))]
+
 
 def _near(time: Floats, middles: Floats, reach: float) -> Bools:
     return time.searchsorted(middles - reach) < time.searchsorted(middles + reach)
@@ -60,10 +68,12 @@ def _shortest(depths: Depths, origin: float, period: float) -> float:
 
     It is NaN if the data neither show those of some part, nor rule them out.
     """
-    _, depth, count = depths.folded(Ephemeris(origin, period))
+    _, depth, count = depths.clear(Ephemeris(origin, period))
     weight = count / count.sum()
     own = weight @ depth
     share = weight @ (depth > own / 2)  # of its own times that show their event
+    # A few events that come and go may keep to a multiple by chance.
+    steady = own > 0 and (share > _STEADY or share * len(count) > _MANY)
     parts = np.arange(2, min(period / depths.width / 2, _MOST_PARTS))[:, None]
     cycle, depth, count = depths.folded(Ephemeris(origin, period / parts))
     count *= cycle % parts != 0
@@ -74,7 +84,7 @@ def _shortest(depths: Depths, origin: float, period: float) -> float:
         return _shortest(depths, origin, period / parts.item(chance.argmin()))
     total = count.sum(1)
     most = np.sum(count * np.minimum(depth, own), 1) + _REFUTED * np.sqrt(depths.noise * total)
-    return period if own > 0 and np.all(most < _FULL * own * total) else np.nan
+    return period if steady and np.all(most < _FULL * own * total) else np.nan
 
 
 def _pattern(
@@ -105,10 +115,8 @@ def true_period(depths: Depths, trial: Ephemeris, times: Floats, errors: Floats)
     if np.isnan(period):
         return period
     part = Ephemeris(origin, period)
-    cycle, depth, count = fold = np.array(depths.folded(part))
-    clear = ~_near(depths.taken, origin + period * cycle, depths.width / 2)
-    cycle, depth, count = fold[:, clear & (count > 0.7 * np.median(count[count > 0]))]
-    offset, usual, best = part.offsets(times), depth.sum() / len(depth), 2
+    cycle, depth, count = depths.clear(part)
+    offset, usual, best = part.offsets(times), depth.mean(), 2
     weight = (np.abs(offset) < depths.width) / errors**2
     least, _ = _pattern(part.cycles(times), 2, offset, weight, _ANYWAY * depths.width)
     weight = 1 / (depths.noise / count + (_EACH * usual) ** 2)

@@ -1,5 +1,6 @@
 """Event tables that show, in a terminal or a notebook, what was found."""
 
+import copyreg
 import fnmatch
 import re
 import shutil
@@ -13,6 +14,7 @@ from astropy import conf
 from astropy.io.registry import UnifiedReadWriteMethod
 from astropy.table import Column, QTable, Table
 from astropy.table.connect import TableWrite
+from astropy.utils.masked import Masked, MaskedNDArray
 
 from ...errors import printable
 from ..plain_columns import TIME_COLUMNS, has_values, times_of
@@ -113,6 +115,10 @@ class _PlainWrite(TableWrite):
 
     def __init__(self, instance: Any, cls: type) -> None:
         super().__init__(None if instance is None else QTable(instance, copy=False), QTable)
+
+
+# Astropy's own pickle loses the mask of a blank time, such as an ``epoch``, and cannot be used.
+copyreg.pickle(MaskedNDArray, lambda array: (Masked, (array.unmasked, array.mask)))
 
 
 class EventTable(QTable):

@@ -52,10 +52,11 @@ def test_errors_cover(kind):
         elif kind != "white":
             period, y = round(period * 144) / 144, 0.1 * y
         events = rs.find_events(T, y + dips(epoch, period, 15, t))
-        row = events[np.isfinite(events["period"])][0]
-        late = off(row["epoch"], epoch, period)
-        misses.append([(row["period"] - period) / row["period_err"], late / row["epoch_err"]])
-        assert abs(row["epoch"] - 27) < 10 + period
+        for row in events[np.isfinite(events["period"])][:1]:
+            late = off(row["epoch"], epoch, period)
+            misses.append([(row["period"] - period) / row["period_err"], late / row["epoch_err"]])
+            assert abs(row["epoch"] - 27) < 10 + period
+    assert len(misses) >= 28
     assert np.all(np.std(misses, axis=0) < 1.4) and np.abs(misses).max() < 4.5
     assert kind != "white" or np.std(misses) > 0.4
 
