@@ -9,8 +9,8 @@ from ..flags.ramps import near_gaps
 from ..window_means import means_between, with_sides
 from .ephemeris import FOUND, LEAST_EVENTS, UNBROKEN, Ephemeris, Timings, find_ephemeris
 from .folding import best_fold
-from .line import Line, fit_line
 from .multiples import Depths, true_period
+from .timing_fit import Line, fit_line
 
 _ALIKE = 2.5  # the factor within which its heights lie, and its durations
 _SLACK, _CADENCES = 0.25, 1.5  # of an event's duration, and cadences: how far off it may come

@@ -9,8 +9,8 @@ from scipy.signal import lfilter
 
 import astro_rankscan as rs
 from astro_rankscan.annotate.series.ephemeris import Ephemeris
-from astro_rankscan.annotate.series.line import fit_line
 from astro_rankscan.annotate.series.multiples import Depths, true_period
+from astro_rankscan.annotate.series.timing_fit import fit_line
 
 T = np.arange(0, 54, 1 / 144)
 T = T[T % 13.7 < 12.8]
