@@ -23,6 +23,7 @@ _EVENT = (
     *("fap", "amplitude", "snr", "area", "score", "flags", "contrast", "n_total"),
     *("baseline_length", "relative_amplitude", "relative_amplitude_err"),
     *("equivalent_duration", "equivalent_duration_err", "period", "period_err"),
+    *("epoch", "epoch_err"),
     *("amplitude_err", "fwhm", "fwhm_err", "half_rise", "half_decay"),
 )
 _FITTED = (

@@ -11,24 +11,19 @@ LEAST_EVENTS = 3  # any two have a period
 _NEIGHBOURS, _SKIPPED = 24, 3  # events and cycles from the first event, which give trial periods
 _NEAR = 6  # cycles each way, over which a trial period is judged
 _DUTY = 0.35  # of a cycle: the most that the slack may cover
-_MOST_PARTS = 12  # a trial period may be so many times the true one
-_FOUND, _UNBROKEN = 0.25, 0.75  # of the times that were observed must have their event
-# The times that a shorter period adds must have their event this often, relative to the others.
-_BETWEEN = 0.4  # a binary's other eclipse fills a few
-_TIMING = 0.1  # of the slack: the least error of one time
+FOUND, UNBROKEN = 0.25, 0.75  # of the times that were observed must have their event
 
 
 class Ephemeris(NamedTuple):
-    """The time of one event, and the period with its error, in days.
+    """The time of one event, and the period, in days.
 
-    ``fap`` is the chance of such a series, and ``whole`` says that it lasts throughout the data.
+    ``fap`` is the chance of such a series, and ``found`` its share of the times observed.
     """
 
     origin: float
-    period: float
-    error: float = np.inf
+    period: Any
     fap: float = 1.0
-    whole: bool = True
+    found: float = 1.0
 
     def cycles(self, times: Floats) -> Floats:
         """Return the number of the nearest predicted time."""
@@ -40,9 +35,10 @@ class Ephemeris(NamedTuple):
 
 
 class Timings(NamedTuple):
-    """The times of like events and of the measurements, sorted, and how far off an event may be."""
+    """Like events' times and errors, the measurements' times, and how far off an event may be."""
 
     events: Floats
+    errors: Floats
     measured: Floats
     slack: float
 
@@ -53,11 +49,6 @@ class Timings(NamedTuple):
         after = time[1:-1].searchsorted(predicted) + 1
         apart = np.maximum(np.abs(predicted - time[after - 1]), np.abs(time[after] - predicted))
         return hit, hit | (apart <= 2 * self.slack)
-
-    def all_outcomes(self, origin: float, period: float) -> tuple[Bools, Bools]:
-        """Return the `outcomes` of a whole ephemeris."""
-        first, last = (self.measured[[0, -1]] - origin) / period
-        return self.outcomes(origin + period * np.arange(np.floor(first), last + 1))
 
 
 def _chance(hits: Any, due: Any, rate: float) -> Any:
@@ -77,54 +68,44 @@ def _trial(timings: Timings, origin: float, rate: float) -> Ephemeris | None:
 
 def _refined(timings: Timings, ephemeris: Ephemeris) -> Ephemeris | None:
     """Fit a line to the times, each time twice as far out, so that no cycle is miscounted."""
-    reach, events = float(_NEAR), timings.events
+    reach, lever, events = float(_NEAR), np.inf, timings.events
     while True:
         cycle = ephemeris.cycles(events)
-        members = (np.abs(ephemeris.offsets(events)) <= timings.slack) & (np.abs(cycle) <= reach)
-        counts, times = cycle[members], events[members]
+        # Beyond a long gap the line is less sure, and at last it cannot count the cycles.
+        slack = timings.slack * np.maximum(np.abs(cycle) / lever, 1)
+        members = (np.abs(ephemeris.offsets(events)) <= slack) & (np.abs(cycle) <= reach)
+        members &= slack < _DUTY * ephemeris.period
+        counts = cycle[members]
         if len(np.unique(counts)) < LEAST_EVENTS:
             return None
-        middle, mean = counts.mean(), times.mean()
-        x, y = counts - middle, times - mean
-        moment = x @ x
-        period = x @ y / moment
-        scatter = max(np.std(y - period * x, ddof=2), _TIMING * timings.slack)
-        origin = mean - period * middle
-        ephemeris = Ephemeris(origin, period, scatter / np.sqrt(moment))
+        period, origin = np.polyfit(counts, events[members], 1, w=1 / timings.errors[members])
+        ephemeris = Ephemeris(origin, period)
         if reach > 2 * np.abs(cycle).max():
             return ephemeris
-        reach *= 2
+        reach, lever = 2 * reach, 2 * np.sqrt(len(counts) * counts.var())
 
 
-def _shortest(timings: Timings, ephemeris: Ephemeris, rate: float) -> Ephemeris | None:
-    """Return the ephemeris with the shortest part of its period whose other times have events."""
-    origin, period = ephemeris.origin, ephemeris.period
-    best, least, hits, due = 1, 1.0, 0, 0
-    for parts in range(1, min(int(_DUTY * period / (2 * timings.slack)), _MOST_PARTS) + 1):
-        found, observed = np.sum(timings.all_outcomes(origin, period / parts), axis=1)
-        chance = _chance(found, observed, rate)
-        fills = (found - hits) * due >= _BETWEEN * hits * (observed - due)
-        if parts == 1 or (found > hits and fills and chance <= least):
-            best, least, hits, due = parts, chance, found, observed
-    if best == 1:
-        return ephemeris
-    return _refined(timings, Ephemeris(origin, period / best)) or ephemeris
+def find_ephemeris(
+    timings: Timings, origin: float, watched: float, known: Floats
+) -> Ephemeris | None:
+    """Return the best ephemeris through the event at ``origin``, in so many days of data.
 
-
-def find_ephemeris(timings: Timings, origin: float, watched: float) -> Ephemeris | None:
-    """Return the best ephemeris through the event at ``origin``, in so many days of data."""
-    others = len(timings.events) - 1
+    Two events have one only if they are a ``known`` period apart, as secondary eclipses are.
+    """
+    others, span = len(timings.events) - 1, np.ptp(timings.events)
+    if others == 1:
+        return Ephemeris(origin, span, 0.0) if np.any(abs(known - span) < timings.slack) else None
     rate = -np.expm1(-2 * timings.slack * others / watched)  # of hits by chance
     ephemeris = _trial(timings, origin, rate)
     ephemeris = ephemeris and _refined(timings, ephemeris)
-    ephemeris = ephemeris and _shortest(timings, ephemeris, rate)
     if ephemeris is None:
         return None
-    hit, due = timings.all_outcomes(*ephemeris[:2])
+    first, last = ephemeris.cycles(timings.measured[[0, -1]])
+    hit, due = timings.outcomes(ephemeris.origin + ephemeris.period * np.arange(first, last + 1))
     hits, count = hit.sum(), due.sum()
-    if not (whole := hits >= _FOUND * count):  # then only its own part of the data counts
+    if (found := hits / count) < FOUND:  # then only its own part of the data counts
         count = due[hit.argmax() : len(hit) - hit[::-1].argmax()].sum()
-        if hits <= max(_NEAR, _UNBROKEN * count):
+        if hits <= max(_NEAR, UNBROKEN * count):
             return None
     fap = min(others, _NEIGHBOURS) * _chance(hits, count, rate)
-    return ephemeris._replace(fap=fap, whole=whole)
+    return ephemeris._replace(fap=fap, found=found)

@@ -54,6 +54,7 @@ _TELLING = (
     ("rate",),
     ("shape",),
     ("period",),
+    ("epoch",),
     ("fap",),
     ("flags",),
 )

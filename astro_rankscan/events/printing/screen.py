@@ -1,5 +1,6 @@
 """Event tables that show, in a terminal or a notebook, what was found."""
 
+import copyreg
 import fnmatch
 import re
 import shutil
@@ -13,6 +14,7 @@ from astropy import conf
 from astropy.io.registry import UnifiedReadWriteMethod
 from astropy.table import Column, QTable, Table
 from astropy.table.connect import TableWrite
+from astropy.utils.masked import Masked, MaskedNDArray
 
 from ...errors import printable
 from ..plain_columns import TIME_COLUMNS, has_values, times_of
@@ -56,7 +58,7 @@ def _error_text(error: float) -> str:
     return text or str(error)
 
 
-_FORMATS |= {f"{name}_err": _error_text for name in (*_FORMATS, "t0")}
+_FORMATS |= {f"{name}_err": _error_text for name in (*_FORMATS, "t0", "epoch")}
 
 
 def _has_depths(events: QTable) -> bool:
@@ -115,6 +117,10 @@ class _PlainWrite(TableWrite):
 
     def __init__(self, instance: Any, cls: type) -> None:
         super().__init__(None if instance is None else QTable(instance, copy=False), QTable)
+
+
+# Astropy's own pickle loses the mask of a blank time, such as an ``epoch``, and cannot be used.
+copyreg.pickle(MaskedNDArray, lambda array: (Masked, (array.unmasked, array.mask)))
 
 
 class EventTable(QTable):
