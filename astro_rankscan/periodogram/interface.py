@@ -475,7 +475,7 @@ class RankScanPeriodogram(PlotMethods):
         Returns
         -------
         astropy.table.QTable
-            A row for each measurement that the fit used, with its ``time`` and the ``height``
+            A row for each measurement within its reach, with its ``time`` and the ``height``
             of the profile. That has the unit, the sense and the band of ``amplitude``.
 
         Raises
@@ -489,9 +489,9 @@ class RankScanPeriodogram(PlotMethods):
 
         >>> import numpy as np
         >>> import astro_rankscan as rs
-        >>> t = np.arange(500.0)
-        >>> mag = np.random.default_rng(0).normal(16, 0.05, 500)
-        >>> mag[100:] -= 8 * np.exp(-t[:400] / 50)
+        >>> t = np.arange(1500.0)
+        >>> mag = np.random.default_rng(0).normal(16, 0.05, 1500)
+        >>> mag[700:] -= 8 * np.exp(-t[:800] / 50)
         >>> scan = rs.RankScanPeriodogram(t, mag, magnitudes=True)
         >>> event = scan.find_events()[0]
         >>> profile = scan.profile(event)

@@ -54,7 +54,11 @@ def describe_candidates(events: QTable, facts: dict[str, Any]) -> list[dict[str,
     """Return every column of each event, these further facts, and the text that is ``shown``."""
     shown = {
         **{name: [with_error(*own) for own in measured(events, name)] for name in _WITH_ERRORS},
-        **{name: time_texts(events, name) for name in ("t_peak", "t0") if name in events.colnames},
+        **{
+            name: time_texts(events, name)
+            for name in ("t_peak", "t0", "epoch")
+            if name in events.colnames
+        },
         "flags": shown_flags(events),
         "depth": depths(events),
         "series": [rounded(*own, figures=5) for own in measured(events, "period")],

@@ -84,6 +84,7 @@ function factsOf(c) {
     c.new && "new", `${c.direction}, amplitude ${sized("amplitude")}`, c.shown.depth && `depth ${c.shown.depth}`,
     c.fwhm ? `FWHM ${sized("fwhm")}` : `window ${sized("duration")}`,
     c.period && `${c.n_series > 1 ? `best of ${count(c.n_series)} events` : "one cycle"}, period ${sized("period")}`,
+    c.period && c.epoch_err && `epoch ${sized("epoch")}`,
     `S/N ${short(c.snr)}`, `FAP ${probability(c.fap)}`,
     c.shown.seconds && `equivalent duration ${c.shown.seconds} s`,
     c.model && `${c.shape ? `${c.shape} fit` : `no clear shape, closest fit ${c.model}`}: t0 ${sized("t0")}`,

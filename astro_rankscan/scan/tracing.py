@@ -29,9 +29,10 @@ def trace_of(scan: Scan, candidate: Records, band: int) -> Trace:
     fit[first : last + 1] = np.inf
     height = np.clip(fit, 0.0, profile.top.height) * profile.scales[band, 0]
     height = sign * np.log1p(sign * height) / rate if rate else height * scan.cells.scale
-    level, own = (
-        given.value[points.place] - given.sign * points.offset * scan.cells.scale,
-        points.band == band,
-    )
-    level = np.interp(points.time, points.time[own], level[own]) if own.any() else level * np.nan
-    return Trace(scan.index[points.place], points.time, height, level + given.sign * sign * height)
+    level = given.value[points.place] - given.sign * points.offset * scan.cells.scale
+    own, every = points.band == band, slice(points.place[0], points.place[-1] + 1)
+    # Lines bridge the points that were left out: wild ones, and those of shorter events.
+    time = given.time[every]
+    height = np.interp(time, points.time, height)
+    level = np.interp(time, points.time[own], level[own]) if own.any() else time * np.nan
+    return Trace(scan.index[every], time, height, level + given.sign * sign * height)

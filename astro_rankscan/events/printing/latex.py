@@ -115,6 +115,7 @@ def _telling(events: QTable) -> list[str]:
     chosen = [line[0] for line in wanted if line] or ["t_peak", "duration", "direction"]
     needless = {
         "equivalent_duration": "direction" in names and not are_flares(events).all(),
+        "epoch": "period" not in chosen,
         "direction": len(set(are_dips(events))) == 1,  # the amplitude's heading says it
     }
     return [name for name in chosen if name in names and not needless.get(name)]

@@ -119,7 +119,7 @@ class _PlainWrite(TableWrite):
         super().__init__(None if instance is None else QTable(instance, copy=False), QTable)
 
 
-# Astropy's own pickle loses the mask of a blank time, such as an ``epoch``, and cannot be used.
+# Astropy's own pickle loses the mask of a blank time, such as a ``t0``, and cannot be used.
 copyreg.pickle(MaskedNDArray, lambda array: (Masked, (array.unmasked, array.mask)))
 
 

@@ -118,12 +118,17 @@ _COLUMNS = (
     ("t_stop", "last", Batch.times_at),
     ("t_peak", "peak", Batch.times_at),
     ("duration", "duration", Batch.durations),
+    ("fwhm", "fwhm", Batch.durations),
+    ("fwhm_err", "fwhm_error", Batch.durations),
+    ("half_rise", "half_rise", Batch.durations),
+    ("half_decay", "half_decay", Batch.durations),
     ("direction", "direction", _plain),
     ("n_bins", "n_bins", _plain),
     ("n_points", "n_points", _plain),
     ("log10_p", "log10_p", _plain),
     ("fap", "fap", _plain),
     ("amplitude", "amplitude", heights),
+    ("amplitude_err", "amplitude_error", heights),
     ("snr", "snr", _plain),
     ("area", "area", _areas),
     ("score", "score", _plain),
@@ -139,11 +144,6 @@ _COLUMNS = (
     ("period", "period", Batch.durations),
     ("period_err", "period_error", Batch.durations),
     ("systematic", "systematic", _plain),
-    ("amplitude_err", "amplitude_error", heights),
-    ("fwhm", "fwhm", Batch.durations),
-    ("fwhm_err", "fwhm_error", Batch.durations),
-    ("half_rise", "half_rise", Batch.durations),
-    ("half_decay", "half_decay", Batch.durations),
 )
 # The same for a fit, after its shape, model and time. A parameter has a value and an error.
 _VALUE, _ERROR = 0, 1
@@ -161,6 +161,22 @@ _FIT_COLUMNS: tuple[tuple[str, str, Any, Any], ...] = (
     ("tail_timescale", "tail_timescale", _VALUE, Batch.durations),
     ("tail_fraction", "tail_fraction", _VALUE, _plain),
 )
+
+
+def _epochs(rows: Records, peaks: Any, batch: Batch) -> tuple[Any, Any]:
+    """Return the epoch of each row's series, or else its own middle; and the errors.
+
+    With no middle it is that of the window. Astropy cannot fill a blank time, or write it to ASDF.
+    """
+    first, peak, last = (batch.points.time[rows[name]] for name in ("first", "peak", "last"))
+    lone, middle = np.isnan(rows["epoch"]), rows["middle"]
+    days = np.where(
+        lone, np.where(np.isnan(middle), 0.5 * (first + last), middle) - peak, rows["epoch"]
+    )
+    epochs = _shifted(peaks, days, batch)
+    if not lone.all():  # one row gives a series' epoch, or its last digits would differ
+        epochs = epochs[first_alike(rows["curve"], np.round(peak + days, 7))]
+    return epochs, batch.durations(np.where(lone, rows["middle_error"], rows["epoch_error"]))
 
 
 def _measured_columns(rows: Records, batch: Batch) -> dict[str, Any]:
@@ -184,12 +200,7 @@ def _measured_columns(rows: Records, batch: Batch) -> dict[str, Any]:
         # A view of a field would keep all the records alive.
         values = derived[measure] if measure in derived else rows[measure].copy()
         columns[name] = kind(batch, values)
-    # One row gives the epoch of its series, which would otherwise differ in the last digits.
-    firsts = first_alike(
-        rows["curve"], np.round(batch.points.time[rows["peak"]] + rows["epoch"], 7)
-    )
-    columns["epoch"] = _shifted(columns["t_peak"], rows["epoch"], batch)[firsts]
-    columns["epoch_err"] = batch.durations(rows["epoch_error"].copy())
+    columns["epoch"], columns["epoch_err"] = _epochs(rows, columns["t_peak"], batch)
     return columns
 
 

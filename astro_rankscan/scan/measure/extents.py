@@ -10,6 +10,7 @@ from .top import span_above
 
 _UNSEEN_PEAK = 1.3
 _RESOLVED = 3.0  # a width is at most so many times the span of the points above half height
+_BETWEEN = 0.4  # of a step counts as unseen, since an exposure may be short
 _CLOSING = 2.0  # widths, over which a side that is cut short is taken to fade
 _LOST = 0.07  # of the area below half height may be in a tail that the level has taken up
 
@@ -79,7 +80,7 @@ def enter_areas(row: Records, star: Star, profile: Profile, doubt: float, width:
     area = flux_area = tails = 0.0
     for i in range(len(time) + 1):
         now, height = (time[i], max(profile.fit[i], 0.0)) if i < len(time) else (stop, 0.0)
-        gap = max(now - then - step, 0.0)
+        gap = max(now - then - step, _BETWEEN * min(now - then, step))
         change = max(abs(height - before), max(height, before) * min(gap / width, 1.0))
         variance += squared(gap * change) / 12.0
         if i < len(time):

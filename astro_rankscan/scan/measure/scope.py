@@ -16,6 +16,7 @@ from ..records import NO_EVENT, Span, is_row, overlap, width_of, window_of
 _LEAST_CELLS = 6
 _WINGS = 3  # times the longest that are sought
 _REBOUND = 4.0  # times lower; such a neighbour that goes the other way may be a baseline's error
+_BACKGROUND = 2  # times an event's window and wings; a neighbour with so long a window is the star
 _GUEST = 2  # times shorter than the event that it lies on
 
 
@@ -39,7 +40,7 @@ class Scope(NamedTuple):
     Attributes
     ----------
     own : array of bool
-        The bins that show only this event, the star, or a longer event that this one lies on.
+        The bins that show only this event, the star, or a longer event under or beside it.
     bands : array of bool
         Those in which it can be measured.
     first, stop : int
@@ -127,9 +128,9 @@ def scope_of(star: Star, row: Records) -> Scope:
         rebound = other["sign"] != row["sign"] and _REBOUND * other["height"] < row["height"]
         if not is_row(other) or ((touches or rebound) and not guest):
             continue
-        for k in range(*held_by(other)):
-            if star.owner[k] == j and (guest or not start <= k < stop):
-                own[k] = False
+        if width_of(other) < _BACKGROUND * _length(row):
+            for k in range(*held_by(other)):
+                own[k] &= star.owner[k] != j or (start <= k < stop and not guest)
         if not touches and _GUEST * _length(other) >= _length(row):
             first = max(first, other["stop"]) if other["stop"] <= start else first
             last = min(last, other["start"]) if other["start"] >= stop else last

@@ -130,7 +130,8 @@ def test_a_period_whose_half_was_never_observed_is_blank():
     t = T[np.abs(off(T, 3.1, 4.2)) > 0.3]
     events = rs.find_events(t, noise(0, t) + dips(1, 2.1, 20, t), max_fap=1e-4)
     assert len(events) >= 10 and set(events["flags"]) == {"periodic"}
-    assert np.isnan(events["period"]).all() and np.isnan(events["epoch"]).all()
+    assert np.isnan(events["period"]).all()
+    assert np.all(np.abs(off(events["epoch"], 1, 2.1)) < 4 * events["epoch_err"])  # each its own
 
 
 def test_cycles_are_counted_across_years():
@@ -151,6 +152,7 @@ def test_the_epoch_is_a_time_like_the_others(tmp_path, suffix):
     events = rs.find_events(Time(58000 + T, format="mjd"), y, max_fap=1e-4)
     rs.write_events(events, tmp_path / f"events.{suffix}")
     back = rs.read_events(tmp_path / f"events.{suffix}")
-    assert back["epoch"].mask.tolist() == (back["direction"] == "brightening").tolist()
+    (lone,) = back[back["direction"] == "brightening"]
+    assert abs(lone["epoch"].mjd - 58009) * u.day < 4 * lone["epoch_err"]
     row = back[back["direction"] == "dimming"][0]
     assert abs(off(row["epoch"].mjd, 58001, 3.17)) * u.day < 4 * row["epoch_err"]
