@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .jit import kernel
+from .unpack import three
 
 _KNOTS_PER_STIFFNESS = 2.0
 _BREAK = 3.0  # a gap of this many times h parts the curve into pieces that are fitted alone
@@ -26,7 +27,7 @@ def _knot_values(
     once, by LDL'. It has the ``diagonal``, a ``near`` and a ``far`` entry to the right of that,
     and a right-hand ``side``. Names with 1 and 2 hold what is known so far of the next two rows.
     """
-    nears, fars, solution = np.empty((3, knots))
+    nears, fars, solution = three(np.empty((3, knots)))
     diagonal1 = near1 = side1 = diagonal2 = side2 = 0.0
     i = 0
     for j in range(knots):

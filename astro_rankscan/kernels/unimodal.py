@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .jit import kernel, squared
+from .unpack import three
 
 
 class _Pools(NamedTuple):
@@ -25,7 +26,7 @@ class _Pools(NamedTuple):
 def _rising_fits(value: Floats, weight: Floats, most: float) -> _Pools:
     """Pool adjacent violators, until the squares exceed ``most``. Thereafter they are infinite."""
     n = len(value)
-    (misfit, level, mass), first = np.empty((3, n + 1)), np.empty(n + 1, np.int64)
+    (misfit, level, mass), first = three(np.empty((3, n + 1))), np.empty(n + 1, np.int64)
     misfit[0], misfit[1:] = 0.0, math.inf
     for i in range(n):
         y, w, start, squares = value[i], weight[i], i, misfit[i]

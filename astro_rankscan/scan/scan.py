@@ -12,7 +12,7 @@ from ..read.batch import Batch
 from .detect.ladder import detect
 from .detect.merge import layout
 from .detrend import Detrended
-from .measure.scope import Star, star_of
+from .measure.star import Star, star_of
 from .measure.wanted import measure
 from .prepare.baseline import Baseline, fit_baseline
 from .prepare.cells import Curve
@@ -86,7 +86,7 @@ class Scan:
     @property
     def star(self) -> Star:
         """What a measurement of any one row needs to know of the curve, and of the other rows."""
-        return star_of(self.ledger, self.cells, self.plan, self.curve.points.error)
+        return star_of(self.ledger, self.cells, self.plan, self.curve.points)
 
     def measured(self) -> tuple[Records, Floats]:
         """Return the rows that reach ``max_fap`` or are significant, and their amplitudes."""

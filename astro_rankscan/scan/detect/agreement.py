@@ -13,6 +13,7 @@ from ...arrays import Floats, Ints
 from ...kernels.jit import kernel
 from ...kernels.ranks import rising_order
 from ...kernels.robust import CLIP, middle_of_three, select
+from ...kernels.unpack import three
 from ..prepare.cells import Curve
 from ..prepare.edges import highest, part
 from ..prepare.residuals import Residuals
@@ -75,7 +76,7 @@ def _clumping(n: int, high: int, pairs: int) -> float:
 def measurements(curve: Curve, left: Residuals, edges: Ints, sign: int) -> Measurements:
     """Return the measurements that make up these residuals."""
     n = len(curve.cell_index)
-    height, deviation, lone = np.empty((3, n))
+    height, deviation, lone = three(np.empty((3, n)))
     floor = max(left.jump * _JUMPS, CLIP)
     for i, index in enumerate(curve.cell_index):
         cell = np.uint32(index)  # which spares Numba's check for negative ones

@@ -15,6 +15,7 @@ from ...arrays import Floats, Ints
 from ...kernels.jit import kernel, loop
 from ...kernels.kalman import LANES, Series, predict
 from ...kernels.normal import student_tail
+from ...kernels.unpack import four, two
 from ..prepare.edges import bounds, count_below
 from ..prepare.track import Track
 from ..records import NO_EVENT, Span
@@ -145,7 +146,7 @@ def surroundings(track: Track, rest: Rest, window: Span, extent: Span, box: bool
     (inside, _), total = _points(track, every_bin, start, stop, length, stop - start), 0.0
     for weight in inside[:, 0]:
         total += weight
-    time, value, variance, share = np.zeros((4, len(before) + len(inside) + len(after)))
+    time, value, variance, share = four(np.zeros((4, len(before) + len(inside) + len(after))))
     i = 0
     for rows, per_weight in ((before[::-1], 0.0), (inside[::1], 1.0 / total), (after[::1], 0.0)):
         for j in range(len(rows)):
@@ -180,7 +181,7 @@ def one_side(around: Surroundings, earlier: bool) -> Surroundings:
 @kernel
 def amplitudes_at(steps: float, white: float) -> tuple[Floats, Floats]:
     """Return `~.kalman.predict`'s ``a`` and ``b``, for a time scale of so many points."""
-    (a, b), half = np.zeros((2, LANES)), LANES // 2
+    (a, b), half = two(np.zeros((2, LANES))), LANES // 2
     walk = smooth = white * _WEAKEST
     growth = math.pow(_STRONGEST / _WEAKEST * steps, 1 / (half - 1))
     smooth_growth = growth * math.pow(steps, 2 / (half - 1))

@@ -13,6 +13,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, Records
 from ...kernels.jit import kernel
 from ...kernels.robust import even_sample, select
+from ...kernels.unpack import two
 from ..prepare.plan import Plan
 from ..prepare.track import Track
 from ..records import NO_EVENT, is_significant, width_of, window_of
@@ -135,7 +136,7 @@ def judge_all(
         any_needed |= needed[i]
     if not any_needed:
         return
-    kept, far = np.empty((2, 3))  # indexed by sign
+    kept, far = two(np.empty((2, 3)))  # indexed by sign
     for sign in (-1, 1):
         kept[sign], far[sign] = _kept_bins(quiet, sign)
     bars, height = _bars(fresh, rows, coverage.event, quiet, kept, far), quiet.residuals.height

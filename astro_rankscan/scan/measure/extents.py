@@ -5,7 +5,7 @@ import math
 from ...arrays import Records
 from ...kernels.jit import hypot, kernel, squared
 from .profile import Profile, crossing
-from .scope import Star
+from .star import Star
 from .top import span_above
 
 _UNSEEN_PEAK = 1.3

@@ -7,12 +7,13 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Records
 from ...kernels.jit import kernel
-from ..prepare.cells import Band, band_of, cells_in, cells_of
-from ..prepare.edges import count_below
-from ..records import window_of
+from ...kernels.unpack import four, two
+from ..prepare.cells import band_of, cells_in, cells_of
+from ..prepare.edges import bounds, count_below
 from .level import Hole, level_at, level_under
-from .scope import Scope, Star
+from .scope import Scope, is_own
 from .spikes import are_tame
+from .star import Star
 
 _MOST_LOG = 100.0  # keeps the exponential finite
 _DARKEST = 1e-6  # of the level's flux, for the error of a point in magnitudes
@@ -45,18 +46,15 @@ class Heights(NamedTuple):
 
 
 @kernel
-def _block(cells: Band, row: Records, own: Bools) -> tuple[int, int]:
-    """Return the cells with the zero point of the last ``own`` one up to a row's summit."""
-    (low, high), begin = cells_in(cells, window_of(row)), -1
-    for cell in range(low, high):
+def _block(star: Star, band: int, row: Records, scope: Scope) -> tuple[int, int]:
+    """Return the block of a band's last own cell up to a row's summit, or else of its first."""
+    cells, anchor = band_of(star.curve, band), -1
+    for cell in range(*cells_in(cells, scope.window)):
         k = cells.bin_index[cell]
-        begin = cell if own[k] and (begin < 0 or k <= row["summit"]) else begin
-    end = begin + 1
-    while begin > 0 and not cells.stepped[begin]:
-        begin -= 1
-    while end < len(cells.time) and not cells.stepped[end]:
-        end += 1
-    return begin, end
+        anchor = cell if is_own(scope, k) and (anchor < 0 or k <= row["summit"]) else anchor
+    return bounds(
+        star.blocks, count_below(star.blocks, star.curve.band_edges[band] + anchor + 1) - 1
+    )
 
 
 @kernel
@@ -81,19 +79,21 @@ def heights_in(star: Star, row: Records, scope: Scope, hole: Hole) -> Heights:
     first = max(count_below(times, start), scope.first)
     n = min(count_below(times, stop), scope.stop) - first
     rate = star.plan.settings.per_magnitude * curve.scale
-    (time, height, sigma, offset), (place, band) = np.empty((4, n)), np.empty((2, n), np.int64)
+    (time, height, sigma, offset), (place, band) = (
+        four(np.empty((4, n))),
+        two(np.empty((2, n), np.int64)),
+    )
     errors, keep = np.zeros((n_bands, 2)), np.zeros(n, np.bool_)
     for b in range(n_bands):
         if not scope.bands[b]:
             continue
-        low, high = _block(band_of(curve, b), row, scope.own)
-        low, high = low + curve.band_edges[b], high + curve.band_edges[b]
+        low, high = _block(star, b, row, scope)
         cells = cells_of(curve, slice(low, high))
-        level = level_under(cells, scope.own, hole, sign, star.noise[b])
+        level = level_under(cells, scope, hole, sign, star.noise[b])
         errors[b, 0], errors[b, 1] = level.error, level.mean_error
         for j in range(n):
             i, cell = first + j, curve.cell_index[first + j]
-            if low <= cell < high and scope.own[curve.bin_index[cell]]:
+            if low <= cell < high and is_own(scope, curve.bin_index[cell]):
                 keep[j], place[j], band[j], time[j] = True, i, b, times[i]
                 under = level_at(level, 2.0 * (times[i] - start) / (stop - start) - 1.0)
                 offset[j] = change = curve.value[cell] + curve.deviation[i] - under

@@ -10,19 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats
+from ...arrays import Floats
 from ...kernels.jit import kernel, squared
 from ...kernels.kalman import LANES, Series, predict
 from ...kernels.robust import middle_of_three
 from ..detect.own_noise import amplitudes_at
 from ..prepare.cells import Band
 from ..prepare.edges import count_below
+from .scope import Scope, is_own
 
 # Gauss and Legendre's rule, for a hole that runs from -1 to 1.
 _NODES, _SHARES = (own.copy() for own in np.polynomial.legendre.leggauss(5))
 _POINTS_IN_HOLE = 10.0  # cells are averaged into points, to show the star on the hole's time scale
 _POINTS_OUTSIDE = 40.0  # at least, or a long hole would leave too few
-_EACH_SIDE = 32  # points
+_EACH_SIDE = 24  # points
 _LEAST_POINTS = 6  # for the models; fewer give their mean
 _TIME_SCALES = 3
 _WHITE_PRIOR = 200.0
@@ -80,9 +81,9 @@ def _tamed(cells: Band, k: int) -> float:
 
 @kernel
 def _floor(
-    cells: Band, quiet: Bools, begin: int, end: int, sign: int, noise: float
+    cells: Band, scope: Scope, begin: int, end: int, sign: int, noise: float
 ) -> tuple[float, float]:
-    """Return the mean and error of the run of quiet cells that is surely furthest from an event."""
+    """Return the mean and error of the run of own cells that is surely furthest from an event."""
     (weights, totals), n = np.zeros((2, end - begin + 1)), 0
     for k in range(begin, end):
         weight = 1.0 / squared(noise * cells.sigma[k])
@@ -90,7 +91,7 @@ def _floor(
             middle_of_three(cells.value, k) if 0 < k < len(cells.value) - 1 else _tamed(cells, k)
         )
         weights[n + 1], totals[n + 1] = weights[n] + weight, totals[n] + weight * value
-        n += quiet[cells.bin_index[k]]
+        n += is_own(scope, cells.bin_index[k])
     run, floor, error, bound = 1, 0.0, 0.0, math.inf
     while run <= n:
         for i in range(run, n + 1):
@@ -105,16 +106,16 @@ def _floor(
 
 @kernel
 def _side(
-    cells: Band, quiet: Bools, first: int, step: int, length: float, points: Floats, place: int
+    cells: Band, scope: Scope, first: int, step: int, length: float, points: Floats, place: int
 ) -> int:
-    """Average the quiet cells from ``first`` on, forwards or backwards, in each ``length`` of time.
+    """Average the own cells from ``first`` on, forwards or backwards, in each ``length`` of time.
 
     The sums of weights, times and values are entered from ``place`` on, in the same direction.
     Their number is returned.
     """
     count, opened = 0, math.inf
     for k in range(first, len(cells.time) if step > 0 else -1, step):
-        if not quiet[cells.bin_index[k]]:
+        if not is_own(scope, cells.bin_index[k]):
             continue
         if abs(cells.time[k] - opened) >= length:
             if count == _EACH_SIDE:
@@ -177,15 +178,15 @@ def _mixed(odds: Floats, means: Floats, variances: Floats) -> tuple[float, float
 
 
 @kernel
-def _from_outside(cells: Band, quiet: Bools, hole: Hole, noise: float) -> tuple[Level, bool]:
+def _from_outside(cells: Band, scope: Scope, hole: Hole, noise: float) -> tuple[Level, bool]:
     """Return the level that the cells outside a hole give, and whether both sides have any."""
     (start, stop, _), n = hole, len(cells.time)
     begin, end = count_below(cells.time, start), count_below(cells.time, stop)
     outside = n / max(end - begin, 1) - 1.0
     length = (stop - start) * min(1.0 / _POINTS_IN_HOLE, outside / _POINTS_OUTSIDE)
     points, later = np.zeros((4, 2 * _EACH_SIDE + len(_NODES))), _EACH_SIDE + len(_NODES)
-    before = _side(cells, quiet, begin - 1, -1, length, points, _EACH_SIDE - 1)
-    after = _side(cells, quiet, end, 1, length, points, later)
+    before = _side(cells, scope, begin - 1, -1, length, points, _EACH_SIDE - 1)
+    after = _side(cells, scope, end, 1, length, points, later)
     own, weights, total = slice(_EACH_SIDE - before, later + after), 0.0, 0.0
     variance, time, value, share = points[0, own], points[1, own], points[2, own], points[3, own]
     for i, weight in enumerate(variance):
@@ -204,19 +205,19 @@ def _from_outside(cells: Band, quiet: Bools, hole: Hole, noise: float) -> tuple[
 
 
 @kernel
-def level_under(cells: Band, quiet: Bools, hole: Hole, sign: int, noise: float) -> Level:
-    """Return the level in a hole, from the quiet cells. Their ``noise`` is a factor on sigma.
+def level_under(cells: Band, scope: Scope, hole: Hole, sign: int, noise: float) -> Level:
+    """Return the level in a hole, from the own cells. Their ``noise`` is a factor on sigma.
 
     If the hole is open on a side, the star may be nearer to rest within it than anywhere outside.
     The level is then the furthest that it gets from an event of this ``sign``.
     """
-    level, bridged = _from_outside(cells, quiet, hole, noise)
+    level, bridged = _from_outside(cells, scope, hole, noise)
     if bridged and not hole.floored:
         return level
     more = _BESIDE * hole.floored
     begin = max(count_below(cells.time, hole.start) - more, 0)
     end = min(count_below(cells.time, hole.stop) + more, len(cells.time))
-    floor, error = _floor(cells, quiet, begin, end, sign, noise)
+    floor, error = _floor(cells, scope, begin, end, sign, noise)
     if hole.floored:
         return _constant(floor, max(error, level.error))
     predicted = level.nodes[len(_NODES) // 2]

@@ -8,12 +8,14 @@ import numpy as np
 from ...arrays import Floats, Records
 from ...kernels.jit import hypot, kernel, squared, stage
 from ...kernels.unimodal import unimodal_fit
+from ...kernels.unpack import three
 from ..prepare.bins import stretch_of
 from ..prepare.edges import count_below, highest
 from .heights import Heights, heights_in
 from .level import Hole
 from .scales import scales_of
-from .scope import Scope, Star, held_by, scope_of
+from .scope import Scope, scope_of
+from .star import Star, held_by
 from .top import Top, top_of
 
 _PRIOR_POINTS = 4.0  # the noise of the quiet star counts as so many points on the top
@@ -67,7 +69,7 @@ def _noise_factor(height: Floats, weight: Floats, fit: Floats, half: float) -> f
 def _fitted(star: Star, row: Records, scope: Scope, hole: Hole) -> Profile:
     """Return a row's profile in a hole. Its peak lies in the row's window."""
     points = heights_in(star, row, scope, hole)
-    scales, (height, weight, sigma) = scales_of(points), np.empty((3, len(points.time)))
+    scales, (height, weight, sigma) = scales_of(points), three(np.empty((3, len(points.time))))
     for i, b in enumerate(points.band):
         scale = scales[b, 0]
         height[i] = points.height[i] / scale if scale > 0.0 else 0.0

@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Floats
 from ...kernels.jit import kernel, squared
 from ...kernels.unimodal import unimodal_fit
+from ...kernels.unpack import three, two
 from ..prepare.edges import count_below, highest
 from .heights import Heights
 
@@ -46,13 +47,13 @@ def _ratio(
 def scales_of(points: Heights) -> Floats:
     """Return each band's factor on the heights of the clearest band, and its error."""
     n, n_bands = len(points.time), len(points.errors)
-    scales, (clearness, counts) = np.zeros((n_bands, 2)), np.zeros((2, n_bands))
+    scales, (clearness, counts) = np.zeros((n_bands, 2)), two(np.zeros((2, n_bands)))
     for i, b in enumerate(points.band):
         clearness[b] += points.height[i] * abs(points.height[i]) / squared(points.sigma[i])
         counts[b] += 1.0
     for b, count in enumerate(counts):
         clearness[b] = clearness[b] if count else -math.inf
-    best, (time, height, weight), m = highest(clearness, 1), np.empty((3, n)), 0
+    best, (time, height, weight), m = highest(clearness, 1), three(np.empty((3, n))), 0
     scales[best, 0] = 1.0
     if counts[best] == n:
         return scales

@@ -12,7 +12,8 @@ from ..prepare.baseline import Kind
 from ..prepare.plan import Plan
 from ..prepare.residuals import about_level
 from ..records import NO_EVENT, Flag, window_of
-from .scope import Star, is_guest
+from .scope import is_guest
+from .star import Star
 
 _KNEE, _CEILING = 1.8, 2.2  # of the sureness; beyond the knee, being real is no longer in doubt
 _BY_RANKS = 1.5  # of the log of what ranks say beyond the verdict
@@ -47,7 +48,7 @@ def _own_height(event: Records, star: Star, series: Floats) -> float:
     """Return the level that three bins of an event reach, outside the shorter events on it."""
     height = 0.0
     for k in range(event["start"], event["stop"]):
-        if star.owner[k] == NO_EVENT or not is_guest(star.ledger[star.owner[k]], event):
+        if star.owner[k] == NO_EVENT or not is_guest(star.rows[star.owner[k]], event):
             height = max(height, highest_three(series, event["sign"], k, k + 1))
     return height
 

@@ -4,18 +4,15 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats, Points, Records
+from ...arrays import Floats, Records
 from ...kernels.jit import hypot, kernel, squared
-from ...kernels.robust import rough_quantile
 from ..prepare.bins import stretch_of
-from ..records import NO_EVENT
 from .extents import enter_areas, enter_widths, in_given_unit, sharpness, step_at_peak
 from .profile import Profile, crossing
-from .scope import Star
+from .star import Star
 from .top import nearest
 
 _SUPPORT_SNR = 3.0  # a band supports an event that it shows this clearly
-_FAINT = 0.05  # of the quiet points
 _GAP = 3.0  # usual steps, beyond which the time beside a peak may hide a higher one
 _HIDDEN = 3.0  # times its sharpness and height may be added in a gap as long as the event
 
@@ -68,9 +65,9 @@ def _enter_bands(row: Records, star: Star, profile: Profile, amplitudes: Floats)
 
 
 @kernel
-def _enter_level(row: Records, star: Star, profile: Profile, given: Points) -> None:
+def _enter_level(row: Records, star: Star, profile: Profile) -> None:
     """Enter the star's level under the event, and the faintest at which it rests."""
-    points, curve, band = profile.points, star.curve, row["band"]
+    points, curve, given, band = profile.points, star.curve, star.given, row["band"]
     total, weights, closest = 0.0, 0.0, math.inf
     for k, i in enumerate(points.place):
         if points.band[k] == band:
@@ -79,21 +76,12 @@ def _enter_level(row: Records, star: Star, profile: Profile, given: Points) -> N
             total, weights = total + weight * level, weights + weight
             if abs(k - profile.peak) < closest:
                 row["level"], closest = level, abs(k - profile.peak)
-    row["mean_level"], row["least_level"] = total / weights, row["level"]
-    if given.sign > 0.0:
-        quiet, count = np.empty(len(given.value)), 0
-        for i, cell in enumerate(curve.cell_index):
-            own = curve.band_edges[band] <= cell < curve.band_edges[band + 1]
-            quiet[count] = given.value[i]
-            count += own and star.owner[curve.bin_index[cell]] == NO_EVENT
-        if count:
-            row["least_level"] = rough_quantile(quiet[:count], 1, _FAINT)
+    row["mean_level"], faintest = total / weights, star.faintest[band]
+    row["least_level"] = row["level"] if math.isnan(faintest) else faintest
 
 
 @kernel
-def enter_sizes(
-    row: Records, star: Star, profile: Profile, given: Points, amplitudes: Floats
-) -> None:
+def enter_sizes(row: Records, star: Star, profile: Profile, amplitudes: Floats) -> None:
     """Enter all that is read from a row's profile, in the band where its height is best known."""
     top, plan, unit = profile.top.height, star.plan, star.curve.scale
     variance = _enter_bands(row, star, profile, amplitudes) + squared(profile.top.error)
@@ -108,7 +96,7 @@ def enter_sizes(
     doubt = math.sqrt(variance + squared(level_error * at_level)) / top
     width = enter_widths(row, profile, doubt)
     enter_areas(row, star, profile, hypot(mean * at_level, unsettled), width)
-    _enter_level(row, star, profile, given)
+    _enter_level(row, star, profile)
     gap = step_at_peak(profile) - _GAP * plan.steps[stretch_of(plan.bins.stretches, row["summit"])]
     hidden = min(max(gap, 0.0) / (width if width > 0.0 else row["duration"]), 1.0)
     variance += squared(_HIDDEN * sharpness(profile) * top * hidden * hidden)

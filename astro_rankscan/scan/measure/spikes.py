@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...kernels.jit import hypot, kernel, squared
+from ...kernels.unpack import three, two
 
 _WILD = 3.5  # standard deviations
 _SUDDEN = 10.0  # times a rise that it falls within, by which a point may overshoot
@@ -39,8 +40,8 @@ def _is_spike(time: Floats, height: Floats, sigma: Floats, i: int) -> bool:
 def are_tame(time: Floats, height: Floats, sigma: Floats, band: Ints, n_bands: int) -> Bools:
     """Say which points are no spikes in their band, or have a neighbour in another that is."""
     n = len(time)
-    spike, tame = np.zeros((2, n), np.bool_)
-    places, (times, heights, sigmas) = np.empty(n, np.int64), np.empty((3, n))
+    spike, tame = two(np.zeros((2, n), np.bool_))
+    places, (times, heights, sigmas) = np.empty(n, np.int64), three(np.empty((3, n)))
     for b in range(n_bands):
         m = 0
         for i in range(n):

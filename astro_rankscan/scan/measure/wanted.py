@@ -14,9 +14,9 @@ from ..prepare.plan import Plan
 from ..prepare.segments import GAP
 from ..records import EVENT, NO_EVENT, Flag, extent_of, is_row, window_of
 from .profile import profile_of
-from .scope import star_of
 from .score import score_events
 from .sizes import enter_sizes
+from .star import star_of
 
 
 @kernel
@@ -52,10 +52,10 @@ def _wanted(ledger: Records, plan: Plan) -> Records:
 
 
 @kernel
-def _lies_on_another(row: Records, ledger: Records) -> bool:
-    for other in ledger:
+def _lies_on_another(row: Records, others: Records) -> bool:
+    for other in others:
         over = other["begin"] <= row["summit"] < other["end"]
-        if over and is_row(other) and extent_of(other) > extent_of(row):
+        if over and extent_of(other) > extent_of(row):
             return True
     return False
 
@@ -69,10 +69,10 @@ def measure(
     amplitudes = np.full((len(rows), n_bands), math.nan)
     if len(rows) == 0:
         return rows, amplitudes
-    star = star_of(ledger, curve, plan, given.error)
+    star = star_of(ledger, curve, plan, given)
     score_events(rows, star)
     for row in rows:
-        separate += is_row(row) and not _lies_on_another(row, ledger)
+        separate += is_row(row) and not _lies_on_another(row, star.rows)
     for i, row in enumerate(rows):
         s, (start, stop) = stretch_of(bins.stretches, row["summit"]), window_of(row)
         row["flags"] |= _edge_flags(row, plan)
@@ -82,5 +82,5 @@ def measure(
         row["baseline_length"] = row["stiffness"] * curve.pace[s] * LENGTH_PER_STIFFNESS
         row["n_total"], row["n_events"] = len(plan.when), separate
         row["period"] = row["period_error"] = row["epoch"] = row["epoch_error"] = math.nan
-        enter_sizes(row, star, profile_of(star, row), given, amplitudes[i])
+        enter_sizes(row, star, profile_of(star, row), amplitudes[i])
     return rows, amplitudes

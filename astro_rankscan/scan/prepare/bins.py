@@ -10,6 +10,7 @@ from ...arrays import Floats, Ints
 from ...kernels.jit import kernel
 from ...kernels.robust import median
 from ...kernels.search import Limits
+from ...kernels.unpack import two
 from .cadences import DENSE, cadence_edges
 from .edges import count_in, highest, part
 from .segments import GAP
@@ -239,7 +240,7 @@ def make_bins(time: Floats, band: Ints, binning: int, width: float, longest: flo
     """
     firsts = stretch_edges(time, band, binning, width, longest)
     edges, stretches = np.zeros(len(time) + 1, np.int64), np.zeros(len(firsts), np.int64)
-    (widths, cadences), count = np.empty((2, len(firsts) - 1)), 0
+    (widths, cadences), count = two(np.empty((2, len(firsts) - 1))), 0
     for s in range(len(widths)):
         rows = part(firsts, s)
         own, widths[s], cadences[s] = _bin_stretch(time[rows], band[rows], binning, width, longest)

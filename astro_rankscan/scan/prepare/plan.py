@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import LEAST_BINS, Floats, Points, Records
 from ...kernels.false_alarm import Trials
 from ...kernels.jit import kernel, stage
+from ...kernels.unpack import two
 from .baseline import LENGTH_PER_STIFFNESS, Baseline, Kind
 from .bins import Bins, make_bins, window_limits
 from .cells import Curve
@@ -127,7 +128,7 @@ def prepare(
     when = np.empty(n)
     for k in range(n):
         when[k] = 0.5 * (points.time[bins.edges[k]] + points.time[bins.edges[k + 1] - 1])
-    steps, sizes = np.empty((2, len(bins.width)))
+    steps, sizes = two(np.empty((2, len(bins.width))))
     mean_spacings(when, bins.stretches, steps)
     for s in range(len(sizes)):
         sizes[s] = count_in(bins.stretches, s)

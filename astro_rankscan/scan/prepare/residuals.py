@@ -19,6 +19,7 @@ from ...kernels.robust import (
     rough_quantile,
     spread,
 )
+from ...kernels.unpack import four, two
 from .baseline import LEVEL, Baseline, Kind, fit_baseline, quiet_sample, usage
 from .cells import Curve
 from .edges import bounds, part
@@ -103,7 +104,7 @@ def _level_and_scatter(series: Floats, used: Floats, crowded: bool) -> tuple[flo
 @kernel
 def _correlation(cells: Floats, bin_index: Ints, count: Floats, masked: Bools) -> float:
     """Return the correlation between the bands of one quiet bin, which has ``count`` of them."""
-    total, squares = np.zeros((2, len(masked)))
+    total, squares = two(np.zeros((2, len(masked))))
     for k, cell in zip(bin_index, cells):  # noqa: B905
         x = min(max(cell, -CLIP), CLIP)
         total[k] += x
@@ -147,7 +148,7 @@ def _combined(
     every bin has the same variance.
     """
     n = len(masked)
-    value, height, gain, count, carried = np.zeros((5, n))
+    value, (height, gain, count, carried) = np.zeros(n), four(np.zeros((4, n)))
     for band in range(len(curve.spacing)):
         begin, end = bounds(curve.band_edges, band)
         for i in range(begin, end):
@@ -181,7 +182,7 @@ def residuals(
     still fill much of what is not masked.
     """
     scatter, swing, lopsided, alone = 0.0, 0.0, False, False
-    cells, units, gains, height = np.empty((4, len(curve.time)))
+    cells, units, gains, height = four(np.empty((4, len(curve.time))))
     for band in range(len(curve.spacing)):
         begin, end = bounds(curve.band_edges, band)
         if begin == end:

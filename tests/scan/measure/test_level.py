@@ -3,15 +3,17 @@ import pytest
 from scipy.signal import lfilter
 
 from astro_rankscan.scan.measure.level import Hole, level_at, level_under
+from astro_rankscan.scan.measure.scope import Scope
 from astro_rankscan.scan.prepare.cells import Band
 
 TIME = np.arange(1000.0)
+ALL = Scope(np.zeros(1000, np.int32), np.array([2]), (0, 0), np.ones(1, bool), 0, 1000)
 HOLE = Hole(479.5, 539.5, False)
 
 
 def under(value, hole=HOLE):
     cells = Band(TIME, value, np.ones(1000), np.arange(1000, dtype=np.int32), np.zeros(1000, bool))
-    return level_under(cells, np.ones(1000, bool), hole, 1, 1.0)
+    return level_under(cells, ALL, hole, 1, 1.0)
 
 
 @pytest.mark.parametrize("kind", ["white", "red", "wave"])
