@@ -4,6 +4,7 @@ import math
 
 from ...arrays import Records
 from ...kernels.jit import hypot, kernel, squared
+from ..prepare.baseline import Kind
 from .profile import Profile, crossing
 from .star import Star
 from .top import span_above
@@ -12,7 +13,9 @@ _UNSEEN_PEAK = 1.3
 _RESOLVED = 3.0  # a width is at most so many times the span of the points above half height
 _BETWEEN = 0.4  # of a step counts as unseen, since an exposure may be short
 _CLOSING = 2.0  # widths, over which a side that is cut short is taken to fade
-_LOST = 0.07  # of the area below half height may be in a tail that the level has taken up
+# Of the area below half height may be in a tail that the level has taken up: on a steady star,
+# and on one that varies.
+_LOST = 0.07, 0.15
 
 
 @kernel
@@ -94,4 +97,6 @@ def enter_areas(row: Records, star: Star, profile: Profile, doubt: float, width:
     unit = scale if star.plan.settings.per_magnitude else scale * star.curve.scale
     unit *= 1.0 if flux_area > 0.0 and width > 0.0 else math.nan
     row["area"], row["flux_area"] = area if area > 0.0 else math.nan, unit * flux_area
-    row["flux_area_error"] = unit * hypot(math.sqrt(variance), _LOST * tails)
+    row["flux_area_error"] = unit * hypot(
+        math.sqrt(variance), _LOST[int(row["kind"] == Kind.SPLINE)] * tails
+    )

@@ -16,7 +16,7 @@ from ...kernels.kalman import LANES, Series, predict
 from ...kernels.robust import middle_of_three
 from ..detect.own_noise import amplitudes_at
 from ..prepare.cells import Band
-from ..prepare.edges import count_below
+from ..prepare.edges import count_below, highest
 from .scope import Scope, is_own
 
 # Gauss and Legendre's rule, for a hole that runs from -1 to 1.
@@ -29,6 +29,7 @@ _TIME_SCALES = 3
 _WHITE_PRIOR = 200.0
 _SPIKE = 4.0  # standard deviations from the middle of three
 _SURELY = 3.0  # errors
+_MOST_RUNS = 200  # among more, a pair of outliers would pass for a floor
 _BESIDE = 3  # cells on each side, which may give a floor too
 _NEXT_TO_NONE = 1e-100  # the filter divides by a variance, and tells nodes by their share
 
@@ -74,8 +75,9 @@ def level_at(level: Level, x: float) -> float:
 
 @kernel
 def _tamed(cells: Band, k: int) -> float:
-    """Return a cell's value, or if it is a spike the nearer of its neighbours' values."""
-    middle = middle_of_three(cells.value, k)
+    """Return a cell's value, or if it is a spike the median of three cells there."""
+    n = len(cells.value)  # at an end, its one neighbour may as well be the spike
+    middle = middle_of_three(cells.value, min(max(k, 1), n - 2)) if n > 2 else cells.value[k]
     return middle if abs(cells.value[k] - middle) > _SPIKE * cells.sigma[k] else cells.value[k]
 
 
@@ -92,7 +94,7 @@ def _floor(
         )
         weights[n + 1], totals[n + 1] = weights[n] + weight, totals[n] + weight * value
         n += is_own(scope, cells.bin_index[k])
-    run, floor, error, bound = 1, 0.0, 0.0, math.inf
+    run, floor, error, bound = 1 + n // _MOST_RUNS, 0.0, 0.0, math.inf
     while run <= n:
         for i in range(run, n + 1):
             variance = 1.0 / (weights[i] - weights[i - run])
@@ -179,7 +181,7 @@ def _mixed(odds: Floats, means: Floats, variances: Floats) -> tuple[float, float
 
 @kernel
 def _from_outside(cells: Band, scope: Scope, hole: Hole, noise: float) -> tuple[Level, bool]:
-    """Return the level that the cells outside a hole give, and whether both sides have any."""
+    """Return the level that the cells outside a hole give, and whether both sides have a few."""
     (start, stop, _), n = hole, len(cells.time)
     begin, end = count_below(cells.time, start), count_below(cells.time, stop)
     outside = n / max(end - begin, 1) - 1.0
@@ -196,9 +198,10 @@ def _from_outside(cells: Band, scope: Scope, hole: Hole, noise: float) -> tuple[
         else:
             time[i] = start - cells.time[0] + 0.5 * (_NODES[i - before] + 1.0) * (stop - start)
             variance[i], share[i] = _NEXT_TO_NONE, 0.5 * _SHARES[i - before]
-    bridged = before > 0 and after > 0
+    bridged = 2 * min(before, after) >= _LEAST_POINTS
     if before + after >= _LEAST_POINTS:
-        return _predicted(Series(time, value, variance, share), before, bridged), bridged
+        series = Series(time, value, variance, share)
+        return _predicted(series, before, min(before, after) > 0), bridged
     if not weights:
         return _constant(math.nan, 0.0), False
     return _constant(total / weights, noise / math.sqrt(weights)), bridged
@@ -220,5 +223,5 @@ def level_under(cells: Band, scope: Scope, hole: Hole, sign: int, noise: float) 
     floor, error = _floor(cells, scope, begin, end, sign, noise)
     if hole.floored:
         return _constant(floor, max(error, level.error))
-    predicted = level.nodes[len(_NODES) // 2]
+    predicted = level.nodes[highest(level.nodes, -sign)]
     return level if sign * (predicted - floor) <= _SURELY * error else _constant(floor, error)

@@ -11,7 +11,7 @@ from ..prepare.cells import band_of, cells_in
 from ..records import Span, overlap, width_of, window_of
 from .star import Star, length_of
 
-_REBOUND = 4.0  # times lower; such a neighbour that goes the other way may be a baseline's error
+_REBOUND = 4.0  # times lower
 _GUEST = 2  # times shorter than the event that it lies on, and longer for a background
 _NEVER, _IN_THE_WINDOW, _ALWAYS = 0, 1, 2
 
@@ -70,7 +70,11 @@ def scope_of(star: Star, row: Records) -> Scope:
     use, first, last = np.empty(len(star.rows) + 1, np.int64), 0, len(star.owner)
     use[:] = _ALWAYS
     for j, other in enumerate(star.rows):
-        rebound = other["sign"] != row["sign"] and _REBOUND * other["height"] < row["height"]
+        # One that goes the other way may be the quiet level, or a baseline's error.
+        sharp = (
+            _REBOUND * other["height"] > row["height"] and _GUEST * width_of(other) < stop - start
+        )
+        rebound = other["sign"] != row["sign"] and not sharp
         if is_guest(other, row):
             use[j] = _NEVER
         elif not (rebound or overlap(window_of(other), (start, stop))):

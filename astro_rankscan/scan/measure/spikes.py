@@ -9,7 +9,8 @@ from ...kernels.jit import hypot, kernel, squared
 from ...kernels.unpack import three, two
 
 _WILD = 3.5  # standard deviations
-_SUDDEN = 10.0  # times a rise that it falls within, by which a point may overshoot
+_SUDDEN = 100.0  # times the decay after it, by which a point within a sudden rise may overshoot
+_DECAYED = 0.9  # of its neighbour's height, under which the star must have got by then
 _STEEPEST = 3.0  # the power of a decay's ratio, by which the point before it may be higher
 
 
@@ -22,9 +23,6 @@ def _is_spike(time: Floats, height: Floats, sigma: Floats, i: int) -> bool:
     margin = _WILD * hypot(sigma[i], sigma[near])
     if height[i] < height[low] - margin:
         return before != after
-    if height[near] > margin:
-        step = height[near] - max(height[low], 0.0)
-        margin += _SUDDEN * step * squared(step / height[near])
     if height[i] < height[near] + margin:
         return False
     far = near  # a decay shows only over a time like that from the point to its neighbour
@@ -33,6 +31,10 @@ def _is_spike(time: Floats, height: Floats, sigma: Floats, i: int) -> bool:
         if not 0 <= far < n:
             return False
     ratio = max(height[near] / (max(height[far], 0.0) + 2.0 * sigma[near]), 1.0)
+    if height[near] > margin:
+        rise = 1.0 - max(height[low], 0.0) / height[near]
+        decay = max(_DECAYED * height[near] - height[far], 0.0)
+        margin += _SUDDEN * decay * rise * squared(rise)
     return height[i] > height[near] * math.pow(ratio, _STEEPEST) + margin
 
 

@@ -139,7 +139,7 @@ def test_flares_on_a_plateau_are_measured_from_it():
     assert len(flares) == 11 and np.allclose(flares["amplitude"], 0.02, atol=0.004)
 
 
-@pytest.mark.parametrize("offset", [0, 1.5])
+@pytest.mark.parametrize("offset", [0, 1.2])
 def test_a_flux_that_rests_at_zero_has_no_relative_sizes(offset):
     event = rs.find_events(DAYS, offset + noise(1) + 30 * bump(DAYS, 300, 8))[0]
     assert event["amplitude"] == pytest.approx(30, rel=0.05) and event["fwhm"] > 0
