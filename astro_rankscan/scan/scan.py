@@ -98,7 +98,12 @@ class Scan:
     @cached_property
     def curve(self) -> Batch:
         """The light curve as it was read, with stand-ins for its limits."""
-        return self.source.batch.take(self.index, np.array([0, len(self.index)]))
+        batch, size = self.source.batch, len(self.index)
+        return (
+            batch
+            if batch.offsets.tolist() == [0, size]
+            else batch.take(self.index, np.array([0, size]))
+        )
 
     @cached_property
     def points(self) -> Points:
