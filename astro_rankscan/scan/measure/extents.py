@@ -80,7 +80,7 @@ def enter_areas(row: Records, star: Star, profile: Profile, doubt: float, width:
     darkens = star.plan.settings.per_magnitude and row["sign"] < 0  # by no more than all its light
     highest = profile.top.height if darkens else math.inf
     then, before, variance = start, 0.0, squared(doubt * (time[-1] - time[0] + step))
-    area = flux_area = tails = 0.0
+    area = flux_area = tails = span = weight = 0.0
     for i in range(len(time) + 1):
         now, height = (time[i], max(profile.fit[i], 0.0)) if i < len(time) else (stop, 0.0)
         gap = max(now - then - step, _BETWEEN * min(now - then, step))
@@ -92,7 +92,10 @@ def enter_areas(row: Records, star: Star, profile: Profile, doubt: float, width:
             area += share * in_given_unit(star, scale * min(height, highest), row["sign"])
             flux_area += share * height
             tails += share * height * (height < 0.5 * profile.top.height)
-            variance += squared(share * profile.sigma[i])
+            span, weight = span + share, weight + 1.0 / squared(profile.sigma[i])
+            if i + 1 == len(time) or profile.fit[i + 1] != profile.fit[i]:  # the end of a step
+                variance += span * span * min(1.0 / weight, squared(profile.top.height))
+                span = weight = 0.0
         then, before = now, height
     unit = scale if star.plan.settings.per_magnitude else scale * star.curve.scale
     unit *= 1.0 if flux_area > 0.0 and width > 0.0 else math.nan

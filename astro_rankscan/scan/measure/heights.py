@@ -10,12 +10,15 @@ from ...kernels.jit import kernel
 from ...kernels.unpack import four, two
 from ..prepare.cells import band_of, cells_in, cells_of
 from ..prepare.edges import bounds, count_below
+from ..records import width_of
 from .level import Hole, level_at, level_under
 from .scope import Scope, is_own
 from .spikes import are_tame
 from .star import Star
 
 _MOST_LOG = 100.0  # keeps the exponential finite
+_ODD, _LIKE = 7.0, 10.0  # standard deviations from a point's cell, and times the star's wildness
+_LONG = 5  # bins; the peak of a shorter event may well lie within one
 _DARKEST = 1e-6  # of the level's flux, for the error of a point in magnitudes
 
 
@@ -79,10 +82,8 @@ def heights_in(star: Star, row: Records, scope: Scope, hole: Hole) -> Heights:
     first = max(count_below(times, start), scope.first)
     n = min(count_below(times, stop), scope.stop) - first
     rate = star.plan.settings.per_magnitude * curve.scale
-    (time, height, sigma, offset), (place, band) = (
-        four(np.empty((4, n))),
-        two(np.empty((2, n), np.int64)),
-    )
+    time, height, sigma, offset = four(np.empty((4, n)))
+    place, band = two(np.empty((2, n), np.int64))
     errors, keep = np.zeros((n_bands, 2)), np.zeros(n, np.bool_)
     for b in range(n_bands):
         if not scope.bands[b]:
@@ -104,7 +105,10 @@ def heights_in(star: Star, row: Records, scope: Scope, hole: Hole) -> Heights:
                 height[j] = sign * change
     points = _kept(Heights(place, band, time, height, sigma, offset, errors), keep)
     tame = are_tame(points.time, points.height, points.sigma, points.band, n_bands)
+    # Bad frames come in runs. They are known by the like of them in the rest of the curve.
+    usual = _LIKE * star.wildness if star.wildness > _ODD and width_of(row) >= _LONG else 0.0
+    any_left = False
     for j, i in enumerate(points.place):
-        if tame[j] and row["first"] <= i <= row["last"]:
-            return _kept(points, tame)
-    return points
+        tame[j] &= not _ODD < abs(curve.deviation[i]) / star.sigma[i] < usual
+        any_left |= tame[j] and row["first"] <= i <= row["last"]
+    return _kept(points, tame) if any_left else points

@@ -19,6 +19,7 @@ from .star import Star, held_by
 from .top import Top, top_of
 
 _PRIOR_POINTS = 4.0  # the noise of the quiet star counts as so many points on the top
+_REWEIGHTINGS = 4
 _PASSES, _SETTLED = 6, 0.2  # of a hole's length, by which its ends may still move
 _FURTHEST = 20.0  # times an event's window and wings
 _DOUBTS = 3.0  # errors of the level, within which a tail may as well be the star
@@ -77,12 +78,19 @@ def _fitted(star: Star, row: Records, scope: Scope, hole: Hole) -> Profile:
     begin, end = count_below(points.place, row["first"]), count_below(points.place, row["last"] + 1)
     rising, falling = begin + 1, max(end - 1, begin + 1)
     fit, _ = unimodal_fit(height, weight, rising, falling, math.inf)
-    if star.plan.settings.per_magnitude:  # with errors from their own flux, faint points would win
+    # The errors of magnitudes go with the fitted flux. With their own, faint points would win.
+    for _ in range(_REWEIGHTINGS if star.plan.settings.per_magnitude else 0):
+        settled = True
         for i, b in enumerate(points.band):
             flux = 1.0 + row["sign"] * points.height[i]
             fitted = 1.0 + row["sign"] * scales[b, 0] * fit[i]
-            weight[i] *= squared(flux / fitted) if min(flux, fitted) > 0.0 else 1.0
+            if min(flux, fitted, scales[b, 0]) > 0.0:
+                new = squared(scales[b, 0] * flux / (points.sigma[i] * fitted))
+                settled &= 0.5 * weight[i] < new < 2.0 * weight[i]
+                weight[i] = new
         fit, _ = unimodal_fit(height, weight, rising, falling, math.inf)
+        if settled:
+            break
     summit = begin + highest(fit[begin:end], 1)
     factor = _noise_factor(height, weight, fit, 0.5 * fit[summit])
     for i in range(len(fit)):

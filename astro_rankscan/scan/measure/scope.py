@@ -9,10 +9,9 @@ from ...kernels.jit import kernel
 from ...kernels.unpack import two
 from ..prepare.cells import band_of, cells_in
 from ..records import Span, overlap, width_of, window_of
-from .star import Star, length_of
+from .star import GUEST, Star, is_guest, length_of
 
 _REBOUND = 4.0  # times lower
-_GUEST = 2  # times shorter than the event that it lies on, and longer for a background
 _NEVER, _IN_THE_WINDOW, _ALWAYS = 0, 1, 2
 
 
@@ -47,14 +46,6 @@ def is_own(scope: Scope, k: int) -> bool:
 
 
 @kernel
-def is_guest(event: Records, host: Records) -> bool:
-    """Say whether an event lies on a much longer one."""
-    return overlap(window_of(event), window_of(host)) and _GUEST * length_of(event) < length_of(
-        host
-    )
-
-
-@kernel
 def scope_of(star: Star, row: Records) -> Scope:
     """Return the scope of a row.
 
@@ -72,14 +63,14 @@ def scope_of(star: Star, row: Records) -> Scope:
     for j, other in enumerate(star.rows):
         # One that goes the other way may be the quiet level, or a baseline's error.
         sharp = (
-            _REBOUND * other["height"] > row["height"] and _GUEST * width_of(other) < stop - start
+            _REBOUND * other["height"] > row["height"] and GUEST * width_of(other) < stop - start
         )
         rebound = other["sign"] != row["sign"] and not sharp
         if is_guest(other, row):
             use[j] = _NEVER
         elif not (rebound or overlap(window_of(other), (start, stop))):
-            use[j] = _IN_THE_WINDOW if width_of(other) < _GUEST * length else _ALWAYS
-            if _GUEST * length_of(other) >= length:
+            use[j] = _IN_THE_WINDOW if width_of(other) < GUEST * length else _ALWAYS
+            if GUEST * length_of(other) >= length:
                 first = max(first, other["stop"]) if other["stop"] <= start else first
                 last = min(last, other["start"]) if other["start"] >= stop else last
     (inside, levelled), found = two(np.zeros((2, len(curve.spacing)), np.bool_)), False

@@ -12,8 +12,7 @@ from ..prepare.baseline import Kind
 from ..prepare.plan import Plan
 from ..prepare.residuals import about_level
 from ..records import NO_EVENT, Flag, window_of
-from .scope import is_guest
-from .star import Star
+from .star import Star, is_guest
 
 _KNEE, _CEILING = 1.8, 2.2  # of the sureness; beyond the knee, being real is no longer in doubt
 _BY_RANKS = 1.5  # of the log of what ranks say beyond the verdict

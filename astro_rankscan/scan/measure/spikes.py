@@ -10,7 +10,7 @@ from ...kernels.unpack import three, two
 
 _WILD = 3.5  # standard deviations
 _SUDDEN = 100.0  # times the decay after it, by which a point within a sudden rise may overshoot
-_DECAYED = 0.9  # of its neighbour's height, under which the star must have got by then
+_DECAYED = 0.8  # of its neighbour's height, under which the star must be three steps later
 _STEEPEST = 3.0  # the power of a decay's ratio, by which the point before it may be higher
 
 
@@ -33,7 +33,8 @@ def _is_spike(time: Floats, height: Floats, sigma: Floats, i: int) -> bool:
     ratio = max(height[near] / (max(height[far], 0.0) + 2.0 * sigma[near]), 1.0)
     if height[near] > margin:
         rise = 1.0 - max(height[low], 0.0) / height[near]
-        decay = max(_DECAYED * height[near] - height[far], 0.0)
+        later = min(max(3 * far - 2 * near, 0), n - 1)
+        decay = max(_DECAYED * height[near] - height[later], 0.0)
         margin += _SUDDEN * decay * rise * squared(rise)
     return height[i] > height[near] * math.pow(ratio, _STEEPEST) + margin
 

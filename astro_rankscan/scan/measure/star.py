@@ -13,8 +13,9 @@ from ..detect.wings import longest_wing
 from ..prepare.cells import Band, Curve, band_of, relative_variances
 from ..prepare.edges import bounds
 from ..prepare.plan import Plan
-from ..records import EVENT, NO_EVENT, Span, is_row, width_of
+from ..records import EVENT, NO_EVENT, Span, is_row, overlap, width_of, window_of
 
+GUEST = 2  # times shorter than the event that it lies on
 _LEAST_CELLS = 6
 _WINGS = 3  # times the longest that are sought
 _FAINT, _FAINT_SAMPLE = 0.05, 4 * SAMPLE  # of the quiet points
@@ -38,6 +39,8 @@ class Star(NamedTuple):
         The noise of each point.
     noise, faintest : array
         For each band: a factor on its cells' noise, and the least value at which it rests, or NaN.
+    wildness : float
+        The standard deviations by which a few points outside events lie from their cells.
     """
 
     curve: Curve
@@ -49,6 +52,7 @@ class Star(NamedTuple):
     sigma: Floats
     noise: Floats
     faintest: Floats
+    wildness: float
 
 
 @kernel
@@ -63,6 +67,12 @@ def length_of(event: Records) -> int:
     """Return how many bins are `held_by` an event."""
     begin, end = held_by(event)
     return end - begin
+
+
+@kernel
+def is_guest(event: Records, host: Records) -> bool:
+    """Say whether an event lies on a much longer one."""
+    return overlap(window_of(event), window_of(host)) and GUEST * length_of(event) < length_of(host)
 
 
 @kernel
@@ -99,7 +109,10 @@ def star_of(ledger: Records, curve: Curve, plan: Plan, given: Points) -> Star:
     owner[:] = NO_EVENT
     for event in ledger:
         if is_row(event):
-            for k in range(*held_by(event)):
+            (begin, end), host = held_by(event), owner[event["summit"]]
+            if host != NO_EVENT and is_guest(event, rows[host]):  # a spline has cut its tail short
+                end = min(end + width_of(event), len(owner))
+            for k in range(begin, end):
                 if owner[k] == NO_EVENT or length_of(event) < length_of(rows[owner[k]]):
                     owner[k] = count
             rows[count], count = event, count + 1
@@ -118,6 +131,16 @@ def star_of(ledger: Records, curve: Curve, plan: Plan, given: Points) -> Star:
             precision[cell] *= noise[b] * noise[b]
             blocks[n], n = cell, n + (cell == begin or curve.stepped[cell])
     blocks[n] = len(precision)
+    first = second = third = 0.0
     for i, cell in enumerate(curve.cell_index):
         sigma[i] = curve.sigma[cell] * math.sqrt(sigma[i] * precision[cell])
-    return Star(curve, plan, given, rows[:count], owner, blocks[: n + 1], sigma, noise, faintest)
+        miss = abs(curve.deviation[i])
+        if miss > third * sigma[i] and owner[curve.bin_index[cell]] == NO_EVENT:
+            miss /= sigma[i]
+            first, second, third = (
+                max(miss, first),
+                max(min(miss, first), second),
+                min(miss, second),
+            )
+    blocks = blocks[: n + 1]
+    return Star(curve, plan, given, rows[:count], owner, blocks, sigma, noise, faintest, third)

@@ -19,8 +19,11 @@ from ..prepare.edges import count_below
 # sides make a flat top likelier, so the second of a pair is added as far as the sides are upright.
 _PER_STEP = 1.0
 _PER_PARABOLA = 3.0, 8.0
-_PER_NARROWING = 1.0, 25.0  # for each e-fold under the body's weight, as it can lie anywhere
-_AT_THE_TOP = 3.0  # errors
+_PER_NARROWING = (
+    1.0,
+    25.0,
+)  # for each e-fold by which it is narrower than the body, as it can lie anywhere
+_AT_THE_TOP, _AT_LEAST = 4.0, 0.7  # errors below the top, and its share, which still count as it
 
 
 class Top(NamedTuple):
@@ -63,10 +66,11 @@ def _parabola(powers: Floats, products: Floats, x: Floats) -> tuple[float, float
 def _trials(x: Floats, height: Floats, weight: Floats, fit: Floats, summit: int) -> Floats:
     """Return a level and a parabola for each step down to the body.
 
-    Each has its gain in chi-squared over the steps, its top less the summit, and that's variance.
+    Each has its gain in chi-squared over the steps, its top less the summit, the variance of that,
+    and its number of points.
     """
     n, begin, end, origin = len(x), summit, summit, fit[summit]
-    trials, powers, products = np.empty((n, 2, 3)), np.zeros(5), np.zeros(3)
+    trials, powers, products = np.empty((n, 2, 4)), np.zeros(5), np.zeros(3)
     count, body, clearest, by_steps, level = 0, 1, 0.0, 0.0, origin
     while count == 0 or level > 0.0:
         while (begin > 0 and fit[begin - 1] == level) or (end < n and fit[end] == level):
@@ -83,7 +87,9 @@ def _trials(x: Floats, height: Floats, weight: Floats, fit: Floats, summit: int)
         mean, flat, curved = products[0] / powers[0], trials[count, 0], trials[count, 1]
         flat[0], flat[1], flat[2] = mean * products[0] - by_steps, mean, 1.0 / powers[0]
         curved[0], curved[1], curved[2] = _parabola(powers, products, x[begin:end])
-        curved[0], count = curved[0] + flat[0], count + 1
+        curved[0], flat[3], count = curved[0] + flat[0], end - begin, count + 1
+        if curved[0] > 1.0:  # only a valley fits better than the steps, and that is no top
+            curved[0] = -math.inf
         if squared(origin + mean) * powers[0] > clearest:
             body, clearest = count, squared(origin + mean) * powers[0]
         level = max(fit[begin - 1] if begin else -math.inf, fit[end] if end < n else -math.inf)
@@ -108,23 +114,23 @@ def top_of(time: Floats, height: Floats, weight: Floats, fit: Floats, summit: in
     for i, when in enumerate(time):
         x[i] = when - time[summit]
     trials = _trials(x, height, weight, fit, summit)
-    _, body, least_variance = trials[-1, 0]
+    _, body, _, points = trials[-1, 0]
     a, b = span_above(fit, summit, 0.7 * (fit[summit] + body))
     c, d = span_above(fit, summit, 0.4 * (fit[summit] + body))
     upright, best = squared(squared((b - a + 1) / (d - c + 1))), -math.inf
     for steps, pair in enumerate(trials):
-        narrowing = math.log(pair[0, 2] / least_variance)
+        narrowing = math.log(points / pair[0, 3])
         shared = _PER_STEP * steps - (_PER_NARROWING[0] + _PER_NARROWING[1] * upright) * narrowing
         pair[0, 0] += shared
         pair[1, 0] += shared - _PER_PARABOLA[0] - _PER_PARABOLA[1] * upright
         best = max(best, pair[0, 0], pair[1, 0])
     total = mean = squares = 0.0
     for pair in trials:
-        for gain, top, variance in pair:
+        for gain, top, variance, _ in pair:
             odds = math.exp(0.5 * (gain - best))
             total, mean = total + odds, mean + odds * top
             squares += odds * (variance + top * top)
     error = math.sqrt(max(squares / total - squared(mean / total), 0.0))
     top = fit[summit] + min(mean / total, 0.0)
-    first, last = span_above(fit, summit, top - _AT_THE_TOP * error)
+    first, last = span_above(fit, summit, max(top - _AT_THE_TOP * error, _AT_LEAST * top))
     return Top(top, error, 0.5 * (time[first] + time[last]))

@@ -96,6 +96,23 @@ def test_a_wild_point_is_no_peak(place):
     assert event["t_peak"] == pytest.approx(300, abs=8)
 
 
+@pytest.mark.parametrize("elsewhere", [True, False])
+def test_a_run_of_bad_frames_is_no_peak_if_the_star_has_others(elsewhere):
+    t = np.repeat(DAYS[:200], 20) + np.tile(np.arange(20) / 80, 200)
+    y = 1000 + noise(1, t.size) + 20 * bump(t, 100, 8)
+    for first in [2005, *([305, 3405] * elsewhere)]:
+        y[first : first + 3] += [200, 300, 250]
+    peak = rs.find_events(t, y)["amplitude"].max()
+    assert peak == pytest.approx(20 if elsewhere else 320, rel=0.05)
+
+
+def test_the_faint_end_of_a_nova_does_not_flatten_its_top():
+    t = np.r_[DAYS[:300], DAYS[30:] * 10]
+    fading = np.interp(t, [0, 10, 100, 130, 190, 3000], [3, 1.5, 4.5, 13, 7, 13])
+    events = rs.find_events(t, fading + noise(0.2, t.size), magnitudes=True)
+    assert events["amplitude"][events["direction"] == "brightening"].max() > 10
+
+
 def test_a_sharp_dip_in_a_long_one_has_its_depth_and_comes_first():
     t = np.arange(0, 300, 1 / 24)
     y = 1 + noise(2e-4, t.size) - 0.01 * bump(t, 145, 6) - 0.2 * bump(t, 153, 0.3)
