@@ -19,6 +19,7 @@ from .star import Star, held_by
 from .top import Top, top_of
 
 _PRIOR_POINTS = 4.0  # the noise of the quiet star counts as so many points on the top
+_MOST_SQUARE = 16.0
 _REWEIGHTINGS = 4
 _PASSES, _SETTLED = 6, 0.2  # of a hole's length, by which its ends may still move
 _FURTHEST = 20.0  # times an event's window and wings
@@ -57,13 +58,18 @@ class Profile(NamedTuple):
 
 @kernel
 def _noise_factor(height: Floats, weight: Floats, fit: Floats, half: float) -> float:
-    """Return the variance about the fit above ``half``, over that which the weights claim."""
-    squares = free = _PRIOR_POINTS
+    """Return the variance about the fit above ``half``, over that which the weights claim.
+
+    In a noisy stretch, few points there may show what the many below do.
+    """
+    squares = free = lower = others = _PRIOR_POINTS
     for i, level in enumerate(fit):
+        square, pooled = weight[i] * squared(height[i] - level), i > 0 and level == fit[i - 1]
         if level > half:
-            squares += weight[i] * squared(height[i] - level)
-            free += i > 0 and level == fit[i - 1]
-    return squares / free
+            squares, free = squares + square, free + pooled
+        else:
+            lower, others = lower + min(square, _MOST_SQUARE), others + pooled
+    return max(squares / free, lower / others - 1.0)
 
 
 @kernel

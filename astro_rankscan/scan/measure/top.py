@@ -23,7 +23,8 @@ _PER_NARROWING = (
     1.0,
     25.0,
 )  # for each e-fold by which it is narrower than the body, as it can lie anywhere
-_AT_THE_TOP, _AT_LEAST = 4.0, 0.7  # errors below the top, and its share, which still count as it
+# What still counts as the top: so many errors below it, between upright sides, but no less a share.
+_AT_THE_TOP, _AT_LEAST = 5.0, 0.7
 
 
 class Top(NamedTuple):
@@ -132,5 +133,7 @@ def top_of(time: Floats, height: Floats, weight: Floats, fit: Floats, summit: in
             squares += odds * (variance + top * top)
     error = math.sqrt(max(squares / total - squared(mean / total), 0.0))
     top = fit[summit] + min(mean / total, 0.0)
-    first, last = span_above(fit, summit, max(top - _AT_THE_TOP * error, _AT_LEAST * top))
+    first, last = span_above(
+        fit, summit, max(top - _AT_THE_TOP * math.sqrt(upright) * error, _AT_LEAST * top)
+    )
     return Top(top, error, 0.5 * (time[first] + time[last]))

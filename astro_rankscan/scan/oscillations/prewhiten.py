@@ -23,7 +23,7 @@ _MOST_FREQUENCIES, _POINTS_EACH = 600, 6
 _ROUNDS, _SETTLED = 20, 0.002  # and the mean change in weight at which they end
 _DAMPING = 10.0  # or close frequencies, which nearly cancel, would swing wide across an event
 _CLIP = 3.0  # in a first look, or one giant flare would hide the waves
-_CRESTS = 0.04  # of the points
+_CRESTS, _ONE_TURN = 0.04, 0.3  # of the points; and at most of those, in any one turn
 _DEGREE = 3  # of the trend that is kept out of the spectrum
 
 
@@ -115,7 +115,7 @@ class _Spectrum:
 
 
 def _are_crests(cell: Ints, residual: Floats, weight: Floats, size: int, main: int) -> bool:
-    """Say whether the outliers are many, bright, and at one phase of the main frequency.
+    """Say whether the outliers are many, bright, and at one phase of the main wave's turns.
 
     Then they are the sharp maxima of a pulsator. Dark ones at one phase are eclipses.
     """
@@ -123,8 +123,10 @@ def _are_crests(cell: Ints, residual: Floats, weight: Floats, size: int, main: i
     if lost.mean() < _CRESTS or np.sum(lost * (residual - quick_median(residual))) < 0:
         return False
     far = lost > 0.0
-    turns = np.exp(2j * np.pi * main / size * cell[far])
-    return bool(abs(np.average(turns, weights=lost[far])) > 0.5)
+    turns, lost = main / size * cell[far], lost[far]
+    if np.bincount(turns.astype(int), lost).max() > _ONE_TURN * lost.sum():
+        return False  # one long flare is at one phase too
+    return bool(abs(np.average(np.exp(2j * np.pi * turns), weights=lost)) > 0.5)
 
 
 def prewhiten(

@@ -121,7 +121,7 @@ def test_the_summary_sets_them_aside(tmp_path, capsys):
 @pytest.mark.parametrize("bands", [1, 2])
 def test_an_event_in_a_noisy_stretch(bands):
     t, y = noisy(3000, height=0)
-    y = y * np.where(abs(t - 700) < 120, 2.5, 1) + 14 * (abs(t - 700) < 6) + 8 * (abs(t - 2000) < 6)
+    y = y * np.where(abs(t - 700) < 120, 2.5, 1) + 12 * (abs(t - 700) < 6) + 8 * (abs(t - 2000) < 6)
     events = rs.find_events(t, y, band=t % bands, min_score=2)
     assert dict(zip(events["t_peak"].round(-2), events["flags"], strict=True)) == {
         700: "noisy",

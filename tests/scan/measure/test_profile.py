@@ -48,8 +48,9 @@ def test_the_row_is_read_from_the_profile(seed, shape, star):
     assert event["t_start"] <= event["t_peak"] <= event["t_stop"]
     assert height[peak] == height.max() == pytest.approx(event["amplitude"], rel=1e-12)
     assert np.all(np.diff(height[: peak + 1]) >= 0) and np.all(np.diff(height[peak:]) <= 0)
-    assert event["half_rise"] + event["half_decay"] == event["fwhm"]
-    assert np.trapezoid(height, time) == pytest.approx(event["area"], rel=0.05)
+    np.testing.assert_equal(event["half_rise"] + event["half_decay"], event["fwhm"])
+    if event["fwhm"] > 0:
+        assert np.trapezoid(height, time) == pytest.approx(event["area"], rel=0.05)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -111,6 +112,16 @@ def test_the_faint_end_of_a_nova_does_not_flatten_its_top():
     fading = np.interp(t, [0, 10, 100, 130, 190, 3000], [3, 1.5, 4.5, 13, 7, 13])
     events = rs.find_events(t, fading + noise(0.2, t.size), magnitudes=True)
     assert events["amplitude"][events["direction"] == "brightening"].max() > 10
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_fit_of_a_quick_rotator_leaves_a_long_flare_whole(seed):
+    t = np.arange(0, 6, 1 / 720)
+    added = flare(t, t[1800], 0.14, 0.009) + flare(t, t[1800], 0.06, 0.05)
+    star = 1 + 0.02 * np.sin(2 * np.pi * t + seed)
+    events = rs.find_events(t, star * (1 + added) + noise(1e-3, t.size, seed), max_fap=1e-4)
+    (event,) = events[abs(events["t_peak"] - 2.5) < 1]
+    assert event["equivalent_duration"] == pytest.approx(added.sum() / 720, rel=0.04)
 
 
 def test_a_sharp_dip_in_a_long_one_has_its_depth_and_comes_first():

@@ -103,7 +103,8 @@ def test_sectors_are_joined_and_stars_kept_apart():
     assert b["time_observed"] == pytest.approx(2 * a["time_observed"])
     assert c["n_flares"] == 0 and np.isnan(c["alpha"])
     assert np.array_equal(np.isfinite(table["energy"]), table["object_id"] == "a")
-    assert table.meta["alpha_err"] < min(a["alpha_err"], b["alpha_err"])
+    both, *each = (own["alpha_err"] / (own["alpha"] - 1) for own in (table.meta, a, b))
+    assert both < min(each)  # the error of a slope goes with alpha - 1
     ax = rs.plot_flare_frequency(table)
     assert sum(text.get_text()[:2] in ("a:", "b:") for text in ax.get_legend().get_texts()) == 2
     plt.close(ax.figure)
