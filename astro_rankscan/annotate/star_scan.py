@@ -64,7 +64,7 @@ class StarScan:
     def scan_of(self, event: Any) -> Scan:
         """Return the scan that gave the row in a table of one event."""
         names = self.given.band_names
-        if "band" not in event.colnames or len(self.scans) == 1:
+        if "band" not in event.colnames or self.scans == [self.joint]:
             return self.joint
         own = (scan for scan in self.scans if names[scan.points.band[0]] == event["band"][0])
         return next(own, self.joint)

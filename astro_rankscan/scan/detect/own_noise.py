@@ -32,7 +32,7 @@ _TIME_SCALES = 4  # from one point to all of them
 _ROUGH = 2  # the one that a rough test uses; alone, it comes nearest to them all
 _WEAKEST = 0.1
 _STRONGEST = 30.0  # gained from one point to the next
-_WHITE_PRIOR = 200.0  # over that of one walk, since most stars are steady
+WHITE_PRIOR = 200.0  # over that of one walk, since most stars are steady
 _SMOOTH_PRIOR = 0.15
 _NEGLIGIBLE = 1e-4  # of the chance so far; a model of less weight cannot add to it
 _JAGGED = 10.0  # times the white noise; a walk this strong is half jagged
@@ -221,7 +221,7 @@ def surprise(around: Surroundings, level: float, sign: int, rough: bool) -> Surp
         total, tail, miss = shrink * total, shrink * tail, shrink * miss
         variance, jagged = shrink * variance, shrink * jagged
         for m in range(LANES):
-            prior = _WHITE_PRIOR if a[m] == 0.0 else _SMOOTH_PRIOR if b[m] > 0.0 else 1.0
+            prior = WHITE_PRIOR if a[m] == 0.0 else _SMOOTH_PRIOR if b[m] > 0.0 else 1.0
             weight = prior * math.exp(found.log_likelihood[m] - likeliest)
             own = sign * (level - found.mean[m])
             walk = 0.0 if b[m] > 0.0 else a[m]

@@ -9,7 +9,7 @@ from .profile import Profile, crossing
 from .star import Star
 from .top import span_above
 
-_UNSEEN_PEAK = 1.3
+_UNSEEN_PEAK = 1.3  # steps, times the sharpness: what a peak between two points does to a width
 _RESOLVED = 3.0  # a width is at most so many times the span of the points above half height
 _BETWEEN = 0.4  # of a step counts as unseen, since an exposure may be short
 _CLOSING = 2.0  # widths, over which a side that is cut short is taken to fade
@@ -57,7 +57,6 @@ def enter_widths(row: Records, profile: Profile, doubt: float) -> float:
     first, last = span_above(profile.fit, profile.peak, 0.5 * profile.top.height)
     width, span = rise + fall, time[last] - time[first]
     rise, fall = rise if first else math.nan, fall if last < len(time) - 1 else math.nan
-    # A peak between two points is higher, and the more so the sharper it is.
     by_top = sharpness(profile) * hypot(2.0 * doubt * width, _UNSEEN_PEAK * step_at_peak(profile))
     row["half_rise"], row["half_decay"] = rise, fall
     row["fwhm_error"] = hypot(hypot(early, late), by_top) if rise + fall > 0.0 else math.nan
@@ -100,6 +99,5 @@ def enter_areas(row: Records, star: Star, profile: Profile, doubt: float, width:
     unit = scale if star.plan.settings.per_magnitude else scale * star.curve.scale
     unit *= 1.0 if flux_area > 0.0 and width > 0.0 else math.nan
     row["area"], row["flux_area"] = area if area > 0.0 else math.nan, unit * flux_area
-    row["flux_area_error"] = unit * hypot(
-        math.sqrt(variance), _LOST[int(row["kind"] == Kind.SPLINE)] * tails
-    )
+    lost = _LOST[int(row["kind"] == Kind.SPLINE)] * tails
+    row["flux_area_error"] = unit * math.sqrt(variance + lost * lost)

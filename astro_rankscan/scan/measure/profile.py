@@ -19,7 +19,6 @@ from .star import Star, held_by
 from .top import Top, top_of
 
 _PRIOR_POINTS = 4.0  # the noise of the quiet star counts as so many points on the top
-_MOST_SQUARE = 16.0
 _REWEIGHTINGS = 4
 _PASSES, _SETTLED = 6, 0.2  # of a hole's length, by which its ends may still move
 _FURTHEST = 20.0  # times an event's window and wings
@@ -58,18 +57,13 @@ class Profile(NamedTuple):
 
 @kernel
 def _noise_factor(height: Floats, weight: Floats, fit: Floats, half: float) -> float:
-    """Return the variance about the fit above ``half``, over that which the weights claim.
-
-    In a noisy stretch, few points there may show what the many below do.
-    """
-    squares = free = lower = others = _PRIOR_POINTS
+    """Return the variance about the fit above ``half``, over that which the weights claim."""
+    squares = free = _PRIOR_POINTS
     for i, level in enumerate(fit):
-        square, pooled = weight[i] * squared(height[i] - level), i > 0 and level == fit[i - 1]
         if level > half:
-            squares, free = squares + square, free + pooled
-        else:
-            lower, others = lower + min(square, _MOST_SQUARE), others + pooled
-    return max(squares / free, lower / others - 1.0)
+            squares += weight[i] * squared(height[i] - level)
+            free += i > 0 and level == fit[i - 1]
+    return squares / free
 
 
 @kernel
@@ -98,7 +92,7 @@ def _fitted(star: Star, row: Records, scope: Scope, hole: Hole) -> Profile:
         if settled:
             break
     summit = begin + highest(fit[begin:end], 1)
-    factor = _noise_factor(height, weight, fit, 0.5 * fit[summit])
+    factor = _noise_factor(height[begin:end], weight[begin:end], fit[begin:end], 0.5 * fit[summit])
     for i in range(len(fit)):
         weight[i] /= factor
         sigma[i] = 1.0 / math.sqrt(weight[i])
@@ -108,9 +102,8 @@ def _fitted(star: Star, row: Records, scope: Scope, hole: Hole) -> Profile:
     later = time[after] if after < len(time) else math.nan
     # Of the points on either side of the top's middle, the peak is the higher.
     place = min(max(count_below(points.time, top.time), begin), end - 1)
-    peak = place - (
-        place > begin and points.time[place] > top.time and fit[place - 1] >= fit[place]
-    )
+    between = place > begin and points.time[place] > top.time
+    peak = place - (between and fit[place - 1] >= fit[place])
     return Profile(points, hole, (earlier, later), scales, fit, sigma, top, peak)
 
 

@@ -8,7 +8,7 @@ from ...arrays import Floats
 from ...kernels.jit import kernel, squared
 from ...kernels.unimodal import unimodal_fit
 from ...kernels.unpack import three, two
-from ..prepare.edges import count_below, highest
+from ..prepare.edges import count_below
 from .heights import Heights
 
 _BENT = 2.0  # halfway between two points, the star is off their line by a quarter of so many steps
@@ -51,9 +51,9 @@ def scales_of(points: Heights) -> Floats:
     for i, b in enumerate(points.band):
         clearness[b] += points.height[i] * abs(points.height[i]) / squared(points.sigma[i])
         counts[b] += 1.0
+    best, (time, height, weight), m = points.band[0], three(np.empty((3, n))), 0
     for b, count in enumerate(counts):
-        clearness[b] = clearness[b] if count else -math.inf
-    best, (time, height, weight), m = highest(clearness, 1), three(np.empty((3, n))), 0
+        best = b if count and clearness[b] > clearness[best] else best
     scales[best, 0] = 1.0
     if counts[best] == n:
         return scales

@@ -49,6 +49,7 @@ def _enter_bands(row: Records, star: Star, profile: Profile, amplitudes: Floats)
             own = in_given_unit(star, height * profile.scales[b, 0], row["sign"])
             sums[b] += own / (star.sigma[points.place[i]] * star.curve.scale) if own > 0.0 else 0.0
             counts[b] += 1.0
+    row["band"], row["amplitude"] = points.band[profile.peak], math.nan
     squares, least = 0.0, math.inf
     for b, (scale, error) in enumerate(profile.scales):
         amplitude = in_given_unit(star, scale * top, row["sign"])
@@ -56,7 +57,7 @@ def _enter_bands(row: Records, star: Star, profile: Profile, amplitudes: Floats)
             snr = sums[b] / math.sqrt(counts[b])
             amplitudes[b], squares = amplitude, squares + snr * snr
             row["n_bands"] += snr >= _SUPPORT_SNR
-        if scale > 0.0 and not math.isnan(amplitude):
+        if scale > 0.0 and amplitude > 0.0:
             doubt = squared(error / scale * top) + squared(top - seen[b])
             if doubt < least:
                 row["band"], row["amplitude"], least = b, amplitude, doubt

@@ -110,7 +110,9 @@ def star_of(ledger: Records, curve: Curve, plan: Plan, given: Points) -> Star:
     for event in ledger:
         if is_row(event):
             (begin, end), host = held_by(event), owner[event["summit"]]
-            if host != NO_EVENT and is_guest(event, rows[host]):  # a spline has cut its tail short
+            # A spline has cut a guest's tail short, which at its host's top would pass for a peak.
+            on_top = host != NO_EVENT and begin <= rows[host]["summit"] < end
+            if on_top and is_guest(event, rows[host]):
                 end = min(end + width_of(event), len(owner))
             for k in range(begin, end):
                 if owner[k] == NO_EVENT or length_of(event) < length_of(rows[owner[k]]):

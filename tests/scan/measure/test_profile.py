@@ -204,6 +204,21 @@ def test_a_profile_has_the_units_of_its_curve_and_is_drawn():
         scan.profile(other)
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_any_row_of_a_ragged_curve_has_a_profile(seed):
+    rng = np.random.default_rng(seed)
+    n = int(30 * 10 ** rng.random())
+    y = 15 + 0.1 * rng.standard_t(2, n)
+    y[rng.integers(n) :][: n // 8] += rng.choice([-5, 3])
+    options = {"bands": ["joint", "separate"][seed % 2], "magnitudes": seed % 3 == 0}
+    time, band = np.sort(rng.uniform(0, 1000, n)), rng.integers(0, 4, n)
+    scan = rs.RankScanPeriodogram(time, y, 10 ** rng.uniform(-2, 1, n), band=band, **options)
+    for event in scan.find_events(max_fap=1)[:3]:
+        assert event["t_peak"] in scan.profile(event)["time"]
+        assert event["t_start"] <= event["t_peak"] <= event["t_stop"]
+        assert not event["amplitude"] <= 0
+
+
 def test_a_band_may_be_called_err():
     y = 100 + noise(1) + 30 * bump(DAYS, 300, 8)
     event = rs.find_events(DAYS, y, band=np.tile(["err", "g"], 300))[0]
