@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Records
 from ...kernels.false_alarm import log_false_alarms
-from ...kernels.jit import kernel, squared
+from ...kernels.jit import kernel, squared, stage
 from ...kernels.robust import highest_three, middle_of_three
 from ..prepare.baseline import Kind
 from ..prepare.plan import Plan
@@ -52,7 +52,7 @@ def _own_height(event: Records, star: Star, series: Floats) -> float:
     return height
 
 
-@kernel
+@stage
 def score_events(events: Records, star: Star) -> None:
     """Set the score of each event of a curve.
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints, Points, Records
-from ...kernels.jit import kernel
+from ...kernels.jit import kernel, stage
 from ...kernels.robust import SAMPLE, even_places, rough_quantile, rough_spread
 from ...kernels.unpack import two
 from ..detect.wings import longest_wing
@@ -102,7 +102,7 @@ def _faintest(curve: Curve, given: Points, owner: Ints, band: int) -> float:
     return rough_quantile(quiet[:count], 1, _FAINT) if count else math.nan
 
 
-@kernel
+@stage
 def star_of(ledger: Records, curve: Curve, plan: Plan, given: Points) -> Star:
     """See which row lies over each bin, and share each cell's weight among its points."""
     rows, owner, count = np.zeros(len(ledger), EVENT), np.empty(len(plan.when), np.int32), 0
