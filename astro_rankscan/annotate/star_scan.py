@@ -94,9 +94,8 @@ class StarScan:
             ledger = scan.ledger[(scan.ledger["part_of"] == NO_EVENT) & (scan.ledger["fap"] <= 1)]
             ledger = ledger[ledger["sign"] == SIGNS[event["direction"][0]]]
             starts, stops = scan.window(ledger)
-            for same in ledger[
-                abs(starts - start) + abs(stops - stop) <= 0.5 * scan.report["cadence"]
-            ]:
+            apart = abs(starts - start) + abs(stops - stop)
+            for same in ledger[apart <= 0.5 * scan.report["cadence"]]:
                 return trace_of(scan, same, band)
         return None
 

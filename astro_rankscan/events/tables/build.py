@@ -60,15 +60,13 @@ def relative_sizes(rows: Records, batch: Batch) -> Floats:
         sizes[:2] = np.abs(change), (1 + change) * rate * error
     else:
         level, doubt = whole_level(rows["level"], batch.unit), rows["level_error"]
-        above_zero = (level - rows["level"] + rows["least_level"] > 0) & (
-            level > _CLEAR_LEVEL * doubt
-        )
+        whole = level - rows["level"]  # what parts per million lack
+        above_zero = (whole + rows["least_level"] > 0) & (level > _CLEAR_LEVEL * doubt)
         # The level's error is in the height already, and now divides it too.
-        sizes[1] = np.sqrt(
-            np.maximum(error**2 + doubt**2 * ((1 + rows["sign"] * height / level) ** 2 - 1), 0)
-        )
+        more = doubt**2 * ((1 + rows["sign"] * height / level) ** 2 - 1)
+        sizes[1] = np.sqrt(np.maximum(error**2 + more, 0))
         sizes[3] = np.hypot(sizes[3], sizes[2] * doubt / level)
-        levels = np.repeat([level, level - rows["level"] + rows["mean_level"]], 2, axis=0)
+        levels = np.repeat([level, whole + rows["mean_level"]], 2, axis=0)
         sizes /= np.where(above_zero, levels, np.nan)
     return sizes * np.nan if batch.difference else sizes
 
@@ -170,9 +168,8 @@ def _epochs(rows: Records, peaks: Any, batch: Batch) -> tuple[Any, Any]:
     """
     first, peak, last = (batch.points.time[rows[name]] for name in ("first", "peak", "last"))
     lone, middle = np.isnan(rows["epoch"]), rows["middle"]
-    days = np.where(
-        lone, np.where(np.isnan(middle), 0.5 * (first + last), middle) - peak, rows["epoch"]
-    )
+    middle = np.where(np.isnan(middle), 0.5 * (first + last), middle)
+    days = np.where(lone, middle - peak, rows["epoch"])
     epochs = _shifted(peaks, days, batch)
     if not lone.all():  # one row gives a series' epoch, or its last digits would differ
         epochs = epochs[first_alike(rows["curve"], np.round(peak + days, 7))]

@@ -11,7 +11,7 @@ from ..prepare.cells import band_of, cells_in
 from ..records import Span, overlap, width_of, window_of
 from .star import GUEST, Star, is_guest, length_of
 
-_REBOUND = 4.0  # times lower
+_REBOUND = 4.0  # times lower than an event, at least, is what a baseline's error leaves beside it
 _NEVER, _IN_THE_WINDOW, _ALWAYS = 0, 1, 2
 
 
@@ -52,20 +52,15 @@ def scope_of(star: Star, row: Records) -> Scope:
     A band needs own bins in the window, and others for its level. If none has both, each band in
     the window must serve, with all of its bins there.
     """
-    curve, edges, (start, stop), length = (
-        star.curve,
-        star.plan.bins.edges,
-        window_of(row),
-        length_of(row),
-    )
+    curve, edges = star.curve, star.plan.bins.edges
+    (start, stop), length = window_of(row), length_of(row)
     use, first, last = np.empty(len(star.rows) + 1, np.int64), 0, len(star.owner)
     use[:] = _ALWAYS
     for j, other in enumerate(star.rows):
         # One that goes the other way may be the quiet level, or a baseline's error.
-        sharp = (
-            _REBOUND * other["height"] > row["height"] and GUEST * width_of(other) < stop - start
-        )
-        rebound = other["sign"] != row["sign"] and not sharp
+        tall = _REBOUND * other["height"] > row["height"]
+        short = GUEST * width_of(other) < stop - start
+        rebound = other["sign"] != row["sign"] and not (tall and short)
         if is_guest(other, row):
             use[j] = _NEVER
         elif not (rebound or overlap(window_of(other), (start, stop))):

@@ -121,11 +121,8 @@ def star_of(ledger: Records, curve: Curve, plan: Plan, given: Points) -> Star:
     sigma, precision = relative_variances(given.error, len(plan.time)), np.zeros(len(curve.time))
     for i, cell in enumerate(curve.cell_index):
         precision[cell] += 1.0 / sigma[i]
-    (noise, faintest), blocks = (
-        two(np.empty((2, len(curve.spacing)))),
-        np.empty(len(precision) + 1, np.int64),
-    )
-    n = 0
+    noise, faintest = two(np.empty((2, len(curve.spacing))))
+    blocks, n = np.empty(len(precision) + 1, np.int64), 0
     for b in range(len(noise)):
         noise[b], faintest[b] = _noise_factor(band_of(curve, b)), _faintest(curve, given, owner, b)
         begin, end = bounds(curve.band_edges, b)
@@ -133,16 +130,13 @@ def star_of(ledger: Records, curve: Curve, plan: Plan, given: Points) -> Star:
             precision[cell] *= noise[b] * noise[b]
             blocks[n], n = cell, n + (cell == begin or curve.stepped[cell])
     blocks[n] = len(precision)
-    first = second = third = 0.0
+    first = second = third = 0.0  # the largest misses
     for i, cell in enumerate(curve.cell_index):
         sigma[i] = curve.sigma[cell] * math.sqrt(sigma[i] * precision[cell])
         miss = abs(curve.deviation[i])
         if miss > third * sigma[i] and owner[curve.bin_index[cell]] == NO_EVENT:
             miss /= sigma[i]
-            first, second, third = (
-                max(miss, first),
-                max(min(miss, first), second),
-                min(miss, second),
-            )
+            third = min(miss, second)
+            first, second = max(miss, first), max(min(miss, first), second)
     blocks = blocks[: n + 1]
     return Star(curve, plan, given, rows[:count], owner, blocks, sigma, noise, faintest, third)
