@@ -29,6 +29,11 @@ def _column(events: QTable, name: str) -> Any:
     return events[name] if name in events.colnames else np.full(len(events), np.nan)
 
 
+def is_of_a_band(name: str) -> bool:
+    """Say whether a column holds the amplitudes in one band."""
+    return name.startswith("amplitude_") and name != "amplitude_err"
+
+
 def has_values(events: QTable, name: str) -> bool:
     """Say whether a column has any cell that is not blank."""
     return bool(events) and not is_blank(_column(events, name))

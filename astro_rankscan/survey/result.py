@@ -11,9 +11,10 @@ from astropy.table import QTable
 from ..annotate.flags.shared import Events, find_shared, shared_times
 from ..annotate.flags.stars_per_day import StarsPerDay
 from ..errors import RankScanError, RankScanWarning, printable
+from ..events.plain_columns import is_of_a_band
 from ..events.tables.false_positives import rows_by_direction
 from ..events.tables.flags import flag_bits, flag_words
-from ..events.tables.stacking import is_of_a_band, stack_events
+from ..events.tables.stacking import stack_events
 from ..read.checks.values import loss_doubts
 from ..read.files.folders import KNOWN
 from ..read.meaning.per_object import FIELD

@@ -10,7 +10,7 @@ from ..window_means import means_between, with_sides
 from .ephemeris import FOUND, LEAST_EVENTS, UNBROKEN, Ephemeris, Timings, find_ephemeris
 from .folding import best_fold
 from .multiples import Depths, true_period
-from .timing_fit import Line, fit_line
+from .timing_fit import Line, fit_timings
 
 _ALIKE = 2.5  # the factor within which its heights lie, and its durations
 _SLACK, _CADENCES = 0.25, 1.5  # of an event's duration, and cadences: how far off it may come
@@ -79,7 +79,7 @@ def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
                 members = as_high & (on_time := np.abs(series.offsets(times)) <= 2 * slack)
                 if len(set(cycle := series.cycles(times[members]))) < least:
                     continue
-                line = fit_line(cycle, times[members], errors[members], events["step"][i])
+                line = fit_timings(cycle, times[members], errors[members], events["step"][i])
         # An event of another height that is on time is a blend, which must start no series.
         members = as_high & on_time
         free[members | as_long & on_time], failures[like] = False, 0

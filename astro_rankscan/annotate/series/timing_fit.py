@@ -23,7 +23,7 @@ class Line(NamedTuple):
     epoch_error: float = np.nan
 
 
-def fit_line(cycle: Floats, time: Floats, error: Floats, step: float) -> Line:
+def fit_timings(cycle: Floats, time: Floats, error: Floats, step: float) -> Line:
     """Return the line through the times of two or more cycles, in data with this cadence.
 
     Its errors grow with the scatter about it. Timing variations and red noise do not average out

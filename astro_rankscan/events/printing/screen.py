@@ -2,7 +2,6 @@
 
 import copyreg
 import fnmatch
-import re
 import shutil
 import textwrap
 from collections.abc import Iterable
@@ -17,7 +16,7 @@ from astropy.table.connect import TableWrite
 from astropy.utils.masked import Masked, MaskedNDArray
 
 from ...errors import printable
-from ..plain_columns import TIME_COLUMNS, has_values, times_of
+from ..plain_columns import TIME_COLUMNS, has_values, is_of_a_band, times_of
 from .rounding import depth_unit, rounded
 from .wording import are_dips, counted, time_format
 
@@ -87,9 +86,7 @@ def readable(events: QTable) -> Table:
                 shown[name] = Column(times, format=form, unit=None if bare else label)
         elif isinstance(column, Column) and not column.format:
             if column.dtype.kind == "f":
-                column.format = _FORMATS.get(name) or _FORMATS.get(
-                    re.sub("(?<=^amplitude)_.*", "", name)
-                )
+                column.format = _FORMATS.get("amplitude" if is_of_a_band(name) else name)
             elif column.dtype.kind == "U" and column.ndim == 1:
                 column.format = printable
     return shown

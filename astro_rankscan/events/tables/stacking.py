@@ -12,6 +12,7 @@ from astropy.time import Time, TimeDelta
 from ...errors import RankScanWarning
 from ...read.parsing.columns import fits_floats, to_labels
 from ...read.parsing.times import as_modified, joined_times, kind_of_times, to_stamps
+from ..plain_columns import is_of_a_band
 from ..printing.screen import event_table
 
 _TIMES = (Time, TimeDelta)
@@ -50,11 +51,6 @@ def _filler(model: Any, size: int) -> Any:
     blank = {"f": np.nan, "i": 1}.get(model.dtype.kind, "")
     values = np.full(size, blank, model.dtype)
     return values << model.unit if isinstance(model, u.Quantity) else values
-
-
-def is_of_a_band(name: str) -> bool:
-    """Say whether a column holds the amplitudes in one band."""
-    return name.startswith("amplitude_") and name != "amplitude_err"
 
 
 def kind_of(part: dict[str, Any]) -> tuple[Any, ...]:

@@ -19,10 +19,7 @@ from ..prepare.edges import count_below
 # sides make a flat top likelier, so the second of a pair is added as far as the sides are upright.
 _PER_STEP = 1.0
 _PER_PARABOLA = 3.0, 8.0
-_PER_NARROWING = (
-    1.0,
-    25.0,
-)  # for each e-fold by which it is narrower than the body, as it can lie anywhere
+_PER_NARROWING = 1.0, 25.0  # for each e-fold narrower than the body, as it can lie anywhere
 # What still counts as the top: so many errors below it, between upright sides, but no less a share.
 _AT_THE_TOP, _AT_LEAST = 5.0, 0.7
 

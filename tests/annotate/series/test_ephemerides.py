@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 import astro_rankscan as rs
 from astro_rankscan.annotate.series.ephemeris import Ephemeris
 from astro_rankscan.annotate.series.multiples import Depths, true_period
-from astro_rankscan.annotate.series.timing_fit import fit_line
+from astro_rankscan.annotate.series.timing_fit import fit_timings
 
 T = np.arange(0, 54, 1 / 144)
 T = T[T % 13.7 < 12.8]
@@ -64,7 +64,7 @@ def test_errors_cover(kind):
 def test_a_wild_time_hardly_moves_the_line():
     cycle = np.arange(12.0)
     time = 5 + 2 * cycle + 1e-3 * noise(0, cycle) + 0.05 * (cycle == 11)
-    line = fit_line(cycle, time, np.full(12, 1e-3), 1e-3)
+    line = fit_timings(cycle, time, np.full(12, 1e-3), 1e-3)
     assert line.period == pytest.approx(2, abs=3e-4)
 
 
