@@ -3,39 +3,50 @@
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...kernels.medians import quick_median
 from ...kernels.robust import MAD_TO_SIGMA
 from ..prepare.segments import GAP
 
 _SIGMAS = 5.0
 _NEIGHBOURS = np.arange(-4, 5)  # of a mean; their median is the level that it is set against
+_AROUND = np.arange(-20, 21)  # the means whose bends show whether the fit has missed them all
 _BESIDE = np.array([[-1], [0], [1]])
 _LEAST_MEANS = 100
 _SAMPLE = 1000  # for a scatter
 
 
-def _scatter(means: Floats) -> float:
+def _scatter(means: Floats, lag: int) -> float:
     """Return the robust scatter of some means about the line through their neighbours."""
     step = len(means) // _SAMPLE + 1
-    bends = np.abs(means[2:-2:step] - 0.5 * (means[:-4:step] + means[4::step]))
-    middle = len(bends) // 2
-    return float(MAD_TO_SIGMA * np.partition(bends, middle)[middle] / np.sqrt(1.5))
+    bends = means[lag:-lag:step] - 0.5 * (means[: -2 * lag : step] + means[2 * lag :: step])
+    return float(MAD_TO_SIGMA * quick_median(np.abs(bends)) / np.sqrt(1.5))
+
+
+def _near(means: Floats, rows: Ints, offsets: Ints) -> Floats:
+    """Return the means around some, as if they were mirrored at their ends."""
+    last = len(means) - 1
+    return means[last - np.abs(last - np.abs(rows[:, None] + offsets))]
 
 
 def _far_out(means: Floats, bar: float) -> tuple[Ints, Floats]:
     """Return the means that are over ``bar`` from the median of their neighbours, and the medians.
 
     Such a mean is that far from five of its eight neighbours, and so from one of the nearest four.
-    Few are, which spares most of the medians.
+    Few are, which spares most of the medians. In a run of turns that the fit has missed, none is
+    far out, or the fit would never come back to them.
     """
     doubtful = np.zeros(len(means), bool)
     for lag in (1, 2):
         apart = np.abs(means[lag:] - means[:-lag]) > bar
         doubtful[lag:] |= apart
         doubtful[:-lag] |= apart
-    rows, last = np.flatnonzero(doubtful), len(means) - 1
-    mirrored = last - np.abs(last - np.abs(rows[:, None] + _NEIGHBOURS))
-    level = np.sort(means[mirrored], axis=1)[:, len(_NEIGHBOURS) // 2]
+    rows = np.flatnonzero(doubtful)
+    level = np.sort(_near(means, rows, _NEIGHBOURS), axis=1)[:, len(_NEIGHBOURS) // 2]
     far = np.abs(means[rows] - level) > bar
+    rows, level = rows[far], level[far]
+    around = _near(means, rows, _AROUND)
+    bends = np.sort(np.abs(around[:, 2:-2] - 0.5 * (around[:, :-4] + around[:, 4:])), axis=1)
+    far = np.abs(means[rows] - level) > _SIGMAS * bends[:, bends.shape[1] // 2]
     return rows[far], level[far]
 
 
@@ -49,7 +60,8 @@ def weights(cell: Ints, residual: Floats) -> Floats:
     means = residual - np.append(0, np.cumsum(np.diff(residual) * gaps))  # a jump there is no event
     squares, width = np.ones(len(cell)), 1
     while len(means) >= _LEAST_MEANS:
-        scatter = max(_scatter(means), 1e-12)
+        # A wave of two means a turn has no bends at the longer lag.
+        scatter = max(_scatter(means, 1), _scatter(means, 2), 1e-12)
         far, level = _far_out(means, _SIGMAS * scatter)
         if len(far):
             blocks = squares[: len(means) * width].reshape(-1, width)  # the points of each mean

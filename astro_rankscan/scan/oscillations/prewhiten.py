@@ -21,6 +21,8 @@ _COMPARABLE = 0.3  # of the highest peak; lower ones may be its sidelobes, and w
 _AROUND = 120  # frequencies whose median is the level around a peak
 _MOST_FREQUENCIES, _POINTS_EACH = 600, 6
 _ROUNDS, _SETTLED = 20, 0.002  # and the mean change in weight at which they end
+_NO_GAIN, _SAG = 0.8, 0.01  # of the variance; and the weight that a round may then lose
+_HOLES = 0.08  # of the weight must be lost already
 _DAMPING = 10.0  # or close frequencies, which nearly cancel, would swing wide across an event
 _CLIP = 3.0  # in a first look, or one giant flare would hide the waves
 _CRESTS, _ONE_TURN = 0.04, 0.3  # of the points; and at most of those, in any one turn
@@ -165,6 +167,11 @@ def prewhiten(
             break
         fit.add(chosen)
         damping = _DAMPING * (left.noise / expected[fit.chosen]) ** 2 + 1e-11 * n
-        waves = fit.refit(level, weight, damping, left.noise)
-        before, weight = weight, weights(cell, values - waves)
+        fitted = fit.refit(level, weight, damping, left.noise)
+        now, then = (np.sum(weight * (level - own) ** 2) for own in (fitted, waves))
+        before, weight = weight, weights(cell, values - fitted)
+        # A series of events leaves holes, whose aliases would let the fit sag into them.
+        if now > _NO_GAIN * then and weight.mean() + _SAG < before.mean() < 1.0 - _HOLES:
+            break
+        waves = fitted
     return Waves(waves, _main_period(cell, waves, 4 * size)) if waves.any() else None

@@ -15,6 +15,7 @@ _JITTER, _REGULAR = 0.05, 0.6  # of a step; the share of the steps that must kee
 _DAYS, _CELLS = 100.0, (4800, 2**15)  # of a stretch: a Kepler quarter, or a TESS sector
 _ON_GRID = 0.9  # of a stretch's steps must be whole numbers of its cadence
 _LEAST_FILLED = 0.4  # of its cells
+_OVERLAP = 0.08  # of a stretch, since a fit is poor at its ends
 _PROBES = 25
 _FINER, _STEPS_A_TURN = 16, 4  # for uneven times: cells in a mean step, and steps in a period
 _FLOOR = 1e-4  # of the waves: the noise that is added, far above any rounding error of their fit
@@ -41,7 +42,7 @@ def evenly_sampled(time: Floats, offsets: Ints) -> Bools:
 def _stretches(time: Floats) -> Iterator[tuple[slice, Ints, float]]:
     """Yield the evenly sampled stretches, each with its points' cells and its cadence.
 
-    A curve that is too long or too patchy is cut at its gaps.
+    A curve that is too long or too patchy is cut at its gaps. Where it has none, the parts overlap.
     """
     pending = [(0, len(time))]
     while pending:
@@ -59,8 +60,9 @@ def _stretches(time: Floats) -> Iterator[tuple[slice, Ints, float]]:
             cell = np.append(0, np.cumsum(cells)).astype(np.int64)
             yield slice(begin, end), cell, (time[end - 1] - time[begin]) / cell[-1]
         else:  # of like gaps, the one nearest the middle
-            cut = begin + 1 + int(np.argmax(cells * (0.01 + np.hanning(len(cells)))))
-            pending += [(cut, end), (begin, cut)]
+            cut = 1 + int(np.argmax(cells * (0.01 + np.hanning(len(cells)))))
+            more = int(_OVERLAP * longest) * (cells.max() == 1 and len(cells) > longest)
+            pending += [(begin + cut - more, end), (begin, begin + cut + more)]
 
 
 def _is_white(value: Floats) -> bool:
@@ -117,7 +119,11 @@ def _of_one_cadence(time: Floats, value: Floats, always: bool) -> Iterator[tuple
         since = time - time[0]
         step = max(mean_spacing(time) / _FINER, since[-1] / 2**20)
         cell = np.rint(since / step).astype(np.int64)
-        parts = [(slice(None), cell, step, _FINER * _STEPS_A_TURN)] if always and cell[-1] else []
+        parts = (
+            [(slice(0, len(time)), cell, step, _FINER * _STEPS_A_TURN)]
+            if always and cell[-1]
+            else []
+        )
     for part, cell, step, shortest in parts:
         if found := _fit_stretch(cell, value[part], step, shortest, always):
             yield part, found
@@ -132,8 +138,10 @@ def oscillations(time: Floats, value: Floats, always: bool) -> Waves:
     waves, period, longest = np.zeros(len(time)), 0.0, 0
     edges = stretch_edges(time, np.zeros(0, np.int32), Binning.AUTOMATIC.value, 0.0, np.inf)
     for own in map(slice, edges[:-1], edges[1:]):
+        done = 0
         for part, found in _of_one_cadence(time[own], value[own], always):
-            waves[own][part] = found.values
+            shared, done = max(done - part.start, 0) // 2, part.stop
+            waves[own][part][shared:] = found.values[shared:]
             if len(found.values) > longest:
                 period, longest = found.period, len(found.values)
     return Waves(waves, period)

@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.ndimage import maximum_filter1d, median_filter
+from scipy.ndimage import correlate1d, maximum_filter1d, median_filter
 
 from astro_rankscan.scan.oscillations.outliers import _scatter, weights
 
@@ -12,7 +12,9 @@ def plain_weights(means):
     squares, width = np.ones(len(means)), 1
     while len(means) >= 100:
         level = median_filter(means, 9, mode="mirror")
-        z = np.abs(means - level) / _scatter(means)
+        z = np.abs(means - level) / max(_scatter(means, 1), _scatter(means, 2))
+        bends = np.abs(correlate1d(means, [-0.5, 0, 1, 0, -0.5], mode="mirror"))
+        z *= np.abs(means - level) > 5 * median_filter(bends, 37, mode="mirror")
         own = np.repeat(maximum_filter1d((z > 5) * z * z, 3), width)
         squares[: len(own)] = np.maximum(squares[: len(own)], own)
         means = np.where(z > 5, level, means)
