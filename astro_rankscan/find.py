@@ -36,8 +36,9 @@ def find_events(
         The fluxes or magnitudes. Masked and non-finite values are dropped, and counted in
         ``meta["dropped"]`` of the result.
     dy : array-like or Quantity, optional
-        The errors of ``y``. They are used as relative weights, so multiplying them all by one
-        factor changes nothing. An unusable error is replaced by a typical one.
+        The errors of ``y``. Their ratios are the weights. Their size matters only in a curve of a
+        few nights, or one that changes by a large factor. An unusable error is replaced by a
+        typical one.
     band : array-like, optional
         The band of each measurement: its filter, telescope or site.
     limit : array-like of bool, optional

@@ -32,7 +32,8 @@ def test_heavy_packages_are_not_imported_unless_used():
 @pytest.mark.parametrize("kind", [lk.LightCurve, lk.KeplerLightCurve, lk.TessLightCurve])
 def test_every_subclass(kind):
     events = curve(kind).find_events(maximum_duration=2 * u.hour)
-    assert_same_events(events, rs.find_events(*noisy(), maximum_duration=60))
+    t, y = noisy()
+    assert_same_events(events, rs.find_events(t, 1000 + y, maximum_duration=60))
     assert events["t_peak"].format == "btjd"
     assert events["amplitude"].unit == u.electron / u.s
 

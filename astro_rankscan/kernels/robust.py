@@ -131,6 +131,17 @@ def middle_of_three(values: Floats, i: int) -> float:
 
 
 @kernel
+def summit_of(series: Floats, sign: int, start: int, stop: int) -> tuple[int, float]:
+    """Return the bin of a range at which the running median is highest, and that height."""
+    summit, top = start, -np.inf
+    for k in range(start, stop):
+        level = sign * middle_of_three(series, k)
+        if level > top:
+            summit, top = k, level
+    return summit, top
+
+
+@kernel
 def highest_three(values: Floats, sign: int, start: int, stop: int) -> float:
     """Return the level that three values in a row reach, one of them in ``[start, stop)``."""
     highest = -np.inf

@@ -63,7 +63,7 @@ class BestWindows:
     def model(self) -> Baseline:
         """The best event's baseline, or else the stiffest that follows the curve."""
         if len(events := self._scan.events.copy()):
-            score_events(events, self._scan.star)
+            score_events(events, self._scan.star, self._scan.cells)
             return baseline_of(events[events["score"].argmax()])
         following = [w for w in spectrum.best_windows(self.rankings) if w["inflation"] < _FOLLOWING]
         return baseline_of(following[0]) if following else self.rankings[-1].quiet.model

@@ -9,8 +9,13 @@ from ..errors import RankScanError
 from ..options import Options
 from ..read.batch import Batch
 from ..read.limits import with_stand_ins
+from .oscillations.prewhiten import Waves
 from .oscillations.waves import LEAST_POINTS, evenly_sampled, oscillations
 from .prepare.scatter import dither_width
+from .settings import per_magnitude
+
+_MOST_LOG = 100.0  # keeps a flux finite
+_DARKEST = 0.01  # of its flux is left of a point, at least
 
 
 class Detrended(NamedTuple):
@@ -58,10 +63,19 @@ def _own_baseline(detrend: Any, time: Floats, value: Floats) -> tuple[Floats, Fl
     return fitted, (value - fitted + noise) * (np.ptp(value) > 0)
 
 
+def _waves(time: Floats, value: Floats, rate: float, always: bool) -> Waves:
+    """Return one band's oscillations. Magnitudes have a ``rate``, and are fitted in flux."""
+    if not rate:
+        return oscillations(time, value, always)
+    flux = np.exp(np.clip(rate * (np.median(value) - value), -_MOST_LOG, _MOST_LOG))
+    waves, period = oscillations(time, flux, always)
+    return Waves(np.log1p(np.maximum(-waves / flux, _DARKEST - 1.0)) / rate, period)
+
+
 def detrended(given: Batch, options: Options) -> Detrended:
     """Take out such baselines, from each band of each curve."""
     batch = with_stand_ins(given)
-    time, value, sign = batch.points.time, batch.points.value, batch.points.sign
+    time, value = batch.points.time, batch.points.value
     left, taken_out = value, np.zeros(len(value))
     periods = np.zeros((len(batch), max(len(batch.band_names), 1)))
     if callable(options.detrend):
@@ -72,13 +86,12 @@ def detrended(given: Batch, options: Options) -> Detrended:
                     options.detrend, time[rows], value[rows]
                 )
     elif options.detrend in ("auto", "periodic"):
-        always = options.detrend == "periodic"
+        always, rate = options.detrend == "periodic", per_magnitude(batch)
         order, edges = band_runs(batch)
         # With patchy sampling, the turns that differ from their neighbours would pass for events.
         even = evenly_sampled(time[order] if batch.band_names else time, edges)
         for run in np.flatnonzero(np.diff(edges) >= LEAST_POINTS if always else even):
             points = order[edges[run] : edges[run + 1]]
-            waves, periods.flat[run] = oscillations(time[points], sign * value[points], always)
-            taken_out[points] = sign * waves
+            taken_out[points], periods.flat[run] = _waves(time[points], value[points], rate, always)
         left = value - taken_out if periods.any() else value
     return Detrended(batch, left, taken_out, periods)

@@ -17,6 +17,7 @@ from .measure.wanted import measure
 from .prepare.baseline import Baseline, fit_baseline
 from .prepare.cells import Curve
 from .prepare.plan import Plan, Status
+from .prepare.scale import all_as_given
 from .published.detector import published_events
 from .records import EVENT, NO_EVENT, SIGNIFICANT
 from .settings import is_published, published_search, settings_of
@@ -155,14 +156,16 @@ class Scan:
     def baseline(self, model: Baseline) -> Floats:
         """Return a baseline at each point, with all that was taken out. The events have no part."""
         if model not in self._baselines:
-            cells, (time, _, _, band, _) = self.cells, self.points
+            cells, settings, (time, _, _, band, _) = self.cells, self.plan.settings, self.points
             known, level = layout(self.ledger, model, self.plan), np.empty(len(time))
             for b in self.bands:
                 own, when = band == b, cells.time[cells.band_edges[b] : cells.band_edges[b + 1]]
-                fitted = fit_baseline(cells, b, model, *known) + cells.centre[b]
+                fitted = cells.scale * (fit_baseline(cells, b, model, *known) + cells.centre[b])
+                if settings.one_scale:
+                    all_as_given(fitted, cells.softening[b], settings.per_magnitude)
                 level[own] = np.interp(time[own], when, fitted)
             sign = self.source.batch.points.sign
-            self._baselines[model] = sign * cells.scale * level + self.taken_out
+            self._baselines[model] = sign * level + self.taken_out
         return self._baselines[model]
 
 

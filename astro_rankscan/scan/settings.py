@@ -59,11 +59,13 @@ def settings_of(options: Options, batch: Batch) -> Settings:
     else:
         kind = Kind.CONSTANT if callable(options.detrend) else _BASELINES[options.detrend]
         baseline = Baseline(kind.value, math.inf)
+    ladder = options.detrend in ("auto", "periodic")
     return Settings(
         binning=binning.value,
         bin_width=width,
         baseline=baseline,
-        ladder=options.detrend in ("auto", "periodic"),
+        ladder=ladder,
+        one_scale=ladder or baseline.kind == Kind.SPLINE,
         periodic=options.detrend == "periodic",
         direction=SIGNS[options.direction],
         shortest=options.minimum_duration or 0.0,

@@ -28,6 +28,7 @@ def read_only(array):
     return array
 
 
+# Magnitudes and flux with another zero are the same star only if their changes are slight.
 SAME = {
     "lists": lambda: (T.tolist(), Y.tolist()),
     "big-endian": lambda: (T.astype(">f8"), Y.astype(">f4"), DY.astype(">f4")),
@@ -37,16 +38,16 @@ SAME = {
     "full BJD": lambda: (T + 2458000.25, Y),
     "tiny": lambda: (T, Y * 1e-200, DY * 1e-200),
     "huge": lambda: (T, Y * 1e200, DY * 1e200),
-    "offset": lambda: (T, Y + 1e9),
+    "offset": lambda: (T, Y + 1e12),
     "one error": lambda: (T, Y, 3.0),
     "zero errors": lambda: (T, Y, 0 * DY),
     "some bad errors": lambda: (T, Y, np.where(T % 7 == 0, np.nan, DY * (T % 5 > 0))),
-    "mag": lambda: (T, -Y * u.mag, DY * u.mag),
-    "ABmag": lambda: (T, (20 - Y / 1e4) * u.ABmag, DY / 10 * u.mmag),
+    "mag": lambda: (T, -Y * 1e-12 * u.mag, DY * 1e-12 * u.mag),
+    "ABmag": lambda: (T, (20 - Y / 1e11) * u.ABmag, DY / 1e8 * u.mmag),
     "hours": lambda: (T * 24 * u.hour, Y * u.Jy, DY * 1000 * u.mJy),
     "Time": lambda: (Time(T + 58000, format="mjd"), Y),
     "TimeDelta": lambda: (TimeDelta(T * u.day), Y),
-    "Table": lambda: (Table({"HJD": T, "Mag": 18 - Y / 2**14, "e_mag": DY / 2**14}),),
+    "Table": lambda: (Table({"HJD": T, "Mag": 18 - Y / 2**36, "e_mag": DY / 2**36}),),
     "record array": lambda: (Table({"time": T, "flux": Y}).as_array(),),
     "TimeSeries": lambda: (TimeSeries(time=Time(T + 58000, format="mjd"), data={"flux": Y}),),
     "BinnedTimeSeries": lambda: (

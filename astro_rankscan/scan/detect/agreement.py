@@ -25,6 +25,7 @@ _TAIL = 0.34  # the chance of so many robust standard deviations, times their sq
 _UNCERTAIN = 3.0  # bins; the scatter of a short curve may be too low by their share
 _JUMPS = 2.4  # a pulsator that is seen now and then reaches about so many of its jumps
 _SPARED = 5  # one measurement in this many may fail to show an event
+_ENOUGH = 10  # measurements of one bin that show it, whatever the others do
 _TRIALS = 4.0  # for each bin and direction: the widths, and the share left to the rank test
 
 
@@ -141,7 +142,7 @@ def strongest_run(
 def shortfall(seen: Measurements, k: int) -> float:
     """Return by how much the lowest measurements of a bin fall short of its value."""
     own = seen.deviation[part(seen.edges, k)].copy()
-    return -select(own, len(own), len(own) // _SPARED)
+    return -select(own, len(own), max(len(own) // _SPARED, len(own) - _ENOUGH))
 
 
 @kernel

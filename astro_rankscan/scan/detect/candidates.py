@@ -110,7 +110,7 @@ def candidates(curve: Curve, quiet: Quiescence, plan: Plan) -> Records:
     left, found, count = quiet.residuals, np.zeros(len(quiet.boxes), EVENT), 0
     placed = placements(left.value, quiet.masked)
     for sign in (-1, 1):
-        edges = stretches(quiet.event_mask[int(sign > 0)], left.height, plan.when, sign)
+        edges = stretches(quiet.event_mask[int(sign > 0)], left.height, plan, sign)
         if len(edges) == 0:
             continue
         seen = measurements(curve, left, plan.bins.edges, sign)

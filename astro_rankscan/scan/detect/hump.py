@@ -11,8 +11,10 @@ from ...kernels.line import fit_line
 from ...kernels.robust import middle_of_three
 from ...kernels.tail import log_factorial
 from ...kernels.unimodal import unimodal_fit
+from ...kernels.unpack import three
 from ..prepare.cells import Curve, band_of
 from ..prepare.edges import count_in, highest
+from ..prepare.scale import UNDERSTATED
 
 _LEAST_CELLS = 3  # of a band; any two values are a hump
 _SPIKE = 5.0  # standard deviations from the middle of three
@@ -23,9 +25,11 @@ _FOOT = (0.05, 0.25)  # of the height: the bounds on the level at which the hump
 _WALK_STEEPNESS, _WALK_POWER = 1000.0, 2.2
 # Stars and quasars seldom wander by over 0.4 sqrt(1 + days / 100) in the log of their flux.
 _USUAL_CHANGE, _USUAL_DAYS = 0.4, 100.0
+_LINEAR = 0.5  # on the one scale; a band that gets so low may be difference flux
+_ROUGH = 10.0  # times the scatter that its errors do not explain: the least flux that it is told at
 UNSEEN = 0.5  # of the time; if a hump lasts longer, the quiet level is not seen
 _FEW = 8.0  # bins; in so short a curve, near misses of a perfect hump double its chance
-_RETURNS = 0.5  # of the height, on both sides; less is a drift
+RETURNS, _TURN = 0.5, 7.0  # of the height, or times the scatter, on both sides; less is a drift
 
 
 class Hump(NamedTuple):
@@ -44,8 +48,8 @@ class Hump(NamedTuple):
     height : float
         Over the scatter about it.
     change : float
-        Its height in the log of the flux. It is minus infinity for difference flux, which has
-        none, and for a straight line in flux, which is a baseline.
+        Its height in the log of the flux. That is 0 for a drift in difference flux, and unless the
+        curve is on the one scale.
     evidence : float
         Against the values being in random order, summed over the bands.
     bands : int
@@ -79,12 +83,15 @@ def _squares_about_levels(value: Floats, weight: Floats, stepped: Bools) -> floa
 
 
 @kernel
-def _is_straight(time: Floats, value: Floats, weight: Floats, scatter: float) -> bool:
-    """Say whether a line leaves under twice the variance that a hump does."""
-    line, excess = np.empty(len(time)), 0.0
-    fit_line(time, value, weight, 0.0, line)
+def _is_straight(time: Floats, level: Floats, weight: Floats, scatter: float) -> bool:
+    """Say whether a line in flux leaves under twice the variance that a hump does."""
+    (flux, line, of_flux), excess = three(np.empty((3, len(time)))), 0.0
     for i in range(len(time)):
-        excess += weight[i] * (squared(value[i] - line[i]) - 2.0 * squared(scatter))
+        flux[i] = math.sinh(level[i])
+        of_flux[i] = weight[i] / (1.0 + squared(flux[i]))
+    fit_line(time, flux, of_flux, 0.0, line)
+    for i in range(len(time)):
+        excess += of_flux[i] * squared(flux[i] - line[i]) - 2.0 * weight[i] * squared(scatter)
     return excess < 0.0
 
 
@@ -114,7 +121,18 @@ def _evidence(misfit: float, n: int) -> float:
 
 
 @kernel
-def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float, most: float) -> Hump:
+def _change(low: float, high: float, noise: float) -> float:
+    """Return the log of the ratio of the fluxes at two levels of the one scale.
+
+    One that has faded out counts as its noise. Difference flux that goes as far below zero as
+    above it has no change.
+    """
+    low = max(abs(low), noise)
+    return math.log(math.sinh(max(high, low)) / math.sinh(low))
+
+
+@kernel
+def _band_hump(curve: Curve, band: int, sign: int, scaled: bool, most: float) -> Hump:
     time, raw, sigma, _, stepped = band_of(curve, band)
     n, total = len(time), 0.0
     value, weight = np.empty(n), np.empty(n)
@@ -138,19 +156,25 @@ def _band_hump(curve: Curve, band: int, sign: int, per_magnitude: float, most: f
         lasting += step * (max(fit[i - 1], fit[i]) > raised)
         mean += step * (0.5 * (fit[i - 1] + fit[i]) - foot)
     filled, lasting, mean = filled / (height * n), lasting / span, mean / (height * span)
-    faintest = curve.centre[band] + min(sign * foot, sign * (foot + height))
-    change = math.log1p(height / faintest) if faintest > _CLEAR * scatter else -math.inf
-    if per_magnitude:
-        change = per_magnitude * curve.scale * height
-    elif _is_straight(time, value, weight, scatter):
-        change = -math.inf
+    ends = curve.centre[band] + sign * foot, curve.centre[band] + sign * (foot + height)
+    low, high, noise = min(ends) * curve.scale, max(ends) * curve.scale, curve.stated[band]
+    error = scatter / math.sqrt(1.0 - _share_taken(n))
+    # A walk may come near zero too, but it scatters about its hump by more than its errors.
+    noise += _ROUGH * max(error - UNDERSTATED * noise, 0.0)
+    if low < _LINEAR:
+        for i in range(n):
+            value[i] = (curve.centre[band] + sign * value[i]) * curve.scale
+        scaled = scaled and (
+            n <= _FEW or not _is_straight(time, value, weight, error * curve.scale)
+        )
+    change = _change(low, high, max(noise, scatter) * curve.scale) if scaled else 0.0
     misfit, returns = min(squares / variance, 1.0), 1.0 - abs(fit[0] - fit[-1]) / height
-    height *= math.sqrt(1.0 - _share_taken(n)) / scatter
-    return Hump(misfit, filled, mean, lasting, returns, height, change, _evidence(misfit, n), 1)
+    evidence = _evidence(misfit, n)
+    return Hump(misfit, filled, mean, lasting, returns, height / error, change, evidence, 1)
 
 
 @kernel
-def fit_hump(curve: Curve, sign: int, per_magnitude: float, most: float) -> Hump:
+def fit_hump(curve: Curve, sign: int, scaled: bool, most: float) -> Hump:
     """Fit a hump of this sign to each band. Where none can be fitted, ``misfit`` is 1.
 
     The fit is given up once its misfit must exceed ``most``. Then only that much is true of it.
@@ -162,7 +186,7 @@ def fit_hump(curve: Curve, sign: int, per_magnitude: float, most: float) -> Hump
             followed += n
         elif n >= _LEAST_CELLS:
             allowed = (most * len(curve.time) - means[0]) / n
-            own = _band_hump(curve, band, sign, per_magnitude, allowed)
+            own = _band_hump(curve, band, sign, scaled, allowed)
             total, evidence, bands = total + n, evidence + own.evidence, bands + own.bands
             for i, item in enumerate(own[:7]):
                 means[i] += n * item
@@ -202,9 +226,19 @@ def size_of(hump: Hump, span: float) -> float:
 
 
 @kernel
+def rarity_of_size(hump: Hump, span: float) -> float:
+    """Return ``-ln`` of the chance that a star wanders by as much as a hump changes."""
+    return 0.5 * (squared(max(size_of(hump, span), 1.0)) - 1.0)
+
+
+@kernel
 def is_drift(hump: Hump, span: float) -> bool:
     """Say whether a hump only rises or only falls, and by no more than stars wander."""
-    return size_of(hump, span) <= 1.0 and hump.returns < _RETURNS and hump.lasting > UNSEEN
+    return (
+        size_of(hump, span) <= 1.0
+        and hump.returns < min(RETURNS, _TURN / hump.height)
+        and hump.lasting > UNSEEN
+    )
 
 
 @kernel
@@ -214,8 +248,7 @@ def rarity_in_walk(hump: Hump, span: float) -> float:
     A walk's scatter about its hump tells its pace. The *steepness* is the square of the rise and
     the fall over that pace. Where the zero of the flux is known, the size counts too.
     """
-    size = max(size_of(hump, span), 1.0)
     steepness = squared((1.0 + hump.returns) * hump.height) / hump.mean
-    return _WALK_POWER * math.log(max(steepness / _WALK_STEEPNESS, 1.0)) + 0.5 * (
-        squared(size) - 1.0
+    return _WALK_POWER * math.log(max(steepness / _WALK_STEEPNESS, 1.0)) + rarity_of_size(
+        hump, span
     )

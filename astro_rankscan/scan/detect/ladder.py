@@ -13,6 +13,7 @@ from .candidates import candidates, lone_bins
 from .lasting import tell_as_lasting
 from .merge import Coverage, admit, admit_weak, layout
 from .quiescence import find_quiescence
+from .relief import drop_flanks
 from .suspects import judge_all
 from .whole import whole_curve
 
@@ -47,7 +48,11 @@ def detect(curve: Curve, plan: Plan) -> Records:
         widest = widest_window(plan, model)
         if widest >= longest:
             continue
-        quiet = find_quiescence(curve, plan, model, *layout(events, model, plan))
+        known, pieces = layout(events, model, plan)
+        if level == 0 and plan.settings.ladder:  # or a crowd of events would tilt the first fit
+            for k in range(n):
+                known[k] |= track.active[k]
+        quiet = find_quiescence(curve, plan, model, known, pieces)
         fresh, first = candidates(curve, quiet, plan), len(events)
         judge_all(fresh, events, coverage, track, quiet, plan)
         events = joined(events, fresh)
@@ -56,8 +61,9 @@ def detect(curve: Curve, plan: Plan) -> Records:
             ended = joined(ended, lone_bins(quiet))
         if level == 0 and quiet.white:
             longest = _longest_hidden(events, quiet.masked, coverage.event)
-    admit_weak(events, coverage.event)
-    for event in events:
+    drop_flanks(events, coverage.event, track)
+    for i, event in enumerate(events):
         if is_row(event) and event["kind"] != Kind.SPLINE:
-            tell_as_lasting(event, curve, track, plan)
+            tell_as_lasting(events, i, coverage.event, curve, track, plan)
+    admit_weak(events, coverage.event)
     return joined(events, ended)

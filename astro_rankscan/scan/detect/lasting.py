@@ -5,21 +5,23 @@ The search sees it as an event at one end of the curve, which may well be the ol
 
 import math
 
-from ...arrays import LEAST_BINS, Floats, Records
+from ...arrays import LEAST_BINS, Floats, Ints, Records
 from ...kernels.jit import kernel
 from ...kernels.ranks import rank_prefix
-from ...kernels.robust import middle_of_three, rough_median
+from ...kernels.robust import middle_of_three, rough_median, summit_of
 from ...kernels.search import Window
 from ...kernels.tail import deficit_of, exact_evidence
 from ..prepare.bins import duration_of
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..prepare.track import Track
-from ..records import Flag, Span, reach_of, window_of
+from ..records import NO_EVENT, Flag, Span, reach_of, window_of
 from .quiescence import quiet_outside
 from .windows import record
 
 _DRIFT = 0.2  # of the change; a bin or a plateau within this of a level is at that level
+_BACK = 0.4  # of the change; a star that came from so near the other level has turned
+_SLACK, _MOST_SLACK = 2.0, 0.17  # for a bin's noise, and at most of the change
 _DAYS = 100.0  # a level that holds for so long has lasted
 _SHARE = 0.25  # so has one that holds for this share of the time, and far longer than the change
 _SLOWER = 3.0  # times longer; a change that much longer than its first level is a nova's decline
@@ -43,24 +45,34 @@ def _transition(level: Floats, old: float, new: float) -> Span:
 
 @kernel
 def _is_plateau(level: Floats, span: float, change: float, days: float) -> bool:
-    """Say whether bins ``span`` so many days, and are level. The curve's end comes first."""
+    """Say whether bins ``span`` so many days, and are level. The curve's end comes first.
+
+    The other level is a ``change`` away. If the first bin is well on the way to it, the star was
+    seen to come from there. One bin shows that, unless it lies beyond that level.
+    """
     if len(level) < LEAST_BINS or span < days:
         return False
-    third = (len(level) + 2) // 3
+    third, sign, size = (len(level) + 2) // 3, 1 if change > 0.0 else -1, abs(change)
     outer, inner = rough_median(level[:third]), rough_median(level[-third:])
-    edge, allowed = middle_of_three(level, 1), _DRIFT * abs(change)
+    # The steps of a smooth curve pass for noise, so that is not trusted far.
+    allowed, slack = _DRIFT * size, min(_SLACK, _MOST_SLACK * size)
+    first = level[0] if sign * (level[0] - level[1]) < size + allowed else level[1]
     return (
-        abs(outer - inner) < allowed + 2.0 / math.sqrt(third) and abs(edge - outer) < allowed + 2.0
+        abs(outer - inner) < allowed + slack / math.sqrt(third)
+        and abs(middle_of_three(level, 1) - outer) < allowed + slack
+        and sign * first + summit_of(level, -sign, 0, len(level))[1] < _BACK * size + 1.5 * slack
     )
 
 
 @kernel
-def tell_as_lasting(event: Records, curve: Curve, track: Track, plan: Plan) -> None:
-    """Make a row that is a plateau at either end of its curve run from the change to the end.
+def tell_as_lasting(
+    events: Records, i: int, covered: Ints, curve: Curve, track: Track, plan: Plan
+) -> None:
+    """Make a row ``i`` that is a plateau at either end of its curve run from the change to the end.
 
     It keeps its verdict, since the one level is as unlike the other from either side.
     """
-    n, time, level = len(track.time), track.time, track.tamed
+    event, n, time, level = events[i], len(track.time), track.time, track.tamed
     (start, stop), (begin, end) = window_of(event), reach_of(event)
     if begin > 0 and end < n:
         return
@@ -74,12 +86,15 @@ def tell_as_lasting(event: Records, curve: Curve, track: Track, plan: Plan) -> N
     onset, settled = _transition(level, old, new)
     if onset == 0 or settled == n:
         return
+    own = track.level.copy()  # without the star's other events
+    for k in range(n):
+        own[k] = own[k] if covered[k] in (i, NO_EVENT) else old if k < onset else new
     change = time[settled] - time[onset - 1]
     days = max(min(_DAYS, max(_SHARE * (time[-1] - time[0]), _SLOWER * change)), change / _SLOWER)
     duration = duration_of(plan.time, plan.bins, onset, n)
     if not (
-        _is_plateau(level[:onset], time[onset - 1] - time[0], new - old, days)
-        and _is_plateau(level[settled:][::-1].copy(), time[-1] - time[settled], new - old, days)
+        _is_plateau(own[:onset], time[onset - 1] - time[0], new - old, days)
+        and _is_plateau(own[settled:][::-1].copy(), time[-1] - time[settled], old - new, days)
         and plan.settings.shortest <= duration <= plan.settings.longest
     ):
         return

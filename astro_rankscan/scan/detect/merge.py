@@ -1,8 +1,8 @@
 """Keep one row for each event, from the candidates of several baselines.
 
 The baselines come stiffest first. A candidate that lies on a row is part of that row's event,
-unless it is much shorter and is not merely its peak. If a suppler baseline shows an event
-more strongly, its candidate replaces the row.
+unless it is much shorter, and either far surer or not merely its peak. If a suppler baseline shows
+an event more strongly, its candidate replaces the row.
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 from ...arrays import LEAST_BINS, Bools, Floats, Ints, Records
 from ...kernels.jit import kernel
 from ...kernels.ranks import rising_order
-from ...kernels.robust import rough_median
+from ...kernels.robust import rough_median, summit_of
 from ..prepare.baseline import Baseline, Kind
 from ..prepare.plan import Plan, widest_window
 from ..records import (
@@ -29,8 +29,10 @@ from ..records import (
 )
 
 SHARPER = 1.3  # times the strength, for which a suppler baseline's row replaces a stiffer one's
+_STRONGER = 4.0  # times the rarity of a row
 _SHORTER = 3  # times, for a candidate to be an event of its own on a longer one
-_LEVEL = 0.85  # flanks that fall away to less than this are the sides of the peak between them
+_WHOLE = 0.95  # of a row's window
+_FALL = 0.2  # of its height; flanks that fall by more are the sides of the peak between them
 
 
 class Coverage(NamedTuple):
@@ -106,7 +108,14 @@ def _is_peak(new: Records, row: Records, height: Floats) -> bool:
     near = rough_median(height[begin - reach : begin]) + rough_median(height[end : end + reach])
     far = rough_median(height[begin - 2 * reach : begin - reach])
     far += rough_median(height[end + reach : end + 2 * reach])
-    return far < _LEVEL * near + 2.0 / math.sqrt(reach)
+    own = min(2.0 * summit_of(height, 1, start, stop)[1] - near, 0.75 * near)
+    return near - far + 2.0 / math.sqrt(reach) > _FALL * own
+
+
+@kernel
+def outranks(new: Records, row: Records) -> bool:
+    """Say whether a candidate is so much surer than a row that it cannot be a mere part of it."""
+    return new["rarity"] > _STRONGER * row["rarity"]
 
 
 @kernel
@@ -115,6 +124,8 @@ def _is_part(new: Records, row: Records, coverage: Coverage) -> bool:
     w, n = width_of(new), len(coverage.event)
     start, stop = window_of(new)
     short, within = _SHORTER * w <= width_of(row), extent_of(new) < extent_of(row)
+    if short and not new["narrowed"] and outranks(new, row):
+        return False
     if new["sign"] != row["sign"]:  # it may be the row's foot, unless the curve goes on beyond it
         on_it = overlap((start, stop), reach_of(row))
         at_an_end = min(start, n - stop) < 2 * w
@@ -124,7 +135,7 @@ def _is_part(new: Records, row: Records, coverage: Coverage) -> bool:
         return False
     apart = max(row["start"] - stop, start - row["stop"])
     if apart >= 0:  # in its wing
-        return 2 * apart < w
+        return 2 * apart < w and not (short and new["by_ranks"] > row["rarity"])
     on_its_own = short and within and not new["narrowed"]
     return not on_its_own or _is_peak(new, row, coverage.height)
 
@@ -136,6 +147,11 @@ def _is_sharper(new: Records, row: Records) -> bool:
         return False
     if row["kind"] >= Kind.FLOOR:  # a hump gives way to a quiet level, if that makes it surer
         return new["kind"] == Kind.LINE and new["rarity"] > row["rarity"]
+    shown = min(new["end"], row["stop"]) - max(new["begin"], row["start"])
+    if row["kind"] == Kind.CONSTANT and shown < _WHOLE * width_of(row):  # a gap has parted it
+        return False
+    if row["narrowed"] and width_of(new) <= _SHORTER * width_of(row):  # it was only the top
+        return new["by_ranks"] > row["by_ranks"]
     # A spline that takes up an event's tail leaves less noise too, so a narrower window needs more.
     bar = max(new["size"] / row["size"], 1.0) * math.sqrt(max(width_of(row) / width_of(new), 1.0))
     return new["strength"] / row["strength"] > SHARPER * bar

@@ -32,10 +32,14 @@ _TIME_SCALES = 4  # from one point to all of them
 _ROUGH = 2  # the one that a rough test uses; alone, it comes nearest to them all
 _WEAKEST = 0.1
 _STRONGEST = 30.0  # gained from one point to the next
-WHITE_PRIOR = 200.0  # over that of one walk, since most stars are steady
-_SMOOTH_PRIOR = 0.15
+_WHITE_PRIOR = 10.0  # over that of one walk, since most stars are steady
+_SMOOTH_PRIOR = 0.06
 _NEGLIGIBLE = 1e-4  # of the chance so far; a model of less weight cannot add to it
-_JAGGED = 10.0  # times the white noise; a walk this strong is half jagged
+# Red noise gives a search more different windows to choose from. These are the logs of the factors,
+# for a walk and for smooth waves. Waves cannot make the sharp edges of a box.
+_WALK, _WAVES = 3.3, 4.5
+_CREST = 12.0  # bins; waves seldom make a narrower crest
+_HALF_RED = 0.4  # times the white noise; a model this strong has half of that
 
 # Real noise has heavier tails than these models. Fewer degrees of freedom allow for that, and a
 # brief window has the fewest, as one bad night can make it.
@@ -63,56 +67,39 @@ class Surroundings(NamedTuple):
     """The points of a window and those that predict it.
 
     A ``box`` is taken to have a flat top. The miss has at most ``dof`` degrees of freedom, or 0
-    if its chance is not wanted. They do not depend on any bin outside the span that was ``read``.
+    if its chance is not wanted. ``waves`` is the redness that smooth noise has for such a window.
     """
 
     series: Series
     box: bool
     dof: float
-    read: Span
+    waves: float
 
 
 class Surprise(NamedTuple):
     """A level's distance beyond its prediction, the error of that, and ``-ln`` of its chance.
 
-    ``jagged`` runs from 0 for white or smooth noise to 1 for a pure random walk.
+    ``redness`` is the log of the factor on the trials: 0 for white noise.
     """
 
     miss: float
     error: float
     evidence: float
-    jagged: float
-
-
-@kernel
-def _is_other(event: int, rest: Rest) -> bool:
-    """Say whether a bin of this event is left out of a rest."""
-    return event != NO_EVENT and event != rest.own and event != rest.host
+    redness: float
 
 
 @loop
-def has_changed(rest: Rest, earlier: Ints, first: int, stop: int) -> bool:
-    """Say whether a rest leaves out other bins of a span than it would with ``earlier`` events."""
-    changed = False
-    for then, now in zip(earlier[first:stop], rest.event[first:stop]):  # noqa: B905
-        changed |= _is_other(then, rest) != _is_other(now, rest)
-    return changed
-
-
-@loop
-def _points(
-    track: Track, rest: Rest, first: int, stop: int, length: float, most: int
-) -> tuple[Floats, int]:
+def _points(track: Track, rest: Rest, first: int, stop: int, length: float, most: int) -> Floats:
     """Average the bins of a rest from ``first`` towards ``stop``, in each ``length`` of time.
 
-    A row has a point's weight, and the weighted sums of its times and of its levels. The last bin
-    that was looked at is returned too.
+    A row has a point's weight, and the weighted sums of its times and of its levels.
     """
-    points, count, opened, index = np.empty((most, 3)), 0, math.inf, first
+    points, count, opened = np.empty((most, 3)), 0, math.inf
     weights = times = levels = 0.0
     for index in range(first, stop, 1 if stop > first else -1):
         k = np.uint64(index)  # which spares Numba's check for negative ones
-        if len(rest.event) and _is_other(rest.event[k], rest):
+        event = int(rest.event[k]) if len(rest.event) else NO_EVENT
+        if event != NO_EVENT and event != rest.own and event != rest.host:
             continue
         time, weight = track.time[k] - track.time[0], track.weight[k]
         if abs(time - opened) >= _NEARLY * length:
@@ -125,7 +112,7 @@ def _points(
         levels += weight * track.tamed[k]
         last = np.uint64(count - 1)
         points[last, 0], points[last, 1], points[last, 2] = weights, times, levels
-    return points[:count], index
+    return points[:count]
 
 
 @kernel
@@ -138,12 +125,10 @@ def surroundings(track: Track, rest: Rest, window: Span, extent: Span, box: bool
     first, last = bounds(track.sectors, count_below(track.sectors, end) - 1)
     if first <= begin and last - first > 2 * _POINTS_EACH_SIDE * max(bins, 2.0):
         low, high = max(low, first), min(high, last)  # another sector has other noise
-    before, earliest = _points(
-        track, rest, begin - 1, min(low, begin) - 1, length, _POINTS_EACH_SIDE
-    )
-    after, latest = _points(track, rest, end, max(high, end), length, _POINTS_EACH_SIDE)
+    before = _points(track, rest, begin - 1, min(low, begin) - 1, length, _POINTS_EACH_SIDE)
+    after = _points(track, rest, end, max(high, end), length, _POINTS_EACH_SIDE)
     every_bin = Rest(rest.span, rest.event[:0], NO_EVENT, NO_EVENT)
-    (inside, _), total = _points(track, every_bin, start, stop, length, stop - start), 0.0
+    inside, total = _points(track, every_bin, start, stop, length, stop - start), 0.0
     for weight in inside[:, 0]:
         total += weight
     time, value, variance, share = four(np.zeros((4, len(before) + len(inside) + len(after))))
@@ -156,9 +141,8 @@ def surroundings(track: Track, rest: Rest, window: Span, extent: Span, box: bool
             time[i], value[i] = rows[j, 1] * inverse, rows[j, 2] * inverse
             i += 1
     dof = _DOF_PER_BIN * (stop - start) + len(track.time) / _BINS_PER_DOF
-    return Surroundings(
-        Series(time, value, variance, share), box, dof, (max(earliest, 0), latest + 1)
-    )
+    waves = 0.0 if box else _WAVES * min((stop - start) / _CREST, 1.0)
+    return Surroundings(Series(time, value, variance, share), box, dof, waves)
 
 
 @kernel
@@ -175,7 +159,7 @@ def one_side(around: Surroundings, earlier: bool) -> Surroundings:
         first += 1
     kept = slice(first, stop)
     series = Series(time[kept], value[kept], variance[kept], share[kept])
-    return Surroundings(series, around.box, 0.0, around.read)
+    return Surroundings(series, around.box, 0.0, 0.0)
 
 
 @kernel
@@ -207,7 +191,7 @@ def surprise(around: Surroundings, level: float, sign: int, rough: bool) -> Surp
         return Surprise(0.0, math.inf, 0.0, 0.0)
     dof, white = min(max(_DOF_PER_POINT * dof - _DOF_LOST, 1.0), around.dof), n / weights
     # Weighted sums over the models so far. The likeliest of them has a likelihood of 1.
-    likeliest, total, tail, miss, variance, jagged = -math.inf, 0.0, 0.0, 0.0, 0.0, 0.0
+    likeliest, total, tail, miss, variance, redness = -math.inf, 0.0, 0.0, 0.0, 0.0, 0.0
     shortest, stop = (_ROUGH, _ROUGH + 1) if rough else (0, _TIME_SCALES)
     for scale in range(shortest, stop):
         steps = math.pow(n, scale / (_TIME_SCALES - 1))
@@ -219,17 +203,17 @@ def surprise(around: Surroundings, level: float, sign: int, rough: bool) -> Surp
             likeliest = max(likeliest, log_likelihood)
         shrink = math.exp(before - likeliest)
         total, tail, miss = shrink * total, shrink * tail, shrink * miss
-        variance, jagged = shrink * variance, shrink * jagged
+        variance, redness = shrink * variance, shrink * redness
         for m in range(LANES):
-            prior = WHITE_PRIOR if a[m] == 0.0 else _SMOOTH_PRIOR if b[m] > 0.0 else 1.0
+            prior = _WHITE_PRIOR if a[m] == 0.0 else _SMOOTH_PRIOR if b[m] > 0.0 else 1.0
             weight = prior * math.exp(found.log_likelihood[m] - likeliest)
             own = sign * (level - found.mean[m])
-            walk = 0.0 if b[m] > 0.0 else a[m]
+            rise = _WALK if b[m] == 0.0 else around.waves
             total += weight
             if dof and weight > _NEGLIGIBLE * tail:
                 tail += weight * student_tail(own / math.sqrt(found.variance[m]), dof)
             miss += weight * own
             variance += weight * found.variance[m]
-            jagged += weight * walk / (walk + _JAGGED * white)
+            redness += weight * rise * a[m] / (a[m] + _HALF_RED * white)
     evidence = -math.log(max(tail / total, 1e-300)) if dof else math.nan
-    return Surprise(miss / total, math.sqrt(variance / total), evidence, jagged / total)
+    return Surprise(miss / total, math.sqrt(variance / total), evidence, redness / total)

@@ -4,18 +4,21 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...kernels.jit import kernel
-from ...kernels.robust import CLIP, middle_of_three
+from ...kernels.robust import CLIP, middle_of_three, summit_of
 from ..prepare.edges import bounds, count_in, highest, part, run_edges
+from ..prepare.plan import Plan
 from ..records import enlarged
 from .agreement import HIGH
 from .boxes import noise_ceiling
 
 _NARROWEST = 6.0  # a valley parts nothing that is this many times as wide on both sides
-_DEPTH = 0.33  # it lies below this share of the peaks on both sides
+_DEPTH = 0.5  # it lies below this share of the peaks on both sides
 _RELIEF = 3.5  # and this many standard deviations below them
 _NOISE_RELIEF = 1.45  # or, if more, what noise does over the stretch, in its highest deviates
-_FLOOR = 0.1  # its bottom is within this share of the peaks from the baseline, or in the noise
-_GAP = 3.0  # a gap this many times as long as the masked bins on its two sides parts them too
+_GAP = 3.0  # a gap this many times as long as the masked bins on its two sides parts them too,
+_STEPS = 5.0  # if it is also so many usual steps
+_SEASON = 0.25  # of a stretch; so long a gap hides most of a valley
+_SEEN, _SEEN_RELIEF = 0.8, 5.0  # and the depth and relief that the rest of that must show
 
 
 @kernel
@@ -57,22 +60,37 @@ def _valleys(height: Floats, sign: int) -> Ints:
         begin, end = bounds(runs, run)
         bottoms[count] = bottom = begin + highest(height[begin:end], -sign)
         wide = _NARROWEST * (end - begin) >= _narrower_side(runs, run)
-        count += wide and sign * height[bottom] < max(CLIP, _FLOOR * rim[bottom])
+        count += wide and sign * height[bottom] < _DEPTH * rim[bottom]  # or it is a spike
     return bottoms[:count]
 
 
 @kernel
-def _parting_gap(when: Floats) -> int:
-    """Return the bin after a gap that dwarfs the rest of a stretch, or 0."""
-    for k in range(1, len(when)):
-        gap = when[k] - when[k - 1]
-        if gap > _GAP * (when[-1] - when[0] - gap) and len(when) > 3:
-            return k
-    return 0
+def is_parting(gap: float, span: float, spacing: float) -> bool:
+    """Say whether a gap dwarfs the rest of a span of time, so that no event lies on both sides."""
+    return gap > max(_GAP * (span - gap), _STEPS * spacing)
 
 
 @kernel
-def stretches(event_mask: Bools, height: Floats, when: Floats, sign: int) -> Ints:
+def parting_gap(height: Floats, when: Floats, sign: int, spacing: float) -> int:
+    """Return the bin after a gap that parts a stretch, or 0.
+
+    A shorter gap does so if the curve falls into it, and is higher again afterwards.
+    """
+    n, span, k = len(when), when[-1] - when[0], 1
+    if n <= 3:
+        return 0
+    for i in range(2, n):
+        k = i if when[i] - when[i - 1] > when[k] - when[k - 1] else k
+    before = max(sign * height[k - 1], sign * height[max(k - 2, 0)])
+    after = max(sign * height[k], sign * height[min(k + 1, n - 1)])
+    gap, bottom = when[k] - when[k - 1], min(before, after)
+    rim = min(summit_of(height, sign, 0, k)[1], summit_of(height, sign, k, n)[1])
+    hides_valley = gap > _SEASON * span and bottom < min(_SEEN * rim, rim - _SEEN_RELIEF)
+    return k if hides_valley or is_parting(gap, span, spacing) else 0
+
+
+@kernel
+def stretches(event_mask: Bools, height: Floats, plan: Plan, sign: int) -> Ints:
     """Return the begin and the end of each stretch, one after the other.
 
     Runs of masked bins are cut at their valleys and gaps, and the pieces again.
@@ -84,7 +102,7 @@ def stretches(event_mask: Bools, height: Floats, when: Floats, sign: int) -> Int
         cuts, skipped = _valleys(height[begin:end], sign), 1
         if len(cuts) == 0:
             cuts, skipped = np.zeros(1, np.int64), 0
-            cuts[0] = _parting_gap(when[begin:end])
+            cuts[0] = parting_gap(height[begin:end], plan.when[begin:end], sign, plan.spacing)
         if cuts[0] == 0:
             i += 2
             continue

@@ -1,39 +1,35 @@
 """Set one baseline's candidates against the star's own noise, without the star's other events.
 
-Events must not be each other's noise, but the crests of a pulsator must be. So a candidate is left
-out of the others' tests only while it is a *suspect*: it stands far out of the whole curve, or it
-is very rare and the like of it fill little of the curve. Suspects that fail their own test go back
-into the curve, and the others are tested again.
+Events must not be each other's noise, but the crests of a pulsator must be. So one mask, made
+before any test, leaves out the *suspects*. They stand far out of the whole curve, or their ranks
+are very rare and the like of them fill little of it. No verdict then hangs on another.
 """
-
-import math
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, Records
-from ...kernels.jit import kernel
-from ...kernels.robust import even_sample, select
+from ...arrays import Floats, Ints, Records
+from ...kernels.jit import kernel, squared
+from ...kernels.robust import even_sample, select, summit_of
 from ...kernels.unpack import two
 from ..prepare.plan import Plan
 from ..prepare.track import Track
-from ..records import NO_EVENT, is_significant, width_of, window_of
+from ..records import NO_EVENT, is_significant, reach_of, width_of, window_of
 from .merge import Coverage, host_of, repeats_a_row
-from .own_noise import Rest, has_changed
+from .own_noise import Rest
 from .quiescence import Quiescence
 from .verdict import LEEWAY, judge_noise
 from .wings import longest_wing, window_height
 
 _KEPT = 0.4  # of the bins, on the side away from a suspect, are never left out
 _TAIL = 0.1  # of the bins; the range of the kept ones is measured from here
-_FAR = 2.6  # times that range
+_FAR = 2.8  # times that range
 # A quick pulsator makes the changes between neighbours large, and the range is then at least:
 _OF_A_JUMP = 0.65
 _OF_THE_NOISE = 0.7
-_UNUSUAL = -2.0  # the rarity that keeps a suspect which is far out
-_RARE = 12.0  # and one which is not
+_RARE = 12.0  # the rarity of the ranks of a suspect that is not far out
 _FEW = 0.25  # of the bins, at most, for such suspects
+_WAVE = 0.8  # of its height, on both sides of the quiet level, make a candidate the crest of a wave
 _SAMPLE = 4000
-_ROUNDS = 3
 
 
 @kernel
@@ -66,96 +62,63 @@ def _rest_of(new: Records, host: int, rows: Records, events: Ints) -> Rest:
 
 
 @kernel
-def _bars(
-    fresh: Records, rows: Records, covered: Ints, quiet: Quiescence, kept: Floats, far: Floats
-) -> Floats:
-    """Return the rarity that each candidate needs to stay a suspect; infinity if it is none."""
-    bars, height, filled, stretch = np.empty(len(fresh)), quiet.residuals.height, 0, 0
-    for i, new in enumerate(fresh):
-        host, bars[i] = host_of(new, rows, covered), math.inf
-        (start, stop), sign, w = window_of(new), new["sign"], width_of(new)
-        is_summit = host != NO_EVENT and new["begin"] <= rows[host]["summit"] < new["end"]
-        masked, significant = quiet.masked[start], is_significant(new)
-        if is_summit or not (masked or significant):
-            continue
-        if _number(new) != stretch:
-            filled, stretch = filled + w, _number(new)
-        beyond = window_height(height[start:stop], sign) - kept[sign]
-        if beyond > far[sign] * (1.0 + 0.5 / (w * w)):  # a night or two are often high by chance
-            bars[i] = _UNUSUAL
-        elif masked and significant:
-            bars[i] = _RARE
-    for i in range(len(fresh)):
-        if bars[i] == _RARE and filled > _FEW * len(height):
-            bars[i] = math.inf
-    return bars
+def _is_crest(new: Records, level: Floats) -> bool:
+    """Say whether the curve swings far to both sides of its quiet level, at and beside a window."""
+    (begin, end), sign, reach = reach_of(new), new["sign"], width_of(new)
+    _, own = summit_of(level, sign, *window_of(new))
+    _, other = summit_of(level, -sign, max(begin - reach, 0), min(end + reach, len(level)))
+    return min(own, other) > _WAVE * new["height"]
 
 
 @kernel
-def _test_all(
-    fresh: Records,
-    needed: Bools,
-    rows: Records,
-    covered: Ints,
-    events: Ints,
-    earlier: Ints,
-    read: Ints,
-    track: Track,
-    quiet: Quiescence,
-    plan: Plan,
-) -> None:
-    """Test the candidates that are needed, but for the narrower windows of one that has passed.
-
-    ``read`` has the span of bins on which each one's last test rests, or zeros. That test stands
-    unless the ``events`` leave out other bins there than the ``earlier`` ones did.
-    """
-    passed = 0
-    for i, new in enumerate(fresh):
-        if not needed[i]:
+def _masked_suspects(
+    fresh: Records, rows: Records, covered: Ints, track: Track, quiet: Quiescence
+) -> Ints:
+    """Return the row or the suspect that each bin is in, or `NO_EVENT`."""
+    (kept, far), height = two(np.empty((2, 3))), quiet.residuals.height  # indexed by sign
+    for sign in (-1, 1):
+        kept[sign], far[sign] = _kept_bins(quiet, sign)
+    events, filled = covered.copy(), 0
+    for new in fresh:
+        filled += width_of(new) * (quiet.masked[new["start"]] and not new["narrowed"])
+    for new in fresh:
+        host, (start, stop), sign = host_of(new, rows, covered), window_of(new), new["sign"]
+        is_summit = host != NO_EVENT and new["begin"] <= rows[host]["summit"] < new["end"]
+        masked, rare = quiet.masked[start], new["by_ranks"] > _RARE
+        if is_summit or new["part_of"] != NO_EVENT or not (masked or rare):
             continue
-        host = host_of(new, rows, covered)
-        rest = _rest_of(new, host, rows, events)
-        if has_changed(rest, earlier, read[i, 0], read[i, 1]):
-            read[i, 1] = 0
-        if _number(new) != passed:
-            if read[i, 1] == 0:
-                read[i, 0], read[i, 1] = judge_noise(new, track, quiet.residuals, rest, plan)
-            if is_significant(new) and host == NO_EVENT:
-                passed = _number(new)
+        # A night or two are often high by chance.
+        bar = kept[sign] + far[sign] * (1.0 + 0.5 / squared(stop - start))
+        few = masked and rare and filled <= _FEW * len(height)
+        if (few or window_height(height[start:stop], sign) > bar) and not _is_crest(
+            new, track.tamed
+        ):
+            for k in range(new["begin"], new["end"]):
+                if sign * height[k] > kept[sign]:
+                    events[k] = _number(new)
+    return events
 
 
 @kernel
 def judge_all(
     fresh: Records, rows: Records, coverage: Coverage, track: Track, quiet: Quiescence, plan: Plan
 ) -> None:
-    """Give the second test to the candidates that may pass it, and that repeat no known row."""
-    wanted = LEEWAY * plan.settings.max_fap
-    needed, any_needed = np.zeros(len(fresh), np.bool_), False
+    """Give the second test to the candidates that may pass it, and that repeat no known row.
+
+    The narrower windows of a stretch that has passed need none.
+    """
+    wanted, needed = LEEWAY * plan.settings.max_fap, np.zeros(len(fresh), np.bool_)
     for i, new in enumerate(fresh):
         needed[i] = not repeats_a_row(new, rows, coverage) and new["fap"] <= wanted
-        any_needed |= needed[i]
-    if not any_needed:
-        return
-    kept, far = two(np.empty((2, 3)))  # indexed by sign
-    for sign in (-1, 1):
-        kept[sign], far[sign] = _kept_bins(quiet, sign)
-    bars, height = _bars(fresh, rows, coverage.event, quiet, kept, far), quiet.residuals.height
-    events, read = coverage.event, np.zeros((len(fresh), 2), np.int64)
-    for _ in range(_ROUNDS):
-        earlier, events = events, coverage.event.copy()
-        for i, new in enumerate(fresh):
-            if bars[i] < math.inf and new["part_of"] == NO_EVENT:
-                needed[i] = True
-                for k in range(new["begin"], new["end"]):
-                    if new["sign"] * height[k] > kept[new["sign"]]:
-                        events[k] = _number(new)
-        _test_all(fresh, needed, rows, coverage.event, events, earlier, read, track, quiet, plan)
-        settled = True
-        for i, new in enumerate(fresh):
-            if new["by_noise"] <= bars[i] < math.inf:
-                bars[i], settled = math.inf, False
-        if settled:
-            break
+    events, passed = coverage.event[:0], 0
+    for i, new in enumerate(fresh):
+        if needed[i] and _number(new) != passed:
+            if len(events) == 0:
+                events = _masked_suspects(fresh, rows, coverage.event, track, quiet)
+            host = host_of(new, rows, coverage.event)
+            judge_noise(new, track, quiet.residuals, _rest_of(new, host, rows, events), plan)
+            if is_significant(new) and host == NO_EVENT:
+                passed = _number(new)
     for new in fresh:
         if new["narrowed"]:  # the rest of its stretch has not shown itself to be an event
             reach = longest_wing(width_of(new))

@@ -21,10 +21,12 @@ from .wings import height_limit, longest_wing
 
 LEEWAY = 2.0  # times the wanted false-alarm probability; the exact tail may still move it so far
 _SPLINE_TRIALS = 2.5  # each spline shuffles the ranks of outliers anew
-# The second test's trials for each bin and direction, over the root of the bins. They were set on
-# simulated walks and red noise. Only so many bins predict a window, so they then grow no more.
-_NOISE_TRIALS = 0.22
-_LONG_CURVE = 350
+# The second test's trials for each direction, and the logs of the factors on them. With
+# these, white noise, walks and smooth noise of 50 to 2,000 bins all pass about as often as `fap`.
+_NOISE_TRIALS, _GROWTH = 0.32, 0.82  # they grow as this power of the bins
+_SETTLED = 8.0  # bins; the heavy tails of a narrower window's test stand in for some of its trials
+_WIDE = 1.9  # times the root of its share of the curve: it leaves the quietest bins as the rest
+_OPEN = 1.3  # less, if only one of its edges can be chosen
 _BOX, _SHARP, _SOFT = 0.04, 0.15, 0.6  # of a window's width: the margins for each kind of edge
 _LEAST_BOX = 4  # bins
 
@@ -52,9 +54,9 @@ def least_evidence(n_ranks: int, plan: Plan) -> float:
 @kernel
 def noise_rarity(evidence: float, plan: Plan) -> float:
     """Return the rarity of a level with this evidence against the star's own noise."""
-    n = len(plan.when)
-    each = _NOISE_TRIALS * math.sqrt(min(n, _LONG_CURVE))
-    return evidence - math.log(each * n * plan.trials.sides)
+    return (
+        evidence - math.log(_NOISE_TRIALS * plan.trials.sides) - _GROWTH * math.log(len(plan.when))
+    )
 
 
 @kernel
@@ -122,34 +124,39 @@ def _unshown(around: Surroundings, level: float, sign: int, miss: float) -> floa
 
 
 @kernel
-def judge_noise(event: Records, track: Track, left: Residuals, rest: Rest, plan: Plan) -> Span:
+def _log_choices(event: Records, n: int) -> float:
+    """Return the log of the factor on the trials for a window of this width and place."""
+    w, (begin, end) = width_of(event), reach_of(event)
+    return math.log(min(w, _SETTLED)) + _WIDE * math.sqrt(w / n) - _OPEN * (begin == 0 or end == n)
+
+
+@kernel
+def judge_noise(event: Records, track: Track, left: Residuals, rest: Rest, plan: Plan) -> None:
     """Set a window against the star's own noise, with the kind of edge that shows it best.
 
-    The models of one time scale choose the edge, and all models then judge the window. The
-    verdict depends only on the span of bins that is returned.
+    The models of one time scale choose the edge, and all models then judge the window.
     """
     window, sign = window_of(event), event["sign"]
     level = _window_level(event, track, left, plan.bins.edges)
     soft, sharp, box = _extents(event, len(plan.when))
     best = surroundings(track, rest, window, soft, False)
-    found, (first, last) = surprise(best, level, sign, True), best.read
+    found = surprise(best, level, sign, True)
     others = (sharp, False, sharp != soft), (box, True, width_of(event) >= _LEAST_BOX)
     for extent, is_box, worth_trying in others:
         if worth_trying:
             around = surroundings(track, rest, window, extent, is_box)
             other = surprise(around, level, sign, True)
-            first, last = min(first, around.read[0]), max(last, around.read[1])
             if other.evidence > found.evidence:
                 best, found = around, other
     level -= sign * _unshown(best, level, sign, found.miss)
     found = surprise(best, level, sign, False)
     event["contrast"] = max(found.miss / found.error, 0.0)
-    # A walk gives the search e times as many different windows to choose from.
-    event["surprise"] = max(found.evidence - found.jagged, 0.0)
+    event["surprise"] = max(
+        found.evidence - found.redness - _log_choices(event, len(plan.when)), 0.0
+    )
     if plan.settings.red:
         event["by_noise"] = noise_rarity(event["surprise"], plan)
     grade(event)
-    return first, last
 
 
 @kernel

@@ -11,28 +11,45 @@ import numpy as np
 from ...arrays import LEAST_BINS, Floats, Records
 from ...kernels.jit import kernel
 from ...kernels.ranks import placements
-from ...kernels.robust import middle_of_three, rough_quantile
+from ...kernels.robust import middle_of_three, rough_quantile, summit_of
 from ..prepare.baseline import Baseline, Kind
 from ..prepare.cells import Curve
+from ..prepare.edges import highest
 from ..prepare.plan import Plan
 from ..prepare.track import Track
 from ..records import EVENT, NO_EVENT, Flag, Span, Veto, is_row, is_significant, joined, width_of
 from .agreement import HIGH, measurements
 from .candidates import MOST_WINDOWS, in_stretch
-from .hump import UNSEEN, fit_hump, is_drift, rarity_in_noise, rarity_in_walk, size_of
+from .hump import (
+    RETURNS,
+    UNSEEN,
+    fit_hump,
+    is_drift,
+    rarity_in_noise,
+    rarity_in_walk,
+    rarity_of_size,
+    size_of,
+)
 from .merge import Coverage, cover
 from .own_noise import Rest
+from .parting import parting_gap
 from .quiescence import given_quiescence, quiet_outside
+from .relief import swing_beside
 from .verdict import grade, judge_noise, make_exact
 from .windows import best_within, enter_vetoed
-from .wings import summit_of, wings
+from .wings import wings
 
 _LONG = 0.15  # of the bins; a shorter event leaves the line enough quiet ones
 _BODY = 0.25  # of an excursion's height: the level above which its window lies
+_QUIET = 0.25  # of the height of an event beside it; a lower excursion is the quiet level
+_DEPTH = 0.5  # of that height
 _MARGIN = 0.07  # of its length, beyond its wings
 MOST_MISFIT = 0.25  # of the variance: a hump halves the scatter
-_TIE = 0.02  # of the variance: a curve that only falls, or only rises, fits both ways
-_CEILING = 0.7  # a large one is a transient, unless its mean lies this near its top
+_MOST_BY_SIZE = 10.0  # the rarity that a large change adds to the order of a few values
+_FEW = 7.0  # cells of a band; with twice as many, their order alone must do
+_TIE = 0.04  # of the variance: a curve that only falls, or only rises, fits both ways
+_LARGE_TIE = 0.15  # for a large change that does not come back
+_CEILING = 0.8  # a large one is a transient, unless its mean lies this near its top
 
 
 @kernel
@@ -56,6 +73,15 @@ def _excursion(sign: int, curve: Curve, track: Track, rest: Rest, plan: Plan) ->
     least = LEAST_BINS if begin == 0 or end == n else _LONG * n  # at an end it tilts a line sooner
     if top - foot < HIGH or not least <= end - begin <= n - LEAST_BINS:
         return found[:0]
+    _, beside = summit_of(series, -sign, max(2 * begin - end, 0), min(2 * end - begin, n))
+    # A star that begins and ends at the other level, and has no third, rests there.
+    ends = min(-sign * middle_of_three(series, 1), -sign * middle_of_three(series, n - 2))
+    rests = ends > _DEPTH * beside and max(begin, n - end) < end - begin
+    if top < _QUIET * beside and not rests:
+        return found[:0]
+    two_events = parting_gap(series[begin:end], plan.when[begin:end], sign, plan.spacing)
+    if two_events or swing_beside(series, sign, (begin, end)) != NO_EVENT:
+        return found[:0]
     quiet = quiet_outside(curve, begin, end, n)
     left, seen = quiet.residuals, measurements(curve, quiet.residuals, plan.bins.edges, sign)
     first, last = wings(left.value, sign, begin, end, quiet.model, plan.spacing, 0.0)
@@ -75,13 +101,14 @@ def _excursion(sign: int, curve: Curve, track: Track, rest: Rest, plan: Plan) ->
 @kernel
 def _hump(curve: Curve, plan: Plan) -> Records:
     """Return the verdict on the hump that fills a curve, if there is one."""
-    rate, n, span = plan.settings.per_magnitude, len(plan.when), plan.when[-1] - plan.when[0]
+    scaled, n, span = plan.settings.one_scale, len(plan.when), plan.when[-1] - plan.when[0]
     every = plan.settings.max_fap == 1.0  # only then does the ledger hold what fits no hump
     most = math.inf if every else MOST_MISFIT + _TIE
-    up, down = fit_hump(curve, 1, rate, most), fit_hump(curve, -1, rate, most)
+    up, down = fit_hump(curve, 1, scaled, most), fit_hump(curve, -1, scaled, most)
     rises, found = up.misfit < down.misfit, np.zeros(1, EVENT)
-    if abs(up.misfit - down.misfit) < _TIE:
-        rises = up.mean < (_CEILING if size_of(up, span) > 1.0 else 0.5)
+    large = size_of(up, span) > 1.0
+    if abs(up.misfit - down.misfit) < (_LARGE_TIE if large and down.returns < RETURNS else _TIE):
+        rises = up.mean < (_CEILING if large else 0.5)
     hump, sign, kind = (up, 1, Kind.FLOOR) if rises else (down, -1, Kind.CEILING)
     if hump.filled < _LONG:
         return found[:0]
@@ -97,6 +124,10 @@ def _hump(curve: Curve, plan: Plan) -> Records:
         return found[:0]
     event["begin"], event["end"] = 0, n
     make_exact(event, plan)
+    # A few nights fall in any order by chance. Errors tell whether a large change was measured.
+    if curve.stated[highest(curve.stated, 1)] > 0.0:
+        few = min(max(2.0 - len(curve.time) / (_FEW * hump.bands), 0.0), 1.0)
+        by_ranks += few * min(rarity_of_size(hump, span), _MOST_BY_SIZE)
     event["by_ranks"] = by_ranks
     if plan.settings.red and is_drift(hump, span):
         event["by_noise"], event["veto"] = 0.0, Veto.DRIFT.value

@@ -8,14 +8,14 @@ from ...arrays import Ints, Records
 from ...kernels.brute import brute_window
 from ...kernels.jit import kernel
 from ...kernels.ranks import rank_prefix
-from ...kernels.robust import highest_three
+from ...kernels.robust import highest_three, summit_of
 from ...kernels.search import Window, best_window
 from ..prepare.bins import window_limits
 from ..prepare.plan import Plan, widest_window
 from ..records import NO_EVENT, Span
 from .boxes import scatter_of_sums
 from .quiescence import Quiescence
-from .wings import summit_of, window_height
+from .wings import window_height
 
 
 @kernel

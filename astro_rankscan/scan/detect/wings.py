@@ -4,7 +4,7 @@ import math
 
 from ...arrays import Floats
 from ...kernels.jit import kernel
-from ...kernels.robust import CLIP, middle_of_three
+from ...kernels.robust import CLIP
 from ..prepare.baseline import Baseline
 
 _HEIGHT_CLIP = 2.5  # times a window's mean: 2 bins in 5 must be high for the mean to be high
@@ -36,17 +36,6 @@ def height_limit(window: Floats, sign: int) -> float:
 def window_height(window: Floats, sign: int) -> float:
     """Return the mean of the clipped residuals."""
     return _clipped_mean(window, sign, height_limit(window, sign))
-
-
-@kernel
-def summit_of(series: Floats, sign: int, start: int, stop: int) -> tuple[int, float]:
-    """Return the bin of a range at which the running median is highest, and that height."""
-    summit, top = start, -math.inf
-    for k in range(start, stop):
-        level = sign * middle_of_three(series, k)
-        if level > top:
-            summit, top = k, level
-    return summit, top
 
 
 @kernel

@@ -14,7 +14,7 @@ from ...arrays import Floats
 from ...kernels.jit import kernel, squared
 from ...kernels.kalman import LANES, Series, predict
 from ...kernels.robust import middle_of_three
-from ..detect.own_noise import WHITE_PRIOR, amplitudes_at
+from ..detect.own_noise import amplitudes_at
 from ..prepare.cells import Band
 from ..prepare.edges import count_below, highest
 from .scope import Scope, is_own
@@ -26,6 +26,7 @@ _POINTS_OUTSIDE = 40.0  # at least, or a long hole would leave too few
 _EACH_SIDE = 24  # points
 _LEAST_POINTS = 6  # for the models; fewer give their mean
 _TIME_SCALES = 3
+_STEADY = 200.0  # the prior odds of white noise against one walk, since most stars are steady
 _SPIKE = 4.0  # standard deviations from the middle of three
 _SURELY = 3.0  # errors
 _MOST_RUNS = 200  # among more, a pair of outliers would pass for a floor
@@ -144,7 +145,7 @@ def _predicted(series: Series, first: int, bridged: bool) -> Level:
         a[0] = 0.0
         found = predict(series, steps * spacing, a, b, False)
         fits = found.log_likelihood
-        fits[0] += math.log(WHITE_PRIOR)
+        fits[0] += math.log(_STEADY)
         top, total = -math.inf, 0.0
         for m in range(LANES):  # a slope is not carried on beyond the data
             fits[m] = fits[m] if bridged or b[m] == 0.0 else -math.inf

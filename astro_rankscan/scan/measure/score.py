@@ -9,6 +9,7 @@ from ...kernels.false_alarm import log_false_alarms
 from ...kernels.jit import kernel, squared, stage
 from ...kernels.robust import highest_three, middle_of_three
 from ..prepare.baseline import Kind
+from ..prepare.cells import Curve
 from ..prepare.plan import Plan
 from ..prepare.residuals import about_level
 from ..records import NO_EVENT, Flag, window_of
@@ -53,13 +54,13 @@ def _own_height(event: Records, star: Star, series: Floats) -> float:
 
 
 @stage
-def score_events(events: Records, star: Star) -> None:
+def score_events(events: Records, star: Star, curve: Curve) -> None:
     """Set the score of each event of a curve.
 
     It is ``s + (s - 1) p``, for the sureness ``s`` and the prominence ``p``. That comes from the
     event's height over the rms of all bins outside its window, both from the curve's median.
     """
-    curve, plan, n = star.curve, star.plan, len(star.owner)
+    plan, n = star.plan, len(star.owner)
     left, squares = about_level(curve, n, False), np.zeros(n + 1)
     whole, noise = left.height, 1.0 / left.scatter
     for k in range(n):  # capped, or a huge event would leave its rounding error in the rest

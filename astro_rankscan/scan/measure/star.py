@@ -10,9 +10,10 @@ from ...kernels.jit import kernel, stage
 from ...kernels.robust import SAMPLE, even_places, rough_quantile, rough_spread
 from ...kernels.unpack import two
 from ..detect.wings import longest_wing
-from ..prepare.cells import Band, Curve, band_of, relative_variances
+from ..prepare.cells import Band, Curve, band_of, relative_variances, scale_of, typical_error
 from ..prepare.edges import bounds
 from ..prepare.plan import Plan
+from ..prepare.scale import as_given
 from ..records import EVENT, NO_EVENT, Span, is_row, overlap, width_of, window_of
 
 GUEST = 2  # times shorter than the event that it lies on
@@ -27,6 +28,7 @@ class Star(NamedTuple):
     Attributes
     ----------
     curve : Curve
+        In the input's unit.
     plan : Plan
     given : Points
         The measurements as they were read.
@@ -102,9 +104,28 @@ def _faintest(curve: Curve, given: Points, owner: Ints, band: int) -> float:
     return rough_quantile(quiet[:count], 1, _FAINT) if count else math.nan
 
 
+@kernel
+def _in_own_unit(curve: Curve, given: Points, rate: float) -> Curve:
+    """Return a curve that is on the one scale in the unit of its input, with the same steps."""
+    value, sigma, deviation = curve.value.copy(), curve.sigma.copy(), curve.deviation.copy()
+    scale, (level, softening) = scale_of(given.value), two(np.empty((2, len(value))))
+    for b, centre in enumerate(curve.centre):
+        for cell in range(*bounds(curve.band_edges, b)):
+            level[cell], softening[cell] = (value[cell] + centre) * curve.scale, curve.softening[b]
+            own, slope = as_given(level[cell], softening[cell], rate)
+            value[cell], sigma[cell] = own / scale, sigma[cell] * curve.scale * slope / scale
+    for i, cell in enumerate(curve.cell_index):
+        if deviation[i]:
+            own, _ = as_given(level[cell] + deviation[i] * curve.scale, softening[cell], rate)
+            deviation[i] = own / scale - value[cell]
+    return Curve(value, sigma, deviation, scale, *curve[4:])
+
+
 @stage
 def star_of(ledger: Records, curve: Curve, plan: Plan, given: Points) -> Star:
     """See which row lies over each bin, and share each cell's weight among its points."""
+    if plan.settings.one_scale:
+        curve = _in_own_unit(curve, given, plan.settings.per_magnitude)
     rows, owner, count = np.zeros(len(ledger), EVENT), np.empty(len(plan.when), np.int32), 0
     owner[:] = NO_EVENT
     for event in ledger:
@@ -118,7 +139,8 @@ def star_of(ledger: Records, curve: Curve, plan: Plan, given: Points) -> Star:
                 if owner[k] == NO_EVENT or length_of(event) < length_of(rows[owner[k]]):
                     owner[k] = count
             rows[count], count = event, count + 1
-    sigma, precision = relative_variances(given.error, len(plan.time)), np.zeros(len(curve.time))
+    sigma = relative_variances(given.error, typical_error(given.error), len(plan.time))
+    precision = np.zeros(len(curve.time))
     for i, cell in enumerate(curve.cell_index):
         precision[cell] += 1.0 / sigma[i]
     noise, faintest = two(np.empty((2, len(curve.spacing))))

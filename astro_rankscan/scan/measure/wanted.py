@@ -70,7 +70,7 @@ def measure(
     if len(rows) == 0:
         return rows, amplitudes
     star = star_of(ledger, curve, plan, given)
-    score_events(rows, star)
+    score_events(rows, star, curve)
     for row in rows:
         separate += is_row(row) and not _lies_on_another(row, star.rows)
     for i, row in enumerate(rows):

@@ -22,16 +22,21 @@ class Curve(NamedTuple):
 
     Attributes
     ----------
-    time : array
-        The mean time of each cell.
     value : array
-        Higher is brighter. ``sign * (value + centre) * scale`` is in the input's unit.
-    cell_index, deviation : array
-        For each measurement: its cell, and its distance from that cell's value.
-    stepped : array of bool
-        Whether the zero point changes just before each cell.
+        Higher is brighter. ``(value + centre) * scale`` is the level, on the one scale if
+        the settings ask for that, and otherwise in the input's unit.
     sigma : array
         The noise of each cell.
+    deviation : array
+        Of each measurement, from the value of its cell.
+    scale : float
+        A power of two that brings the values near 1, so that their squares are safe.
+    time : array
+        The mean time of each cell.
+    cell_index : array of int
+        The cell of each measurement.
+    stepped : array of bool
+        Whether the zero point changes just before each cell.
     bin_index : array of int
         The bin of each cell.
     band_edges : array of int
@@ -44,22 +49,25 @@ class Curve(NamedTuple):
     spacing : array
         The mean step in time, for each band and stretch.
     centre, fuzz, swing : array
-        For each band: its median, the width of the noise that breaks its ties, and the change of
-        half a magnitude, or infinity if that means nothing.
+        For each band: its median, the width of the noise that breaks its ties, and the most that
+        its zero point may step by. In nightly data that is half a magnitude.
     typical : array
         For each band, the noise of a typical cell.
     follow_up : array of bool
         The bands that were observed only during an event. Their zero is the longest band's.
-    scale : float
-        A power of two that brings the values near 1, so that their squares are safe.
+    softening : array
+        That of each band on the one scale, in the input's unit.
+    stated : array
+        For each band, the stated error of a typical cell, or 0 if there are no errors.
     """
 
-    time: Floats
     value: Floats
-    cell_index: Ints
-    deviation: Floats
-    stepped: Bools
     sigma: Floats
+    deviation: Floats
+    scale: float
+    time: Floats
+    cell_index: Ints
+    stepped: Bools
     bin_index: Ints
     band_edges: Ints
     stretches: Ints
@@ -70,7 +78,8 @@ class Curve(NamedTuple):
     swing: Floats
     typical: Floats
     follow_up: Bools
-    scale: float
+    softening: Floats
+    stated: Floats
 
 
 class Band(NamedTuple):
@@ -109,16 +118,21 @@ def cells_in(band: Band, bins: Span) -> Span:
 
 
 @kernel
-def relative_variances(error: Floats, count: int) -> Floats:
-    """Return squared errors over a typical one's, which also stands in for unusable errors."""
-    variance = np.empty(count)
-    usable = 0
+def typical_error(error: Floats) -> float:
+    """Return the median of the errors that are usable, or 0."""
+    usable, count = np.empty(len(error)), 0
     for e in error:
-        variance[usable] = e
-        usable += 0.0 < e < math.inf
-    typical = rough_median(variance[:usable]) if usable else 1.0
+        usable[count] = e
+        count += 0.0 < e < math.inf
+    return rough_median(usable[:count])
+
+
+@kernel
+def relative_variances(error: Floats, typical: float, count: int) -> Floats:
+    """Return squared errors over a ``typical`` one's, which also stands in for unusable errors."""
+    variance = np.empty(count)
     for i in range(count):
-        known = usable > 0 and 0.0 < error[i] < math.inf
+        known = typical > 0.0 and 0.0 < error[i] < math.inf
         variance[i] = squared(min(max(error[i] / typical, 1e-3), _WORST)) if known else 1.0
     return variance
 
@@ -148,16 +162,20 @@ def _robust_mean(values: Floats, variances: Floats, work: Floats) -> tuple[float
 
 
 @kernel
-def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
+def scale_of(values: Floats) -> float:
+    """Return a power of two of about the size of the values."""
+    size = rough_spread(values)
+    return 2.0 ** min(math.floor(math.log2(size)), 1000) if size > 1e-300 else 1.0
+
+
+@kernel
+def fill_cells(points: Points, bins: Bins, use_errors: bool, softening: Floats) -> Curve:
     """Return the curve with the value of each cell, and its noise as the stated errors give it."""
-    time, edges = points.time, bins.edges
-    n, n_bins, n_stretches, n_bands = len(time), len(edges) - 1, len(bins.width), 1
-    for b in points.band:
-        n_bands = max(n_bands, b + 1)
-    size = rough_spread(points.value)
-    scale = 2.0 ** min(math.floor(math.log2(size)), 1000) if size > 1e-300 else 1.0
+    time, edges, scale = points.time, bins.edges, scale_of(points.value)
+    n, n_bins, n_stretches, n_bands = len(time), len(edges) - 1, len(bins.width), len(softening)
     factor = points.sign / scale
-    variance = relative_variances(points.error if use_errors else points.error[:0], n)
+    typical = typical_error(points.error) if use_errors else 0.0
+    variance = relative_variances(points.error, typical, n)
     most = min(n, n_bands * n_bins)
     when, value, sigma = np.empty(most), np.empty(most), np.empty(most)
     bin_index, band_edges = np.empty(most, np.int32), np.zeros(n_bands + 1, np.int64)
@@ -184,12 +202,13 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
     for i in range(n):
         deviation[i] -= value[cell_index[i]]
     return Curve(
-        when[:cell],
         value[:cell],
-        cell_index,
-        deviation,
-        np.zeros(cell, np.bool_),
         sigma[:cell],
+        deviation,
+        scale,
+        when[:cell],
+        cell_index,
+        np.zeros(cell, np.bool_),
         bin_index[:cell],
         band_edges,
         bins.stretches,
@@ -200,5 +219,6 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool) -> Curve:
         np.zeros(n_bands),
         np.ones(n_bands),
         np.zeros(n_bands, np.bool_),
-        scale,
+        softening,
+        np.full(n_bands, typical / scale),
     )

@@ -11,12 +11,15 @@ from ...kernels.robust import rough_median
 from .baseline import Baseline, Kind
 from .bins import Bins
 from .cells import Band, Curve, band_of, fill_cells
-from .edges import count_below, count_in, part
+from .edges import count_below, count_in, highest, part
 from .follow_up import tie_follow_up
+from .scale import on_one_scale
 from .scatter import dither_width, match_scatter, temper_errors
 from .segments import all_segments, find_segments, find_steps, mean_spacings
 
-_SWING = 0.5  # in the log of the flux
+# In the log of the flux. From space, the aperture changes from one sector to the next.
+_SWING, _SECTOR_SWING = 0.5, 1.4
+_OTHER_UNIT = 5.0  # as where only one of two sectors was normalised
 
 
 class Settings(NamedTuple):
@@ -32,6 +35,8 @@ class Settings(NamedTuple):
         The stiffest baseline.
     ladder : bool
         Whether splines follow it, as with ``detrend="auto"``.
+    one_scale : bool
+        Whether the values are judged on the one scale of `~.scale`, or else as they are given.
     periodic : bool
         Whether a curve must have oscillations, as with ``detrend="periodic"``.
     direction : int
@@ -53,6 +58,7 @@ class Settings(NamedTuple):
     bin_width: float
     baseline: Baseline
     ladder: bool
+    one_scale: bool
     periodic: bool
     direction: int
     shortest: float
@@ -70,18 +76,13 @@ def _is_nightly(bins: Bins) -> bool:
 
 @kernel
 def _swing(value: Floats, centre: float, scale: float, bins: Bins, settings: Settings) -> float:
-    """Return half a magnitude in the units of the values. No zero point steps by more.
+    """Return the most that a zero point may step by, in the units of the values.
 
-    Sectors from space may be normalised in any way, and difference flux has no known zero.
+    Difference flux has no known zero, and may step by any amount.
     """
-    if not _is_nightly(bins):
+    if not settings.one_scale or value[highest(value, -1)] + centre <= 0.0:
         return math.inf
-    if settings.per_magnitude:
-        return _SWING / (settings.per_magnitude * scale)
-    for y in value:
-        if y + centre <= 0.0:
-            return math.inf
-    return _SWING * centre
+    return (_SWING if _is_nightly(bins) else _SECTOR_SWING) * math.tanh(centre * scale) / scale
 
 
 @kernel
@@ -100,12 +101,21 @@ def make_curve(points: Points, bins: Bins, settings: Settings) -> Curve:
     """Bin the points, and work out each cell's noise."""
     # A constant or a least-squares line is the paper's, and takes no account of errors.
     weigh = settings.baseline.kind >= Kind.LINE
-    curve = fill_cells(points, bins, weigh)
+    n_bands = 1
+    for b in points.band:
+        n_bands = max(n_bands, b + 1)
+    softening = np.zeros(n_bands)
+    if settings.one_scale:
+        points = on_one_scale(points, settings.per_magnitude, softening)
+    curve = fill_cells(points, bins, weigh, softening)
     stretches = np.empty(len(bins.stretches), np.int64)  # their edges in one band's cells
     for b, spacing in enumerate(curve.spacing):
         band = band_of(curve, b)
         value, stepped = band.value, band.stepped
-        curve.fuzz[b] = dither_width(value) if len(value) else 0.0
+        if len(value) == 0:
+            continue
+        curve.fuzz[b] = dither_width(value)
+        curve.stated[b] *= rough_median(band.sigma)
         curve.centre[b] = centre = rough_median(value)
         for i in range(len(value)):
             value[i] -= centre
@@ -115,7 +125,8 @@ def make_curve(points: Points, bins: Bins, settings: Settings) -> Curve:
         mean_spacings(band.time, stretches, spacing)
         if settings.ladder:
             segments, _ = all_segments(band.time, stretches, spacing)
-            find_steps(value, segments, swing, stepped)
+            other_unit = math.inf if _is_nightly(bins) else _OTHER_UNIT / curve.scale
+            find_steps(value, segments, (swing, other_unit), stepped)
             # One season at either end may as well be an event.
             if _is_nightly(bins) and len(segments) > 2:
                 stepped[segments[1]] = stepped[segments[-2]] = False

@@ -87,7 +87,7 @@ def widest_window(plan: Plan, model: Baseline) -> int:
 
 
 @kernel
-def _status(plan: Plan, curve: Curve, period: float) -> Status:
+def _status(plan: Plan, curve: Curve, given: Floats, period: float) -> Status:
     n, settings = len(plan.when), plan.settings
     if n < LEAST_BINS:
         return Status.FEW_BINS
@@ -102,7 +102,7 @@ def _status(plan: Plan, curve: Curve, period: float) -> Status:
             return Status.NO_WINDOW
     if settings.baseline.stiffness * LENGTH_PER_STIFFNESS < _LEAST_BASELINE * plan.spacing:
         return Status.SHORT_BASELINE
-    if settings.red and is_smooth(curve.time, curve.value):  # a baseline's errors would be events
+    if settings.red and is_smooth(plan.time, given):  # a baseline's errors would be events
         return Status.FEATURELESS
     for value in curve.value:
         if value != 0.0:
@@ -147,6 +147,7 @@ def prepare(
     for s, size in enumerate(sizes):
         curve.pace[s] = steps[s] / spacing if settings.ladder else 1.0
         report["observed"] += size * max(bins.width[s], bins.cadence[s])
-    report["status"], report["n_bins"] = _status(plan, curve, report["period"]).value, n
+    report["status"] = _status(plan, curve, points.value, report["period"]).value
+    report["n_bins"] = n
     report["bin_width"], report["cadence"] = bins.width[finest], bins.cadence[finest]
     return curve, plan

@@ -21,8 +21,8 @@ from ...kernels.robust import (
 )
 from ...kernels.unpack import four, two
 from .baseline import LEVEL, Baseline, Kind, fit_baseline, quiet_sample, usage
-from .cells import Curve
-from .edges import bounds, part
+from .cells import Curve, band_of
+from .edges import bounds, count_below, count_in, part
 from .scatter import dither
 
 _CARRIED = 3  # bins
@@ -66,12 +66,27 @@ class Residuals(NamedTuple):
 
 
 @kernel
-def _densest_level(values: Floats) -> tuple[float, float, float]:
+def _even_in_time(curve: Curve, band: int, values: Floats) -> Floats:
+    """Return a sample of a band's values, in which each cadence counts by its time."""
+    bins, spacing = band_of(curve, band).bin_index, curve.spacing[band]
+    edges, days = np.zeros(len(spacing) + 1, np.int64), 0.0
+    for s, step in enumerate(spacing):
+        edges[s + 1] = count_below(bins, curve.stretches[s + 1])
+        days += step * count_in(edges, s)
+    sample, count = np.empty(SAMPLE + len(spacing)), 0
+    for s, step in enumerate(spacing):
+        most = int(SAMPLE * (step * count_in(edges, s) / days)) + (len(spacing) > 1)
+        for value in even_sample(values[part(edges, s)], most):
+            sample[count], count = value, count + 1
+    return sample[:count]
+
+
+@kernel
+def _densest_level(sample: Floats) -> tuple[float, float, float]:
     """Return the middle of the shortest range with two fifths of the values, and two scatters.
 
     Those are of the values on its tighter side, and on its wider side.
     """
-    sample = even_sample(values, SAMPLE)
     order, n, size = rising_order(sample), len(sample), int(_DENSEST * len(sample))
     middle, shortest = 0, np.inf
     for i in range(n - size):
@@ -85,17 +100,17 @@ def _densest_level(values: Floats) -> tuple[float, float, float]:
 
 
 @kernel
-def _level_and_scatter(series: Floats, used: Floats, crowded: bool) -> tuple[float, float, bool]:
+def _level_and_scatter(series: Floats, used: Floats, crowd: Floats) -> tuple[float, float, bool]:
     """Return the median and the robust scatter of the values in use.
 
-    Where they may be ``crowded`` with events, and do lean far to one side of their densest
-    level, it is that level and the scatter on its other side.
+    If a sample of the ``crowd`` of all values leans far to one side of its densest level, it is
+    that level and the scatter on its other side.
     """
     sample = quiet_sample(series, used)
     centre = median(sample, len(sample))
     scatter = spread(sample, len(sample), centre)
-    if crowded and len(series) >= _LEAST_CROWD:
-        dense, tight, wide = _densest_level(series)
+    if len(crowd) >= _LEAST_CROWD:
+        dense, tight, wide = _densest_level(crowd)
         if wide > _LOPSIDED * tight and 0.0 < tight < scatter:
             return dense, tight, True
     return centre, scatter, False
@@ -192,7 +207,8 @@ def residuals(
         series, alone = fit_baseline(curve, band, model, masked, pieces), len(sigma) == len(cells)
         fuzz = curve.fuzz[band] if model.kind != Kind.CONSTANT or not alone else 0.0
         _subtract(series, value, sigma, fuzz, begin, model.kind >= Kind.LINE)
-        centre, own, leans = _level_and_scatter(series, used, crowded)
+        crowd = _even_in_time(curve, band, series) if crowded else series[:0]
+        centre, own, leans = _level_and_scatter(series, used, crowd)
         if curve.follow_up[band] and model.kind != Kind.SPLINE:
             centre, own, leans = 0.0, 1.0, False
         if model.kind >= Kind.FLOOR:

@@ -13,6 +13,7 @@ _LEAST_PAIRS = 20
 _MOST_GAIN = 3.0  # no bin is trusted more than this many times a typical one
 _DIFFERS = 4.0  # over the root of the bins: three standard errors of a median deviation
 _OFFSET = 1.0  # of a segment's own scatter
+_ROUNDING = 1e-9  # of a slope
 _LEAST_SMOOTH = 50  # bins
 _FLOWING = 0.7  # of a bend, at most, is its change to the next; noise has more
 _SHARPEST = 20.0  # times the mean bend
@@ -89,18 +90,19 @@ def is_smooth(time: Floats, value: Floats) -> bool:
     slope = bend = size = change = sharpest = 0.0
     for i in range(1, len(value)):
         step = time[i] - time[i - 1]
-        if step == 0.0 or (i > _LEAST_SMOOTH and change >= _FLOWING * size):
+        if step == 0.0 or (i > _LEAST_SMOOTH and change > _FLOWING * size):
             return False
         before, slope = slope, (value[i] - value[i - 1]) / step
         if i > 1:
             last, bend = bend, (slope - before) / (time[i] - time[i - 2])
+            bend *= abs(slope - before) > _ROUNDING * abs(slope)
             size, change, sharpest = (
                 size + abs(bend),
                 change + abs(bend - last),
                 max(sharpest, abs(bend)),
             )
-    even = sharpest * len(value) < _SHARPEST * size
-    return len(value) > _LEAST_SMOOTH and change < _FLOWING * size and even
+    even = sharpest * len(value) <= _SHARPEST * size < math.inf
+    return len(value) > _LEAST_SMOOTH and change <= _FLOWING * size and even
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Seasons, sectors and quarters: the stretches between a curve's main gaps."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from ...arrays import Bools, Floats, Ints
 from ...kernels.jit import kernel, loop, squared
 from ...kernels.robust import SAMPLE, even_sample, select
 from .edges import bounds, part
+
+Range: TypeAlias = tuple[float, float]
 
 GAP = 10.0  # typical spacings
 _LEAST_BINS = 20
@@ -119,10 +121,10 @@ def _levels(value: Floats) -> Levels:
 
 
 @kernel
-def _is_step(a: Levels, b: Levels, largest: float) -> bool:
+def _is_step(a: Levels, b: Levels, own: Range) -> bool:
     """Say whether any quartile steps, with the median. Frequent outbursts leave only one steady."""
     shift = b.mean[1] - a.mean[1]
-    if abs(shift) > largest:
+    if own[0] < abs(shift) < own[1]:
         return False
     for q in range(3):
         wander = max(a.variance[q] - a.noise, b.variance[q] - b.noise, 0.0)
@@ -134,12 +136,12 @@ def _is_step(a: Levels, b: Levels, largest: float) -> bool:
 
 
 @kernel
-def find_steps(value: Floats, segments: Ints, largest: float, stepped: Bools) -> None:
+def find_steps(value: Floats, segments: Ints, own: Range, stepped: Bools) -> None:
     """Mark in ``stepped`` the first bin after each change of zero point.
 
     That is a jump, unseen in a gap, which dwarfs anything that the curve does on either side.
     An event that spans a gap also rises or falls beside it. Short segments are also taken
-    together, since more bins show a smaller step. A jump of over ``largest`` is the star's own.
+    together, since more bins show a smaller step. A jump in the range ``own`` is the star's.
     """
     if len(segments) < 3:
         return
@@ -148,8 +150,8 @@ def find_steps(value: Floats, segments: Ints, largest: float, stepped: Bools) ->
         begin, gap, end = segments[i - 1 : i + 2]
         first, last = max(min(begin, gap - _LONG), 0), min(max(end, gap + _LONG), len(value))
         before, after = after, _levels(value[gap:end])
-        stepped[gap] = _is_step(before, after, largest) or _is_step(
+        stepped[gap] = _is_step(before, after, own) or _is_step(
             _levels(value[first:gap]) if first < begin else before,
             _levels(value[gap:last]) if last > end else after,
-            largest,
+            own,
         )

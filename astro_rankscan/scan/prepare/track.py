@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from ...arrays import Floats, Ints
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
 from ...kernels.jit import kernel, squared
 from ...kernels.robust import middle_of_three
 from .cells import Curve
@@ -10,6 +12,7 @@ from .plan import Plan
 from .residuals import about_level
 from .segments import all_segments
 
+_ACTIVE = 8.0  # standard deviations from the quiet level
 _OUTLIER = 4.0  # standard deviations from the middle of three bins
 
 
@@ -26,6 +29,8 @@ class Track(NamedTuple):
         The edges of the seasons, sectors or quarters.
     spacing : array
         The mean step between bins, at each sector's cadence.
+    active : array of bool
+        The bins far from the quiet level, if events crowd the curve.
     """
 
     time: Floats
@@ -34,6 +39,7 @@ class Track(NamedTuple):
     tamed: Floats
     sectors: Ints
     spacing: Floats
+    active: Bools
 
 
 @kernel
@@ -42,11 +48,13 @@ def make_track(curve: Curve, plan: Plan) -> Track:
     n = len(plan.when)
     left = about_level(curve, n, True)
     level, weight, tamed = left.height, left.gain, left.value  # their memory is used again
+    active = np.empty(n, np.bool_)
     for k in range(n):
+        active[k] = left.lopsided and abs(left.value[k]) > _ACTIVE
         level[k] = left.value[k] / left.gain[k] * left.scatter
     for k in range(n):
         middle, reach = middle_of_three(level, k), _OUTLIER / left.gain[k]
         tamed[k] = min(max(level[k], middle - reach), middle + reach)
         weight[k] = squared(left.gain[k])
     sectors, spacing = all_segments(plan.when, curve.stretches, plan.steps)
-    return Track(plan.when, level, weight, tamed, sectors, spacing)
+    return Track(plan.when, level, weight, tamed, sectors, spacing, active)

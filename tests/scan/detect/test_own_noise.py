@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import astro_rankscan as rs
 from astro_rankscan.kernels.kalman import LANES, Series, predict
-from astro_rankscan.scan.detect.own_noise import Rest, has_changed, surprise, surroundings
+from astro_rankscan.scan.detect.own_noise import Rest, surprise, surroundings
 from astro_rankscan.scan.prepare.track import Track
 from astro_rankscan.scan.records import NO_EVENT
 
@@ -70,24 +70,11 @@ def test_the_filter_keeps_a_determinant_beyond_the_range_of_a_float(unit):
     np.testing.assert_allclose(predict(series, 9.0, a, 0 * a, False).log_likelihood, expected)
 
 
-@given(st.integers(0, 999), st.integers(1, 30), st.integers(0, 1900))
-def test_surroundings_depend_only_on_the_bins_that_were_read(seed, w, start):
-    rng, n, window = np.random.default_rng(seed), 2000, (start, start + w)
-    y = rng.normal(size=n)
-    track = Track(np.arange(float(n)), y, np.ones(n), y, np.array([0, n]), np.ones(1))
-    events, others = rng.choice(np.array([NO_EVENT, 1, 2, 3], np.int32), (2, n))
-    around = surroundings(track, Rest((0, n), events, 1, 2), window, window, False)
-    first, stop = around.read
-    rest = Rest((0, n), others, 1, 2)
-    assert has_changed(rest, events, first, stop)
-    others[first:stop] = np.where(events == 1, NO_EVENT, events)[first:stop]
-    assert not has_changed(rest, events, first, stop)
-    np.testing.assert_equal(surroundings(track, rest, window, window, False).series, around.series)
-
-
 def surprise_at(y, start, stop, level, others=None, box=False, rough=False):
     n = len(y)
-    track = Track(np.arange(float(n)), y, np.ones(n), y, np.array([0, n]), np.ones(1))
+    track = Track(
+        np.arange(float(n)), y, np.ones(n), y, np.array([0, n]), np.ones(1), np.zeros(n, bool)
+    )
     events = np.full(n, NO_EVENT, np.int32) if others is None else others.astype(np.int32)
     rest = Rest((0, n), events, NO_EVENT, NO_EVENT)
     return surprise(surroundings(track, rest, (start, stop), (start, stop), box), level, 1, rough)
@@ -195,7 +182,7 @@ def test_a_sharp_dip_is_found_by_its_edges_on_a_star_that_varies_smoothly():
         curves.append((t, spots + rng.normal(size=3000) - 7 * (abs(t - 1500) < 16)))
     events = rs.scan_survey(long_table(curves), direction="dimming")
     assert holds(events, 1500).sum() >= 32
-    assert np.sum(~holds(events, 1500)) <= 3
+    assert np.sum((events["t_stop"] < 1485) | (events["t_start"] > 1515)) <= 1
 
 
 @pytest.mark.parametrize("n", [50, 51, 52])

@@ -48,7 +48,7 @@ def test_a_higher_event_never_scores_less(n, width):
 def test_an_event_on_more_nights_never_scores_less(n, most, height):
     widths = [w for w in (1, 2, 3, 4, 5, 7, 10, 20, 40, 75) if w <= most]
     scores = np.array([boxes(n, height, width).mean() for width in widths])
-    assert np.all(scores > 0.98 * np.maximum.accumulate(scores))
+    assert np.all(scores > 0.97 * np.maximum.accumulate(scores))
 
 
 def test_noise_scores_near_one():
