@@ -16,6 +16,7 @@ from ..scan.records import CANDIDATES, EVENT, SIGNIFICANT, Flag
 from ..scan.scan import Scan
 from ..scan.settings import published_search
 from .flags.instrument import flag_instrument
+from .flags.noisy import come_in_crowds
 from .flags.rising import flag_rising
 from .series.periods import find_series
 from .shapes.parameters import FIT, fit_rows
@@ -64,6 +65,7 @@ def annotated(scan: Scan) -> tuple[Records, Floats]:
         flag_instrument(scan, rows)
         flag_rising(scan, rows)
         find_series(scan, rows)
+        rows["flags"][come_in_crowds(rows)] |= Flag.NOISY.value
     if scan.options.rank_by == "p":
         rows["score"] = rows["evidence"] / LN10
     if (limits := scan.source.batch.stand_in) is not None:

@@ -12,12 +12,12 @@ _BY_ROLE = {
 _AT_ITS_WORST = "was at its worst throughout the event"
 _NOISY = (
     "The event is flagged noisy, for one of three reasons: the measurements around it scatter "
-    "more than usual, the curve often rises and falls this much, or measurements taken minutes "
-    "apart disagree, as in a blend."
+    "more than usual, the curve often jumps up and down by this much, or measurements taken "
+    "minutes apart disagree, as in a blend."
 )
 _RAMP = (
-    "The event is flagged ramp: it is slow, and strongest next to a gap in the data, like a "
-    "thermal ramp of the detector."
+    "The event is flagged ramp. Either it is slow and strongest at a gap in the data, like a "
+    "thermal ramp of the detector, or it holds a level and ends at once, like stray light."
 )
 
 

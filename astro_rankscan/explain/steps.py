@@ -69,7 +69,8 @@ def bins(case: Case) -> Step | None:
         return None
     words = (
         f"The curve has too few bins. Noise alone puts {n_bins} bins in the order of a "
-        f"perfect rise and fall in {_chance(fap)}, however high that is."
+        f"perfect rise and fall in {_chance(fap)}. Only a large change in flux, with errors that "
+        "show it, can then be an event."
     )
     if n_points > n_bins:
         words += f" bin_size=None would keep its {n_points} measurements apart."
@@ -201,7 +202,7 @@ def own_noise(case: Case) -> Step | None:
     if event["veto"] == Veto.DRIFT:
         words = (
             "The curve only rises or only falls, and by no more than stars wander, so it counts as "
-            "a drift. In difference flux the size of a change is not known."
+            "a drift. So does a straight line in difference flux."
         )
     elif event["kind"] >= Kind.FLOOR:
         words = (
@@ -233,6 +234,8 @@ def own_row(case: Case) -> Step | None:
         f"The candidate is part of the event that peaks near {peak}, and each event gets only one "
         "row."
     )
+    if event["part_of"] == event["summit"] and event["narrowed"]:
+        words = f"The candidate is only the tip of a wider swing of the curve near {peak}."
     return Step("own row", 1, 0, False, words)
 
 

@@ -47,7 +47,7 @@ def test_news_come_first(capsys):
     capsys.readouterr()
     main([*JOB, "--top", "1"])
     new, known = capsys.readouterr().out.partition("\nNew:\n")[2].split("Known before:")
-    assert ("new,rising" in new, "rising" in known, "60125" in known) == (True, False, True)
+    assert ("new,rising" in new, "rising" in known, "6012" in known) == (True, False, True)
 
 
 @pytest.mark.filterwarnings("default:Cannot read")

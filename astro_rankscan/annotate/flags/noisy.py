@@ -18,6 +18,10 @@ _CHANCE = 1.6  # over the root of the points counted
 _CLEAR, _PER_DOUBLING = 10.0, 0.1  # a higher contrast needs more noise to be in doubt
 _TOWERING = 15.0  # times the whole scatter around an event, which then cannot have made it
 _LEAST_RUN, _WEAK = 3, 15.0  # events, and the contrast that none of them reaches
+_WIDER = 0.63  # the power that makes a factor of three one of two
+_SEVERAL, _BALANCE = 5, 0.33  # like events the other way; and for each that goes the same way
+_FLAT = 0.8  # of a box's window lies above half height
+_SWITCHES, _SAME_LIGHT, _ANY = 8, 0.25, 3.0  # boxes; a share of their height; octaves of duration
 _MINUTES = 0.05  # days, within which a star seldom changes
 _AT_ODDS, _WORSE = 0.1, 2.0  # of an event's height, and times the usual scatter in that time
 
@@ -82,31 +86,77 @@ def _is_at_odds(scan: Scan, row: Records, steps: Floats, previous: Ints, quiet: 
     return outside.size > 0 and size > outside.mean() * (_WORSE + 1.0 / inside.size)
 
 
+def _like_ones(sign: Ints, *sizes: Floats) -> Ints:
+    """Count the events with each one's sizes, within a factor of two: its way, and the other."""
+    from scipy.spatial import KDTree
+
+    octaves = np.nan_to_num(np.log2(sizes).T)
+    counts = [
+        KDTree(octaves[sign == way]).query_ball_point(octaves, 1.0, np.inf, return_length=True)
+        for way in (1, -1)
+    ]
+    return np.where(sign > 0, counts, counts[::-1])
+
+
 def _in_restless_spells(scan: Scan, rows: Records) -> Bools:
-    """Say which events are in a run of weak ones that go both ways, as scattered light makes."""
+    """Say which events are in a run that goes both ways, as scattered light or a wave makes.
+
+    The run must be weak, or have two events that answer this one with a like height.
+    """
     restless = np.zeros(len(rows), bool)
     dense = np.flatnonzero((rows["fap"] <= SIGNIFICANT) & (rows["step"] < DENSE))
     if len(dense) < _LEAST_RUN:
         return restless
     dense = dense[np.argsort(rows["first"][dense])]
     start, duration = scan.points.time[rows["first"][dense]], rows["duration"][dense]
-    apart = np.diff(start) - duration[:-1] > np.minimum(duration[1:], duration[:-1])
+    apart = (start - duration)[1:] > np.maximum.accumulate(start + 2.0 * duration)[:-1]
     for run in np.split(dense, np.flatnonzero(apart) + 1):
         if len(run) >= _LEAST_RUN and np.ptp(rows["sign"][run]) > 0:
-            restless[run] = rows["contrast"][run].max() < _WEAK
+            _, answers = _like_ones(rows["sign"][run], rows["amplitude"][run] ** _WIDER)
+            restless[run] = (answers >= 2) | (rows["contrast"][run].max() < _WEAK)
     return restless
+
+
+def come_in_crowds(rows: Records) -> Bools:
+    """Say which events are of a crowd with no period that is only noise. There are two kinds.
+
+    In one, events of like size go both ways. In the other, a hot pixel switches on for any length
+    of time, and always adds the same light.
+    """
+    crowded = np.zeros(len(rows), bool)
+    if len(rows) < _SEVERAL:
+        return crowded
+    loose = np.flatnonzero((rows["fap"] <= SIGNIFICANT) & np.isnan(rows["period"]))
+    sign, height, duration = (rows[name][loose] for name in ("sign", "amplitude", "duration"))
+    same, other = _like_ones(sign, height, duration)
+    crowded[loose] = other >= np.maximum(_SEVERAL, _BALANCE * same)
+    flat = rows["half_rise"] + rows["half_decay"] > _FLAT * rows["duration"]
+    boxes = loose[(sign > 0) & (flat & (rows["step"] < DENSE))[loose]]
+    if len(boxes) >= _SWITCHES:
+        height = rows["amplitude"][boxes]
+        boxes = boxes[np.abs(height / np.median(height) - 1.0) < _SAME_LIGHT]
+        crowded[boxes] |= (
+            len(boxes) >= _SWITCHES and np.ptp(np.log2(rows["duration"][boxes])) > _ANY
+        )
+    return crowded
 
 
 def are_noisy(scan: Scan, rows: Records) -> Bools:
     """Say which rows are noisy in any of these ways."""
-    value, previous = scan.points.value, _previous(scan)
-    steps, calm = np.abs(value - value[previous]) / math.sqrt(2.0), np.ones(value.size, bool)
-    for row in rows:
-        if row["fap"] <= SIGNIFICANT:  # the step after its last point is its own too
-            calm[row["first"] : row["last"] + 2] = False
-    (quiet,) = calm.nonzero()
-    noisy = _in_noisy_stretches(scan, rows, steps, quiet)
-    for i, row in enumerate(rows):
-        if row["step"] >= 1.0 and not noisy[i]:
-            noisy[i] = _is_at_odds(scan, row, steps, previous, quiet)
+    value, previous, edges = scan.points.value, _previous(scan), scan.plan.bins.edges
+    steps, significant = (
+        np.abs(value - value[previous]) / math.sqrt(2.0),
+        rows["fap"] <= SIGNIFICANT,
+    )
+
+    def outside(first: Ints, stop: Ints) -> Ints:  # the step after its last point is an event's too
+        ends = np.minimum(stop[significant] + 1, len(value))
+        return np.flatnonzero(~scan.covered(first[significant], ends))
+
+    noisy = _in_noisy_stretches(
+        scan, rows, steps, outside(edges[rows["begin"]], edges[rows["end"]])
+    )
+    if len(nightly := np.flatnonzero((rows["step"] >= 1.0) & ~noisy)):
+        quiet = outside(rows["first"], rows["last"] + 1)
+        noisy[nightly] = [_is_at_odds(scan, rows[i], steps, previous, quiet) for i in nightly]
     return noisy | _in_restless_spells(scan, rows)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...read.joining import places_of
+from ...scan.prepare.cadences import DENSE
 from .stars_per_day import Exposure, StarsPerDay
 
 _ALIKE = 4.0  # the factor within which durations are on the same scale
@@ -21,6 +22,9 @@ _SIDE, _LEAST_SIDE = 5.0, 30.0  # the reach of each side: windows, and days at l
 _LEAST, _EXCESS, _CHANCE = 3, 3.0, 0.01  # witnesses; times those expected; their Poisson tail
 _STRONGER = 3.0  # times the contrast of nearly all witnesses, beyond which an event stands alone
 _RIVALS, _SAMPLE = 0.1, 300  # the share of witnesses that must come so close; how many are asked
+# Witnesses outweigh any height from this share of the stars on, at so many times those due. That
+# holds for brief events alone: real ones crowd into a season, but not into an hour.
+_MANY, _CROWD = 0.1, 5.0
 _COMMON = 0.03  # of the stars observed then
 _EQUAL = 1.4  # a ratio of durations
 _IN_STEP, _MOST_DAYS = 0.3, 10.0  # of a duration, and days: windows start and end together
@@ -85,25 +89,29 @@ def _cut_short(longer: Floats, times: Floats, scale: float, exposure: Exposure) 
     return np.where(at_an_edge, _ALIKE * _expected(longer, times, 0.5 * scale, exposure), 0.0)
 
 
-def _is_like_witnesses(event: Events, others: Events, reach: float, share: float) -> bool:
+def _is_like_witnesses(
+    event: Events, others: Events, reach: float, share: float, excess: float
+) -> bool:
     """Say whether an event and its witnesses, a ``share`` of all stars, may be one artefact.
 
     Enough of them must be nearly as strong as it is, and one of those must overlap it. An artefact
     that few stars have is weak in many of them. So an event that towers, or whose witnesses are all
-    very clear, is one only if they are common, and start and end with it.
+    very clear, is one only if they are common, and start and end with it. The more
+    witnesses there are, and the greater their ``excess`` over chance, the less of this is asked.
     """
+    weight = min(share / _MANY, excess / _CROWD) if event.duration < DENSE else 0.0
     latest = event.peak + reach
     first, last = np.searchsorted(others.peak, [event.peak - reach, latest])
     asked = others.take(slice(first, last + 1, (last - first) // _SAMPLE + 1))
     asked = asked.take((asked.star != event.star) & (asked.peak <= latest))
-    rivals = asked.take(_STRONGER * asked.contrast >= event.contrast)
+    rivals = asked.take(_STRONGER * (1.0 + weight) * asked.contrast >= event.contrast)
     if rivals.star.size < max(_LEAST, _RIVALS * asked.star.size):
         return False
     starts = rivals.start - event.start
     stops = starts + rivals.duration - event.duration
     if not np.any((starts < event.duration) & (stops > -event.duration)):
         return False
-    if not event.towering and np.mean(rivals.contrast < _CLEAR) > _WEAK:
+    if weight > 1.0 or (not event.towering and np.mean(rivals.contrast < _CLEAR) > _WEAK):
         return True
     common = share * rivals.star.size / asked.star.size >= _COMMON
     equal = np.median(np.abs(np.log(rivals.duration / event.duration))) < np.log(_EQUAL)
@@ -135,9 +143,10 @@ def _in_field(events: Events, exposure: Exposure, rows: Ints, shared: Bools, cou
             due = _expected(others.peak, times, reach, exposure)
             due += _cut_short(longer.peak, times, scale, exposure)
             excess = (found > _EXCESS * due) & (pdtrc(found - 1, due) < _CHANCE)
-            for row, count in zip(own[many][excess], found[excess], strict=True):
-                event = events.take(row)
-                if _is_like_witnesses(event, others, reach, count / exposure.stars(event.peak)):
+            for i in np.flatnonzero(excess):
+                row, count = own[many][i], found[i]
+                event, share = events.take(row), count / exposure.stars(times[i])
+                if _is_like_witnesses(event, others, reach, share, count / max(due[i], _CHANCE)):
                     shared[row], counts[row] = True, count
 
 

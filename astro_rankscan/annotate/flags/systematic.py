@@ -24,9 +24,11 @@ from ..window_means import means_between, with_sides
 _WINDOWS = 60  # along the curve, whose changes give a column's scatter
 _CLEAR = 5.0  # times that scatter
 _SHARE = 0.25  # of an event: a background that changes by more makes it, and raw flux shows more
+_NOISIER = 10.0  # times the flux; a background that is so is in another unit, as it is subtracted
 _PIXELS = 1.0  # for each unit of relative flux; a real event moves a centroid less
 _WORST = 0.8  # the mean rank of a window's conditions, from 0 for the best to 1
 _UNLIKELY = 2.5  # standard deviations of that mean
+_AS_BAD, _MOST, _BEYOND = 10, 0.67, 30.0  # other points; a share of them; times their change
 _SKY_MAGNITUDES = (12.0, 25.0)  # a sky within this range is in magnitudes for each square arcsecond
 _CHANCE = 0.05  # that so many rows of a window are flagged
 _SEEN = 3.0  # standard deviations
@@ -89,7 +91,7 @@ def _from_space(scan: Scan, rows: Records) -> Iterator[Floats]:
             enough = share > 1.0 - _SHARE
         elif role is Role.POSITION:
             enough = np.abs(share * level) > _PIXELS
-        elif role is Role.BACKGROUND and np.isfinite(unit):
+        elif role is Role.BACKGROUND and unit * _noise(column) < _NOISIER * _noise(value):
             enough = np.abs(share) * unit > _SHARE
         else:  # with no scale of its own, it must stand out nearly as the event does
             enough = clarity > _SHARE * own_clarity
@@ -107,19 +109,32 @@ def _ranks(scan: Scan, column: Floats) -> Floats:
     return ranks
 
 
+def _beyond_the_weather(scan: Scan, row: Records, badness: Floats) -> bool:
+    """Say whether many points in conditions as bad as an event's show nothing like it."""
+    inside, value = slice(row["first"], row["last"] + 1), scan.points.value
+    own = scan.points.band == row["band"]
+    as_bad = own & (badness >= badness[inside].min())
+    as_bad[inside] = False
+    if np.count_nonzero(as_bad) < max(_AS_BAD, len(value[inside])):
+        return bool(row["towering"])
+    usual = np.quantile(np.abs(value[as_bad] - np.median(value[own])), _MOST)
+    return row["towering"] or row["amplitude"] > _BEYOND * usual
+
+
 def _from_the_ground(scan: Scan, rows: Records) -> Iterator[Floats]:
     """Yield how unlikely the bad conditions of each event are; 0 where they are not."""
     first, stop = edges = np.array([rows["first"], rows["last"] + 1])
     for name, column in scan.curve.diagnostics.items():
-        role, (excess,) = role_of(name), means_between(_ranks(scan, column), edges) - 0.5
+        role, badness = role_of(name), _ranks(scan, column) - 0.5
         low, high = _SKY_MAGNITUDES
         if role is Role.DEPTH or (role is Role.SKY and low < _level(column) < high):
-            excess = -excess
-        elif role not in _CONDITIONS:
-            excess = np.abs(excess)
-        deviate = excess * np.sqrt(12.0 * (stop - first))
-        # Other nights were as bad as those of an event that towers, and show nothing like it.
-        worst = (excess > _WORST - 0.5) & (deviate > _UNLIKELY) & ~rows["towering"]
+            badness = -badness
+        (excess,) = means_between(badness, edges)
+        way = np.ones(len(rows)) if role in _CONDITIONS else np.sign(excess)
+        deviate = way * excess * np.sqrt(12.0 * (stop - first))
+        worst = (way * excess > _WORST - 0.5) & (deviate > _UNLIKELY)
+        for i in np.flatnonzero(worst):
+            worst[i] = not _beyond_the_weather(scan, rows[i], way[i] * badness)
         yield np.where(worst, deviate, 0.0)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, Records
 from ...scan.records import SIGNIFICANT, Flag
 from ...scan.scan import Scan, baseline_of
-from ..flags.ramps import near_gaps
+from ..flags.ramps import near_gaps, run_ends
 from ..window_means import means_between, with_sides
 from .ephemeris import FOUND, LEAST_EVENTS, UNBROKEN, Ephemeris, Timings, find_ephemeris
 from .folding import best_fold
@@ -111,9 +111,10 @@ def _assign(scan: Scan, rows: Records, members: Ints, line: Line) -> None:
 
 def _acquit(rows: Records, members: Ints) -> None:
     """Clear the few events of a series that coincide with the instrument's troubles by chance."""
-    if 2 * np.count_nonzero(rows["systematic"][members]) <= len(members):
-        rows["systematic"][members] = 0
-        rows["flags"][members] &= ~Flag.SYSTEMATIC.value
+    for flag in (Flag.SYSTEMATIC.value, Flag.NOISY.value):
+        if 2 * np.count_nonzero(rows["flags"][members] & flag) <= len(members):
+            rows["flags"][members] &= ~flag
+    rows["systematic"] *= rows["flags"] & Flag.SYSTEMATIC.value > 0
 
 
 def _join_like_periods(rows: Records) -> None:
@@ -150,7 +151,7 @@ def _by_misfit(scan: Scan, rows: Records, own: Ints) -> None:
     locked = np.sum(same > bar, axis=0) > LEAST_EVENTS
     swing = np.ptp(np.percentile(scan.taken_out[band], [1, 99]))
     slight = (amplitude < _FINEST * swing) & (events["contrast"] < _CLEAR)
-    members = locked | near_gaps(scan, start, stop, duration) | slight
+    members = locked | near_gaps(points.time[run_ends(scan)], start, stop, duration) | slight
     members &= (
         (amplitude < _MISFIT * swing) & (duration > _BRIEF * period) & (duration < 2 * period)
     )

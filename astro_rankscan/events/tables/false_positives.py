@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from astropy.table import QTable
 
-from ...arrays import Ints
+from ...arrays import Bools, Ints
 from ...errors import RankScanError, RankScanWarning
 from ...options import check_choice
 from ..plain_columns import numbers_of, texts_of
@@ -29,12 +29,14 @@ def expected_false_positives(
 
     Noise, artefacts and variable stars are assumed to brighten as often as they dim, and the real
     events to go in one direction only. So the estimate is the number of objects whose best event
-    goes in the opposite direction. Its uncertainty is its square root.
+    goes in the opposite direction. Its uncertainty is its square root. Rows that are set aside as
+    the instrument's do not count, as in the printed list.
+
+    A star that only drifts, by much, is listed as a brightening whether it rises or falls. As many
+    drifts are assumed to go each way, so twice the rarer kind is added.
 
     The estimate is too high if real events go in the opposite direction too, such as eclipses in a
     search for microlensing. It is too low if artefacts go mostly in the direction that you seek.
-    For brightenings, it is also too low if many stars only rise or only fall, because the scan
-    takes most large changes of that kind for brightenings.
 
     Parameters
     ----------
@@ -99,19 +101,30 @@ def expected_false_positives(
             RankScanWarning,
             stacklevel=2,
         )
-    counts = _objects_above(events, cuts)[other]
+    counts = _false_above(events[~is_doubted(events)], cuts)[direction]
     return counts if counts.ndim else int(counts)
 
 
-def _objects_above(events: QTable, scores: Any) -> dict[str, Any]:
-    """Return, for each direction, how many objects have their best event in it and these scores."""
+def _false_above(events: QTable, scores: Any) -> dict[str, Any]:
+    """Return, for each direction, the false objects expected with these scores."""
     ranked = events[best_first(events)]
     best = ranked[np.unique(first_alike(np.zeros(len(ranked)), *object_codes(ranked)))]
     lowered, dips = -numbers_of(best, "score"), are_dips(best)  # in ascending order
-    return {
-        direction: np.searchsorted(lowered[own], -1.0 * scores, "right")
-        for direction, own in (("brightening", ~dips), ("dimming", dips))
-    }
+
+    def above(chosen: Bools) -> Any:
+        return np.searchsorted(lowered[chosen], -1.0 * scores, "right")
+
+    # The scan takes a large drift for a brightening, whichever way it goes.
+    flags = [set(text.split(",")) for text in texts_of(best, "flags")]
+    falling, rising = (
+        above(
+            ~dips
+            & np.array([{"unbounded", end} <= own for own in flags], bool)
+            & np.isnan(numbers_of(best, side))
+        )
+        for end, side in (("start", "half_rise"), ("end", "half_decay"))
+    )
+    return {"brightening": above(dips) + 2 * np.minimum(falling, rising), "dimming": above(~dips)}
 
 
 def opposite_at(rows: QTable, events: QTable, with_flagged: bool) -> Ints | None:
@@ -123,5 +136,5 @@ def opposite_at(rows: QTable, events: QTable, with_flagged: bool) -> Ints | None
     if not (whole and both and meta.get("n_objects", 1) > 1):
         return None
     counted = events if with_flagged else events[~is_doubted(events)]
-    counts = _objects_above(counted, numbers_of(rows, "score"))
-    return np.where(are_dips(rows), counts["brightening"], counts["dimming"])
+    counts = _false_above(counted, numbers_of(rows, "score"))
+    return np.where(are_dips(rows), counts["dimming"], counts["brightening"])

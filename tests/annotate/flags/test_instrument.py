@@ -161,10 +161,12 @@ def gapped(shape):
     return rs.find_events(t, np.random.default_rng(1).normal(size=len(t)) + shape(t))
 
 
-def test_a_ramp_has_its_extreme_at_the_gap_and_does_not_tower():
+def test_a_ramp_has_its_extreme_at_the_gap():
     assert "ramp" in gapped(lambda t: flare(t, 1402.5, 4, 0.15))["flags"][0]
     assert "ramp" not in gapped(lambda t: 4 * bump(t, 1402.9, 0.1))["flags"][0]
-    assert "ramp" not in gapped(lambda t: flare(t, 1402.5, 60, 0.1))["flags"][0]
+    # However high it is, only a top that was seen tells a flare from scattered light.
+    assert "ramp" in gapped(lambda t: flare(t, 1402.5, 60, 0.1))["flags"][0]
+    assert "ramp" not in gapped(lambda t: flare(t, 1402.52, 60, 0.1))["flags"][0]
 
 
 def test_giants_that_coincide_by_chance_are_not_shared():

@@ -66,7 +66,7 @@ def test_a_mask_with_wings_leaves_no_tail(wave):
     events = scan.find_events()
     window, whole = scan.event_mask(events[0]), scan.event_mask(events[0], wings=True)
     assert slow[~whole].sum() < 0.03 * slow.sum() < slow[~window].sum()
-    assert whole.sum() < 6 * window.sum()
+    assert T[whole].max() < 2.5 + 10 * 0.02 and T[whole].min() > 2.48  # ten times its slow decay
 
 
 def test_one_warning_where_lightkurve_has_clipped_a_flare():
@@ -224,3 +224,12 @@ def test_real_false_positives(real_data):
     others = np.isin(best["object_id"], truth["object_id"][truth["is_event"] == 0])
     cut = np.sort(best["score"][others & (best["direction"] == "brightening")])[-25]
     assert 10 <= rs.expected_false_positives(events, cut) <= 60
+
+
+def test_false_positives_count_drifts_and_only_the_rows_that_are_listed():
+    t, rng = np.arange(200.0), np.random.default_rng(0)
+    signals = [100 * np.exp(t / 100), 100 * np.exp(2 - t / 100), 100 - 9 * (abs(t - 90) < 9)]
+    events = rs.scan_survey(long_table([(t, y + rng.normal(size=200)) for y in signals]))
+    assert rs.expected_false_positives(events, 1) == 3
+    events["flags"] = np.where(events["direction"] == "dimming", "noisy", events["flags"])
+    assert rs.expected_false_positives(events, 1) == 2
