@@ -2,6 +2,7 @@
 
 import numpy as np
 from common import bump, long_table, show
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 import astro_rankscan as rs
@@ -14,6 +15,10 @@ BANDED = ("time", "flux", "band")
 
 def red(rho):
     return lambda: (T, lfilter([1], [1, -rho], rng.normal(size=800))[300:])
+
+
+def smooth():
+    return 30 * gaussian_filter1d(rng.normal(size=500), 10, mode="wrap")
 
 
 def nightly():
@@ -40,6 +45,13 @@ def rate(make, count=COUNT, **options):
     return f"{len(set(rs.scan_survey(table, **options)['object_id'])) / count:.1%}"
 
 
+def rates(make):
+    """Return the shares with an event at a fap of 1% and of 0.1%, with the default options."""
+    events = rs.scan_survey(long_table([make() for _ in range(COUNT)], BANDED))
+    counts = (len(set(events["object_id"][events["fap"] <= fap])) for fap in (0.01, 0.001))
+    return [f"{count / COUNT:.2%}" for count in counts]
+
+
 if __name__ == "__main__":
     white = {"noise": "white", "detrend": None}
     kinds = {
@@ -53,14 +65,16 @@ if __name__ == "__main__":
         "AR(1), 0.5": red(0.5),
         "AR(1), 0.8": red(0.8),
         "AR(1), 0.95": red(0.95),
-        "random walk": red(1.0),
-        "random walk, 60 points": lambda: (T[:60], rng.normal(size=60).cumsum()),
+        "smooth waves, with noise": lambda: (T, smooth() + rng.normal(size=500)),
+        "random walk": lambda: (T, 1e4 + rng.normal(size=500).cumsum()),
+        "random walk, 60 points": lambda: (T[:60], 1e4 + rng.normal(size=60).cumsum()),
+        "random walk that comes near zero flux": red(1.0),
         "random walk in 5 seasons, with noise": seasons,
     }
     # The rank test alone flags nearly every red curve, which a few hundred are enough to show.
-    counts = {name: 300 if name.startswith(("AR", "random")) else COUNT for name in kinds}
-    rows = [(name, rate(make), rate(make, counts[name], **white)) for name, make in kinds.items()]
-    show(f"Flagged at fap 1%, of {COUNT} curves", ("noise", "defaults", "white, no detrend"), rows)
+    counts = {name: 300 if name.startswith(("AR", "random", "smooth")) else COUNT for name in kinds}
+    rows = [(name, *rates(make), rate(make, counts[name], **white)) for name, make in kinds.items()]
+    show(f"Flagged, of {COUNT} curves", ("noise", "fap 1%", "fap 0.1%", "white, fap 1%"), rows)
     rows = [
         (
             height,
