@@ -28,6 +28,7 @@ _FAINT = 0.3  # of a band's points
 UNDERSTATED = 1.4  # times the stated errors; any more scatter is the star's own
 _DEEP = 0.33  # of the faint level; the noise goes with the square of a lower flux,
 _LEAST = 0.01  # down to this share
+_WILD = 1e9  # times the noise; no measurement is so high
 _MOST_LOG = 200.0  # keeps the square of a flux finite
 
 
@@ -53,7 +54,7 @@ def _softening(flux: Floats, error: Floats, rate: float) -> float:
         less = max(squared(lowest / (_DEEP * faint)), _LEAST)
         noise = min(noise, max(own, min(less * noise, lowest)))
     elif lowest < noise:  # flux that reaches zero may be a difference, which is linear throughout
-        swing = summit_of(flux, 1, 0, len(flux))[1] - lowest
+        swing = min(summit_of(flux, 1, 0, len(flux))[1] - lowest, _WILD * noise)
         noise += (1.0 / max(lowest / noise, 1e-5) - 1.0) * swing
     return min(_SOFTENING * noise, 1e308)
 
