@@ -36,6 +36,7 @@ __all__ = [
     "flare_frequency",
     "inject_event",
     "injection_recovery",
+    "injection_trials",
     "paper",
     "plot_completeness",
     "plot_flare_frequency",
@@ -45,6 +46,7 @@ __all__ = [
     "read_marks",
     "scan_survey",
     "shade_events",
+    "summarize_stars",
     "write_events",
     "write_report",
 ]

@@ -16,6 +16,8 @@ from .report import read_marks, write_report
 from .scan.results import RankScanResults, RankScanSurface
 from .studies.flares.frequency import flare_frequency
 from .studies.injection import inject_event, injection_recovery
+from .studies.stars import summarize_stars
+from .studies.trials import injection_trials
 from .survey.hats import RowScanner
 from .survey.sources import read_lightcurves
 from .survey.surveying import scan_survey

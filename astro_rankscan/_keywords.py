@@ -37,11 +37,14 @@ class CurveKeywords(_Magnitudes, total=False):
     bands: Bands
 
 
-class _Unseeded(TypedDict, total=False):
+class _Limits(TypedDict, total=False):
     max_fap: float
     max_events: int | None
     min_score: float | None
     fit: bool
+
+
+class _Unseeded(_Limits, total=False):
     method: Method
     rank_by: RankBy
     segment_length: int | None
@@ -93,9 +96,10 @@ class SurveyKeywords(ScanKeywords, FetchKeywords, total=False):
     field_column: Name
 
 
-class FlareKeywords(ScanKeywords, total=False):
+class FlareKeywords(TableKeywords, _Limits, total=False):
     """Those of a flare study."""
 
+    seed: int
     join_files: bool | None
     field_column: Name
 

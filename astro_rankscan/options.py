@@ -265,7 +265,7 @@ class Options(OptionTable):
         "SCORE",
     )
     fit: bool = option(
-        False, check_choice, "fit a point lens, a flare and a box to each event", SEARCH
+        False, check_choice, "fit a lens, a flare, a box or a comet to each event", SEARCH
     )
     method: Method = option(
         "exact",

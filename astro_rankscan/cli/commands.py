@@ -15,8 +15,10 @@ import numpy as np
 from ..errors import RankScanError, printable
 from ..events.storing.event_files import check_ending, write_events
 from ..events.tables.match_scans import earlier_events, lost_inputs
+from ..events.tables.rows import is_doubted
 from ..options import check_count
 from ..report import write_report
+from ..studies.stars import summarize_stars
 from ..survey.surveying import scan_survey
 from .arguments import as_flags, given_options
 from .compile import compile_all
@@ -79,13 +81,19 @@ def _show(events: Any, args: argparse.Namespace) -> None:
     if not events and events.meta["n_objects"] == 1 and not events.meta["skipped"]:
         print(f"\n{best_miss(args.files, _weak_candidates(args))}")
     _write_page(events, args)
+    if args.stars:
+        with warnings.catch_warnings(action="ignore"):  # the scan itself has given them
+            stars = summarize_stars(args.files, events[args.show_flagged | ~is_doubted(events)])
+        write_events(stars, args.stars, overwrite=args.overwrite)
+        print(f"\nStars: {args.stars}")
 
 
 def _scan(args: argparse.Namespace, options: dict[str, Any]) -> int:
     check_count(args.report_top, "--report-top")
-    if args.output:
-        check_ending(args.output)
-    check_outputs([args.output, args.report], args.files, args.overwrite, folder=args.run_folder)
+    for path in filter(None, [args.output, args.stars]):
+        check_ending(path)
+    outputs = [args.output, args.report, args.stars]
+    check_outputs(outputs, args.files, args.overwrite, folder=args.run_folder)
     # A nightly job compares with its own last output, which the first night lacks.
     nightly = args.previous and args.output and same_file(args.previous, args.output)
     first_night = nightly and not args.previous.exists()

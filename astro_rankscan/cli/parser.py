@@ -54,6 +54,10 @@ _SCAN = {
         "help": "save the events as .ecsv, .fits, .parquet, .vot or .csv, or as .tex (a rounded "
         "table for a paper)",
     },
+    "--stars": {
+        **_PATH,
+        "help": "save a row for every star, with the rate of its events that are not set aside",
+    },
     "--report": {**_PATH, "help": "write a web page (.html) for vetting the candidates"},
     "--report-top": _CANDIDATES,
     "--top": {

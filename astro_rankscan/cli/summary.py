@@ -10,7 +10,7 @@ import numpy as np
 from astropy.table import Column, QTable, Table
 
 from ..annotate.flags.instrument import ASIDE_IN_WORDS
-from ..arrays import Ints
+from ..arrays import Bools, Ints
 from ..errors import printable
 from ..events.plain_columns import measured, texts_of
 from ..events.printing.rounding import rounded
@@ -26,7 +26,15 @@ from ..events.printing.wording import (
     skipped_by_kind,
 )
 from ..events.tables.false_positives import opposite_at
-from ..events.tables.rows import first, has_flag, is_doubted, is_new, shortlist
+from ..events.tables.rows import (
+    first,
+    first_alike,
+    has_flag,
+    is_doubted,
+    is_new,
+    object_codes,
+    shortlist,
+)
 from ..read.checks.read_as import reading_lines
 from ..read.parsing.times import time_axis
 from ..read.parsing.units import unit_of
@@ -38,15 +46,16 @@ _WIDEST = {"object_id": 24, "flags": 16}  # characters, where not all fits
 _SECONDS = "equiv. duration"
 _COLUMNS = (
     *("object_id", "t_peak", "fwhm", "direction", "amplitude", "depth", "relative", _SECONDS),
-    *("series", "shape", "timescale", "log10_p", "fap", "score", "opposite", "flags"),
+    *("series", "others", "shape", "timescale", "log10_p", "fap", "score", "opposite", "flags"),
 )
 _TELLING = (
     *("object_id", "t_peak", "score", "direction", "fwhm", "depth", "amplitude", "series"),
-    *("flags", "shape", "fap", "opposite", "timescale", _SECONDS, "relative", "log10_p"),
+    *("flags", "others", "shape", "fap", "opposite", "timescale", _SECONDS, "relative", "log10_p"),
 )
 _NOTES = {
     "deepening": "the dip is still getting deeper. In the event table, this flag is called rising.",
     "opposite": OPPOSITE,
+    "others": "the object's further events. Only its best one is listed.",
 }
 
 
@@ -162,10 +171,19 @@ def summary(
     listed = shortlist(events, show_flagged)
     listed = listed[~listed.aside]
     new = listed.new & ~listed.new.all()  # if all are new, that sets none apart
-    passing, lasting = first(top, ~new & ~listed.lasting), first(top, ~new & listed.lasting)
-    rising = first(top, listed.rising & ~(new | passing | lasting))
+    star = first_alike(np.zeros(len(events)), *object_codes(events))[listed.row]
+    if events.meta["n_objects"] == 1:  # then its events are what is listed
+        star = listed.row
+    others = np.bincount(star, listed.n_series)[star].astype(int) - listed.n_series
+
+    def best(count: int, chosen: Bools) -> Bools:  # one line for each star
+        leaders = np.flatnonzero(chosen)[np.unique(star[chosen], return_index=True)[1]]
+        return first(count, np.isin(np.arange(len(star)), leaders))
+
+    passing, lasting = best(top, ~new & ~listed.lasting), best(top, ~new & listed.lasting)
+    rising = best(top, listed.rising & ~(new | passing | lasting))
     for titles, chosen in (
-        (["New:"], first(_MOST_NEW * top, new)),
+        (["New:"], best(_MOST_NEW * top, new)),
         (["Known before:"] if new.any() else [], passing),
         (["Lasting changes, where the star went to a new level and stayed:"], lasting),
         (["Still rising or deepening, with lower scores:"], rising),
@@ -173,7 +191,9 @@ def summary(
         if chosen.any():
             shown = events[listed.row[chosen]]
             opposite = opposite_at(shown, events, show_flagged) if count_opposite else None
-            table = _table(shown, _texts(shown, listed.n_series[chosen], opposite), room)
+            texts = _texts(shown, listed.n_series[chosen], opposite)
+            texts["others"] = [f"+{count}" if count else "" for count in others[chosen]]
+            table = _table(shown, texts, room)
             lines += ["", *map(wrapped, titles), *map(str.rstrip, table.pformat(-1, -1))]
             printed += [*table.colnames, *",".join(table.columns.get("flags", [])).split(",")]
     if notes := [wrapped(f"{word}: {note}") for word, note in _NOTES.items() if word in printed]:

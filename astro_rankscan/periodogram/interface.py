@@ -8,6 +8,7 @@ import numpy as np
 from astropy.table import QTable
 
 from .._keywords import Duration, SearchKeywords, TableKeywords, spelt_out
+from ..annotate.shapes.drawing import fitted_lines
 from ..annotate.star_scan import StarScan
 from ..arrays import Bools, Floats
 from ..errors import RankScanError
@@ -461,6 +462,49 @@ class RankScanPeriodogram(PlotMethods):
         if event is None:
             return star.baseline(self._windows.model, star.joint)
         return star.baseline(star.model_of(event), star.joint, star.scan_of(event))
+
+    def model(self, event: Any) -> Any:
+        """Return the `baseline` with an event's fitted shape on it.
+
+        Subtract it from the values, and scan what is left for what the shape does not explain.
+
+        Parameters
+        ----------
+        event : Row
+            One row of the table that `find_events` gives with ``fit=True``.
+
+        Returns
+        -------
+        numpy.ndarray or Quantity
+            One value for each row of the input, in the same order and unit. It is NaN for dropped
+            rows, and for a band that has too few measurements of the event.
+
+        Raises
+        ------
+        RankScanError
+            If the event has no fit.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import astro_rankscan as rs
+        >>> y = np.random.default_rng(0).normal(size=500)
+        >>> y[200:220] += 6
+        >>> scan = rs.RankScanPeriodogram(np.arange(500.0), y)
+        >>> print((y - scan.model(scan.find_events(fit=True)[0])).std().round(1))
+        1.0
+        """
+        curve, event = self._given, one_event(event)
+        baseline = self._baseline(event)
+        fitted, bands = np.full(len(baseline), np.nan), curve.band_of_points()
+        if not (lines := fitted_lines(curve, baseline, event)[1]):
+            raise RankScanError(
+                "This event has no fitted shape. Give a row of find_events(fit=True) whose column "
+                "model is not empty."
+            )
+        for band, line in lines.items():
+            fitted[bands == band] = line.change(curve.points.time[bands == band])
+        return self._by_row(baseline + fitted, curve.unit)
 
     def profile(self, event: Any) -> QTable:
         """Return the measured profile of an event: one rise and one fall, with no template.

@@ -20,7 +20,15 @@ def _draw_star(
     """Draw one star's rates, and its power law through the flares that were fitted."""
     sure, unsure = flares[flares.sure], flares[~flares.sure]
     ax.plot(flares.x, flares.raw, color=colour, **_FOUND)
-    ax.errorbar(flares.x, flares.rate, flares.error, fmt="none", ecolor=colour, alpha=0.25, lw=1)
+    ax.errorbar(
+        flares.x,
+        flares.rate,
+        (flares.low, flares.high),
+        fmt="none",
+        ecolor=colour,
+        alpha=0.25,
+        lw=1,
+    )
     ax.plot(sure.x, sure.rate, color=colour, **_SURE)
     ax.plot(unsure.x, unsure.rate, color=colour, fillstyle="none", **_SURE)
     if np.isfinite(alpha) and sure.size:
@@ -80,8 +88,11 @@ def plot_flare_frequency(table: Any, ax: Any = None) -> Any:
             "give them to flare_frequency one at a time."
         )
     rate, error, raw = (table[key].to_value("1/d") for key in ("rate", "rate_err", "raw_rate"))
+    low = high = error  # which is all that a stored table of 0.5.0 has
+    if "rate_low" in table.colnames:
+        low, high = (abs(table[key].to_value("1/d") - rate) for key in ("rate_low", "rate_high"))
     sure, several = table["completeness"] >= 0.5, len(stars) > 1
-    flares = records(x=numbers_of(table, column), rate=rate, error=error, raw=raw, sure=sure)
+    flares = records(x=numbers_of(table, column), rate=rate, low=low, high=high, raw=raw, sure=sure)
     key = "0.3" if several else BAND_COLOURS[0]
     ax.plot([], [], color=key, label="as found", **_FOUND)
     ax.plot([], [], color=key, label="corrected for missed flares", **_SURE)

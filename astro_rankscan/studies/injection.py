@@ -2,7 +2,8 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
+from functools import partial
 from typing import Any, Literal, Unpack
 
 import astropy.units as u
@@ -13,13 +14,12 @@ from astropy.time import Time
 from .._keywords import InjectionKeywords, spelt_out
 from .._progress import progress_bar
 from ..annotate.found import scan_batch
-from ..arrays import Floats, Records
+from ..arrays import Floats, Points, Records
 from ..errors import RankScanError
 from ..events.tables.build import base_meta
 from ..kernels.robust import MAD_TO_SIGMA
 from ..options import (
     OPTION_NAMES,
-    SIGNS,
     Options,
     check_choice,
     check_count,
@@ -27,19 +27,17 @@ from ..options import (
     to_days,
 )
 from ..read.batch import Batch
-from ..read.checks.values import warn_of
 from ..read.inputs import take_curve
-from ..read.limits import with_stand_ins
-from ..read.meaning.reading import READ_OPTIONS, Reading
+from ..read.meaning.reading import READ_OPTIONS
 from ..read.parsing.times import to_stamps
 from ..read.parsing.units import PER_MAG, difference_unit
 from ..scan.outcomes import refusal
 from ..scan.records import SIGNIFICANT
-from ..survey.sources import batches, gather
+from ..survey.running import count_workers
 from .simulate import SHAPES
+from .trials import Injection, each_curve, tried
 
 Shape = Literal["gaussian", "point-lens", "flare", "box"]
-_BATCH_POINTS = 1_000_000
 
 
 def _amplitudes(amplitude: Any, unit: Any) -> Floats:
@@ -118,18 +116,6 @@ def inject_event(
     return y + (change << difference_unit(batch.unit) if isinstance(y, u.Quantity) else change)
 
 
-def _each_curve(
-    curves: Any, keywords: Mapping[str, Any], progress: bool
-) -> Iterator[tuple[Batch, Callable[[float], Any]]]:
-    """Yield each curve, and the function that is told of each share of its work when it is done."""
-    inputs, reading, told = gather(curves)[0], Reading.of(keywords), set[str]()
-    count = sum(map(len, batches(inputs, reading))) if progress else 0
-    with progress_bar(count, progress) as bar:
-        for batch in map(with_stand_ins, batches(inputs, reading)):
-            warn_of(batch.doubts, told)
-            yield from ((batch.curves([c]), bar.update) for c in range(len(batch)))
-
-
 def _scatter(curve: Batch) -> Floats:
     """Return, for each point, the robust standard deviation of its band."""
     value, series = curve.points.value, curve.series
@@ -145,23 +131,9 @@ def _clear_of(events: Records, time: Floats, days: float, peaks: Floats) -> Floa
     return peaks
 
 
-def _recovered(
-    curve: Batch, options: Options, shape: str, height: Any, sign: int, days: float, peaks: Floats
-) -> int:
-    """Return how many of these injections give an event that overlaps their upper half."""
-    time, count = curve.points.time, 0
-    curve = dataclasses.replace(curve, diagnostics={})  # they know nothing of an injection
-    together = max(_BATCH_POINTS // len(time), 1)
-    for begin in range(0, len(peaks), together):
-        part = peaks[begin : begin + together]
-        copies = curve.curves([0] * len(part))
-        profile = SHAPES[shape]((time - part[:, None]) / days)
-        copies.points.value[:] += _change(profile, shape, sign * height, curve.magnitudes).ravel()
-        rows = scan_batch(copies, options).rows
-        high = np.r_[0, np.cumsum(profile >= 0.5)]
-        hit = (high[rows["last"] + 1] > high[rows["first"]]) & (rows["sign"] == sign)
-        count += len(np.unique(rows["curve"][hit]))
-    return count
+def _add(curve: Batch, shape: str, height: Any, days: float, peak: float, points: Points) -> None:
+    profile = SHAPES[shape]((points.time - peak) / days)
+    points.value[:] += _change(profile, shape, height, curve.magnitudes)
 
 
 @spelt_out
@@ -175,6 +147,7 @@ def injection_recovery(
     trials: int = 20,
     placement: Literal["observed", "uniform"] = "observed",
     seed: int = 0,
+    workers: int | None = None,
     progress: bool = True,
     **options: Unpack[InjectionKeywords],
 ) -> QTable:
@@ -182,7 +155,8 @@ def injection_recovery(
 
     Events are injected one at a time, away from the events that the light curve already has. An
     injected event is recovered if the scan finds an event of the same direction that overlaps the
-    points above half of the injected peak.
+    points above half of the injected peak. For your own model or your own cuts, use
+    `injection_trials`.
 
     Parameters
     ----------
@@ -204,6 +178,8 @@ def injection_recovery(
         Peaks fall at random measurements, or anywhere in the curve's span, gaps included.
     seed : int
         The seed of the random peak times, and of a search that uses random numbers.
+    workers : int, optional
+        The number of threads. The default is one for each available core.
     progress : bool
         Whether a run of more than a few seconds shows a progress bar on standard error.
     **options
@@ -231,27 +207,36 @@ def injection_recovery(
     check_choice(progress, "progress", (True, False))
     trials, seed = check_count(trials, "trials"), search.seed
     rng, days = np.random.default_rng(seed), np.ravel(to_days(durations, "durations"))
-    injected, recovered = np.zeros((2, np.size(amplitudes) * len(days)), int)
-    skipped = []
-    for curve, advance in _each_curve(curves, options, progress):
-        found = scan_batch(curve, dataclasses.replace(search, max_events=None, min_score=None))
-        if reason := refusal(curve, 0, found.reports[0], search):
-            skipped.append(reason)
-            advance(1)
-            continue
-        time, own = curve.points.time, found.rows[found.rows["fap"] <= SIGNIFICANT]
-        scale = _scatter(curve) if in_sigma else 1.0
-        heights = np.ravel(_amplitudes(amplitudes, None if in_sigma else curve.unit))
-        for i, (height, width) in enumerate(itertools.product(heights, days)):
-            size, uniform = 20 * trials, placement == "uniform"
-            peaks = rng.uniform(time[0], time[-1], size) if uniform else rng.choice(time, size)
-            peaks = _clear_of(own, time, width, peaks)[:trials]
-            sign = -1 if height < 0 else SIGNS[search.direction] or 1
-            injected[i] += len(peaks)
-            recovered[i] += _recovered(
-                curve, search, shape, abs(height) * scale, sign, width, peaks
-            )
-            advance(1 / len(injected))
+    (count, each), skipped, cells, wanted = each_curve(curves, options), [], [], []
+    size = np.size(amplitudes) * len(days)
+
+    def stars() -> Iterator[tuple[Batch, list[Injection]]]:
+        for curve in each:
+            found = scan_batch(curve, dataclasses.replace(search, max_events=None, min_score=None))
+            if reason := refusal(curve, 0, found.reports[0], search):
+                skipped.append(reason)
+                continue
+            time, own = curve.points.time, found.rows[found.rows["fap"] <= SIGNIFICANT]
+            scale, injections = _scatter(curve) if in_sigma else 1.0, list[Injection]()
+            heights = np.ravel(_amplitudes(amplitudes, None if in_sigma else curve.unit))
+            for i, (height, width) in enumerate(itertools.product(heights, days)):
+                spare, uniform = 20 * trials, placement == "uniform"
+                peaks = (
+                    rng.uniform(time[0], time[-1], spare) if uniform else rng.choice(time, spare)
+                )
+                height = -abs(height) if search.direction == "dimming" else height
+                for peak in _clear_of(own, time, width, peaks)[:trials]:
+                    injections.append(partial(_add, curve, shape, height * scale, width, peak))
+                    cells.append(i)
+            yield curve, injections
+
+    with progress_bar(count * size * trials, progress) as bar:
+        for found in tried(stars(), search, count_workers(workers)):
+            wanted += found.wanted.tolist()
+            bar.update(len(found.rows))
+    injected, recovered = (
+        np.bincount(np.array(cells, int), w, size).astype(int) for w in (None, wanted)
+    )
     if not injected.any():
         cause = skipped[0] if skipped else "The curves' own events leave no room. Try other curves."
         raise RankScanError(f"Nothing could be injected. {cause}")

@@ -11,7 +11,7 @@ from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
-from ..options import Options
+from ..options import Options, check_count
 from .jobs import scan_parts
 from .outcome import Jobs
 from .parts import SMALL_FILE, Part
@@ -25,6 +25,11 @@ _heard, _show = threading.local(), warnings.showwarning
 def usable_cores() -> int:
     """Return how many cores this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def count_workers(workers: int | None) -> int:
+    """Return the number of threads that this option asks for."""
+    return usable_cores() if workers is None else check_count(workers, "workers")
 
 
 def _process() -> tuple[str, int]:

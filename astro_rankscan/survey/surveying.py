@@ -24,7 +24,7 @@ from .old_folders import finished_earlier
 from .outcome import File, Outcome
 from .parts import BATCH_POINTS, Part, file_name, holds_at_least, input_parts
 from .result import gathered, survey_table
-from .running import scanned, usable_cores
+from .running import count_workers, scanned
 from .sources import gather
 
 
@@ -173,7 +173,7 @@ def scan_survey(
     refuse_unknown(options, (*OPTION_NAMES, *SURVEY_OPTIONS, *own))
     search = Options.of(options)
     reading, points = Reading.of(options), check_count(batch_size, "batch_size")
-    workers = usable_cores() if workers is None else check_count(workers, "workers")
+    workers = count_workers(workers)
     if check_choice(update, "update") and run_folder is None:
         raise RankScanError("update=True (--update) also needs a run_folder (--run-folder).")
     if client is not None and not hasattr(client, "nthreads"):

@@ -1,14 +1,15 @@
 """A fitted row's shape as a line through the curve."""
 
 import itertools
-from typing import Any
+from typing import Any, NamedTuple
 
 import astropy.units as u
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...read.batch import Batch
 from ...scan.settings import per_magnitude
+from ..noise import relative_errors
 from .fit import Linear
 from .models import LENS, MODELS, TAILED, Model
 from .sample import LEAST_IN_BAND, Sample, in_flux, rows_around
@@ -53,8 +54,9 @@ def _shapes(event: Any) -> tuple[Model, list[tuple[float, ...]]]:
     others = itertools.product(*map(known_or, (ratio, *tail), (model.ratios, *model.tail)))
     if np.isfinite(scale):
         return model, [(scale, *own) for own in others]
-    effective = given("effective_timescale")  # which is all that a blended lens has
-    return model, [(effective / impact, impact) for impact, *_ in others if np.isfinite(effective)]
+    # A blended lens has only the product of its time scale and its impact parameter.
+    widths = known_or(given("effective_timescale"), (given("duration") / 100, given("duration")))
+    return model, [(x / ratio, ratio, *tail) for ratio, *tail in others for x in widths]
 
 
 def fit_label(event: Any) -> str:
@@ -63,35 +65,59 @@ def fit_label(event: Any) -> str:
     return "fit" if dip else f"{event['model'][0]} fit"
 
 
+class BandFit(NamedTuple):
+    """A row's shape in one band. Its ``amplitude`` and ``level`` are as `in_flux` gives them."""
+
+    model: Model
+    values: tuple[float, ...]
+    amplitude: float
+    level: float
+    per_magnitude: float
+
+    def change(self, time: Floats) -> Floats:
+        """Return what it adds to the baseline."""
+        change, rate = (
+            self.amplitude * self.model.profile(time, *self.values) + self.level,
+            self.per_magnitude,
+        )
+        return -np.log1p(np.maximum(change, -0.999)) / rate if rate else change
+
+
+def fitted_lines(curve: Batch, baseline: Floats, event: Any) -> tuple[Ints, dict[int, BandFit]]:
+    """Return the points around a table's one event, and each band's line; none if it is unfitted.
+
+    The amplitudes and levels, which the table lacks, are fitted again to those points.
+    """
+    time, rate, lines = curve.points.time, per_magnitude(curve), dict[int, BandFit]()
+    start, stop = (curve.days_of(event[name])[0] for name in ("t_start", "t_stop"))
+    first, last = np.clip(np.searchsorted(time, [start, stop]), 0, len(time) - 1)
+    near = rows_around(time, first, last, True)
+    if "model" not in event.colnames or str(event["model"][0]) not in MODELS:
+        return near, lines
+    (model, shapes), t0 = _shapes(event), curve.days_of(event["t0"])[0]
+    sign = 1 if event["direction"][0] == "brightening" else -1
+    bands, known = curve.band_of_points(), near[(np.isfinite(baseline) & curve.detected)[near]]
+    noise = relative_errors(curve.points.error, len(time))
+    for band in np.unique(bands[first : last + 1]).tolist():
+        if len(rows := known[bands[known] == band]) >= LEAST_IN_BAND:
+            height, sigma = in_flux(curve.points.value[rows] - baseline[rows], noise[rows], rate)
+            profiles = [model.profile(time[rows], t0, *shape) for shape in shapes]
+            sample = Sample(time[rows], sign * height, sigma, 0 * rows, (0, 0), 0, 0)
+            best, amplitude, level = _best_line(sample, profiles)
+            lines[band] = BandFit(model, (t0, *shapes[best]), sign * amplitude, sign * level, rate)
+    return near, lines
+
+
 def model_curves(
     curve: Batch, baseline: Floats, event: Any, count: int
 ) -> dict[int, tuple[Floats, Floats]]:
-    """Return each band's times in days and values, for a table of one event; none if unfitted.
-
-    The amplitudes and levels, which the table lacks, are fitted again to the points.
-    """
-    if "model" not in event.colnames or str(event["model"][0]) not in MODELS:
-        return {}
-    (model, shapes), time, rate = _shapes(event), curve.points.time, per_magnitude(curve)
-    t0, start, stop = (curve.days_of(event[name])[0] for name in ("t0", "t_start", "t_stop"))
-    sign = 1 if event["direction"][0] == "brightening" else -1
-    first, last = np.clip(np.searchsorted(time, [start, stop]), 0, len(time) - 1)
-    near, lines = rows_around(time, first, last, True), {}
-    bands, known = curve.band_of_points(), near[np.isfinite(baseline[near])]
-    for band in np.unique(bands[first : last + 1]).tolist() if shapes else ():
-        own = known[bands[known] == band]
-        if len(rows := own if curve.limit is None else own[~curve.limit[own]]) < LEAST_IN_BAND:
-            continue
-        residual = curve.points.value[rows] - baseline[rows]
-        height, sigma = in_flux(residual, np.ones(len(rows)), rate)
-        profiles = [model.profile(time[rows], t0, *shape) for shape in shapes]
-        sample = Sample(time[rows], sign * height, sigma, 0 * rows, (0, 0), 0, 0)
-        best, amplitude, level = _best_line(sample, profiles)
-        scale, ratio, *_ = shapes[best]
-        unit = 0.1 * scale * model.width(ratio)  # the line's points crowd about a peak this wide
+    """Return the times in days and the values that draw each band's line."""
+    (near, lines), time, drawn = fitted_lines(curve, baseline, event), curve.points.time, {}
+    for band, line in lines.items():
+        own = near[np.isfinite(baseline[near]) & (curve.band_of_points()[near] == band)]
+        t0, scale, ratio, *_ = line.values
+        unit = 0.1 * scale * line.model.width(ratio)  # the points crowd about a peak this wide
         low, high = np.arcsinh((time[near[[0, -1]]] - t0) / unit)
-        x = unit * np.sinh(np.linspace(low, high, count))
-        change = sign * (amplitude * model.profile(x, 0.0, *shapes[best]) + level)
-        change = -np.log1p(np.maximum(change, -0.999)) / rate if rate else change
-        lines[band] = t0 + x, np.interp(t0 + x, time[own], baseline[own]) + change
-    return lines
+        x = t0 + unit * np.sinh(np.linspace(low, high, count))
+        drawn[band] = x, np.interp(x, time[own], baseline[own]) + line.change(x)
+    return drawn

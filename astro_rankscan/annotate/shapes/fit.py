@@ -15,7 +15,7 @@ from ...arrays import Floats
 from ...kernels.normal import LN10
 from ...read.groups import Groups
 from . import profiles
-from .models import BLENDED, BOX, FLARE, LENS, TAILED, Model
+from .models import BLENDED, BOX, COMET, FLARE, LENS, TAILED, Model
 from .profiles import loss
 from .sample import Sample
 
@@ -29,6 +29,8 @@ _SHARP = 2.0  # points; a side that has no more on it may be sharp
 _ROBUST = 1.06  # what the errors gain because the weights follow the residuals
 _TAIL_COST, _TAIL_POINTS = 6.0, 10  # the gain in log likelihood that a tail needs; and points
 _BOUNDED = 2.0  # the loss in log likelihood, two sigmas, that rules out an endless Einstein time
+CLEARLY = math.log10(5.0)  # the odds at which a shape is named
+_BAD, _FAIR = 3.0, 0.25  # a mean miss: over the noise, and over the mean height
 _NEAREST = 8  # points to the peak, on which a shape is judged even if its window has fewer
 _STEP = 1e-3  # of a parameter, for derivatives
 
@@ -89,7 +91,7 @@ def _trials(model: Model, sample: Sample) -> Floats:
     """Return a coarse grid of the free parameters: the time, and the logs of the others."""
     first, last = sample.window
     length, grid = last - first + sample.step, _grid(model)
-    edge = first if model.name == FLARE.name else last
+    edge = first if model.kind == FLARE.kind else last
     times = [0.0, sample.summit, first + 0.15 * length, 0.5 * (first + last), edge]
     shifts = np.zeros((len(times), 1, grid.shape[1]))
     shifts[:, 0, 0], shifts[:, 0, 1] = times, math.log(length)
@@ -166,7 +168,7 @@ def _errors(fit: Fit, sample: Sample, inflation: float) -> Floats:
             *(_edge_error(x, t0 + side * scale, ratio * scale) for side in (-0.5, 0.5))
         )
         errors[:2] = np.hypot(errors[:2], [0.5 * both, both])
-    elif fit.model.name == FLARE.name:
+    elif fit.model.kind == FLARE.kind:
         errors[0] = np.hypot(errors[0], _edge_error(x, t0, 4 * ratio * scale))
     return errors
 
@@ -175,7 +177,7 @@ class Verdict(NamedTuple):
     """The best shape, its errors, its odds over the next, and its reduced chi-squared.
 
     ``blended`` says that a lens's Einstein time has no bound: its error is as large as it is, or
-    an endless one fits as well.
+    an endless one fits as well. A ``fair`` fit misses by little of the event, or by little noise.
     """
 
     fit: Fit
@@ -183,19 +185,20 @@ class Verdict(NamedTuple):
     log10_odds: float
     chi2: float
     blended: bool
+    fair: bool
 
 
 def best_shape(sample: Sample, brightening: bool) -> Verdict:
     """Fit each shape that an event of this direction can have.
 
-    A dimming always gets the box. Its odds are over a quick fall with a slow recovery.
+    A dimming gets the box, unless a comet is clearly better.
     """
     tolerance = sample.tolerance
     linear = Linear(sample, tolerance**-2.0)
     first, last = sample.window
     inside = (first <= sample.time) & (sample.time <= last)
     tailed = brightening and np.count_nonzero(inside) >= _TAIL_POINTS
-    models = [BOX, FLARE, LENS] if brightening else [BOX, FLARE]
+    models = [BOX, FLARE, LENS] if brightening else [BOX, COMET]
     if tailed:
         models.append(TAILED)
     fits = [fit_model(model, sample, linear) for model in models]
@@ -207,7 +210,8 @@ def best_shape(sample: Sample, brightening: bool) -> Verdict:
     losses = np.array([*map(loss, misses / scatter)])
     redness = _redness(misses[np.argmin(losses)] / scatter)
     losses[-1] += _TAIL_COST * redness * tailed
-    best = np.argmin(losses) if brightening else 0
+    comet = losses[0] - losses[1] >= CLEARLY * LN10 * redness
+    best = np.argmin(losses) if brightening else int(comet)
     fit, least = fits[best], losses[best]
     rival = losses[[model.name != fit.model.name for model in models]].min()
     plain = (left[best] / sample.sigma)[inside]
@@ -217,4 +221,6 @@ def best_shape(sample: Sample, brightening: bool) -> Verdict:
     if blended and errors[1] < fit.values[1]:  # or the Einstein time is unknown as it is
         endless = (sample.height - fit_model(BLENDED, sample, linear).heights) / tolerance
         blended = loss(endless / scatter) - least < _BOUNDED * redness
-    return Verdict(fit, errors, (rival - least) / redness / LN10, chi2, blended)
+    missed, raised = np.abs([left[best], fit.heights - fit.heights.min()])[:, inside].sum(axis=1)
+    fair = scatter < _BAD or missed < _FAIR * raised
+    return Verdict(fit, errors, (rival - least) / redness / LN10, chi2, blended, bool(fair))

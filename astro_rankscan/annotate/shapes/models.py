@@ -44,4 +44,5 @@ TAILED = Model(
 # The limit of a faint star that is magnified greatly, in which only u0 tE matters.
 BLENDED = LENS._replace(ratios=(LENS.ratios[0],) * 3)
 BOX = Model("box", profiles.BOX, (0.002, 0.1, 0.4, 0.6))
-MODELS = {model.name: model for model in (LENS, FLARE, BOX)}
+COMET = FLARE._replace(name="comet")  # a dip with a fast drop and a slow recovery
+MODELS = {model.name: model for model in (LENS, FLARE, BOX, COMET)}

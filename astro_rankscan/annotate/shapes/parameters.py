@@ -18,9 +18,15 @@ _LEAST_WINGS = 8  # bins; or else in its wings, as when only a large flare's pea
 TIMES = ("timescale", "effective_timescale", "rise_time", "tail_timescale")
 _MEASURED = ("t0", *TIMES, "impact_parameter", "tail_fraction")
 FIT = np.dtype(
-    [("model", "U10"), ("odds", float), ("chi2", float), *((name, float, 2) for name in _MEASURED)]
+    [
+        ("model", "U10"),
+        ("odds", float),
+        ("chi2", float),
+        ("fair", bool),
+        *((name, float, 2) for name in _MEASURED),
+    ]
 )
-_BLANK = np.array(("", *[np.nan] * (2 + len(_MEASURED))), FIT)
+_BLANK = np.array(("", np.nan, np.nan, False, *[np.nan] * len(_MEASURED)), FIT)
 
 
 class _Residuals:
@@ -94,14 +100,14 @@ def _fit_one(residuals: _Residuals, row: Records, first: int, last: int, span: f
             verdict = best_shape(sample, bool(row["sign"] > 0))
     except (ValueError, IndexError):  # too few points or times, or a singular system
         return _BLANK
-    fit, errors, odds, chi2, _ = verdict
+    fit, errors, odds, chi2, _, fair = verdict
     seen = abs(fit.values[0] - np.mean(sample.window)) < 2 * np.ptp(sample.time)
     if not (
         seen and np.isfinite([*fit.values, *errors[:3], chi2]).all() and np.ptp(fit.heights) > 0
     ):
         return _BLANK
     found = _measurements(verdict, sample, span)
-    return fit.model.name, odds, chi2, *(found.get(name, np.nan) for name in _MEASURED)
+    return fit.model.name, odds, chi2, fair, *(found.get(name, np.nan) for name in _MEASURED)
 
 
 def fit_rows(scan: Scan, rows: Records, chosen: Bools) -> Records:

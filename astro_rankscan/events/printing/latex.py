@@ -23,7 +23,7 @@ from ..plain_columns import (
     times_of,
     unit_in,
 )
-from .rounding import depth_unit, with_error
+from .rounding import FIGURES, depth_unit, with_error
 from .wording import are_dips, are_flares, time_texts
 
 _HEADINGS = {
@@ -47,6 +47,7 @@ _TELLING = (
     ("t0", "t_peak"),
     ("direction",),
     ("relative_amplitude", "amplitude"),
+    ("band",),
     ("timescale", "fwhm", "duration"),
     ("equivalent_duration",),
     ("energy",),
@@ -59,6 +60,16 @@ _TELLING = (
     ("flags",),
 )
 _CHOSEN = 16  # columns; a table with no more has been cut down by its user, and is written whole
+_OF_FLARES = {
+    "energy_err",
+    "completeness",
+    "rate_err",
+    "raw_equivalent_duration",
+    "raw_rate",
+    "score",
+}
+_ROWS = 40  # of one float, which cannot break across pages
+_PERIOD_FIGURES = 7  # where its error is not given
 _PREAMBLE = r"\centering\footnotesize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{4pt}"
 _STYLE = {
     "tabletype": "table*",
@@ -79,19 +90,43 @@ _ESCAPES = {letter: "\\" + letter for letter in "&%$#_{}"} | {
     "[": "{[}",  # after the end of a row, LaTeX would take these two for options
     "*": "{*}",
 }
-_GREEK_NAMES = (
+_ESCAPES |= dict.fromkeys("\u2212", "$-$") | dict.fromkeys("\u2010\u2011", "-")
+_ESCAPES |= {"\u2013": "--", "\u2014": "---", "\u00b1": r"$\pm$", "\u00b0": r"$^\circ$"}
+_ESCAPES |= {"\u03bf": "$o$", "\u00b5": r"$\mu$", '"': "''", "\u2019": "'", "\u00a0": "~"}
+_GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega"
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
-_GREEK = {
-    unicodedata.lookup(f"greek small letter {name.replace('lambda', 'lamda')}"): f"$\\{name}$"
-    for name in _GREEK_NAMES.split()
-}
+for _name in _GREEK.split():
+    _words = f"greek {'small' if _name.islower() else 'capital'} letter {_name.lower()}"
+    _ESCAPES[unicodedata.lookup(_words.replace("lambda", "lamda"))] = f"$\\{_name}$"
+# Each combining accent, and its command.
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+
+
+def _typeset(letter: str) -> str:
+    parts = unicodedata.normalize("NFD", letter)
+    base, mark = parts[0], parts[1:]
+    if (
+        letter in _ESCAPES
+        or letter.isascii()
+        or letter in "\u00df\u00e6\u00c6\u00f8\u00d8\u0142\u0141"
+    ):
+        return _ESCAPES.get(letter, letter)
+    if base.isascii() and mark in _ACCENTS:
+        return f"\\{_ACCENTS[mark]}{{{base}}}"
+    return f"{{[U+{ord(letter):04X}]}}"
 
 
 def escaped(text: str) -> str:
-    """Return text that LaTeX prints as it is. Stars' Greek letters become symbols."""
-    return printable(text).translate(str.maketrans(_ESCAPES | _GREEK))
+    """Return text that pdflatex prints as it is. A letter that it lacks is given by its code."""
+    return "".join(map(_typeset, unicodedata.normalize("NFC", printable(text))))
 
 
 def in_math(text: str) -> str:
@@ -109,7 +144,8 @@ def _telling(events: QTable) -> list[str]:
     """Return the names of the columns to write."""
     errors = {f"{name}_err" for name in events.colnames}
     names = [name for name in events.colnames if name not in errors]
-    if len(events.colnames) <= _CHOSEN and "raw_rate" not in names:
+    whole = len(events.colnames) > _CHOSEN and "n_bins" in names
+    if not (whole or _OF_FLARES.issubset(events.colnames)):
         return names
     wanted = [[name for name in line if has_values(events, name)] for line in _TELLING]
     chosen = [line[0] for line in wanted if line] or ["t_peak", "duration", "direction"]
@@ -151,12 +187,13 @@ def _cells(events: QTable, name: str) -> tuple[str, list[str], str]:
     if form := {"fap": _probability, "ra": _DEGREES, "dec": _DEGREES}.get(name):
         texts = [form(value) if np.isfinite(value) else "" for value, _ in pairs]
     else:
-        texts = [with_error(*pair) for pair in pairs]
+        figures = _PERIOD_FIGURES if name == "period" else FIGURES
+        texts = [with_error(*pair, figures=figures) for pair in pairs]
     return "" if unit == u.one else f"{unit:latex_inline}", [*map(in_math, texts)], "r"
 
 
 def latex_table(events: QTable) -> str:
-    """Return a LaTeX ``table`` of events, which needs no further package."""
+    """Return events as one LaTeX ``table`` for each page. They need no further package."""
     size = "Depth" if "direction" in events.colnames and are_dips(events).all() else "Amplitude"
     headings = _HEADINGS | {"amplitude": size, "relative_amplitude": size}
     columns: dict[str, Any] = {}
@@ -170,5 +207,8 @@ def latex_table(events: QTable) -> str:
         columns[heading], units[heading] = np.array(cells, str), f"({unit})" if unit else ""
         align += letter
     text, style = io.StringIO(), _STYLE | {"col_align": align, "units": units}
-    Table(columns).write(text, format="ascii.latex", latexdict=style)
+    table = Table(columns)
+    for start in range(0, len(table) or 1, _ROWS):
+        text.write("\\clearpage\n" * (start > _ROWS))  # LaTeX holds only so many floats back
+        table[start : start + _ROWS].write(text, format="ascii.latex", latexdict=style)
     return text.getvalue()

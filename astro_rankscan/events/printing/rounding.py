@@ -7,7 +7,7 @@ import numpy as np
 
 PPM = u.def_unit("ppm", 1e-6 * u.one)
 _DEEP = 0.01  # of the baseline; from here on, depths are in per cent
-_FIGURES = 3  # of a number that has no error
+FIGURES = 3  # of a number that has no error
 _PLAIN = range(-4, 7)  # powers of ten that are written out
 
 
@@ -21,7 +21,7 @@ def _last_place(error: float) -> int:
     return _power(error / 3)
 
 
-def rounded(value: float, error: float = math.nan, figures: int = _FIGURES) -> str:
+def rounded(value: float, error: float = math.nan, figures: int = FIGURES) -> str:
     """Return a number alone, with at most so many figures, or fewer if its error is large."""
     if not math.isfinite(value):
         return ""
@@ -30,14 +30,16 @@ def rounded(value: float, error: float = math.nan, figures: int = _FIGURES) -> s
     return f"{float(f'{value:.{figures}g}'):g}"  # 210 rather than 2.1e+02
 
 
-def with_error(value: float, error: float = math.nan, scientific: bool = True) -> str:
+def with_error(
+    value: float, error: float = math.nan, scientific: bool = True, figures: int = FIGURES
+) -> str:
     """Return a number and its error to the same place, as ``7650 ± 210`` or ``(1.7 ± 0.4)e34``."""
     if not math.isfinite(value):
         return "" if math.isnan(value) else str(value)
     known = 0 < error < math.inf
     numbers = (value, error) if known else (value,)
     power = _power(float(rounded(max(numbers, key=abs))))
-    last = _last_place(error) if known else power - _FIGURES + 1
+    last = _last_place(error) if known else power - figures + 1
     shift = power if scientific and power not in _PLAIN else 0
     text = " ± ".join(f"{round(x, -last) / 10.0**shift:z.{max(shift - last, 0)}f}" for x in numbers)
     if not shift:

@@ -24,7 +24,8 @@ from .wording import are_dips, counted, time_format
 _FOUR_FIGURES = (
     *("duration", "amplitude", "area", "baseline_length", "relative_amplitude"),
     *("equivalent_duration", "timescale", "rise_time", "effective_timescale", "tail_timescale"),
-    *("energy", "rate", "raw_rate", "raw_equivalent_duration", "fwhm", "half_rise", "half_decay"),
+    *("energy", "rate", "rate_low", "rate_high"),
+    *("raw_rate", "raw_equivalent_duration", "fwhm", "half_rise", "half_decay"),
 )
 _THREE_FIGURES = (
     *("impact_parameter", "log10_odds", "reduced_chi2", "tail_fraction"),

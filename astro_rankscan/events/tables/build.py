@@ -10,6 +10,7 @@ from astropy.time import Time, TimeDelta
 
 from ..._version import __version__
 from ...annotate.found import Found, scan_batch
+from ...annotate.shapes.fit import CLEARLY
 from ...arrays import Floats, Records
 from ...errors import RankScanError
 from ...kernels.normal import LN10
@@ -28,7 +29,6 @@ from .flags import flag_words
 from .rows import first_alike
 
 DIRECTIONS = np.array(["", "brightening", "dimming"])  # indexed by sign
-_CLEARLY = np.log10(5.0)  # the odds at which a shape is named
 _CLEAR_LEVEL = 3.0  # errors of the level; a lower one may be that of a difference
 _LEAST_GAP, _SHORT_GAP = 1.5, 20.0  # cadences
 CLIPPED = (
@@ -205,7 +205,7 @@ def _shape_columns(fits: Records, peaks: Any, batch: Batch) -> dict[str, Any]:
     """Return the columns that ``fit=True`` adds to events with these times of peak."""
     model = fits["model"].copy()
     columns = {
-        "shape": np.where(fits["odds"] >= _CLEARLY, model, ""),
+        "shape": np.where((fits["odds"] >= CLEARLY) & fits["fair"], model, ""),
         "model": model,
         "t0": _shifted(peaks, fits["t0"][:, _VALUE], batch),
     }
@@ -230,13 +230,20 @@ def event_columns(found: Found, options: Options) -> dict[str, Any]:
         columns["n_bands"] = rows["n_bands"].copy()
         for band, own in zip(batch.band_names, found.amplitudes.T, strict=True):
             columns["amplitude_" + band + "_" * (band == "err")] = heights(batch, own.copy())
-    position = {name for name in batch.kept if name.lower() in ("ra", "dec")}
-    for name, values in batch.kept.items():
-        if name in position and len(position) > 1 and type(values) is np.ndarray:
-            values = values << u.deg if values.dtype.kind == "f" else values
+    for name, values in kept_columns(batch).items():
         if name in (*columns, "file", "n_shared", "mark"):
             raise RankScanError(f"Events have their own column {name!r}. Rename yours to keep it.")
-        columns |= {} if name == FIELD else {name: values[curve]}
+        columns[name] = values[curve]
+    return columns
+
+
+def kept_columns(batch: Batch) -> dict[str, Any]:
+    """Return the columns that are copied from the input, with a value for each curve."""
+    columns = {name: values for name, values in batch.kept.items() if name != FIELD}
+    position = [name for name in columns if name.lower() in ("ra", "dec")]
+    for name in position if len(position) > 1 else ():
+        if type(columns[name]) is np.ndarray and columns[name].dtype.kind == "f":
+            columns[name] = columns[name] << u.deg
     return columns
 
 

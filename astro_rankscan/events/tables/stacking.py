@@ -53,6 +53,10 @@ def _filler(model: Any, size: int) -> Any:
     return values << model.unit if isinstance(model, u.Quantity) else values
 
 
+def _size(part: dict[str, Any]) -> int:
+    return len(next(iter(part.values())))
+
+
 def kind_of(part: dict[str, Any]) -> tuple[Any, ...]:
     """Return what parts must have in common to be joined with no conversion."""
     return tuple(kind_of_times(part[name]) for name in part if not is_of_a_band(name))
@@ -67,12 +71,12 @@ def stack_events(
     parts: Sequence[dict[str, Any]], meta: dict[str, Any], ranked: bool = True
 ) -> QTable:
     """Return the columns of several scans as one table, if ``ranked`` the highest score first."""
-    filled = [part for part in parts if part["score"].size] or parts[:1]
+    filled = [part for part in parts if _size(part)] or parts[:1]
     # Each column's model is that of the first part with rows that has it. The bands go last.
     models = {name: own for part in (*parts, *reversed(filled)) for name, own in part.items()}
     columns, stripped = {}, []
     for name in sorted(models, key=lambda name: name if is_of_a_band(name) else ""):
-        pieces = [p[name] if name in p else _filler(models[name], p["score"].size) for p in filled]
+        pieces = [p[name] if name in p else _filler(models[name], _size(p)) for p in filled]
         columns[name], lost = _join(pieces)
         stripped += [name] * lost
     if stripped:

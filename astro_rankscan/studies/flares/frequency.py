@@ -1,8 +1,11 @@
 """`flare_frequency`: light curves in, each star's flare frequency distribution out."""
 
+import dataclasses
 import math
 import warnings
+from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import astropy.units as u
@@ -12,24 +15,35 @@ from astropy.table import QTable
 from ..._keywords import FlareKeywords, spelt_out
 from ..._progress import progress_bar
 from ...annotate.star_scan import StarScan
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...errors import RankScanError, RankScanWarning
+from ...events.plain_columns import numbers_of, texts_of
+from ...events.printing.wording import are_dips
 from ...events.tables.build import base_meta
-from ...events.tables.rows import has_flag, texts_of
+from ...events.tables.rows import as_table
 from ...events.tables.stacking import stack_events
-from ...options import OPTION_NAMES, Options, check_choice, check_count, refuse_unknown
+from ...options import OPTION_NAMES, PAPER, Options, check_choice, check_count, refuse_unknown
 from ...read.batch import Batch
-from ...read.meaning.reading import SURVEY_OPTIONS, Reading
+from ...read.meaning.reading import SURVEY_OPTIONS
 from ...read.parsing.columns import to_labels
 from ...scan.outcomes import seconds_observed
-from ...survey.sources import batches, gather, listed
+from ...survey.running import count_workers
+from ...survey.sources import gather, listed
 from ...survey.surveying import scan_survey
-from .injecting import Flares, Injector
+from ..rates import poisson_limits
+from ..stars import Claims
+from .injecting import Injector
 from .power_law import BLIND, LEAST_FLARES, Response, best_slope, log_likelihoods
+from .selection import NO_SIZE, Flares, why_no_flare
 
 _LEAST_TRIALS = 50
 _USUAL_ALPHA = 2.0  # corrects the sizes of flares that are too few for a slope of their own
 _LEAST_COMPLETENESS = 0.02  # one flare stands for no more than the inverse of this
+_RATES = ("rate", "rate_low", "rate_high")
+_NEEDED = ("t_peak", "equivalent_duration", "relative_amplitude", "snr")
+_NAMED = 3  # stars in a warning
+_OF_THE_PAPER = [f.name for f in dataclasses.fields(Options) if f.metadata["group"] == PAPER]
+_OPTIONS = [name for name in OPTION_NAMES if name not in {*_OF_THE_PAPER, "method"} - {"seed"}]
 _ERG_PER_SECOND = u.erg / u.s
 
 
@@ -75,24 +89,21 @@ def _named(curve: Any) -> Any:
 
 def _study(
     curve: Batch,
-    options: Options,
-    shared: list[float],
+    events: QTable,
+    first: Ints,
+    reasons: Any,
     luminosity: float,
-    trials: int,
-    advance: Callable[[float], Any],
+    options: Options,
+    inject: Callable[..., tuple[Floats, Floats]],
 ) -> _Star:
-    """Return one star's distribution. ``shared`` has the scores of its events that are shared."""
-    star = StarScan(curve, options)
-    found = star.found(options)
-    flares = Flares.among(found, ~np.isin(found.rows["score"], shared))
+    """Return one star's distribution, from its rows, their first points, and any reasons."""
+    star, events = StarScan(curve, options), events[reasons == ""]
+    flares, rng = Flares.of(events), np.random.default_rng(options.seed)
     response, likelihoods = BLIND, np.zeros(1)  # the same for every slope
-    if count := len(flares.rows):
-        rng = np.random.default_rng(options.seed)
-        injected = Injector(star.joint, found, flares, options, rng).run(trials, advance)
+    if count := len(events):
+        injected = inject(Injector(star, flares, first[reasons == ""], options, rng))
         response = Response.of(*injected)
         likelihoods = log_likelihoods(flares.size, *injected, response.threshold, rng)
-    else:
-        advance(1)
     size, threshold = flares.size, np.nan
     fitted = int(np.sum(size >= response.threshold))
     alpha, alpha_err = best_slope(likelihoods, fitted)
@@ -100,32 +111,38 @@ def _study(
         size = response.true_sizes(size, np.nan_to_num(alpha, nan=_USUAL_ALPHA))
         threshold = 86400 * math.exp(response.threshold)
     order = np.argsort(-size)
-    size, events = size[order], found.rows[flares.rows[order]]
+    size, events = size[order], events[order]
     seconds, raw = 86400 * np.exp([size, flares.size[order]]) * u.s
     error, power = seconds * flares.error[order], luminosity * _ERG_PER_SECOND
     completeness = np.interp(size, response.size, response.completeness)
     weight = 1 / np.maximum(completeness, _LEAST_COMPLETENESS)
-    days = seconds_observed(found.reports).item() / 86400
-    observed = days * u.day
+    days = float(seconds_observed(star.joint.report)) / 86400
+    observed, total, squares = days * u.day, np.cumsum(weight), np.cumsum(weight**2)
+    # A sum of weights scatters as so many equal ones would (Bohm & Zech 2014, NIM A 748, 1).
+    low, high = np.multiply(poisson_limits(total**2 / squares), squares / total) / observed
     columns = {
         "object_id": curve.ids.repeat(count),
-        "t_peak": found.batch.times_at(events["peak"]),
+        "t_peak": events["t_peak"],
         "equivalent_duration": seconds,
         "equivalent_duration_err": error,
         "energy": seconds * power,
         "energy_err": error * power,
         "completeness": completeness,
-        "rate": np.cumsum(weight) / observed,
-        "rate_err": np.sqrt(np.cumsum(weight**2)) / observed,
+        "rate": total / observed,
+        "rate_err": np.sqrt(squares) / observed,
+        "rate_low": low,
+        "rate_high": high,
         "raw_equivalent_duration": raw,
         "raw_rate": np.arange(1, count + 1) / observed,
-        "score": events["score"],
+        "score": numbers_of(events, "score"),
     }
     record = {
         "object_id": curve.ids.item(),
         "time_observed": days,
         "n_flares": count,
-        "n_left_out": int(np.sum(found.rows["sign"] > 0)) - count,
+        **dict(zip(_RATES, np.divide([count, *poisson_limits(count)], days).tolist(), strict=True)),
+        "n_left_out": len(reasons) - count,
+        "left_out": dict(Counter(reasons[reasons != ""].tolist())),
         "n_fitted": fitted,
         "threshold": threshold,
         "alpha": alpha,
@@ -142,22 +159,32 @@ def _natural(name: Any) -> tuple[bool, Any]:
 def _warn_of_gaps(table: QTable, events: QTable, luminosity: Any) -> None:
     """Say what the table lacks, and why."""
     messages, stars = [], table.meta["stars"]
-    brightening = events["direction"] == "brightening"
-    if unknown := np.sum(brightening & np.isnan(events["relative_amplitude"])):
+    if losing := sorted((s for s in stars if s["n_left_out"]), key=lambda s: -s["n_left_out"]):
+        told = [
+            f"Object {star['object_id']}: "
+            + ", ".join(f"{n} {why}" for why, n in star["left_out"].items())
+            for star in losing[:_NAMED]
+        ]
         messages.append(
-            f"{unknown} brightenings were left out, because the star's quiet flux is zero or "
-            "unknown, as in difference photometry. Add the star's own flux to the values."
+            f"Rows that were not counted as flares: {sum(s['n_left_out'] for s in stars)}. "
+            f"{'. '.join(told)}. meta['stars'] has each star's, and events= chooses the rows."
         )
+        if any(NO_SIZE in star["left_out"] for star in losing):
+            messages[0] += (
+                " A size is unknown if a gap cuts the flare short, and in difference photometry: "
+                "add the star's own flux to the values."
+            )
     if len(set(texts_of(events, "band"))) > 1:
         messages.append(
             "The flares were seen in several bands, and a flare's equivalent duration depends on "
             "the band. Give the measurements of one band."
         )
     if np.isnan(table.meta["alpha"]):
+        whose = f"object {stars[0]['object_id']}" if len(stars) == 1 else "these stars"
         messages.append(
-            f"alpha is NaN: a fit needs {LEAST_FLARES} flares of a size at which most are found, "
-            f"and there are {sum(star['n_fitted'] for star in stars)}. Give more of the star's "
-            "light curves."
+            f"alpha is NaN for {whose}: a fit needs {LEAST_FLARES} flares of a size at which "
+            f"most are found, and there are {sum(star['n_fitted'] for star in stars)}. Give more "
+            "of the star's light curves."
         )
     if luminosity is not None and (lacking := table[np.isnan(table["energy"])]):
         name = texts_of(lacking, "object_id")[0]
@@ -171,7 +198,9 @@ def flare_frequency(
     curves: Any,
     luminosity: Any = None,
     *,
+    events: Any = None,
     trials: int = 600,
+    workers: int | None = None,
     progress: bool = True,
     **options: Unpack[FlareKeywords],
 ) -> QTable:
@@ -188,14 +217,19 @@ def flare_frequency(
     luminosity : Quantity, float or dict, optional
         The quiet star's luminosity in the observed band. A bare number is in erg/s. For several
         stars, give a dict with the luminosity of each ``object_id``.
+    events : astropy.table.QTable or path, optional
+        The flares to count, such as those that you kept in a report. By default the light curves
+        are scanned, and the brightenings that have a flare's profile are counted.
     trials : int
         The flares that are injected for each star. More of them make ``alpha_err`` a little
         smaller, and take longer.
+    workers : int, optional
+        The number of threads. The default is one for each available core.
     progress : bool
         Whether a run of more than a few seconds shows a progress bar on standard error.
     **options
         Those of `~astro_rankscan.scan_survey` that say how to read and scan a light curve.
-        ``seed`` sets the random injections.
+        With ``events``, give those of that scan. ``seed`` sets the random injections.
 
     Returns
     -------
@@ -207,7 +241,7 @@ def flare_frequency(
     Warns
     -----
     RankScanWarning
-        If the flares are too few for a slope, or their equivalent durations cannot be measured.
+        If brightenings are left out, or the flares are too few for a slope.
 
     Examples
     --------
@@ -224,33 +258,45 @@ def flare_frequency(
     >>> abs(table.meta["alpha"] - 2) < 2 * table.meta["alpha_err"]
     True
     """
-    refuse_unknown(options, (*OPTION_NAMES, *SURVEY_OPTIONS, "luminosity", "trials", "progress"))
-    check_choice(progress, "progress", (True, False))
+    named = "luminosity", "events", "trials", "workers", "progress"
+    refuse_unknown(options, (*_OPTIONS, *SURVEY_OPTIONS, *named))
     trials, luminosity_of = check_count(trials, "trials", _LEAST_TRIALS), _luminosities(luminosity)
-    for name in ("max_events", "segment_length"):
-        if options.get(name) is not None:
-            raise RankScanError(f"{name} would hide flares from the count. Leave it out.")
-    curves = [*map(_named, listed(curves))]
-    inputs = gather(curves)[0]
+    if options.get("max_events") is not None:
+        raise RankScanError("max_events would hide flares from the count. Leave it out.")
+    curves, vetted = [*map(_named, listed(curves))], events is not None
     keywords: Any = {**options, "fit": False}
     if keywords.get("join_files") is None:
-        keywords["join_files"] = len(inputs) > 1
-    events = scan_survey(curves, **keywords)  # it alone can tell which events stars share
-    search, shared = Options.of(keywords), events[has_flag(events, "shared")]
-    stars, sharers = [], np.array(texts_of(shared, "object_id"), str)
-    with progress_bar(events.meta["n_objects"], progress) as bar:
-        # The scan has warned of the files that cannot be read.
-        for batch in batches(inputs, Reading.of(keywords), failed=lambda *_: None):
+        keywords["join_files"] = len(gather(curves)[0]) > 1
+    search, workers, stars = Options.of(keywords), count_workers(workers), []
+    scanned = scan_survey(curves, workers=workers, **keywords)  # which tells what stars share
+    claims = Claims(events if vetted else scanned[~are_dips(scanned)], keywords)
+    events = as_table(
+        claims.events, _NEEDED, "events lacks the columns {missing}. Give whole rows."
+    )
+    reasons, skipped = (
+        why_no_flare(events, vetted),
+        {x["object_id"] for x in scanned.meta["skipped"]},
+    )
+    with progress_bar(scanned.meta["n_objects"], check_choice(progress, "progress")) as bar:
+        inject = partial(Injector.run, trials=trials, workers=workers, advance=bar.update)
+        for batch in claims.batches(curves, warn=False):  # the scan has warned
             for c, name in enumerate(to_labels(batch.ids)):
-                curve, scores = batch.curves([c]), shared["score"][sharers == name]
-                stars.append(_study(curve, search, scores, luminosity_of(name), trials, bar.update))
+                if batch.ids.item(c) not in skipped:
+                    rows, first, _ = claims.of(batch, c)
+                    own = events[rows], first, reasons[rows], luminosity_of(name)
+                    stars.append(_study(batch.curves([c]), *own, search, inject))
+                    bar.update(not stars[-1].record["n_flares"])
+    if not stars:
+        raise RankScanError(scanned.meta["skipped"][0]["reason"])
     stars.sort(key=lambda star: _natural(star.record["object_id"]))
     records = [star.record for star in stars]
     together: Any = sum(star.likelihoods for star in stars)
     alpha, alpha_err = best_slope(together, sum(record["n_fitted"] for record in records))
     meta = base_meta(search) | {"alpha": alpha, "alpha_err": alpha_err, "stars": records}
     passed_on = ("time_observed", "time_format", "skipped", "failed")
-    meta |= {key: events.meta[key] for key in passed_on if key in events.meta} | {"trials": trials}
+    meta |= {key: scanned.meta[key] for key in passed_on if key in scanned.meta} | {
+        "trials": trials
+    }
     table = stack_events([star.columns for star in stars], meta, ranked=False)
     _warn_of_gaps(table, events, luminosity)
     return table

@@ -1,26 +1,20 @@
-"""Inject flares like a star's own into its light curve, and see what the scan makes of them."""
+"""Draw flares like a star's own, and see what the scan makes of them in its light curve."""
 
-import dataclasses
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ...annotate.flags.instrument import ASIDE
-from ...annotate.found import Found, scan_batch
 from ...annotate.shapes.models import TAILED
 from ...annotate.shapes.parameters import fit_rows
-from ...arrays import Bools, Floats, Ints
-from ...events.tables.build import relative_sizes, whole_level
+from ...annotate.star_scan import StarScan
+from ...arrays import Floats, Ints, Points
+from ...events.tables.stacking import stack_events
 from ...options import Options
-from ...read.batch import Batch
-from ...scan.records import Flag
-from ...scan.scan import Scan
-from ...scan.settings import per_magnitude
+from ..trials import multiply, trial_columns, tried
+from .selection import Flares, why_no_flare
 
-NO_FLARE = ("periodic", "lasting", *ASIDE)  # flags
-_LONGEST = 1.0  # days, of a flare's window
-_NO_FLARE_BITS = sum(flag.value for flag in Flag if flag.name.lower() in NO_FLARE)
 _MODELS = 10  # of the clearest flares, which lend their shapes
 _OF_A_FLARE = ("timescale", "rise_time", "tail_timescale", "tail_fraction")  # fields of a fit
 _USUAL_RISE = 0.25  # of the decay time, where the cadence hides the rise
@@ -30,40 +24,7 @@ _ROOM, _LEAST_ROOM = 30, 300  # widths and points, for each injected flare
 _LONGEST_EXPOSURE = 30 / 1440  # days
 _ENDS = np.array([[-0.5], [0.5]])  # of an exposure, from its middle
 _UNSEEN = 2.0  # the S/N of the weakest flares that are injected
-_LOST = np.nan, np.nan
 _PILOTS, _PILOT_SHARE = 2, 0.15  # rounds that adjust the widths, and their share of the trials
-
-
-class Flares(NamedTuple):
-    """The flares among a curve's events. Sizes and widths are logs of days.
-
-    The ``size`` is the equivalent duration, and the ``width`` is that over the relative amplitude.
-    ``error`` is the relative error of the equivalent duration.
-    """
-
-    rows: Ints
-    peak: Floats
-    size: Floats
-    width: Floats
-    snr: Floats
-    error: Floats
-
-    @classmethod
-    def among(cls, found: Found, allowed: Bools | bool = True) -> "Flares":
-        """Return the ``allowed`` brightenings that are short, of known size and not flagged."""
-        events, time = found.rows, found.batch.points.time
-        height, _, area, error = relative_sizes(events, found.batch)
-        plain = (events["sign"] > 0) & (events["flags"] & _NO_FLARE_BITS == 0)
-        known = (area > 0) & (height > 0) & (events["duration"] <= _LONGEST)
-        rows = np.flatnonzero(plain & known & allowed)
-        events, area = events[rows], area[rows]
-        size, width = np.log([area, area / height[rows]])
-        return cls(rows, time[events["peak"]], size, width, events["snr"], error[rows] / area)
-
-    def largest_near(self, time: float, reach: float) -> tuple[float, float]:
-        """Return the size and width of the largest flare that peaks near a time; NaN if none."""
-        near = abs(self.peak - time) < reach
-        return max(zip(self.size[near], self.width[near], strict=True), default=_LOST)
 
 
 def _profile(fit: Any) -> tuple[Floats, Floats]:
@@ -91,67 +52,63 @@ def _growth(flares: Flares) -> float:
 class Injector:
     """Flares of any size, with the shapes and the spread of widths that one star's flares have."""
 
-    def __init__(self, scan: Scan, found: Found, own: Flares, options: Options, rng: Any) -> None:
-        # The instrument's records know nothing of an injection.
-        self._curve = dataclasses.replace(found.batch, diagnostics={})
-        self._own, self._options, self._rng = own, options, rng
-        bins = scan.plan.bins
+    def __init__(
+        self, star: StarScan, own: Flares, first: Ints, options: Options, rng: Any
+    ) -> None:
+        """Take the star's ``own`` flares, and the first point of each."""
+        scan, rows = star.joint, star.found(options).rows
+        self._curve, self._own, self._rng, bins = scan.curve, own, rng, scan.plan.bins
+        self._options = options
         self._cadence = np.repeat(bins.cadence, np.diff(bins.edges[bins.stretches]))
-        clearest = found.rows.take(own.rows[np.argsort(-own.snr)[:_MODELS]])
-        self._profiles = [*map(_profile, fit_rows(scan, clearest, np.ones(len(clearest), bool)))]
+        clearest = rows[np.isin(rows["first"], first[np.argsort(-own.snr)[:_MODELS]])]
+        fits = fit_rows(scan, clearest, np.ones(len(clearest), bool))
+        self._profiles = [*map(_profile, fits if len(fits) else np.zeros(1, fits.dtype))]
         self._growth = _growth(own)
         self._widths = own.width - self._growth * own.size  # as they would be at a size of 0
         unseen = np.median(own.size + np.log(_UNSEEN / np.maximum(own.snr, _UNSEEN)))
         self._range = min(unseen, own.size.min() - 1), own.size.max() + 1
 
-    def _with_flares(self, peaks: Floats, sizes: Floats, widths: Floats) -> Batch:
-        """Return the curve with flares added, each averaged over the exposures."""
-        points, exposures = self._curve.points, np.minimum(self._cadence, _LONGEST_EXPOSURE)
-        excess, longest = np.zeros(len(points.time)), exposures.max()
-        for peak, area, width in zip(peaks, np.exp(sizes), np.exp(widths), strict=True):
-            phases, shares = self._profiles[self._rng.integers(len(self._profiles))]
-            times = peak + width * phases
-            near = slice(*np.searchsorted(points.time, [times[0] - longest, times[-1] + longest]))
-            exposure = exposures[near]
-            before, after = np.interp(points.time[near] + _ENDS * exposure, times, shares)
-            excess[near] += area * (after - before) / exposure
-        if rate := per_magnitude(self._curve):
-            value = points.value - np.log1p(excess) / rate
-        else:
-            value = points.value + excess * whole_level(points.value, self._curve.unit)
-        return dataclasses.replace(self._curve, points=points._replace(value=value))
-
-    def _scan(self, sizes: Floats) -> list[tuple[float, float]]:
-        """Inject flares into one copy, and return their measured sizes and widths; NaN if lost."""
-        time, rng, count = self._curve.points.time, self._rng, len(sizes)
-        watched = np.cumsum(self._cadence)  # flares come evenly in time, whatever the cadence
-        slots = watched.searchsorted(
-            (np.arange(count) + rng.uniform(size=count)) * watched[-1] / count
+    def _add(self, shape: int, peak: float, area: float, width: float, points: Points) -> None:
+        """Add a flare, averaged over the exposures."""
+        (phases, shares), excess = self._profiles[shape], np.zeros(len(points.time))
+        times = peak + width * phases
+        near = slice(
+            *np.searchsorted(points.time, times[[0, -1]] + 2 * _ENDS[:, 0] * _LONGEST_EXPOSURE)
         )
-        cadence = self._cadence[slots]
-        peaks = time[slots] + rng.uniform(-0.5, 0.5, count) * cadence
-        widths = rng.choice(self._widths, count) + self._growth * sizes
-        seen = Flares.among(scan_batch(self._with_flares(peaks, sizes, widths), self._options))
-        measured = []
-        for peak, size, reach in zip(peaks, sizes, np.exp(widths) + 1.5 * cadence, strict=True):
-            # One that falls on a larger flare of the star's own is lost in it.
-            rival, _ = self._own.largest_near(peak, reach)
-            measured.append(_LOST if rival >= size else seen.largest_near(peak, reach))
-        return measured
+        exposure = np.minimum(self._cadence[near], _LONGEST_EXPOSURE)
+        before, after = np.interp(points.time[near] + _ENDS * exposure, times, shares)
+        excess[near] = area * (after - before) / exposure
+        multiply(self._curve, 1.0 + excess, points)
 
-    def _round(self, trials: int, advance: Callable[[int], Any]) -> Floats:
-        """Return the true sizes of so many flares, and their measured sizes and widths."""
-        low, high = self._range
+    def _round(
+        self, trials: int, workers: int, advance: Callable[[int], Any]
+    ) -> tuple[Floats, Floats, Floats]:
+        """Return the true sizes of so many flares, and their measured sizes and widths, or NaN."""
+        (low, high), rng, watched = self._range, self._rng, np.cumsum(self._cadence)
         # Most are weak, since it is there that the response changes.
-        sizes = low + (high - low) * self._rng.permutation(np.linspace(0, 1, trials)) ** 2
+        sizes = low + (high - low) * rng.permutation(np.linspace(0, 1, trials)) ** 2
+        widths = rng.choice(self._widths, trials) + self._growth * sizes
         room = max(_ROOM * np.exp(np.median(self._own.width)), _LEAST_ROOM * self._cadence.max())
-        together, measured = max(int(self._cadence.sum() / room), 1), []
-        for part in np.array_split(sizes, -(-trials // together)):
-            measured += self._scan(part)
-            advance(len(part))
-        return np.column_stack([sizes, measured]).T
+        together = min(max(int(watched[-1] / room), 1), trials)
+        # The flares of one copy come evenly in time, whatever the cadence.
+        shares = (np.arange(trials) % together + rng.uniform(size=trials)) / together
+        slots = watched.searchsorted(shares * watched[-1])
+        peaks = (
+            self._curve.points.time[slots] + rng.uniform(-0.5, 0.5, trials) * self._cadence[slots]
+        )
+        draws = rng.integers(len(self._profiles), size=trials), peaks, *np.exp([sizes, widths])
+        star: Any = self._curve, [partial(self._add, *draw) for draw in zip(*draws, strict=True)]
+        parts = []
+        for found in tried([star], self._options, workers, together):
+            parts.append(trial_columns(found, self._options))
+            advance(len(found.rows))
+        rows = stack_events(parts, {}, ranked=False)
+        seen, lost = Flares.of(rows), np.where(why_no_flare(rows) == "", 0.0, np.nan)
+        return sizes, seen.size + lost, seen.width + lost
 
-    def run(self, trials: int, advance: Callable[[float], Any]) -> tuple[Floats, Floats]:
+    def run(
+        self, trials: int, workers: int, advance: Callable[[float], Any]
+    ) -> tuple[Floats, Floats]:
         """Return the true and the measured sizes of so many flares, telling each ``advance``.
 
         The scan favours narrow flares and blunts their peaks. So the widths are first adjusted,
@@ -163,8 +120,8 @@ class Injector:
             advance(done / (trials + _PILOTS * pilot))
 
         for _ in range(_PILOTS):
-            _, size, width = self._round(pilot, count)
+            _, size, width = self._round(pilot, workers, count)
             if np.isfinite(size).any():
                 self._widths += real - np.nanmedian(width - self._growth * size)
-        true, measured, _ = self._round(trials, count)
+        true, measured, _ = self._round(trials, workers, count)
         return true, measured

@@ -178,7 +178,7 @@ def test_a_plain_flare_gets_no_tail():
 
 def test_a_dimming_like_an_upturned_flare_is_no_flare():
     event = rs.find_events(T, 100 + NOISE - EVENTS["flare"](T - 300), fit=True)[0]
-    assert (event["direction"], event["model"], event["shape"]) == ("dimming", "box", "")
+    assert (event["direction"], event["model"], event["shape"]) == ("dimming", "comet", "comet")
 
 
 def test_a_flare_whose_window_is_only_its_peak_is_fitted_in_its_wings(real_data):

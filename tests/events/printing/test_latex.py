@@ -101,3 +101,27 @@ def test_a_survey_gives_each_star_its_time_observed():
 def test_an_infinite_number_in_a_chosen_column():
     events = rs.find_events(TIME, FLUX, detrend=None)["t_peak", "baseline_length"]
     assert r"$\infty$" in latex_table(events)
+
+
+def many_stars(names):
+    t = np.arange(200.0)
+    flux = np.random.default_rng(0).normal(100, 1, (len(names), 200)) + 20 * (abs(t - 90) < 9)
+    return rs.scan_survey({"object_id": names, "time": np.tile(t, (len(names), 1)), "flux": flux})
+
+
+def test_a_long_table_goes_on_in_floats_that_fit_their_pages():
+    floats = latex_table(many_stars([f"star{k}" for k in range(150)])).split(r"\begin{table*}")
+    assert [text.count("star") for text in floats[1:]] == [40, 40, 40, 30]
+
+
+def test_every_letter_is_one_that_pdflatex_has():
+    text = latex_table(many_stars(["\u03bf Cet", "J04\u221247", "\u03a9\u00e9\u661f"]))
+    assert text.isascii()
+    assert all(x in text for x in ("$o$ Cet", "J04$-$47", r"$\Omega$\'{e}{[U+661F]}"))
+
+
+def test_a_period_keeps_its_digits_and_an_amplitude_its_band():
+    events = many_stars(["a"])
+    events["period"], events["band"] = 3.2888123, "g"
+    assert "3.288812" in latex_table(events["object_id", "period"])
+    assert "& Band &" in latex_table(events)

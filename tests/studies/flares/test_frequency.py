@@ -9,6 +9,7 @@ import pytest
 
 import astro_rankscan as rs
 from astro_rankscan._progress import progress_bar
+from astro_rankscan.events.printing.latex import latex_table
 from astro_rankscan.studies import injection
 
 TIME = np.arange(2000, 2010, 2 / 1440)
@@ -97,7 +98,7 @@ def test_sectors_are_joined_and_stars_kept_apart():
 
     time = TIME[:2000]
     curves = [named("b", 1, time), named("a", 2, time), named("b", 3, time + 50)]
-    with pytest.warns(rs.RankScanWarning, match="no entry for 'b'"):
+    with pytest.warns(rs.RankScanWarning, match="no entry for 'b'|not counted"):
         table = rs.flare_frequency(iter([*curves, named("c", 4, time, 0)]), {"a": 1e30}, **QUICK)
     a, b, c = table.meta["stars"]
     assert b["time_observed"] == pytest.approx(2 * a["time_observed"])
@@ -123,7 +124,7 @@ def test_a_collection_of_one_stars_sectors_is_one_star():
 def test_periodic_brightenings_are_no_flares():
     time = TIME[:4000]
     flux = np.random.default_rng(0).normal(1, 0.001, time.size) + 0.02 * (time % 0.9 < 0.02)
-    with pytest.warns(rs.RankScanWarning, match="alpha is NaN"):
+    with pytest.warns(rs.RankScanWarning, match="alpha is NaN|6 periodic"):
         table = rs.flare_frequency({"time": time, "flux": flux}, **QUICK)
     assert len(table) == 0 and table.meta["stars"][0]["n_left_out"] >= 5
 
@@ -161,3 +162,21 @@ def test_only_a_long_run_shows_progress(capsys, monkeypatch):
     assert capsys.readouterr().err == ""
     rs.injection_recovery(curve, amplitudes=[5], durations=[9], trials=2)
     assert "Injecting" in capsys.readouterr().err
+
+
+def test_vetted_rows_are_counted_and_have_poisson_limits(star):
+    curve = star[0]
+    kept = rs.find_events(curve)[2:22]
+    table = rs.flare_frequency(curve, events=kept, **QUICK)
+    assert sorted(table["t_peak"]) == sorted(kept["t_peak"])
+    limits = [float(table[name][0] / table["rate"][0]) for name in ("rate_low", "rate_high")]
+    assert limits == pytest.approx([0.1728, 3.2995], 1e-3)  # for one event: Gehrels (1986)
+    assert latex_table(table["t_peak", "raw_rate", "rate"]).splitlines()[4].count("&") == 2
+
+
+def test_a_slow_bump_is_no_flare_and_the_warning_names_its_star(star):
+    curve = star[0] | {"object_id": np.full(len(TIME), "Wolf")}
+    curve["flux"] = curve["flux"] + 0.3 * np.exp(-0.5 * ((TIME - 2005) / 0.08) ** 2)
+    with pytest.warns(rs.RankScanWarning, match="Object Wolf: 1 too slow to rise"):
+        table = rs.flare_frequency(curve, **QUICK)
+    assert table["equivalent_duration"].max() < 1000 * u.s
