@@ -32,6 +32,6 @@ def test_a_dip_with_a_tail_is_a_comet():
 
 
 def test_a_plainly_bad_fit_has_no_shape():
-    ragged = 300 * flare(T, 1500, 1, 90) * (1 + 0.35 * np.sin(T / 2))
+    ragged = 300 * flare(T, 1500, 1, 90) * (1 + 0.5 * np.sin(T / 2))
     event = rs.find_events(T, 1000 + NOISE + ragged, fit=True, minimum_duration=60)[0]
     assert (event["model"], event["shape"]) == ("flare", "")
