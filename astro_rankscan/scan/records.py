@@ -168,6 +168,30 @@ def extent_of(event: Records) -> int:
 
 
 @kernel
+def reaches_an_end(event: Records, n: int) -> bool:
+    """Say whether a candidate's wings reach the first or the last of ``n`` bins."""
+    return event["begin"] == 0 or event["end"] == n
+
+
+@kernel
+def same_way(one: Records, other: Records) -> bool:
+    """Say whether two candidates have one direction."""
+    return one["sign"] == other["sign"]
+
+
+@kernel
+def stands_alone(event: Records) -> bool:
+    """Say whether a candidate is no part of another."""
+    return event["part_of"] == NO_EVENT
+
+
+@kernel
+def make_part(event: Records, of: Records) -> None:
+    """Make a candidate part of another one's event."""
+    event["part_of"] = of["summit"]
+
+
+@kernel
 def is_significant(event: Records) -> bool:
     """Say whether a candidate has passed the tests that it has had."""
     return event["fap"] <= SIGNIFICANT
@@ -176,7 +200,7 @@ def is_significant(event: Records) -> bool:
 @kernel
 def is_row(event: Records) -> bool:
     """Say whether a candidate is significant, and no part of another."""
-    return is_significant(event) and event["part_of"] == NO_EVENT
+    return is_significant(event) and stands_alone(event)
 
 
 @kernel

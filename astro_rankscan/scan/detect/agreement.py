@@ -128,14 +128,14 @@ def strongest_run(
     """Return the run of high bins, over the highest of a stretch, with most `agreement`."""
     sign = seen.sign
     top = begin + highest(series[begin:end], sign)
-    best = (top, top + 1, 0.0)
+    best, most = (top, top + 1), 0.0
     for w in range(1, MOST_BINS + 1):
         for start in range(max(top + 1 - w, begin), min(top, end - w) + 1):
             if min(sign * series[start], sign * series[start + w - 1]) > CLIP:
                 evidence = agreement(seen, start, start + w)
-                if evidence > best[2]:
-                    best = (start, start + w, evidence)
-    return best
+                if evidence > most:
+                    best, most = (start, start + w), evidence
+    return (*best, most)
 
 
 @kernel

@@ -9,6 +9,7 @@ from ...arrays import Bools, Floats, Ints, Records
 from ...kernels.jit import kernel, loop
 from ...kernels.ranks import rising_order
 from ...kernels.robust import CLIP, even_places, median, spread
+from ..prepare.edges import clipped
 from ..records import enlarged, window_of
 
 # A run of bins. Its sum is `white` times the scatter that white noise gives such sums, and
@@ -43,7 +44,7 @@ def quiet_sums(series: Floats, masked: Bools) -> Sums:
     for i in range(n):
         before[i] = count
         if not masked[i]:
-            total, count = total + min(max(series[i], -CLIP), CLIP), count + 1
+            total, count = total + clipped(series[i], CLIP), count + 1
             values[np.uint64(count)] = total
     before[n], mean = count, total / max(count, 1)
     for i in range(count + 1):
@@ -76,9 +77,9 @@ def scatter_of_sums(sums: Sums, w: int) -> float:
     fitting = min(w, len(sums.scatters) - 1)
     if fitting < min(w, 2):
         return 1.0
-    if sums.scatters[fitting] == 0.0:
-        sums.scatters[fitting] = max(_scatter(sums.value, fitting), 1.0)
     scatter = sums.scatters[fitting]
+    if scatter == 0.0:
+        sums.scatters[fitting] = scatter = max(_scatter(sums.value, fitting), 1.0)
     return scatter * math.pow(w / fitting, min(math.log(scatter) / math.log(fitting + 2), 0.5))
 
 

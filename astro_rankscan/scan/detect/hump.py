@@ -13,7 +13,7 @@ from ...kernels.tail import log_factorial
 from ...kernels.unimodal import unimodal_fit
 from ...kernels.unpack import three
 from ..prepare.cells import Curve, band_of
-from ..prepare.edges import count_in, highest
+from ..prepare.edges import count_in, highest, span_of, step_to
 from ..prepare.scale import UNDERSTATED
 
 _LEAST_CELLS = 3  # of a band; any two values are a hump
@@ -86,9 +86,8 @@ def _squares_about_levels(value: Floats, weight: Floats, stepped: Bools) -> floa
 def _is_straight(time: Floats, level: Floats, weight: Floats, scatter: float) -> bool:
     """Say whether a line in flux leaves under twice the variance that a hump does."""
     (flux, line, of_flux), excess = three(np.empty((3, len(time)))), 0.0
-    for i in range(len(time)):
-        flux[i] = math.sinh(level[i])
-        of_flux[i] = weight[i] / (1.0 + squared(flux[i]))
+    for i, own in enumerate(level):
+        flux[i], of_flux[i] = math.sinh(own), weight[i] / squared(math.cosh(own))
     fit_line(time, flux, of_flux, 0.0, line)
     for i in range(len(time)):
         excess += of_flux[i] * squared(flux[i] - line[i]) - 2.0 * weight[i] * squared(scatter)
@@ -137,38 +136,40 @@ def _band_hump(curve: Curve, band: int, sign: int, scaled: bool, most: float) ->
     n, total = len(time), 0.0
     value, weight = np.empty(n), np.empty(n)
     for i in range(n):
-        middle = middle_of_three(raw, i)
-        value[i] = sign * (middle if abs(raw[i] - middle) > _SPIKE * sigma[i] else raw[i])
-        weight[i] = 1.0 / squared(sigma[i])
+        own, middle, noise = raw[i], middle_of_three(raw, i), sigma[i]
+        value[i] = sign * (middle if abs(own - middle) > _SPIKE * noise else own)
+        weight[i] = 1.0 / squared(noise)
         total += weight[i]
     variance = _squares_about_levels(value, weight, stepped)
     fit, squares = unimodal_fit(value, weight, 0, n, most * variance if most < 1.0 else math.inf)
-    foot = min(fit[0], fit[-1])
+    first, last, centre = fit[0], fit[-1], curve.centre[band]
+    foot = min(first, last)
     height = fit[highest(fit, 1)] - foot
     if not (variance > 0.0 and height > 0.0):
         return _NO_HUMP
     scatter = max(math.sqrt(squares / total), _FINEST * height)
     raised = foot + min(max(_CLEAR * scatter, _FOOT[0] * height), _FOOT[1] * height)
-    filled, lasting, mean, span = fit[0] - foot, 0.0, 0.0, time[-1] - time[0]
+    filled, lasting, mean, span = first - foot, 0.0, 0.0, span_of(time)
     for i in range(1, n):
-        step = time[i] - time[i - 1]
-        filled += fit[i] - foot
-        lasting += step * (max(fit[i - 1], fit[i]) > raised)
-        mean += step * (0.5 * (fit[i - 1] + fit[i]) - foot)
+        step = step_to(time, i)
+        before, level = fit[i - 1], fit[i]
+        filled += level - foot
+        lasting += step * (max(before, level) > raised)
+        mean += step * (0.5 * (before + level) - foot)
     filled, lasting, mean = filled / (height * n), lasting / span, mean / (height * span)
-    ends = curve.centre[band] + sign * foot, curve.centre[band] + sign * (foot + height)
+    ends = centre + sign * foot, centre + sign * (foot + height)
     low, high, noise = min(ends) * curve.scale, max(ends) * curve.scale, curve.stated[band]
     error = scatter / math.sqrt(1.0 - _share_taken(n))
     # A walk may come near zero too, but it scatters about its hump by more than its errors.
     noise += _ROUGH * max(error - UNDERSTATED * noise, 0.0)
     if low < _LINEAR:
         for i in range(n):
-            value[i] = (curve.centre[band] + sign * value[i]) * curve.scale
+            value[i] = (centre + sign * value[i]) * curve.scale
         scaled = scaled and (
             n <= _FEW or not _is_straight(time, value, weight, error * curve.scale)
         )
     change = _change(low, high, max(noise, scatter) * curve.scale) if scaled else 0.0
-    misfit, returns = min(squares / variance, 1.0), 1.0 - abs(fit[0] - fit[-1]) / height
+    misfit, returns = min(squares / variance, 1.0), 1.0 - abs(first - last) / height
     evidence = _evidence(misfit, n)
     return Hump(misfit, filled, mean, lasting, returns, height / error, change, evidence, 1)
 

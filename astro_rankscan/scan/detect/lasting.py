@@ -13,6 +13,7 @@ from ...kernels.search import Window
 from ...kernels.tail import deficit_of, exact_evidence
 from ..prepare.bins import duration_of
 from ..prepare.cells import Curve
+from ..prepare.edges import span_of, step_to
 from ..prepare.plan import Plan
 from ..prepare.track import Track
 from ..records import NO_EVENT, Flag, Span, reach_of, window_of
@@ -50,17 +51,18 @@ def _is_plateau(level: Floats, span: float, change: float, days: float) -> bool:
     The other level is a ``change`` away. If the first bin is well on the way to it, the star was
     seen to come from there. One bin shows that, unless it lies beyond that level.
     """
-    if len(level) < LEAST_BINS or span < days:
+    n = len(level)
+    if n < LEAST_BINS or span < days:
         return False
-    third, sign, size = (len(level) + 2) // 3, 1 if change > 0.0 else -1, abs(change)
+    third, sign, size = (n + 2) // 3, 1 if change > 0.0 else -1, abs(change)
     outer, inner = rough_median(level[:third]), rough_median(level[-third:])
     # The steps of a smooth curve pass for noise, so that is not trusted far.
     allowed, slack = _DRIFT * size, min(_SLACK, _MOST_SLACK * size)
-    first = level[0] if sign * (level[0] - level[1]) < size + allowed else level[1]
+    first = level[0] if -sign * step_to(level, 1) < size + allowed else level[1]
     return (
         abs(outer - inner) < allowed + slack / math.sqrt(third)
         and abs(middle_of_three(level, 1) - outer) < allowed + slack
-        and sign * first + summit_of(level, -sign, 0, len(level))[1] < _BACK * size + 1.5 * slack
+        and sign * first + summit_of(level, -sign, 0, n)[1] < _BACK * size + 1.5 * slack
     )
 
 
@@ -89,12 +91,13 @@ def tell_as_lasting(
     own = track.level.copy()  # without the star's other events
     for k in range(n):
         own[k] = own[k] if covered[k] in (i, NO_EVENT) else old if k < onset else new
-    change = time[settled] - time[onset - 1]
-    days = max(min(_DAYS, max(_SHARE * (time[-1] - time[0]), _SLOWER * change)), change / _SLOWER)
+    left, arrived = time[onset - 1], time[settled]
+    change = arrived - left
+    days = max(min(_DAYS, max(_SHARE * (span_of(time)), _SLOWER * change)), change / _SLOWER)
     duration = duration_of(plan.time, plan.bins, onset, n)
     if not (
-        _is_plateau(own[:onset], time[onset - 1] - time[0], new - old, days)
-        and _is_plateau(own[settled:][::-1].copy(), time[-1] - time[settled], old - new, days)
+        _is_plateau(own[:onset], left - time[0], new - old, days)
+        and _is_plateau(own[settled:][::-1].copy(), time[-1] - arrived, old - new, days)
         and plan.settings.shortest <= duration <= plan.settings.longest
     ):
         return

@@ -22,8 +22,11 @@ from ..records import (
     extent_of,
     is_row,
     is_significant,
+    make_part,
     overlap,
     reach_of,
+    same_way,
+    stands_alone,
     width_of,
     window_of,
 )
@@ -73,7 +76,7 @@ def layout(events: Records, model: Baseline, plan: Plan) -> tuple[Bools, Ints]:
 def cover(events: Records, i: int, coverage: Coverage, height: Floats) -> None:
     """Enter a new row in the coverage."""
     new = events[i]
-    for k in range(new["begin"], new["end"]):
+    for k in range(*reach_of(new)):
         j = coverage.event[k]
         if j == NO_EVENT or extent_of(events[j]) >= extent_of(new):
             coverage.event[k], coverage.height[k] = i, new["sign"] * height[k]
@@ -103,11 +106,12 @@ def _is_peak(new: Records, row: Records, height: Floats) -> bool:
         return False
     reach = max(2 * width_of(new), LEAST_BINS)
     begin, end = start - reach // 2, stop + reach // 2
-    if begin - 2 * reach < row["begin"] or end + 2 * reach > row["end"]:
+    before, after = begin - reach, end + reach
+    first, last = before - reach, after + reach
+    if first < row["begin"] or last > row["end"]:
         return True
-    near = rough_median(height[begin - reach : begin]) + rough_median(height[end : end + reach])
-    far = rough_median(height[begin - 2 * reach : begin - reach])
-    far += rough_median(height[end + reach : end + 2 * reach])
+    near = rough_median(height[before:begin]) + rough_median(height[end:after])
+    far = rough_median(height[first:before]) + rough_median(height[after:last])
     own = min(2.0 * summit_of(height, 1, start, stop)[1] - near, 0.75 * near)
     return near - far + 2.0 / math.sqrt(reach) > _FALL * own
 
@@ -124,9 +128,10 @@ def _is_part(new: Records, row: Records, coverage: Coverage) -> bool:
     w, n = width_of(new), len(coverage.event)
     start, stop = window_of(new)
     short, within = _SHORTER * w <= width_of(row), extent_of(new) < extent_of(row)
-    if short and not new["narrowed"] and outranks(new, row):
+    distinct = short and not new["narrowed"]
+    if distinct and outranks(new, row):
         return False
-    if new["sign"] != row["sign"]:  # it may be the row's foot, unless the curve goes on beyond it
+    if not same_way(new, row):  # it may be the row's foot, unless the curve goes on beyond it
         on_it = overlap((start, stop), reach_of(row))
         at_an_end = min(start, n - stop) < 2 * w
         followed = short and new["stiffness"] < row["stiffness"]
@@ -136,24 +141,29 @@ def _is_part(new: Records, row: Records, coverage: Coverage) -> bool:
     apart = max(row["start"] - stop, start - row["stop"])
     if apart >= 0:  # in its wing
         return 2 * apart < w and not (short and new["by_ranks"] > row["rarity"])
-    on_its_own = short and within and not new["narrowed"]
-    return not on_its_own or _is_peak(new, row, coverage.height)
+    return not (distinct and within) or _is_peak(new, row, coverage.height)
 
 
 @kernel
 def _is_sharper(new: Records, row: Records) -> bool:
     """Say whether a candidate shows the whole of a row's event better, against less noise."""
-    if new["sign"] != row["sign"] or new["narrowed"]:
+    if not same_way(new, row) or new["narrowed"]:
         return False
     if row["kind"] >= Kind.FLOOR:  # a hump gives way to a quiet level, if that makes it surer
         return new["kind"] == Kind.LINE and new["rarity"] > row["rarity"]
-    shown = min(new["end"], row["stop"]) - max(new["begin"], row["start"])
-    if row["kind"] == Kind.CONSTANT and shown < _WHOLE * width_of(row):  # a gap has parted it
+    (begin, end), (start, stop), w, width = (
+        reach_of(new),
+        window_of(row),
+        width_of(new),
+        width_of(row),
+    )
+    shown = min(end, stop) - max(begin, start)
+    if row["kind"] == Kind.CONSTANT and shown < _WHOLE * width:  # a gap has parted it
         return False
-    if row["narrowed"] and width_of(new) <= _SHORTER * width_of(row):  # it was only the top
+    if row["narrowed"] and w <= _SHORTER * width:  # it was only the top
         return new["by_ranks"] > row["by_ranks"]
     # A spline that takes up an event's tail leaves less noise too, so a narrower window needs more.
-    bar = max(new["size"] / row["size"], 1.0) * math.sqrt(max(width_of(row) / width_of(new), 1.0))
+    bar = max(new["size"] / row["size"], 1.0) * math.sqrt(max(width / w, 1.0))
     return new["strength"] / row["strength"] > SHARPER * bar
 
 
@@ -174,7 +184,7 @@ def repeats_a_row(new: Records, rows: Records, coverage: Coverage) -> bool:
     j = _row_that_has(new, rows, coverage)
     if j == NO_EVENT or _is_sharper(new, rows[j]):
         return False
-    new["part_of"] = rows[j]["summit"]
+    make_part(new, rows[j])
     return True
 
 
@@ -184,8 +194,8 @@ def admit(events: Records, first: int, coverage: Coverage, height: Floats, wides
     for i in range(first, len(events)):
         new = events[i]
         for j in coverage.event[new["start"] : new["stop"]]:
-            if j >= first and events[j]["sign"] == new["sign"]:
-                new["part_of"] = events[j]["summit"]
+            if j >= first and same_way(events[j], new):
+                make_part(new, events[j])
         while is_row(new):
             j = _row_that_has(new, events, coverage)
             if j == NO_EVENT:
@@ -193,10 +203,10 @@ def admit(events: Records, first: int, coverage: Coverage, height: Floats, wides
                 break
             row = events[j]
             if j >= first or width_of(new) >= widest or not _is_sharper(new, row):
-                new["part_of"] = row["summit"]
+                make_part(new, row)
                 break
-            row["part_of"] = new["summit"]
-            for k in range(row["begin"], row["end"]):
+            make_part(row, new)
+            for k in range(*reach_of(row)):
                 if coverage.event[k] == j:
                     coverage.event[k] = NO_EVENT
 
@@ -209,11 +219,11 @@ def admit_weak(events: Records, covered: Ints) -> None:
         commonness[i] = -new["rarity"]
     for i in rising_order(commonness):
         new = events[i]
-        if is_significant(new) or new["part_of"] != NO_EVENT:
+        if is_significant(new) or not stands_alone(new):
             continue
         under = covered[new["start"] : new["stop"]]
         for j in under:
             if j != NO_EVENT:
-                new["part_of"] = events[j]["summit"]
-        if new["part_of"] == NO_EVENT:
+                make_part(new, events[j])
+        if stands_alone(new):
             under[:] = i

@@ -16,7 +16,7 @@ from ...kernels.jit import kernel, loop
 from ...kernels.kalman import LANES, Series, predict
 from ...kernels.normal import student_tail
 from ...kernels.unpack import four, two
-from ..prepare.edges import bounds, count_below
+from ..prepare.edges import bounds, count_below, span_of
 from ..prepare.track import Track
 from ..records import NO_EVENT, Span
 
@@ -120,7 +120,8 @@ def surroundings(track: Track, rest: Rest, window: Span, extent: Span, box: bool
     """Return the points in a window, and those outside the wider ``extent`` that it spoils."""
     (start, stop), (begin, end), (low, high) = window, extent, rest.span
     points = _POINTS_IN_BOX if box else _POINTS_IN_WINDOW
-    bins = min((stop - start) / points, len(track.time) / _POINTS_IN_CURVE)
+    w, n = stop - start, len(track.time)
+    bins = min(w / points, n / _POINTS_IN_CURVE)
     length = bins * track.spacing[count_below(track.sectors, (start + stop + 1) // 2) - 1]
     first, last = bounds(track.sectors, count_below(track.sectors, end) - 1)
     if first <= begin and last - first > 2 * _POINTS_EACH_SIDE * max(bins, 2.0):
@@ -128,20 +129,20 @@ def surroundings(track: Track, rest: Rest, window: Span, extent: Span, box: bool
     before = _points(track, rest, begin - 1, min(low, begin) - 1, length, _POINTS_EACH_SIDE)
     after = _points(track, rest, end, max(high, end), length, _POINTS_EACH_SIDE)
     every_bin = Rest(rest.span, rest.event[:0], NO_EVENT, NO_EVENT)
-    inside, total = _points(track, every_bin, start, stop, length, stop - start), 0.0
+    inside, total = _points(track, every_bin, start, stop, length, w), 0.0
     for weight in inside[:, 0]:
         total += weight
     time, value, variance, share = four(np.zeros((4, len(before) + len(inside) + len(after))))
     i = 0
     for rows, per_weight in ((before[::-1], 0.0), (inside[::1], 1.0 / total), (after[::1], 0.0)):
         for j in range(len(rows)):
-            weight = rows[j, 0]
+            weight, times, levels = rows[j, 0], rows[j, 1], rows[j, 2]
             inverse = 1.0 / weight
             variance[i], share[i] = inverse, per_weight * weight
-            time[i], value[i] = rows[j, 1] * inverse, rows[j, 2] * inverse
+            time[i], value[i] = times * inverse, levels * inverse
             i += 1
-    dof = _DOF_PER_BIN * (stop - start) + len(track.time) / _BINS_PER_DOF
-    waves = 0.0 if box else _WAVES * min((stop - start) / _CREST, 1.0)
+    dof = _DOF_PER_BIN * w + n / _BINS_PER_DOF
+    waves = 0.0 if box else _WAVES * min(w / _CREST, 1.0)
     return Surroundings(Series(time, value, variance, share), box, dof, waves)
 
 
@@ -186,7 +187,7 @@ def surprise(around: Surroundings, level: float, sign: int, rough: bool) -> Surp
     for i in range(n):
         dof += series.share[i] == 0.0
         weights += 1.0 / series.variance[i]
-    span = series.time[-1] - series.time[0]
+    span = span_of(series.time)
     if dof < 2.0 or span <= 0.0:
         return Surprise(0.0, math.inf, 0.0, 0.0)
     dof, white = min(max(_DOF_PER_POINT * dof - _DOF_LOST, 1.0), around.dof), n / weights
@@ -205,15 +206,16 @@ def surprise(around: Surroundings, level: float, sign: int, rough: bool) -> Surp
         total, tail, miss = shrink * total, shrink * tail, shrink * miss
         variance, redness = shrink * variance, shrink * redness
         for m in range(LANES):
-            prior = _WHITE_PRIOR if a[m] == 0.0 else _SMOOTH_PRIOR if b[m] > 0.0 else 1.0
+            strength, smooth, spread = a[m], b[m] > 0.0, found.variance[m]
+            prior = _WHITE_PRIOR if strength == 0.0 else _SMOOTH_PRIOR if smooth else 1.0
             weight = prior * math.exp(found.log_likelihood[m] - likeliest)
             own = sign * (level - found.mean[m])
-            rise = _WALK if b[m] == 0.0 else around.waves
+            rise = around.waves if smooth else _WALK
             total += weight
             if dof and weight > _NEGLIGIBLE * tail:
-                tail += weight * student_tail(own / math.sqrt(found.variance[m]), dof)
+                tail += weight * student_tail(own / math.sqrt(spread), dof)
             miss += weight * own
-            variance += weight * found.variance[m]
-            redness += weight * rise * a[m] / (a[m] + _HALF_RED * white)
+            variance += weight * spread
+            redness += weight * rise * strength / (strength + _HALF_RED * white)
     evidence = -math.log(max(tail / total, 1e-300)) if dof else math.nan
     return Surprise(miss / total, math.sqrt(variance / total), evidence, redness / total)

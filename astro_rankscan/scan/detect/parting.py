@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...kernels.jit import kernel
 from ...kernels.robust import CLIP, middle_of_three, summit_of
-from ..prepare.edges import bounds, count_in, highest, part, run_edges
+from ..prepare.edges import bounds, count_in, highest, part, run_edges, span_of, step_to
 from ..prepare.plan import Plan
 from ..records import enlarged
 from .agreement import HIGH
@@ -48,13 +48,14 @@ def _valleys(height: Floats, sign: int) -> Ints:
     level, rim, low = np.empty(n), np.empty(n), np.empty(n, np.bool_)
     top, relief = 0.0, max(_RELIEF, _NOISE_RELIEF * noise_ceiling(n))
     for k in range(n):
-        level[k] = sign * middle_of_three(height, k)
-        rim[k] = top = max(top, level[k])
+        level[k] = own = sign * middle_of_three(height, k)
+        rim[k] = top = max(top, own)
     top = 0.0
     for k in range(n - 1, -1, -1):
-        top = max(top, level[k])
+        own = level[k]
+        top = max(top, own)
         rim[k] = lower = min(top, rim[k])
-        low[k] = level[k] < min(_DEPTH * lower, lower - relief) and lower > HIGH
+        low[k] = own < min(_DEPTH * lower, lower - relief) and lower > HIGH
     runs, bottoms, count = run_edges(low), np.empty(n, np.int64), 0
     for run in range(1, len(runs) - 1, 2):
         begin, end = bounds(runs, run)
@@ -76,14 +77,14 @@ def parting_gap(height: Floats, when: Floats, sign: int, spacing: float) -> int:
 
     A shorter gap does so if the curve falls into it, and is higher again afterwards.
     """
-    n, span, k = len(when), when[-1] - when[0], 1
+    n, span, k = len(when), span_of(when), 1
     if n <= 3:
         return 0
     for i in range(2, n):
-        k = i if when[i] - when[i - 1] > when[k] - when[k - 1] else k
+        k = i if step_to(when, i) > step_to(when, k) else k
     before = max(sign * height[k - 1], sign * height[max(k - 2, 0)])
     after = max(sign * height[k], sign * height[min(k + 1, n - 1)])
-    gap, bottom = when[k] - when[k - 1], min(before, after)
+    gap, bottom = step_to(when, k), min(before, after)
     rim = min(summit_of(height, sign, 0, k)[1], summit_of(height, sign, k, n)[1])
     hides_valley = gap > _SEASON * span and bottom < min(_SEEN * rim, rim - _SEEN_RELIEF)
     return k if hides_valley or is_parting(gap, span, spacing) else 0
@@ -99,10 +100,11 @@ def stretches(event_mask: Bools, height: Floats, plan: Plan, sign: int) -> Ints:
     i, count = 0, len(edges)
     while i < count:
         begin, end = bounds(edges, i)
-        cuts, skipped = _valleys(height[begin:end], sign), 1
+        own = height[begin:end]
+        cuts, skipped = _valleys(own, sign), 1
         if len(cuts) == 0:
             cuts, skipped = np.zeros(1, np.int64), 0
-            cuts[0] = parting_gap(height[begin:end], plan.when[begin:end], sign, plan.spacing)
+            cuts[0] = parting_gap(own, plan.when[begin:end], sign, plan.spacing)
         if cuts[0] == 0:
             i += 2
             continue

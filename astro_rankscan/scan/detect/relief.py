@@ -11,7 +11,16 @@ from ...kernels.jit import kernel
 from ...kernels.robust import middle_of_three, rough_median, summit_of
 from ..prepare.baseline import Kind
 from ..prepare.track import Track
-from ..records import NO_EVENT, Span, is_row, width_of, window_of
+from ..records import (
+    NO_EVENT,
+    Span,
+    is_row,
+    make_part,
+    reaches_an_end,
+    same_way,
+    width_of,
+    window_of,
+)
 from .merge import outranks
 from .parting import is_parting
 
@@ -57,12 +66,13 @@ def _is_shoulder(event: Records, other: Records, own: float, height: float, trac
 def _is_foot(event: Records, other: Records, own: float, height: float, track: Track) -> bool:
     """Say whether a row is the foot of one that goes the other way, or the level beside it."""
     beside = not other["start"] < event["summit"] < other["stop"]
-    if beside and (event["begin"] == 0 or event["end"] == len(track.time)):
+    if beside and reaches_an_end(event, len(track.time)):
         return own < height
     if height <= 0.0 or own > _QUIET * height:
         return False
-    at_rest = -_QUIET * height < own < _QUIET * event["height"]
-    lesser = event["rarity"] < _SURER * other["rarity"] and event["height"] < other["height"]
+    depth = event["height"]
+    at_rest = -_QUIET * height < own < _QUIET * depth
+    lesser = event["rarity"] < _SURER * other["rarity"] and depth < other["height"]
     valley = beside and at_rest and lesser and not other["narrowed"]
     return valley or _relief(event, track.tamed) < _RELIEF
 
@@ -92,21 +102,23 @@ def drop_flanks(events: Records, covered: Ints, track: Track) -> None:
     for i, event in enumerate(events):
         if not is_row(event):
             continue
-        event["part_of"] = swing_beside(track.tamed, event["sign"], window_of(event))
+        sign, window = event["sign"], window_of(event)
+        event["part_of"] = swing_beside(track.tamed, sign, window)
         if (
             event["narrowed"]
             and event["kind"] == Kind.SPLINE
             and _relief(event, track.tamed) < _RELIEF
         ):
-            event["part_of"] = event["summit"]
+            make_part(event, event)
         reach, last = max(width_of(event), LEAST_BINS), i
-        _, own = summit_of(track.tamed, event["sign"], *window_of(event))
+        _, own = summit_of(track.tamed, sign, *window)
         for j in covered[max(event["begin"] - reach, 0) : event["end"] + reach]:
             if j >= 0 and j != last and j != i:
                 other, last = events[j], j
                 _, height = summit_of(track.tamed, other["sign"], *window_of(other))
-                if other["sign"] == event["sign"]:
+                if same_way(other, event):
                     flank = _is_shoulder(event, other, own, height, track)
                 else:
                     flank = _is_foot(event, other, own, height, track)
-                event["part_of"] = other["summit"] if flank else event["part_of"]
+                if flank:
+                    make_part(event, other)

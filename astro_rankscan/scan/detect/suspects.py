@@ -13,11 +13,11 @@ from ...kernels.robust import even_sample, select, summit_of
 from ...kernels.unpack import two
 from ..prepare.plan import Plan
 from ..prepare.track import Track
-from ..records import NO_EVENT, is_significant, reach_of, width_of, window_of
+from ..records import NO_EVENT, is_significant, reach_of, stands_alone, width_of, window_of
 from .merge import Coverage, host_of, repeats_a_row
 from .own_noise import Rest
 from .quiescence import Quiescence
-from .verdict import LEEWAY, judge_noise
+from .verdict import LEEWAY, judge_noise, near_wings
 from .wings import longest_wing, window_height
 
 _KEPT = 0.4  # of the bins, on the side away from a suspect, are never left out
@@ -54,10 +54,10 @@ def _number(new: Records) -> int:
 def _rest_of(new: Records, host: int, rows: Records, events: Ints) -> Rest:
     """Return the bins that may predict a candidate. On a much longer event, they are its own."""
     low, high = 0, len(events)
-    if host != NO_EVENT and 2 * width_of(new) < width_of(rows[host]):
-        reach = longest_wing(width_of(new))
-        low = max(min(rows[host]["begin"], new["begin"] - reach), low)
-        high = min(max(rows[host]["end"], new["end"] + reach), high)
+    w, (begin, end) = width_of(new), reach_of(new)
+    if host != NO_EVENT and 2 * w < width_of(rows[host]):
+        reach, (first, last) = longest_wing(w), reach_of(rows[host])
+        low, high = max(min(first, begin - reach), low), min(max(last, end + reach), high)
     return Rest((low, high), events, _number(new), host)
 
 
@@ -83,9 +83,10 @@ def _masked_suspects(
         filled += width_of(new) * (quiet.masked[new["start"]] and not new["narrowed"])
     for new in fresh:
         host, (start, stop), sign = host_of(new, rows, covered), window_of(new), new["sign"]
-        is_summit = host != NO_EVENT and new["begin"] <= rows[host]["summit"] < new["end"]
+        begin, end = reach_of(new)
+        is_summit = host != NO_EVENT and begin <= rows[host]["summit"] < end
         masked, rare = quiet.masked[start], new["by_ranks"] > _RARE
-        if is_summit or new["part_of"] != NO_EVENT or not (masked or rare):
+        if is_summit or not stands_alone(new) or not (masked or rare):
             continue
         # A night or two are often high by chance.
         bar = kept[sign] + far[sign] * (1.0 + 0.5 / squared(stop - start))
@@ -93,7 +94,7 @@ def _masked_suspects(
         if (few or window_height(height[start:stop], sign) > bar) and not _is_crest(
             new, track.tamed
         ):
-            for k in range(new["begin"], new["end"]):
+            for k in range(begin, end):
                 if sign * height[k] > kept[sign]:
                     events[k] = _number(new)
     return events
@@ -121,6 +122,4 @@ def judge_all(
                 passed = _number(new)
     for new in fresh:
         if new["narrowed"]:  # the rest of its stretch has not shown itself to be an event
-            reach = longest_wing(width_of(new))
-            new["begin"] = max(new["begin"], new["start"] - reach)
-            new["end"] = min(new["end"], new["stop"] + reach)
+            new["begin"], new["end"] = near_wings(new)

@@ -14,7 +14,7 @@ from ..prepare.edges import count_in
 from ..prepare.plan import Plan
 from ..prepare.residuals import Residuals
 from ..prepare.track import Track
-from ..records import Flag, Span, reach_of, width_of, window_of
+from ..records import Flag, Span, reach_of, reaches_an_end, width_of, window_of
 from .agreement import MOST_BINS, agreement_rarity
 from .own_noise import Rest, Surroundings, one_side, surprise, surroundings
 from .wings import height_limit, longest_wing
@@ -70,8 +70,9 @@ def grade(event: Records) -> None:
 def judge_ranks(event: Records, plan: Plan) -> None:
     """Set a window against white noise: by its ranks, or by measurements that agree."""
     event["by_ranks"] = rank_rarity(event["evidence"], event, plan)
-    agreed = agreement_rarity(event["support"], len(plan.when), plan.trials.sides)
-    if event["support"] > 0.0 and agreed > event["by_ranks"]:
+    support = event["support"]
+    agreed = agreement_rarity(support, len(plan.when), plan.trials.sides)
+    if support > 0.0 and agreed > event["by_ranks"]:
         event["by_ranks"] = agreed
         if width_of(event) < MOST_BINS:
             event["flags"] |= Flag.BRIEF.value
@@ -89,9 +90,20 @@ def _window_level(event: Records, track: Track, left: Residuals, edges: Ints) ->
         # A spike counts in full only if other measurements of its bin agree.
         if event["support"] == 0.0 or count_in(edges, k) == 1:
             level = min(level, sign * track.tamed[k])
-        total += track.weight[k] * sign * level
-        weights += track.weight[k]
+        weight = track.weight[k]
+        total, weights = total + weight * sign * level, weights + weight
     return total / weights
+
+
+@kernel
+def near_wings(event: Records) -> Span:
+    """Return a window with no more of its stretch than wings may reach."""
+    (start, stop), (begin, end), wing = (
+        window_of(event),
+        reach_of(event),
+        longest_wing(width_of(event)),
+    )
+    return max(begin, start - wing), min(end, stop + wing)
 
 
 @kernel
@@ -100,9 +112,8 @@ def _extents(event: Records, n: int) -> tuple[Span, Span, Span]:
     (start, stop), (begin, end) = window_of(event), reach_of(event)
     w = stop - start
     soft, sharp, box = int(_SOFT * w), int(_SHARP * w + 0.5), int(_BOX * w + 0.5)
-    wing = longest_wing(w)
-    first = min(max(begin, start - wing), start - soft)
-    last = max(min(end, stop + wing), stop + soft)
+    first, last = near_wings(event)
+    first, last = min(first, start - soft), max(last, stop + soft)
     return (
         (max(first, 0), min(last, n)),
         (max(start - sharp, begin), min(stop + sharp, end)),
@@ -126,8 +137,8 @@ def _unshown(around: Surroundings, level: float, sign: int, miss: float) -> floa
 @kernel
 def _log_choices(event: Records, n: int) -> float:
     """Return the log of the factor on the trials for a window of this width and place."""
-    w, (begin, end) = width_of(event), reach_of(event)
-    return math.log(min(w, _SETTLED)) + _WIDE * math.sqrt(w / n) - _OPEN * (begin == 0 or end == n)
+    w = width_of(event)
+    return math.log(min(w, _SETTLED)) + _WIDE * math.sqrt(w / n) - _OPEN * reaches_an_end(event, n)
 
 
 @kernel
@@ -136,9 +147,9 @@ def judge_noise(event: Records, track: Track, left: Residuals, rest: Rest, plan:
 
     The models of one time scale choose the edge, and all models then judge the window.
     """
-    window, sign = window_of(event), event["sign"]
+    window, sign, n = window_of(event), event["sign"], len(plan.when)
     level = _window_level(event, track, left, plan.bins.edges)
-    soft, sharp, box = _extents(event, len(plan.when))
+    soft, sharp, box = _extents(event, n)
     best = surroundings(track, rest, window, soft, False)
     found = surprise(best, level, sign, True)
     others = (sharp, False, sharp != soft), (box, True, width_of(event) >= _LEAST_BOX)
@@ -151,9 +162,7 @@ def judge_noise(event: Records, track: Track, left: Residuals, rest: Rest, plan:
     level -= sign * _unshown(best, level, sign, found.miss)
     found = surprise(best, level, sign, False)
     event["contrast"] = max(found.miss / found.error, 0.0)
-    event["surprise"] = max(
-        found.evidence - found.redness - _log_choices(event, len(plan.when)), 0.0
-    )
+    event["surprise"] = max(found.evidence - found.redness - _log_choices(event, n), 0.0)
     if plan.settings.red:
         event["by_noise"] = noise_rarity(event["surprise"], plan)
     grade(event)

@@ -14,10 +14,21 @@ from ...kernels.ranks import placements
 from ...kernels.robust import middle_of_three, rough_quantile, summit_of
 from ..prepare.baseline import Baseline, Kind
 from ..prepare.cells import Curve
-from ..prepare.edges import highest
+from ..prepare.edges import highest, span_of
 from ..prepare.plan import Plan
 from ..prepare.track import Track
-from ..records import EVENT, NO_EVENT, Flag, Span, Veto, is_row, is_significant, joined, width_of
+from ..records import (
+    EVENT,
+    NO_EVENT,
+    Flag,
+    Span,
+    Veto,
+    is_row,
+    is_significant,
+    joined,
+    make_part,
+    width_of,
+)
 from .agreement import HIGH, measurements
 from .candidates import MOST_WINDOWS, in_stretch
 from .hump import (
@@ -69,27 +80,28 @@ def _excursion(sign: int, curve: Curve, track: Track, rest: Rest, plan: Plan) ->
     series, n = track.level, len(track.level)
     (peak, top), foot = summit_of(series, sign, 0, n), rough_quantile(series, sign, _LONG)
     begin, end = _run_beyond(series, sign, peak, foot + _BODY * (top - foot))
-    found = np.zeros(MOST_WINDOWS, EVENT)
+    found, none = np.zeros(MOST_WINDOWS, EVENT), np.zeros(0, EVENT)
+    w, height = end - begin, top - foot
     least = LEAST_BINS if begin == 0 or end == n else _LONG * n  # at an end it tilts a line sooner
-    if top - foot < HIGH or not least <= end - begin <= n - LEAST_BINS:
-        return found[:0]
-    _, beside = summit_of(series, -sign, max(2 * begin - end, 0), min(2 * end - begin, n))
+    if height < HIGH or not least <= w <= n - LEAST_BINS:
+        return none
+    _, beside = summit_of(series, -sign, max(begin - w, 0), min(end + w, n))
     # A star that begins and ends at the other level, and has no third, rests there.
     ends = min(-sign * middle_of_three(series, 1), -sign * middle_of_three(series, n - 2))
-    rests = ends > _DEPTH * beside and max(begin, n - end) < end - begin
+    rests = ends > _DEPTH * beside and max(begin, n - end) < w
     if top < _QUIET * beside and not rests:
-        return found[:0]
+        return none
     two_events = parting_gap(series[begin:end], plan.when[begin:end], sign, plan.spacing)
     if two_events or swing_beside(series, sign, (begin, end)) != NO_EVENT:
-        return found[:0]
+        return none
     quiet = quiet_outside(curve, begin, end, n)
     left, seen = quiet.residuals, measurements(curve, quiet.residuals, plan.bins.edges, sign)
     first, last = wings(left.value, sign, begin, end, quiet.model, plan.spacing, 0.0)
-    margin = int(_MARGIN * (end - begin))
+    margin = int(_MARGIN * w)
     extent = max(first - margin, 0), min(last + margin, n)
     count = in_stretch(found, (begin, end), seen, placements(left.value, quiet.masked), quiet, plan)
     for i, event in enumerate(found[:count]):
-        if width_of(event) < _LONG * (end - begin):  # a spike, which is the ladder's to find
+        if width_of(event) < _LONG * w:  # a spike, which is the ladder's to find
             return found[:i]
         event["begin"], event["end"] = extent
         judge_noise(event, track, left, rest, plan)
@@ -101,7 +113,7 @@ def _excursion(sign: int, curve: Curve, track: Track, rest: Rest, plan: Plan) ->
 @kernel
 def _hump(curve: Curve, plan: Plan) -> Records:
     """Return the verdict on the hump that fills a curve, if there is one."""
-    scaled, n, span = plan.settings.one_scale, len(plan.when), plan.when[-1] - plan.when[0]
+    scaled, n, span = plan.settings.one_scale, len(plan.when), span_of(plan.when)
     every = plan.settings.max_fap == 1.0  # only then does the ledger hold what fits no hump
     most = math.inf if every else MOST_MISFIT + _TIE
     up, down = fit_hump(curve, 1, scaled, most), fit_hump(curve, -1, scaled, most)
@@ -159,7 +171,7 @@ def whole_curve(
     best, others = found[rarest : rarest + 1], joined(found[:rarest], found[rarest + 1 :])
     event = best[0]
     for other in others:
-        other["part_of"] = event["summit"]
+        make_part(other, event)
     if is_row(event):
         sign = event["sign"]
         foot, height = sign * rough_quantile(track.level, sign, _LONG), track.level.copy()

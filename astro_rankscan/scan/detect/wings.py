@@ -6,6 +6,7 @@ from ...arrays import Floats
 from ...kernels.jit import kernel
 from ...kernels.robust import CLIP
 from ..prepare.baseline import Baseline
+from ..prepare.edges import clipped
 
 _HEIGHT_CLIP = 2.5  # times a window's mean: 2 bins in 5 must be high for the mean to be high
 _MOST_WING = 3  # window widths
@@ -19,7 +20,7 @@ WING_LEVEL = 0.4  # standard errors; to stop at zero would leave only low bins a
 def _clipped_mean(window: Floats, sign: int, limit: float) -> float:
     total = 0.0
     for x in window:
-        total += min(max(sign * x, -limit), limit)
+        total += clipped(sign * x, limit)
     return total / len(window)
 
 
@@ -64,11 +65,11 @@ def _wing(series: Floats, sign: int, edge: int, step: int, w: int, most: int, le
     for length in range(most):
         k = edge + step * length
         while 0 <= ahead < n and step * (ahead - k) < max((w + length) // _WING_RUN, 2):
-            total += min(max(sign * series[ahead], -CLIP), CLIP)
+            total += clipped(sign * series[ahead], CLIP)
             ahead += step
         if not 0 <= k < n or total <= level * math.sqrt(abs(ahead - k)):
             return length
-        total -= min(max(sign * series[k], -CLIP), CLIP)
+        total -= clipped(sign * series[k], CLIP)
     return most
 
 

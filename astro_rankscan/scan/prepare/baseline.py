@@ -13,7 +13,7 @@ from ...kernels.robust import even_sample, median, middle_of_three, rough_quanti
 from ...kernels.spline import fit_spline
 from .bins import stretch_of
 from .cells import Curve, band_of
-from .edges import count_below
+from .edges import clipped, count_below
 
 # The length over which a spline averages, in units of its stiffness: 1 / its kernel's peak.
 LENGTH_PER_STIFFNESS = 2.0 * math.sqrt(2.0)
@@ -94,7 +94,7 @@ def _fit_robustly(
     for i in range(n):
         y, error = value[i], sigma[i]
         wild = abs(y - middle_of_three(value, i)) > _SPIKE * error or abs(y) > limit
-        tame[i] = min(max(y, -limit), limit)
+        tame[i] = clipped(y, limit)
         weight[i] = used[i] / (error * error) * (_IGNORED if wild else 1.0)
     value = tame
     for attempt in range(_REWEIGHTINGS + 1):
@@ -108,7 +108,7 @@ def _fit_robustly(
         inverse = 1.0 / (_HALF_WEIGHT * max(scatter, _LEAST_SCATTER))
         for i in range(n):
             square = squared((value[i] - baseline[i]) * inverse)
-            variance = sigma[i] * sigma[i]
+            variance = squared(sigma[i])
             trust = variance * variance / (variance * variance + square * square)
             weight[i] = (used[i] * trust + 1e-12) / variance
 

@@ -12,7 +12,7 @@ from ...kernels.robust import median
 from ...kernels.search import Limits
 from ...kernels.unpack import two
 from .cadences import DENSE, cadence_edges
-from .edges import count_in, highest, part
+from .edges import count_in, highest, part, span_of, step_to
 from .segments import GAP
 
 _PHASES = 48  # the day is searched for its daylight in half hours
@@ -74,15 +74,15 @@ def duration_of(time: Floats, bins: Bins, start: int, stop: int) -> float:
 @kernel
 def typical_spacing(time: Floats) -> tuple[float, bool]:
     """Return the median step between distinct times, and whether most steps are near it."""
-    steps = np.empty(_SPACINGS)
-    stride = max((len(time) - 1) / _SPACINGS, 1.0)
+    steps, n = np.empty(_SPACINGS), len(time)
+    stride = max((n - 1) / _SPACINGS, 1.0)
     count = i = 0
     for k in range(_SPACINGS):
         i = max(i + 1, int(k * stride) + 1)
-        while i < len(time) and time[i] == time[i - 1]:
+        while i < n and step_to(time, i) == 0.0:
             i += 1
-        if i < len(time):
-            steps[count] = time[i] - time[i - 1]
+        if i < n:
+            steps[count] = step_to(time, i)
             count += 1
     spacing = median(steps, count)
     regular = 0
@@ -113,9 +113,9 @@ def _seen_by_night(time: Floats, band: Ints, least: float) -> bool:
     own, nightly, done, b = np.empty(len(band)), 0, 0, 0
     while done < len(band):
         count = 0
-        for i in range(len(band)):
-            own[count] = time[i]
-            count += band[i] == b
+        for t, its in zip(time, band):  # noqa: B905
+            own[count] = t
+            count += its == b
         nightly += count * (_daylight(own[:count])[1] >= least)
         done, b = done + count, b + 1
     return 2 * nightly > len(time)
@@ -126,7 +126,7 @@ def is_clumped(time: Floats) -> bool:
     """Say whether points come in short runs with long gaps, as from a network of telescopes."""
     longest, covered, days = GAP * typical_spacing(time)[0], 0.0, 1
     for i in range(1, len(time)):
-        step = time[i] - time[i - 1]
+        step = step_to(time, i)
         if step <= longest:
             covered += step
         days += math.floor(time[i]) > math.floor(time[i - 1])
@@ -157,10 +157,12 @@ def _group(time: Floats, reach: float) -> Ints:
 
 @kernel
 def _typical_count(edges: Ints) -> float:
-    counts = np.empty(min(len(edges) - 1, _SPACINGS))
-    for k in range(len(counts)):
-        counts[k] = count_in(edges, k * (len(edges) - 1) // len(counts))
-    return median(counts, len(counts))
+    n = len(edges) - 1
+    size = min(n, _SPACINGS)
+    counts = np.empty(size)
+    for k in range(size):
+        counts[k] = count_in(edges, k * n // size)
+    return median(counts, size)
 
 
 @kernel
@@ -187,7 +189,7 @@ def _bin_stretch(
     if binning == Binning.NONE or spacing == 0.0:
         return _group(time, 0.0 if binning == Binning.NONE else 1.0), width, spacing
     by_night = width >= 1.0 or (automatic and longest >= _LEAST_EVENT)
-    if by_night and time[-1] - time[0] >= 1.0:
+    if by_night and span_of(time) >= 1.0:
         one_site, from_ground, noon = _from_the_ground(time, band, spacing, even)
         first_noon = noon + math.floor(time[0] - noon)
         if not automatic and one_site:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...kernels.jit import kernel, loop
+from .edges import step_to
 from .segments import GAP
 
 DENSE = 0.05  # days; longer steps are nights, or a survey's visits
@@ -23,7 +24,7 @@ def _runs(time: Floats, least: float) -> tuple[Ints, Floats]:
     ends, cadences = np.empty((len(time) // _RUN, 2), np.int64), np.empty(len(time) // _RUN)
     count, first, length, usual = 0, 0, 0, math.inf
     for i in range(1, len(time)):
-        step = time[i] - time[i - 1]
+        step = step_to(time, i)
         if step == 0.0:
             continue
         if abs(step - usual) > _EQUAL * step:
@@ -58,7 +59,7 @@ def _is_sparse(time: Floats, cadence: float) -> bool:
     """Say whether points between two runs are mostly too far apart to have their cadence."""
     gaps = 0
     for i in range(1, len(time)):
-        gaps += time[i] - time[i - 1] > GAP * cadence
+        gaps += step_to(time, i) > GAP * cadence
     return gaps >= max(_RUN, len(time) / GAP)
 
 

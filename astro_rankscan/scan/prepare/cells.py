@@ -10,7 +10,7 @@ from ...kernels.jit import kernel, squared
 from ...kernels.robust import rough_median, rough_spread, select
 from ..records import Span
 from .bins import Bins
-from .edges import count_below, part
+from .edges import clipped, count_below, part
 
 _LARGEST = 1e30  # times a typical value; wilder ones would overflow, and rank the same
 _WORST = 1e8  # times a typical error
@@ -186,7 +186,7 @@ def fill_cells(points: Points, bins: Bins, use_errors: bool, softening: Floats) 
             count, offset, opened = 0, 0.0, time[edges[k]]
             for i in range(edges[k], edges[k + 1]):
                 if n_bands == 1 or points.band[i] == b:
-                    y = min(max(factor * points.value[i], -_LARGEST), _LARGEST)
+                    y = clipped(factor * points.value[i], _LARGEST)
                     work[0, count], work[1, count] = y, variance[i]
                     cell_index[i], deviation[i] = cell, y
                     offset += time[i] - opened

@@ -25,6 +25,24 @@ def count_in(edges: Ints, i: int) -> int:
 
 
 @kernel
+def step_to(values: Floats, i: int) -> float:
+    """Return the change from the value before one."""
+    return values[i] - values[i - 1]
+
+
+@kernel
+def span_of(time: Floats) -> float:
+    """Return the time from the first to the last."""
+    return time[-1] - time[0]
+
+
+@kernel
+def clipped(value: float, limit: float) -> float:
+    """Return a value, drawn in to within a limit of zero."""
+    return min(max(value, -limit), limit)
+
+
+@kernel
 def count_below(rising: Ints | Floats, wanted: float) -> int:
     """Return how many sorted numbers are less than one. NumPy's search is slow to compile."""
     low, high = 0, len(rising)

@@ -22,7 +22,7 @@ from ...kernels.robust import (
 from ...kernels.unpack import four, two
 from .baseline import LEVEL, Baseline, Kind, fit_baseline, quiet_sample, usage
 from .cells import Curve, band_of
-from .edges import bounds, count_below, count_in, part
+from .edges import bounds, clipped, count_below, count_in, part, step_to
 from .scatter import dither
 
 _CARRIED = 3  # bins
@@ -87,15 +87,17 @@ def _densest_level(sample: Floats) -> tuple[float, float, float]:
 
     Those are of the values on its tighter side, and on its wider side.
     """
-    order, n, size = rising_order(sample), len(sample), int(_DENSEST * len(sample))
-    middle, shortest = 0, np.inf
+    n, middle, shortest = len(sample), 0, np.inf
+    rising, size = np.empty(n), int(_DENSEST * n)
+    for i, k in enumerate(rising_order(sample)):
+        rising[i] = sample[k]
     for i in range(n - size):
-        length = sample[order[i + size]] - sample[order[i]]
+        length = rising[i + size] - rising[i]
         if length < shortest:
             middle, shortest = i + size // 2, length
-    centre = sample[order[middle]]
-    below = MAD_TO_SIGMA * (centre - sample[order[middle // 2]])
-    above = MAD_TO_SIGMA * (sample[order[(middle + n) // 2]] - centre)
+    centre = rising[middle]
+    below = MAD_TO_SIGMA * (centre - rising[middle // 2])
+    above = MAD_TO_SIGMA * (rising[(middle + n) // 2] - centre)
     return centre, min(below, above), max(below, above)
 
 
@@ -121,7 +123,7 @@ def _correlation(cells: Floats, bin_index: Ints, count: Floats, masked: Bools) -
     """Return the correlation between the bands of one quiet bin, which has ``count`` of them."""
     total, squares = two(np.zeros((2, len(masked))))
     for k, cell in zip(bin_index, cells):  # noqa: B905
-        x = min(max(cell, -CLIP), CLIP)
+        x = clipped(cell, CLIP)
         total[k] += x
         squares[k] += x * x
     products, variances = 0.0, 1e-300
@@ -138,7 +140,7 @@ def _jump(value: Floats) -> float:
     places = even_places(len(value) - 1, SAMPLE)
     jumps = np.empty(len(places))
     for i, k in enumerate(places):
-        jumps[i] = abs(value[k + 1] - value[k])
+        jumps[i] = abs(step_to(value, k + 1))
     return rough_quantile(jumps, 1, _NOW_AND_THEN)
 
 
@@ -167,17 +169,17 @@ def _combined(
     for band in range(len(curve.spacing)):
         begin, end = bounds(curve.band_edges, band)
         for i in range(begin, end):
-            k = curve.bin_index[i]
-            value[k] += cells[i]
-            gain[k] += gains[i]
+            k, cell, gained = curve.bin_index[i], cells[i], gains[i]
+            value[k] += cell
+            gain[k] += gained
             count[k] += 1.0
             # A band counts for the nearest bins that lack it too, or the height would zigzag.
             before = curve.bin_index[i - 1] if i > begin else k - 1
             after = curve.bin_index[i + 1] if i + 1 < end else k + 1
             first = max((before + k + 1) // 2, k - _CARRIED)
             for near in range(first, min((k + after) // 2, k + _CARRIED) + 1):
-                height[near] += cells[i]
-                carried[near] += gains[i]
+                height[near] += cell
+                carried[near] += gained
     correlation = _correlation(cells, curve.bin_index, count, masked) if len(cells) > n else 0.0
     for k in range(n):
         noise = math.sqrt(count[k] * (1.0 + (count[k] - 1.0) * correlation))
@@ -214,14 +216,13 @@ def residuals(
         if model.kind >= Kind.FLOOR:
             centre = 0.0
         lopsided, typical = lopsided or leans, curve.typical[band]
-        share = (end - begin) / len(cells)
+        share = len(sigma) / len(cells)
         scatter += share * own
         swing += share * curve.swing[band] / (own * typical)
-        for i in range(end - begin):
-            cell = np.uint64(begin + i)
-            cells[cell], units[cell] = (series[i] - centre) / own, 1.0 / (own * sigma[i])
-            gains[cell] = typical / sigma[i]
-            height[cell] = cells[cell] / gains[cell]
+        for i, noise in enumerate(sigma):
+            cell, left, gained = np.uint64(begin + i), (series[i] - centre) / own, typical / noise
+            cells[cell], units[cell] = left, 1.0 / (own * noise)
+            gains[cell], height[cell] = gained, left / gained
     value, gain = cells, gains
     if not alone:
         value, height, gain = _combined(curve, cells, gains, masked)

@@ -22,6 +22,7 @@ from ...kernels.robust import (
     summit_of,
 )
 from ...kernels.unpack import two
+from .edges import clipped
 
 _SOFTENING = 19.0  # times the noise of the faint points
 _FAINT = 0.3  # of a band's points
@@ -35,18 +36,19 @@ _MOST_LOG = 200.0  # keeps the square of a flux finite
 @kernel
 def _softening(flux: Floats, error: Floats, rate: float) -> float:
     """Return the softening of one band. Its noise is its scatter, as far as its errors allow."""
-    faint, places = rough_quantile(flux, 1, _FAINT), even_places(len(flux), SAMPLE)
+    n = len(flux)
+    faint, places = rough_quantile(flux, 1, _FAINT), even_places(n, SAMPLE)
     (steps, errors), count, stated = two(np.empty((2, 2 * len(places)))), 0, 0
     for i in places:
         if flux[i] <= faint:
             for k in (i - 1, i + 1):
-                if 0 <= k < len(flux):
+                if 0 <= k < n:
                     steps[count], count = flux[k] - flux[i], count + 1
             if len(error) and 0.0 < error[i] < math.inf:
                 errors[stated], stated = error[i], stated + 1
     noise = spread(steps, count, 0.0) / math.sqrt(2.0)
     noise = min(noise, UNDERSTATED * median(errors, stated)) if stated else noise
-    bottom, lowest = summit_of(flux, -1, 0, len(flux))
+    bottom, lowest = summit_of(flux, -1, 0, n)
     lowest, own = -lowest, 0.0 if rate else noise
     if len(error) and 0.0 < error[bottom] < math.inf:
         own = error[bottom]
@@ -54,7 +56,7 @@ def _softening(flux: Floats, error: Floats, rate: float) -> float:
         less = max(squared(lowest / (_DEEP * faint)), _LEAST)
         noise = min(noise, max(own, min(less * noise, lowest)))
     elif lowest < noise:  # flux that reaches zero may be a difference, which is linear throughout
-        swing = min(summit_of(flux, 1, 0, len(flux))[1] - lowest, _WILD * noise)
+        swing = min(summit_of(flux, 1, 0, n)[1] - lowest, _WILD * noise)
         noise += (1.0 / max(lowest / noise, 1e-5) - 1.0) * swing
     return min(_SOFTENING * noise, 1e308)
 
@@ -62,10 +64,10 @@ def _softening(flux: Floats, error: Floats, rate: float) -> float:
 @loop
 def _in_flux(value: Floats, error: Floats, zero: float, rate: float) -> None:
     """Turn magnitudes and their errors into flux, which is 1 at the magnitude ``zero``."""
-    for i in range(len(value)):
-        value[i] = math.exp(min(max(rate * (zero - value[i]), -_MOST_LOG), _MOST_LOG))
-    for i in range(len(error)):
-        error[i] *= rate * value[i]
+    for i, magnitude in enumerate(value):
+        value[i] = flux = math.exp(clipped(rate * (zero - magnitude), _MOST_LOG))
+        if len(error):
+            error[i] *= rate * flux
 
 
 @loop
@@ -73,7 +75,7 @@ def _soften(flux: Floats, error: Floats, softening: Floats, band: Ints) -> None:
     """Turn flux and its errors into the one scale."""
     for i in range(len(flux)):
         unit = 1.0 / softening[band[i] if len(band) else 0]
-        x = min(max(unit * flux[i], -1e100), 1e100)
+        x = clipped(unit * flux[i], 1e100)
         root = math.sqrt(1.0 + x * x)
         flux[i] = math.copysign(math.log(abs(x) + root), x) if abs(x) > 1e-5 else x
         if len(error):
@@ -93,11 +95,11 @@ def on_one_scale(points: Points, rate: float, softening: Floats) -> Points:
         flux, errors = value.copy(), error.copy()
         for b in range(len(softening)):
             count = 0
-            for i in range(len(band)):
-                if band[i] == b:
-                    flux[count], count = value[i], count + 1
+            for i, its in enumerate(band):
+                if its == b:
                     if len(error):
-                        errors[count - 1] = error[i]
+                        errors[count] = error[i]
+                    flux[count], count = value[i], count + 1
             softening[b] = _softening(flux[:count], errors[:count], rate) if count else 1.0
     _soften(value, error, softening, band)
     for b in range(len(softening) if rate else 0):
@@ -111,7 +113,7 @@ def as_given(level: float, softening: float, rate: float) -> tuple[float, float]
 
     Higher is still brighter, so a magnitude is negated.
     """
-    flux = math.sinh(min(max(level, -2.0 * _MOST_LOG), 2.0 * _MOST_LOG))
+    flux = math.sinh(clipped(level, 2.0 * _MOST_LOG))
     slope = math.sqrt(1.0 + flux * flux)
     if rate:
         flux = max(flux, 1e-12)

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...kernels.jit import kernel, loop, squared
 from ...kernels.robust import CLIP, SAMPLE, rough_median, rough_spread
-from .edges import bounds
+from .edges import bounds, step_to
 
 _LEAST_PAIRS = 20
 _MOST_GAIN = 3.0  # no bin is trusted more than this many times a typical one
@@ -25,7 +25,7 @@ def _scaled_steps(value: Floats, sigma: Floats, lag: int) -> Floats:
     """Return the differences between bins ``lag`` apart, over their stated errors."""
     steps = np.empty(len(value) - lag)
     for i in range(len(steps)):
-        variance = sigma[i] * sigma[i] + sigma[i + lag] * sigma[i + lag]
+        variance = squared(sigma[i]) + squared(sigma[i + lag])
         steps[i] = (value[i + lag] - value[i]) / math.sqrt(variance)
     return steps
 
@@ -38,22 +38,23 @@ def temper_errors(value: Floats, sigma: Floats) -> None:
     ``floor + stated^2``, through the scatter of the better and of the worse half of the bins.
     """
     typical = rough_median(sigma)
-    steps = _scaled_steps(value, sigma, 1)
+    steps, usual = _scaled_steps(value, sigma, 1), squared(typical)
     ceiling = squared(CLIP * rough_spread(steps))
     count, stated, seen = np.zeros((3, 2))
-    for i in range(len(steps)):
-        variance = 0.5 * (sigma[i] * sigma[i] + sigma[i + 1] * sigma[i + 1])
-        half = int(variance > 1.0001 * typical * typical)
+    for i, step in enumerate(steps):
+        variance = 0.5 * (squared(sigma[i]) + squared(sigma[i + 1]))
+        half = int(variance > 1.0001 * usual)
         variance = min(variance, squared(_MOST_GAIN * typical))
         count[half] += 1
         stated[half] += variance
-        seen[half] += variance * min(steps[i] * steps[i], ceiling)
+        seen[half] += variance * min(step * step, ceiling)
     share = 1.0  # of a typical bin's variance that follows its stated error
-    if min(count[0], count[1]) >= _LEAST_PAIRS and seen[0] > 0.0:
-        good, bad = stated[0] / count[0], stated[1] / count[1]
-        ratio = seen[1] / count[1] / (seen[0] / count[0])
-        slope = (ratio - 1.0) / (bad - good) * squared(typical)
-        share = max(slope, 0.0) / max(1.0 + slope * (1.0 - good / squared(typical)), 1e-9)
+    better, worse = count[0], count[1]
+    if min(better, worse) >= _LEAST_PAIRS and seen[0] > 0.0:
+        good, bad = stated[0] / better, stated[1] / worse
+        ratio = seen[1] / worse / (seen[0] / better)
+        slope = (ratio - 1.0) / (bad - good) * usual
+        share = max(slope, 0.0) / max(1.0 + slope * (1.0 - good / usual), 1e-9)
     share = min(share, 1.0 - 1.0 / squared(_MOST_GAIN))
     for i in range(len(sigma)):
         sigma[i] = math.sqrt(1.0 - share + share * squared(sigma[i] / typical))
@@ -89,10 +90,10 @@ def is_smooth(time: Floats, value: Floats) -> bool:
     """Say whether a curve has no noise and no sharp feature: its curvature is smooth and even."""
     slope = bend = size = change = sharpest = 0.0
     for i in range(1, len(value)):
-        step = time[i] - time[i - 1]
+        step = step_to(time, i)
         if step == 0.0 or (i > _LEAST_SMOOTH and change > _FLOWING * size):
             return False
-        before, slope = slope, (value[i] - value[i - 1]) / step
+        before, slope = slope, step_to(value, i) / step
         if i > 1:
             last, bend = bend, (slope - before) / (time[i] - time[i - 2])
             bend *= abs(slope - before) > _ROUNDING * abs(slope)
@@ -115,7 +116,7 @@ def dither_width(value: Floats) -> float:
     steps = np.empty(len(value) - 1)
     ties, quantum = 0, math.inf
     for i in range(len(steps)):
-        steps[i] = step = abs(value[i + 1] - value[i])
+        steps[i] = step = abs(step_to(value, i + 1))
         ties += step == 0.0
         quantum = min(quantum, step if step > 0.0 else math.inf)
     if quantum == math.inf:

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...kernels.jit import kernel, loop, squared
 from ...kernels.robust import SAMPLE, even_sample, select
-from .edges import bounds, part
+from .edges import bounds, part, step_to
 
 Range: TypeAlias = tuple[float, float]
 
@@ -29,7 +29,7 @@ def mean_spacing(time: Floats) -> float:
     for _ in range(3):
         total, count = 0.0, 0
         for i in range(len(time) - 1):
-            step = time[i + 1] - time[i]
+            step = step_to(time, i + 1)
             inside = step <= GAP * spacing
             total += step if inside else 0.0
             count += inside
@@ -49,15 +49,15 @@ def mean_spacings(time: Floats, stretches: Ints, spacing: Floats) -> None:
 @kernel
 def _is_main_gap(time: Floats, i: int) -> bool:
     """Say whether the gap before ``i`` is the longest within a segment's length either way."""
-    gap = time[i] - time[i - 1]
+    gap = step_to(time, i)
     j = i + 1
     while j - i < _LEAST_BINS or time[j - 1] - time[i] < _LEAST_DAYS:
-        if j == len(time) or time[j] - time[j - 1] > gap:
+        if j == len(time) or step_to(time, j) > gap:
             return False
         j += 1
     j = i - 1
     while i - j < _LEAST_BINS or time[i - 1] - time[j] < _LEAST_DAYS:
-        if j == 0 or time[j] - time[j - 1] >= gap:
+        if j == 0 or step_to(time, j) >= gap:
             return False
         j -= 1
     return True
@@ -69,7 +69,7 @@ def find_segments(time: Floats, spacing: float) -> Ints:
     edges = np.zeros(len(time) // _LEAST_BINS + 2, np.int64)
     count = 1
     for i in range(1, len(time)):
-        if time[i] - time[i - 1] > GAP * spacing and _is_main_gap(time, i):
+        if step_to(time, i) > GAP * spacing and _is_main_gap(time, i):
             edges[count] = i
             count += 1
     edges[count] = len(time)
@@ -112,7 +112,7 @@ def _levels(value: Floats) -> Levels:
             count = place + 1  # the lower ones are now among these
             mean[q] += quartile / _PARTS
             variance[q] += squared(quartile) / (_PARTS - 1)
-        below, above = quartiles[1] - quartiles[0], quartiles[2] - quartiles[1]
+        below, above = step_to(quartiles, 1), step_to(quartiles, 2)
         distance = 0.5 * (min(below, above) + 0.5 * (below + above))
         noise += _QUARTILE_VARIANCE * squared(distance) / (m * _PARTS)
     for q in range(3):
@@ -123,8 +123,8 @@ def _levels(value: Floats) -> Levels:
 @kernel
 def _is_step(a: Levels, b: Levels, own: Range) -> bool:
     """Say whether any quartile steps, with the median. Frequent outbursts leave only one steady."""
-    shift = b.mean[1] - a.mean[1]
-    if own[0] < abs(shift) < own[1]:
+    shift, (least, most) = b.mean[1] - a.mean[1], own
+    if least < abs(shift) < most:
         return False
     for q in range(3):
         wander = max(a.variance[q] - a.noise, b.variance[q] - b.noise, 0.0)

@@ -49,12 +49,12 @@ def make_track(curve: Curve, plan: Plan) -> Track:
     left = about_level(curve, n, True)
     level, weight, tamed = left.height, left.gain, left.value  # their memory is used again
     active = np.empty(n, np.bool_)
-    for k in range(n):
-        active[k] = left.lopsided and abs(left.value[k]) > _ACTIVE
-        level[k] = left.value[k] / left.gain[k] * left.scatter
-    for k in range(n):
-        middle, reach = middle_of_three(level, k), _OUTLIER / left.gain[k]
+    for k, value in enumerate(left.value):
+        active[k] = left.lopsided and abs(value) > _ACTIVE
+        level[k] = value / left.gain[k] * left.scatter
+    for k, gain in enumerate(left.gain):
+        middle, reach = middle_of_three(level, k), _OUTLIER / gain
         tamed[k] = min(max(level[k], middle - reach), middle + reach)
-        weight[k] = squared(left.gain[k])
+        weight[k] = squared(gain)
     sectors, spacing = all_segments(plan.when, curve.stretches, plan.steps)
     return Track(plan.when, level, weight, tamed, sectors, spacing, active)
