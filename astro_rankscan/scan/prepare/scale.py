@@ -29,7 +29,7 @@ _FAINT = 0.3  # of a band's points
 UNDERSTATED = 1.4  # times the stated errors; any more scatter is the star's own
 _DEEP = 0.33  # of the faint level; the noise goes with the square of a lower flux,
 _LEAST = 0.01  # down to this share
-_WILD = 1e9  # times the noise; no measurement is so high
+_WILD = 1e9  # times the scatter; no measurement is so high
 _MOST_LOG = 200.0  # keeps the square of a flux finite
 
 
@@ -46,7 +46,7 @@ def _softening(flux: Floats, error: Floats, rate: float) -> float:
                     steps[count], count = flux[k] - flux[i], count + 1
             if len(error) and 0.0 < error[i] < math.inf:
                 errors[stated], stated = error[i], stated + 1
-    noise = spread(steps, count, 0.0) / math.sqrt(2.0)
+    noise = scatter = spread(steps, count, 0.0) / math.sqrt(2.0)
     noise = min(noise, UNDERSTATED * median(errors, stated)) if stated else noise
     bottom, lowest = summit_of(flux, -1, 0, n)
     lowest, own = -lowest, 0.0 if rate else noise
@@ -56,7 +56,7 @@ def _softening(flux: Floats, error: Floats, rate: float) -> float:
         less = max(squared(lowest / (_DEEP * faint)), _LEAST)
         noise = min(noise, max(own, min(less * noise, lowest)))
     elif lowest < noise:  # flux that reaches zero may be a difference, which is linear throughout
-        swing = min(summit_of(flux, 1, 0, n)[1] - lowest, _WILD * noise)
+        swing = min(summit_of(flux, 1, 0, n)[1] - lowest, _WILD * scatter)
         noise += (1.0 / max(lowest / noise, 1e-5) - 1.0) * swing
     return min(_SOFTENING * noise, 1e308)
 
