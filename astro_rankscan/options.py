@@ -271,7 +271,7 @@ class Options(OptionTable):
         "exact",
         None,
         "the search: exact (default), brute (slow, as a check) or powell (the paper's)",
-        SEARCH,
+        PAPER,
     )
     rank_by: RankBy = option("score", None, "sort events by score (default), or by p-value", PAPER)
     segment_length: int | None = option(

@@ -130,15 +130,23 @@ _DEMO = {
     },
 }
 
+_SEARCHING = (SEARCH, READING, PAPER)
+
 # For each command: its help, its own arguments, and the groups of options that it takes.
 _COMMANDS: dict[str, Any] = {
-    "scan": ("find the events in files", _SCAN, (SEARCH, PAPER, READING, SURVEY)),
+    "scan": ("find the events in files", _SCAN, (SEARCH, READING, SURVEY, PAPER)),
     "inspect": ("show how a file will be read", _FILE, (READING,)),
-    "plot": ("save the picture of one star and its events", _PLOT, (SEARCH, PAPER, READING)),
-    "explain": ("say why a time has an event, or has none", _EXPLAIN, (SEARCH, PAPER, READING)),
+    "plot": ("save the picture of one star and its events", _PLOT, _SEARCHING),
+    "explain": ("say why a time has an event, or has none", _EXPLAIN, _SEARCHING),
     "report": ("write the page for vetting a saved event table", _REPORT, ()),
     "demo": ("simulate a small survey and scan it", _DEMO, ()),
     "compile": ("compile all code in advance, for a container image or a cluster", {}, ()),
+}
+# Left to argparse, a list of all flags would fill the first screen of these commands' help.
+_USAGES = {
+    "scan": "%(prog)s FILE [FILE ...] [options]",
+    "plot": "%(prog)s FILE [options]",
+    "explain": "%(prog)s FILE --time T [options]",
 }
 
 
@@ -156,7 +164,9 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (words, arguments, groups) in _COMMANDS.items():
         examples = _EXAMPLES if arguments is _SCAN else None
-        command = commands.add_parser(name, help=words, epilog=examples, formatter_class=style)
+        command = commands.add_parser(
+            name, usage=_USAGES.get(name), help=words, epilog=examples, formatter_class=style
+        )
         for names, settings in arguments.items():
             command.add_argument(*names.split(), **settings)
         add_flags(command, groups)

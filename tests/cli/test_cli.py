@@ -84,3 +84,13 @@ def test_the_help_shows_each_flag(capsys):
         main(["scan", "--help"])
     shown = capsys.readouterr().out
     assert all(f"--{name.replace('_', '-')}" in shown for name in OPTION_NAMES + SURVEY_OPTIONS)
+
+
+@pytest.mark.parametrize("command", ["scan", "plot", "explain"])
+def test_the_help_has_the_papers_settings_last(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    usual, papers = capsys.readouterr().out.split("the paper's method:")
+    for flag in ("--paper", "--method", "--restarts", "--seed"):
+        assert flag in papers and flag not in usual
+    assert "--max-fap" in usual and "--time-column" in usual
