@@ -46,8 +46,7 @@ def run_demo(folder: Path) -> None:
     print("The survey also has outliers and variable stars, which the scan should ignore.")
     events = scan_survey(path, fit=True)
     write_events(events, output, overwrite=True)
-    # Real events go both ways here, so those of one direction do not count the false positives.
-    print(summary(events, 10, count_opposite=False), _against_truth(events, truth), sep="\n\n")
+    print(summary(events, 10), _against_truth(events, truth), sep="\n\n")
     report = folder / "demo-report.html"
     write_report(events, report, overwrite=True)
     print(f"\nThe event table: {output}\nOpen the report in a browser: {report.resolve()}")

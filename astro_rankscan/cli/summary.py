@@ -16,7 +16,6 @@ from ..events.plain_columns import measured, texts_of
 from ..events.printing.rounding import rounded
 from ..events.printing.screen import fitted, readable
 from ..events.printing.wording import (
-    OPPOSITE,
     are_dips,
     counted,
     depths,
@@ -25,7 +24,6 @@ from ..events.printing.wording import (
     shown_spells,
     skipped_by_kind,
 )
-from ..events.tables.false_positives import opposite_at
 from ..events.tables.rows import (
     first,
     first_alike,
@@ -46,15 +44,14 @@ _WIDEST = {"object_id": 24, "flags": 16}  # characters, where not all fits
 _SECONDS = "equiv. duration"
 _COLUMNS = (
     *("object_id", "t_peak", "fwhm", "direction", "amplitude", "depth", "relative", _SECONDS),
-    *("series", "others", "shape", "timescale", "log10_p", "fap", "score", "opposite", "flags"),
+    *("series", "others", "shape", "timescale", "fap", "score", "flags"),
 )
 _TELLING = (
     *("object_id", "t_peak", "score", "direction", "fwhm", "depth", "amplitude", "series"),
-    *("flags", "others", "shape", "fap", "opposite", "timescale", _SECONDS, "relative", "log10_p"),
+    *("flags", "others", "shape", "fap", "timescale", _SECONDS, "relative"),
 )
 _NOTES = {
     "deepening": "the dip is still getting deeper. In the event table, this flag is called rising.",
-    "opposite": OPPOSITE,
     "others": "the object's further events. Only its best one is listed.",
 }
 
@@ -77,7 +74,7 @@ def shown_times(times: Any, form: str | None) -> tuple[list[str], str]:
     return [format_time(time) for time in values], unit
 
 
-def _texts(events: QTable, counts: Ints, opposite: Ints | None) -> dict[str, list[str]]:
+def _texts(events: QTable, counts: Ints, others: Ints) -> dict[str, list[str]]:
     """Return the columns that the summary words in its own way."""
 
     def numbers(name: str, figures: int = 3) -> list[str]:
@@ -93,7 +90,7 @@ def _texts(events: QTable, counts: Ints, opposite: Ints | None) -> dict[str, lis
         "relative": [*np.where(are_dips(events), "", numbers("relative_amplitude"))],
         _SECONDS: flare_seconds(events, rounded),
         "series": [f"{count} every {period}" if period else "" for count, period in series],
-        "opposite": [] if opposite is None else [*map(str, opposite)],
+        "others": [f"+{count}" if count else "" for count in others],
         "flags": [",".join([new, *own.split(",")[::-1]]).strip(",") for new, own in flags],
     }
 
@@ -158,9 +155,7 @@ def _counts(events: QTable, show_flagged: bool) -> list[str]:
     return lines
 
 
-def summary(
-    events: QTable, top: int, show_flagged: bool = False, count_opposite: bool = True
-) -> str:
+def summary(events: QTable, top: int, show_flagged: bool = False) -> str:
     """Return the counts of a survey's scan, and its best events of each kind."""
     room = shutil.get_terminal_size((_NO_TERMINAL, 0)).columns
 
@@ -190,9 +185,7 @@ def summary(
     ):
         if chosen.any():
             shown = events[listed.row[chosen]]
-            opposite = opposite_at(shown, events, show_flagged) if count_opposite else None
-            texts = _texts(shown, listed.n_series[chosen], opposite)
-            texts["others"] = [f"+{count}" if count else "" for count in others[chosen]]
+            texts = _texts(shown, listed.n_series[chosen], others[chosen])
             table = _table(shown, texts, room)
             lines += ["", *map(wrapped, titles), *map(str.rstrip, table.pformat(-1, -1))]
             printed += [*table.colnames, *",".join(table.columns.get("flags", [])).split(",")]

@@ -26,7 +26,6 @@ def test_demo_finds_every_event(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert printed.count(" rank ") == 5
     assert "missed" not in printed
-    assert "opposite" not in printed  # its real events go both ways
 
 
 def test_the_summary_gives_a_dip_a_depth_and_rounds_to_the_errors(monkeypatch):
@@ -49,6 +48,7 @@ def test_scan_writes_and_summarises(survey, name, capsys):
     printed = capsys.readouterr()
     assert "4 scanned" in printed.out
     assert "brightening" in printed.out
+    assert "fap" in printed.out and "log10_p" not in printed.out and "opposite" not in printed.out
     assert main(["scan", survey, "-o", name]) == 2
     assert main(["scan", survey, "-o", name, "--overwrite"]) == 0
 

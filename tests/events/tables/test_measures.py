@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 import astro_rankscan as rs
 from astro_rankscan.cli import main
+from astro_rankscan.events.tables.false_positives import opposite_at
 
 from ...helpers import flare, long_table, noisy
 
@@ -180,7 +181,7 @@ def test_chosen_ids_are_fetched(tmp_path):
         list(rs.read_lightcurves(table, ids=[1, 9]))
 
 
-def test_false_positives_are_counted_from_the_other_direction(tmp_path, capsys):
+def test_false_positives_are_counted_from_the_other_direction():
     rng, t = np.random.default_rng(0), np.arange(300.0)
     walks = [
         (t, rng.normal(1000, 1, 300) + 0.4 * rng.normal(size=300).cumsum()) for _ in range(3000)
@@ -199,9 +200,9 @@ def test_false_positives_are_counted_from_the_other_direction(tmp_path, capsys):
     for options, cause in (({"direction": "dimming"}, "both"), ({"min_score": 2}, "min_score")):
         with pytest.raises(rs.RankScanError, match=cause):
             rs.expected_false_positives(rs.scan_survey(table[:900], **options), 1.5)
-    table[-18000:].write(tmp_path / "a.fits")
-    assert main(["scan", str(tmp_path / "a.fits")]) == 0
-    assert "score opposite" in capsys.readouterr().out
+    rows = events[events["direction"] == "brightening"][:100]
+    expected = rs.expected_false_positives(events, np.asarray(rows["score"]))
+    assert opposite_at(rows, events, with_flagged=False).tolist() == expected.tolist()
 
 
 def test_completeness_at_the_same_cut():
