@@ -14,7 +14,13 @@ EVENT_COLOURS = {"brightening": "#E69F00", "dimming": "#56B4E9"}
 MARKERS = ("o", "s", "^", "v", "D")  # for when the colours run out
 POINT_COLOUR, LINE_COLOUR, MODEL_COLOUR = "0.2", "#D55E00", "#7B2FBE"
 PROFILE_COLOUR = "#4D9221"
-FIT_COLOURS = {"flare fit": MODEL_COLOUR, "point-lens fit": "#C2185B", "box fit": "#00796B"}
+# None is green, since a close-up draws the fit beside the profile.
+FIT_COLOURS = {
+    "flare fit": MODEL_COLOUR,
+    "point-lens fit": "#C2185B",
+    "box fit": "#0050C8",
+    "comet fit": "#E020E0",
+}
 _LETTER, _HANDLE, _ROW = 4.6, 24, 14  # points, in a legend
 
 

@@ -1,3 +1,5 @@
+import math
+
 import astropy.units as u
 import lightkurve as lk
 import matplotlib.pyplot as plt
@@ -5,6 +7,7 @@ import numpy as np
 import pytest
 from astropy.table import Table
 from astropy.time import Time
+from matplotlib.colors import to_rgb
 
 import astro_rankscan as rs
 from astro_rankscan.cli import main
@@ -114,6 +117,19 @@ def test_each_kind_of_fit_has_its_own_colour_and_none_crosses_a_gap():
     for x, drawn in (line.get_data() for line in lines):
         joined = np.isfinite(drawn[:-1] + drawn[1:])
         assert not (joined & (x[:-1] < 240) & (x[1:] > 230)).any()
+
+
+@pytest.mark.parametrize("model", ["comet", "box"])
+def test_a_dips_fit_follows_it_and_is_told_from_its_profile(model):
+    t = np.arange(900.0)
+    dip = flare(t, 400, 15, 25) if model == "comet" else 15 * (abs(t - 400) < 25)
+    scan = rs.RankScanPeriodogram(t, np.random.default_rng(0).normal(100, 1, t.size) - dip)
+    ax = scan.plot_event(scan.find_events(fit=True)[0])
+    lines = {line.get_label(): line for line in ax.lines}
+    fit = lines[f"{model} fit"]
+    assert fit.get_ydata().min() == pytest.approx(85, abs=1.5)
+    colours = [to_rgb(line.get_color()) for line in (fit, lines["profile"])]
+    assert math.dist(*colours) > 0.6
 
 
 def test_wild_points_do_not_flatten_the_curve_and_are_marked():
