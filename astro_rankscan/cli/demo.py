@@ -3,14 +3,16 @@
 from pathlib import Path
 
 import numpy as np
-from astropy.table import QTable
+from astropy.table import QTable, Table
 
 from ..atomic import replacing
 from ..events.storing.event_files import write_events
 from ..report import write_report
 from ..studies.simulate import simulate_survey
 from ..survey.surveying import scan_survey
-from .summary import format_rows, format_time, summary
+from .summary import summary
+
+_HEADINGS = ("object_id", "true kind", "true t_peak", "found", "t_peak", "fap")
 
 
 def _against_truth(events: QTable, truth: QTable) -> str:
@@ -21,14 +23,10 @@ def _against_truth(events: QTable, truth: QTable) -> str:
         matched.update(found)
         result = ("missed", "", "")
         if found.size:
-            event = events[found[0]]
-            result = (
-                f"rank {event.index + 1}",
-                format_time(event["t_peak"], 1),
-                f"{event['fap']:.1e}",
-            )
-        rows.append((star, kind, format_time(peak, 1), *result))
-    table = format_rows(("object_id", "true kind", "true t_peak", "found", "t_peak", "fap"), rows)
+            time, fap = events["t_peak", "fap"][best := found[0]]
+            result = (f"rank {best + 1}", f"{time.value:.1f}", f"{fap:.1e}")
+        rows.append((star, kind, f"{peak.value:.1f}", *result))
+    table = "\n".join(Table(rows=rows, names=_HEADINGS).pformat(max_lines=-1, max_width=-1))
     return (
         f"The events that were simulated, and what the scan found:\n{table}\n"
         f"False positives, which match no simulated event: {len(events) - len(matched)}."

@@ -2,8 +2,6 @@
 
 import shutil
 import textwrap
-from collections.abc import Sequence
-from typing import Any
 
 import astropy.units as u
 import numpy as np
@@ -30,11 +28,10 @@ from ..events.tables.rows import (
     has_flag,
     is_doubted,
     is_new,
-    object_codes,
+    object_leaders,
     shortlist,
 )
 from ..read.checks.read_as import reading_lines
-from ..read.parsing.times import time_axis
 from ..read.parsing.units import unit_of
 
 _NO_TERMINAL = 1000  # characters, so that a log gets every column
@@ -54,24 +51,6 @@ _NOTES = {
     "deepening": "the dip is still getting deeper. In the event table, this flag is called rising.",
     "others": "the object's further events. Only its best one is listed.",
 }
-
-
-def format_time(value: Any, decimals: int = 4) -> str:
-    """Return a time in the format in which it was given."""
-    value = getattr(value, "value", value)
-    return f"{value:.{decimals}f}" if isinstance(value, float) else str(value)
-
-
-def format_rows(names: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """Return text rows as aligned columns."""
-    return "\n".join(Table(rows=rows, names=names).pformat(max_lines=-1, max_width=-1))
-
-
-def shown_times(times: Any, form: str | None) -> tuple[list[str], str]:
-    """Return times as text, in a mission's days where those are asked for, and then their name."""
-    values, _, unit = time_axis(times, form)
-    values, unit = (values, unit) if unit.lower() == form else (times, "")
-    return [format_time(time) for time in values], unit
 
 
 def _texts(events: QTable, counts: Ints, others: Ints) -> dict[str, list[str]]:
@@ -105,10 +84,11 @@ def _table(events: QTable, texts: dict[str, list[str]], room: float) -> Table:
             table[name] = shown[name]
         elif any(cells := texts[name]):
             table[name] = Column([*map(printable, cells)], unit=units.get(name))
-    if fitted(table, _TELLING, room).colnames != table.colnames:
-        for name in _WIDEST.keys() & table.colnames:
-            most = _WIDEST[name]
-            table[name] = [x if len(x) <= most else f"{x[: most - 2]}.." for x in table[name]]
+    if fitted(table, _TELLING, room).colnames == table.colnames:
+        return table
+    for name in _WIDEST.keys() & table.colnames:
+        most = _WIDEST[name]
+        table[name] = [x if len(x) <= most else f"{x[: most - 2]}.." for x in table[name]]
     return fitted(table, _TELLING, room)
 
 
@@ -166,14 +146,13 @@ def summary(events: QTable, top: int, show_flagged: bool = False) -> str:
     listed = shortlist(events, show_flagged)
     listed = listed[~listed.aside]
     new = listed.new & ~listed.new.all()  # if all are new, that sets none apart
-    star = first_alike(np.zeros(len(events)), *object_codes(events))[listed.row]
-    if events.meta["n_objects"] == 1:  # then its events are what is listed
-        star = listed.row
+    # Each star gets one line. If there is only one star, each of its events does.
+    star = listed.row if events.meta["n_objects"] == 1 else object_leaders(events)[listed.row]
     others = np.bincount(star, listed.n_series)[star].astype(int) - listed.n_series
 
-    def best(count: int, chosen: Bools) -> Bools:  # one line for each star
-        leaders = np.flatnonzero(chosen)[np.unique(star[chosen], return_index=True)[1]]
-        return first(count, np.isin(np.arange(len(star)), leaders))
+    def best(count: int, chosen: Bools) -> Bools:
+        leads_its_star = first_alike(star, chosen) == np.arange(star.size)
+        return first(count, chosen & leads_its_star)
 
     passing, lasting = best(top, ~new & ~listed.lasting), best(top, ~new & listed.lasting)
     rising = best(top, listed.rising & ~(new | passing | lasting))

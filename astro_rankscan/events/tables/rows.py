@@ -86,6 +86,11 @@ def first_alike(*keys: Any) -> Ints:
     return firsts[kind.ravel()]
 
 
+def object_leaders(events: QTable) -> Ints:
+    """Return for each row the first row of its object."""
+    return first_alike(np.zeros(len(events)), *object_codes(events))
+
+
 def series_leaders(events: QTable) -> Ints:
     """Return for each row the first row of its series, which is itself if it has no period.
 
