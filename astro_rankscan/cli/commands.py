@@ -16,7 +16,7 @@ from ..errors import RankScanError, printable
 from ..events.storing.event_files import check_ending, write_events
 from ..events.tables.match_scans import earlier_events, lost_inputs
 from ..events.tables.rows import is_doubted
-from ..options import check_count
+from ..options import Keywords, check_count
 from ..report import write_report
 from ..studies.stars import summarize_stars
 from ..survey.surveying import scan_survey
@@ -52,7 +52,7 @@ def _client(address: str | None) -> Any:
 
 
 def _weak_candidates(args: argparse.Namespace) -> Any:
-    loose: dict[str, Any] = {"max_fap": 1, "max_events": 1, "min_score": None, "fit": False}
+    loose: Keywords = {"max_fap": 1, "max_events": 1, "min_score": None, "fit": False}
     with warnings.catch_warnings(action="ignore"):  # the scan itself has given them
         return scan_survey(args.files, workers=1, **given_options(args) | loose)
 

@@ -52,8 +52,7 @@ def _flagged_times(source: str, name: str, curve: Batch, keywords: dict[str, Any
     """Return the times, in days, of the rows that the quality flags have taken from a star."""
     if not curve.dropped:
         return np.empty(0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the first reading has given them
+    with warnings.catch_warnings(action="ignore"):  # the first reading has given them
         whole = read_curve(source, name, keywords | {"keep_flagged": True})
     return np.setdiff1d(whole.points.time, curve.points.time)
 
@@ -72,7 +71,7 @@ def explain_star(source: str, wanted: str | None, time: str, keywords: dict[str,
 def best_miss(files: Sequence[str], weak: QTable) -> str:
     """Return what to tell of one star that has no event, given its weak candidates."""
     command = f"rankscan explain {printable(shlex.join(files[:1]))} --time"
-    if not len(weak):
+    if not weak:
         return f"Nothing stands out. To see why at a time T, run:\n  {command} T"
     best, peak = weak[0], f"{times_of(weak, 't_peak').values[0]:.10g}"
     return (

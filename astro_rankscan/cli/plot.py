@@ -6,17 +6,13 @@ from typing import Any
 from ..atomic import check_writable, replacing
 from ..errors import RankScanError, printable
 from ..events.printing.wording import shown_flags
+from ..options import SEARCH_NAMES, Options
+from ..periodogram.interface import periodogram_of
 from ..plotting.lanes import close_up_inches
-from .one_star import read_star
+from .one_star import read_curve
 
 _CLOSE_UPS = 3
 _ENDINGS = (".png", ".pdf", ".svg")
-
-
-def _title(event: Any, flags: str) -> str:
-    """Return the title of an event's close-up."""
-    title = f"score {event['score']:.2f}, fap {event['fap']:.1e}"
-    return f"{title}\nflags: {flags}" if flags else title
 
 
 def plot_star(
@@ -30,7 +26,9 @@ def plot_star(
             f"Cannot write {path}. The file's name must end in one of {', '.join(_ENDINGS)}."
         )
     check_writable(path, overwrite)
-    name, curve, scan, search = read_star(source, wanted, keywords)
+    curve = read_curve(source, wanted, keywords)
+    search = {name: keywords.pop(name) for name in SEARCH_NAMES if name in keywords}
+    scan = periodogram_of(curve, Options.of(keywords))
     events = scan.find_events(**search)
     best, heights = events[:_CLOSE_UPS], [4.0]  # inches
     if count := len(best):
@@ -38,10 +36,11 @@ def plot_star(
     figure = Figure(figsize=(11, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(len(heights), count or 1, height_ratios=heights)
     ax = scan.plot(events, ax=figure.add_subplot(grid[0, :]))
-    ax.set_title(printable(name), loc="left", parse_math=False)
+    ax.set_title(printable(curve.ids[0]), loc="left", parse_math=False)
     for i, (event, flags) in enumerate(zip(best, shown_flags(best), strict=True)):
         ax = scan.plot_event(event, ax=figure.add_subplot(grid[1, i]))
-        ax.set_title(_title(event, flags), loc="left", size=10)
+        title = f"score {event['score']:.2f}, fap {event['fap']:.1e}"
+        ax.set_title(f"{title}\nflags: {flags}" if flags else title, loc="left", size=10)
     with replacing(path, overwrite) as temporary:
         figure.savefig(temporary, dpi=130)
     return len(events)
