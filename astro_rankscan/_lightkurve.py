@@ -79,14 +79,16 @@ def find_collection_events(self: Any, **options: Unpack[ScanKeywords]) -> QTable
         except RankScanError as error:
             raise RankScanError(f"Member {index} of the collection: {error}") from None
         label = str(curve.meta.get("LABEL") or "")
-        source = {"member": np.full(len(table), index), "label": np.full(len(table), label)}
-        parts.append(source | dict(table.columns))
-        metas.append(dict(table.meta))
+        source = {"member": index, "label": label}
+        columns = {name: np.full(len(table), value) for name, value in source.items()}
+        parts.append({**columns, **table.columns})
+        metas.append(table.meta)
     shared = {key: metas[0][key] for key in ("version", "format_version", "options", "reading")}
     members = [{k: v for k, v in meta.items() if k not in shared} for meta in metas]
     shared["time_observed"] = sum(meta["time_observed"] for meta in metas)
-    formats = {meta.get("time_format") for meta in metas}
-    shared |= {"time_format": formats.pop()} if len(formats) == 1 and None not in formats else {}
+    match list({meta.get("time_format") for meta in metas}):
+        case [shown] if shown:
+            shared["time_format"] = shown
     return stack_events(parts, shared | {"members": members})
 
 

@@ -1,5 +1,6 @@
 """An event table for a paper: a few columns, rounded to their errors, in plain LaTeX."""
 
+import html
 import io
 import re
 import unicodedata
@@ -80,47 +81,57 @@ _STYLE = {
 }
 _DEGREES = "{:.5f}".format
 _BLANK = r"\ldots"
-_ESCAPES = {letter: "\\" + letter for letter in "&%$#_{}"} | {
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+)
+_ESCAPES = {
+    **{letter: f"\\{letter}" for letter in "&%$#_{}"},
+    **{html.unescape(f"&{name};"): f"$\\{name}$" for name in _GREEK.split()},
+    **{letter: letter for letter in "\u00df\u00e6\u00c6\u00f8\u00d8\u0142\u0141"},  # it has these
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "<": "$<$",
     ">": "$>$",
     "|": "$|$",
+    '"': "''",
     "[": "{[}",  # after the end of a row, LaTeX would take these two for options
     "*": "{*}",
+    "\N{MINUS SIGN}": "$-$",
+    "\N{HYPHEN}": "-",
+    "\N{NON-BREAKING HYPHEN}": "-",
+    "\N{EN DASH}": "--",
+    "\N{EM DASH}": "---",
+    "\N{PLUS-MINUS SIGN}": r"$\pm$",
+    "\N{DEGREE SIGN}": r"$^\circ$",
+    "\N{GREEK SMALL LETTER OMICRON}": "$o$",
+    "\N{MICRO SIGN}": r"$\mu$",
+    "\N{RIGHT SINGLE QUOTATION MARK}": "'",
+    "\N{NO-BREAK SPACE}": "~",
 }
-_ESCAPES |= dict.fromkeys("\u2212", "$-$") | dict.fromkeys("\u2010\u2011", "-")
-_ESCAPES |= {"\u2013": "--", "\u2014": "---", "\u00b1": r"$\pm$", "\u00b0": r"$^\circ$"}
-_ESCAPES |= {"\u03bf": "$o$", "\u00b5": r"$\mu$", '"': "''", "\u2019": "'", "\u00a0": "~"}
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-)
-for _name in _GREEK.split():
-    _words = f"greek {'small' if _name.islower() else 'capital'} letter {_name.lower()}"
-    _ESCAPES[unicodedata.lookup(_words.replace("lambda", "lamda"))] = f"$\\{_name}$"
-# Each combining accent, and its command.
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
+_ACCENTS = {
+    "\N{COMBINING GRAVE ACCENT}": "`",
+    "\N{COMBINING ACUTE ACCENT}": "'",
+    "\N{COMBINING CIRCUMFLEX ACCENT}": "^",
+    "\N{COMBINING TILDE}": "~",
+    "\N{COMBINING MACRON}": "=",
+    "\N{COMBINING BREVE}": "u",
+    "\N{COMBINING DOT ABOVE}": ".",
+    "\N{COMBINING DIAERESIS}": '"',
+    "\N{COMBINING RING ABOVE}": "r",
+    "\N{COMBINING DOUBLE ACUTE ACCENT}": "H",
+    "\N{COMBINING CARON}": "v",
+    "\N{COMBINING CEDILLA}": "c",
+}
 
 
 def _typeset(letter: str) -> str:
-    parts = unicodedata.normalize("NFD", letter)
-    base, mark = parts[0], parts[1:]
-    if (
-        letter in _ESCAPES
-        or letter.isascii()
-        or letter in "\u00df\u00e6\u00c6\u00f8\u00d8\u0142\u0141"
-    ):
+    if letter in _ESCAPES or letter.isascii():
         return _ESCAPES.get(letter, letter)
-    if base.isascii() and mark in _ACCENTS:
-        return f"\\{_ACCENTS[mark]}{{{base}}}"
+    match list(unicodedata.normalize("NFD", letter)):
+        case [base, mark] if base.isascii() and mark in _ACCENTS:
+            return f"\\{_ACCENTS[mark]}{{{base}}}"
     return f"{{[U+{ord(letter):04X}]}}"
 
 

@@ -85,7 +85,7 @@ def write_events(events: QTable, path: str | os.PathLike[str], *, overwrite: boo
         if kind is None:
             temporary.write_text(latex_table(events), "utf-8")
         else:
-            kind.write(temporary, *flatten(events, FORMAT_VERSION, kind.holds, kind.strict_names))
+            kind.write(temporary, *flatten(events, kind.holds, kind.strict_names))
 
 
 def read_events(path: str | os.PathLike[str]) -> QTable:

@@ -212,17 +212,13 @@ def _free_name(wanted: str, taken: set[str], strict: bool) -> str:
     return name
 
 
-def flatten(
-    table: QTable, version: int, holds: Callable[[str], Any], strict_names: bool
-) -> tuple[Table, str]:
+def flatten(table: QTable, holds: Callable[[str], Any], strict_names: bool) -> tuple[Table, str]:
     """Return the plain table to store, and the JSON record that makes it this table again.
 
     Parameters
     ----------
     table : QTable
         It is not modified.
-    version : int
-        Of the stored format.
     holds : callable
         Says whether the file can hold a text as it is.
     strict_names : bool
@@ -244,8 +240,8 @@ def flatten(
         field = _free_name(name + part.suffix, taken, strict_names)
         hows[role], unit = {**how, "field": field}, None if "shape" in how else part.unit
         fields.append(Column(values, field, unit=unit, description=part.description, copy=False))
-    meta = {**table.meta, "format_version": version}
-    record = {"format_version": version, "n_rows": len(table), "columns": specs, "meta": meta}
+    version = {"format_version": FORMAT_VERSION}
+    record = {**version, "n_rows": len(table), "columns": specs, "meta": {**table.meta, **version}}
     return Table(fields, copy=False), _to_json(record, "the table's meta")
 
 

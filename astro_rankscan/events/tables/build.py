@@ -53,17 +53,18 @@ def whole_level(level: Floats, unit: Any) -> Floats:
 @np.errstate(all="ignore")
 def relative_sizes(rows: Records, batch: Batch) -> Floats:
     """Return the amplitudes and the areas over the baseline's flux, each with its error."""
-    height, error = rows["amplitude"], rows["amplitude_error"]
+    sign, height, error = rows["sign"], rows["amplitude"], rows["amplitude_error"]
     sizes = np.array([height, error, rows["flux_area"], rows["flux_area_error"]])
     if rate := per_magnitude(batch):
-        change = np.expm1(rows["sign"] * rate * height)
+        change = np.expm1(sign * rate * height)
         sizes[:2] = np.abs(change), (1 + change) * rate * error
     else:
-        level, doubt = whole_level(rows["level"], batch.unit), rows["level_error"]
-        whole = level - rows["level"]  # what parts per million lack
+        given, doubt = rows["level"], rows["level_error"]
+        level = whole_level(given, batch.unit)
+        whole = level - given  # what parts per million lack
         above_zero = (whole + rows["least_level"] > 0) & (level > _CLEAR_LEVEL * doubt)
         # The level's error is in the height already, and now divides it too.
-        more = doubt**2 * ((1 + rows["sign"] * height / level) ** 2 - 1)
+        more = doubt**2 * ((1 + sign * height / level) ** 2 - 1)
         sizes[1] = np.sqrt(np.maximum(error**2 + more, 0))
         sizes[3] = np.hypot(sizes[3], sizes[2] * doubt / level)
         levels = np.repeat([level, whole + rows["mean_level"]], 2, axis=0)
@@ -167,9 +168,10 @@ def _epochs(rows: Records, peaks: Any, batch: Batch) -> tuple[Any, Any]:
     With no middle it is that of the window. Astropy cannot fill a blank time, or write it to ASDF.
     """
     first, peak, last = (batch.points.time[rows[name]] for name in ("first", "peak", "last"))
-    lone, middle = np.isnan(rows["epoch"]), rows["middle"]
+    epoch, middle = rows["epoch"], rows["middle"]
+    lone = np.isnan(epoch)
     middle = np.where(np.isnan(middle), 0.5 * (first + last), middle)
-    days = np.where(lone, middle - peak, rows["epoch"])
+    days = np.where(lone, middle - peak, epoch)
     epochs = _shifted(peaks, days, batch)
     if not lone.all():  # one row gives a series' epoch, or its last digits would differ
         epochs = epochs[first_alike(rows["curve"], np.round(peak + days, 7))]
@@ -240,10 +242,10 @@ def event_columns(found: Found, options: Options) -> dict[str, Any]:
 def kept_columns(batch: Batch) -> dict[str, Any]:
     """Return the columns that are copied from the input, with a value for each curve."""
     columns = {name: values for name, values in batch.kept.items() if name != FIELD}
-    position = [name for name in columns if name.lower() in ("ra", "dec")]
-    for name in position if len(position) > 1 else ():
-        if type(columns[name]) is np.ndarray and columns[name].dtype.kind == "f":
-            columns[name] = columns[name] << u.deg
+    position = {name: own for name, own in columns.items() if name.lower() in ("ra", "dec")}
+    for name, own in position.items() if len(position) > 1 else ():
+        if type(own) is np.ndarray and own.dtype.kind == "f":
+            columns[name] = own << u.deg
     return columns
 
 

@@ -11,7 +11,7 @@ from ...errors import RankScanError, RankScanWarning
 from ...options import check_choice
 from ..plain_columns import numbers_of, texts_of
 from ..printing.wording import are_dips
-from .rows import as_table, best_first, first_alike, is_doubted, object_codes
+from .rows import as_table, best_first, has_flag, is_doubted, object_leaders
 
 _OTHER = {"brightening": "dimming", "dimming": "brightening"}
 
@@ -108,20 +108,16 @@ def expected_false_positives(
 def _false_above(events: QTable, scores: Any) -> dict[str, Any]:
     """Return, for each direction, the false objects expected with these scores."""
     ranked = events[best_first(events)]
-    best = ranked[np.unique(first_alike(np.zeros(len(ranked)), *object_codes(ranked)))]
+    best = ranked[np.unique(object_leaders(ranked))]
     lowered, dips = -numbers_of(best, "score"), are_dips(best)  # in ascending order
 
     def above(chosen: Bools) -> Any:
         return np.searchsorted(lowered[chosen], -1.0 * scores, "right")
 
     # The scan takes a large drift for a brightening, whichever way it goes.
-    flags = [set(text.split(",")) for text in texts_of(best, "flags")]
+    drifts = ~dips & has_flag(best, "unbounded")
     falling, rising = (
-        above(
-            ~dips
-            & np.array([{"unbounded", end} <= own for own in flags], bool)
-            & np.isnan(numbers_of(best, side))
-        )
+        above(drifts & has_flag(best, end) & np.isnan(numbers_of(best, side)))
         for end, side in (("start", "half_rise"), ("end", "half_decay"))
     )
     return {"brightening": above(dips) + 2 * np.minimum(falling, rising), "dimming": above(~dips)}

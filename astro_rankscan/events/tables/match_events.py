@@ -37,8 +37,9 @@ def likeness(start: Any, stop: Any, starts: Floats, stops: Floats) -> Floats:
 
     ``report/marks.js`` has a twin, for marks that only the browser has seen.
     """
-    slack = _SLACK * (stop - start) + 1e-9 * np.abs(start) + 1e-300
-    own = stop - start + slack
+    length = stop - start
+    slack = _SLACK * length + 1e-9 * np.abs(start) + 1e-300
+    own = length + slack
     lengths = stops - starts + slack
     common = np.minimum(stops, stop) - np.maximum(starts, start) + slack
     alike = (stop == start) | (np.maximum(own / lengths, lengths / own) <= _MOST_GROWTH)

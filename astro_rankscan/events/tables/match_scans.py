@@ -38,9 +38,8 @@ def run_key(events: QTable) -> str:
     """Return a name for a scan's marks, which any part of its table that is ranked alike shares."""
     ranked = events[best_first(events)]
     numbers = np.array([numbers_of(ranked, "score"), time_axis(ranked["t_start"]).values], "<f8")
-    return hashlib.sha256(json.dumps(names_of(ranked)).encode() + numbers.tobytes()).hexdigest()[
-        :20
-    ]
+    content = json.dumps(names_of(ranked)).encode() + numbers.tobytes()
+    return hashlib.sha256(content).hexdigest()[:20]
 
 
 def loaded(events: Any) -> Any:
@@ -106,10 +105,11 @@ def _inherited(size: int, claims: Records, marks: Any, n_listed: int) -> Any:
     The last table, whose events come first, has the user's last word. A dispute is judged again
     from the remembered events, as the events may part.
     """
-    given, listed = marks != "", claims.old < n_listed
+    given = marks != ""
+    listed = given & (claims.old < n_listed)
     last, undisputed, older = (
         agreed(size, claims.new[chosen], marks[chosen])
-        for chosen in (given & listed, given & listed & (marks != "disputed"), given & ~listed)
+        for chosen in (listed, listed & (marks != "disputed"), given & ~listed)
     )
     return np.where((last == "disputed") & (undisputed == ""), or_else(older, last), last)
 
