@@ -129,7 +129,6 @@ def open_run(
     options: Options,
     reading: Reading,
     points: int,
-    client: Any,
     update: bool,
 ) -> Iterator["RunFolder"]:
     """Start a run in an empty folder, or resume or update one. All finished work is saved."""
@@ -146,18 +145,16 @@ def open_run(
     except FileExistsError:
         raise RankScanError(f"{path} is a file. Give a new folder for the run.") from None
     with _locked(path):
-        if (path / RUN_FILE).exists():
+        if (file := path / RUN_FILE).exists():
             record = _resumed(path, request, update)
         elif any(path.glob("[!.]*")):
             raise RankScanError(
                 f"{path} is not a run folder, and holds other files. Give a new or empty folder."
             )
         else:
-            _write_json(path / RUN_FILE, record := {**request, "batch_size": points})
+            _write_json(file, record := {**request, "batch_size": points})
         names = [*map(_digest, [stamps] if reading.join_files else stamps)]
-        folder = RunFolder(
-            path, record, names, {**base_meta(options), "remote": client is not None}
-        )
+        folder = RunFolder(path, record, names, base_meta(options))
         try:
             yield folder
             if folder.keys:  # which there are not if another release's run was returned
@@ -230,21 +227,19 @@ class RunFolder:
         write_group(self._batches, __version__, jobs, self._meta)
 
     def finish(self, record: dict[str, Any]) -> None:
-        """Record the run as finished. Only now are the jobs of any other inputs forgotten."""
-        self.save()
-        if self._batches.is_dir() and self.keys != self._done:
-            _write_json(self._batches / f"{__version__}.done", self.keys)
-        if record != self.record:
-            _write_json(self.path / RUN_FILE, record)
-        self._forget_others()
+        """Record the run as finished. Only then are the jobs of any other inputs forgotten.
 
-    def _forget_others(self) -> None:
-        """Remove the jobs of no part. A group that has some is first written anew without them."""
+        A group that has some of those is first written anew without them.
+        """
         keys, stale = {key for own in self.keys.values() for key in own}, []
         for paths, jobs in self._groups:
             if not keys.issuperset(jobs):
                 self._unsaved |= {key: job for key, job in jobs.items() if key in keys}
                 stale += paths
         self.save()
+        if self._batches.is_dir() and self.keys != self._done:
+            _write_json(self._batches / f"{__version__}.done", self.keys)
+        if record != self.record:
+            _write_json(self.path / RUN_FILE, record)
         for path in stale:
             path.unlink()

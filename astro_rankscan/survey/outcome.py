@@ -91,8 +91,8 @@ class Outcome:
     def add(self, other: "Outcome") -> None:
         """Take in the next outcome, and number its stars after those so far."""
         for columns in other.events:
-            if len(columns[STAR]):
-                self.events.append({**columns, STAR: columns[STAR] + self.account.n_objects})
+            if len(stars := columns[STAR]):
+                self.events.append({**columns, STAR: stars + self.account.n_objects})
             elif not self._names.issuperset(columns):  # it has no rows, but new columns
                 self.events.append(columns)
             self._names.update(columns)

@@ -192,7 +192,7 @@ def scan_survey(
     folder, stored = None, None
     with contextlib.ExitStack() as run:
         if run_folder is not None:
-            opened = open_run(Path(run_folder), inputs, search, reading, points, client, update)
+            opened = open_run(Path(run_folder), inputs, search, reading, points, update)
             folder = run.enter_context(opened)
             points = folder.record["batch_size"]
             if not folder.jobs:
