@@ -95,8 +95,8 @@ def find_events(
         Keep only the events with at least this ``score``. Like ``max_fap`` and ``max_events``,
         this option selects rows and does not change the values in them.
     fit : bool, default False
-        Fit a point lens, a flare and a box to each event. This adds :ref:`columns <fitted>`, and
-        leaves the other columns unchanged.
+        Fit a point lens, a flare, a box or a comet to each event. This adds
+        :ref:`columns <fitted>`, and leaves the other columns unchanged.
     method : "exact" (default), "brute" or "powell"
         How the best window is found. ``"brute"`` tries every window. It gives the same result as
         ``"exact"`` in quadratic time, and serves as a check. ``"powell"`` is the approximate

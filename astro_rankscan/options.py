@@ -24,6 +24,7 @@ Bands: TypeAlias = Literal["joint", "separate"]
 Method: TypeAlias = Literal["exact", "brute", "powell"]
 RankBy: TypeAlias = Literal["score", "p"]
 Distribution: TypeAlias = Literal["exact", "analytic", "monte-carlo"]
+Keywords: TypeAlias = dict[str, Any]  # options by their names, not yet checked
 
 SIGNS = {"both": 0, "brightening": 1, "dimming": -1}
 _FINEST_BIN = 0.999e-6 / 86400  # days; float64 dates hold no finer steps

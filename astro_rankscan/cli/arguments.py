@@ -10,6 +10,7 @@ from ..options import (
     PAPER,
     READING,
     SEARCH,
+    Keywords,
     Options,
     check_choice,
     check_count,
@@ -101,7 +102,7 @@ def add_flags(parser: argparse.ArgumentParser, groups: Collection[str]) -> None:
                 group.add_argument(_flag_of(name), help=field.metadata["help"], **_settings(field))
 
 
-def given_options(args: argparse.Namespace) -> dict[str, Any]:
+def given_options(args: argparse.Namespace) -> Keywords:
     """Return the options that the user gave, as keywords."""
     given = {k: v for k, v in vars(args).items() if k in _OPTIONS}
     return paper.OPTIONS | given if "paper" in args else given

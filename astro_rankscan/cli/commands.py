@@ -88,7 +88,7 @@ def _show(events: Any, args: argparse.Namespace) -> None:
         print(f"\nStars: {args.stars}")
 
 
-def _scan(args: argparse.Namespace, options: dict[str, Any]) -> int:
+def _scan(args: argparse.Namespace, options: Keywords) -> int:
     check_count(args.report_top, "--report-top")
     for path in filter(None, [args.output, args.stars]):
         check_ending(path)
@@ -144,7 +144,7 @@ def _report(args: argparse.Namespace) -> None:
     print(f"Report: {args.output}")
 
 
-def _plot(args: argparse.Namespace, options: dict[str, Any]) -> None:
+def _plot(args: argparse.Namespace, options: Keywords) -> None:
     stem = Path(args.file.removesuffix(".gz")).stem
     name = stem if args.object is None else f"{stem}-{args.object}"
     path = args.output or Path(re.sub(r"[^\w.+-]", "_", f"{name}.png"))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import printable
 from ..events.printing.wording import counted
+from ..options import Keywords
 from ..read.batch import KEEP_FLAGGED, Batch
 from ..read.checks.read_as import format_counts, read_as
 from ..read.checks.values import warn_of
@@ -33,7 +34,7 @@ def _span(batch: Batch) -> str:
     return " to ".join(f"{time:.4f}" if isinstance(time, float) else f"{time}" for time in shown)
 
 
-def describe(source: str, keywords: dict[str, Any]) -> str:
+def describe(source: str, keywords: Keywords) -> str:
     """Return what is made of the first table of a file, and of that table's first batch."""
     path, reading = expand(source, [])[0], Reading.of(keywords)
     with naming(path), contextlib.ExitStack() as keep:
@@ -43,6 +44,7 @@ def describe(source: str, keywords: dict[str, Any]) -> str:
     values = _words(measure.value for measure in layout.measures)
     dropped = {reason: counts.sum() for reason, counts in batch.dropped.items()}
     more = f"; {len(others):,} more tables" if others else ""
+    limits = _words([layout.limit, layout.depth])
     flags = _words(dict.fromkeys(flag.column for flag in layout.flags))
     facts = {
         "file": f"{path}",
@@ -54,7 +56,7 @@ def describe(source: str, keywords: dict[str, Any]) -> str:
         "error": [measure.error for measure in layout.measures],
         "band": layout.band + layout.references or [m.band or None for m in layout.measures],
         "id": layout.ids or f"none; the object is named {batch.ids[0]}",
-        "limits": f"{_words([layout.limit, layout.depth])} ({way['n_limits']:,} in the first batch)",
+        "limits": f"{limits} ({way['n_limits']:,} in the first batch)",
         "flags": f"{flags}. {as_flags(KEEP_FLAGGED)}" if layout.flags else flags,
         "copied": [
             f"{kept.column or 'header'} as {kept.name.strip('_')}"

@@ -17,7 +17,7 @@ from ..events.plain_columns import times_of
 from ..explain.asked_time import days_at
 from ..explain.case import look_up
 from ..explain.steps import explanation
-from ..options import Options
+from ..options import Keywords, Options
 from ..read.batch import Batch
 from .arguments import as_flags
 from .one_star import read_curve
@@ -48,7 +48,7 @@ def _for_command_line(reason: str) -> str:
     return re.sub(r"\b([a-z_]+)='?([\w+-]+(?:\.\d+)?)'?", flag, as_flags(reason))
 
 
-def _flagged_times(source: str, name: str, curve: Batch, keywords: dict[str, Any]) -> Any:
+def _flagged_times(source: str, name: str, curve: Batch, keywords: Keywords) -> Any:
     """Return the times, in days, of the rows that the quality flags have taken from a star."""
     if not curve.dropped:
         return np.empty(0)
@@ -57,7 +57,7 @@ def _flagged_times(source: str, name: str, curve: Batch, keywords: dict[str, Any
     return np.setdiff1d(whole.points.time, curve.points.time)
 
 
-def explain_star(source: str, wanted: str | None, time: str, keywords: dict[str, Any]) -> str:
+def explain_star(source: str, wanted: str | None, time: str, keywords: Keywords) -> str:
     """Return the steps of the verdict on one star at one time, as text."""
     when, curve = _parse_time(time), read_curve(source, wanted, keywords)
     name, options = str(curve.ids[0]), Options.of(keywords)

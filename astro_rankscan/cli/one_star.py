@@ -2,9 +2,9 @@
 
 import itertools
 import warnings
-from typing import Any
 
 from ..errors import RankScanError, RankScanWarning
+from ..options import Keywords
 from ..read.batch import Batch
 from ..survey.sources import gather, refuse, told_batches
 
@@ -13,7 +13,7 @@ def _go_on(file: str, reason: str) -> None:
     warnings.warn(f"Cannot read {file}. {reason}", RankScanWarning, stacklevel=2)
 
 
-def read_curve(source: str, wanted: str | None, keywords: dict[str, Any]) -> Batch:
+def read_curve(source: str, wanted: str | None, keywords: Keywords) -> Batch:
     """Return the curve that is wanted, or the only one in the source."""
     several, ids = len(gather(source)[0]) > 1, None if wanted is None else [wanted.strip()]
     options = {"join_files": several} | keywords

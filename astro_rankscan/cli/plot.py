@@ -1,12 +1,11 @@
 """``rankscan plot``: the picture of one star."""
 
 from pathlib import Path
-from typing import Any
 
 from ..atomic import check_writable, replacing
 from ..errors import RankScanError, printable
 from ..events.printing.wording import shown_flags
-from ..options import SEARCH_NAMES, Options
+from ..options import SEARCH_NAMES, Keywords, Options
 from ..periodogram.interface import periodogram_of
 from ..plotting.lanes import close_up_inches
 from .one_star import read_curve
@@ -16,7 +15,7 @@ _ENDINGS = (".png", ".pdf", ".svg")
 
 
 def plot_star(
-    source: str, wanted: str | None, path: Path, overwrite: bool, keywords: dict[str, Any]
+    source: str, wanted: str | None, path: Path, overwrite: bool, keywords: Keywords
 ) -> int:
     """Save a star's curve above close-ups of its best events, and return how many it has."""
     from matplotlib.figure import Figure
@@ -27,8 +26,8 @@ def plot_star(
         )
     check_writable(path, overwrite)
     curve = read_curve(source, wanted, keywords)
-    search = {name: keywords.pop(name) for name in SEARCH_NAMES if name in keywords}
-    scan = periodogram_of(curve, Options.of(keywords))
+    search = {k: v for k, v in keywords.items() if k in SEARCH_NAMES}
+    scan = periodogram_of(curve, Options.of({k: v for k, v in keywords.items() if k not in search}))
     events = scan.find_events(**search)
     best, heights = events[:_CLOSE_UPS], [4.0]  # inches
     if count := len(best):

@@ -1,6 +1,6 @@
 """The columns of an event table as plain text or numbers. One that the table lacks is blank."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import astropy.units as u
 import numpy as np
@@ -10,6 +10,9 @@ from ..arrays import Floats, Records
 from ..read.parsing.columns import is_blank, to_floats, to_labels
 from ..read.parsing.times import TimeAxis, time_axis, to_stamps
 from ..read.parsing.units import unit_of
+
+Columns: TypeAlias = dict[str, Any]  # arrays of one length, by their names
+Meta: TypeAlias = dict[str, Any]  # what a table records besides its rows
 
 TIME_COLUMNS = ("t_start", "t_stop", "t_peak", "t0", "epoch")
 DURATIONS = (

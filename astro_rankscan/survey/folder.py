@@ -22,6 +22,7 @@ from typing import Any
 from .._version import __version__
 from ..atomic import replacing
 from ..errors import RankScanError, RankScanWarning
+from ..events.plain_columns import Meta
 from ..events.tables.build import base_meta
 from ..options import Options
 from ..read.files.folders import RUN_FILE, files_of
@@ -180,9 +181,7 @@ class RunFolder:
         For the name of each input so far, the keys of its parts.
     """
 
-    def __init__(
-        self, path: Path, record: dict[str, Any], names: list[str], meta: dict[str, Any]
-    ) -> None:
+    def __init__(self, path: Path, record: dict[str, Any], names: list[str], meta: Meta) -> None:
         self.record, self.names = record, names
         self.jobs: Jobs = {}
         self.keys: dict[str, list[str]] = {}

@@ -10,6 +10,7 @@ import numpy as np
 from ..annotate.flags.stars_per_day import StarsPerDay
 from ..annotate.found import scan_batch
 from ..arrays import Floats
+from ..events.plain_columns import Columns
 from ..events.tables.build import event_columns
 from ..events.tables.stacking import rows_of
 from ..options import Options
@@ -28,7 +29,7 @@ _SAMPLED = 32  # ids of each batch
 _TOGETHER = 100_000  # points of small batches that are scanned in one call
 
 
-def _scan(batch: Batch, options: Options) -> tuple[Batch, dict[str, Any], Floats, dict[int, Any]]:
+def _scan(batch: Batch, options: Options) -> tuple[Batch, Columns, Floats, dict[int, Any]]:
     """Scan a batch. This is the survey's only call into the scan.
 
     Returns

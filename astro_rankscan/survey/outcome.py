@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from ..annotate.flags.stars_per_day import StarsPerDay
 from ..errors import RankScanError
+from ..events.plain_columns import Columns
 from ..read.checks.read_as import merged
 
 # Columns that only the survey itself needs: see `~.annotate.flags.shared.Events`.
@@ -74,7 +75,7 @@ class Account:
 class Outcome:
     """The event columns of some batches, the account of their objects, and when they were seen."""
 
-    events: list[dict[str, Any]] = dataclasses.field(default_factory=list)
+    events: list[Columns] = dataclasses.field(default_factory=list)
     account: Account = dataclasses.field(default_factory=Account)
     coverage: StarsPerDay = dataclasses.field(default_factory=StarsPerDay)
 

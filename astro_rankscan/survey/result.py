@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from astropy.table import QTable
@@ -11,7 +10,7 @@ from astropy.table import QTable
 from ..annotate.flags.shared import Events, find_shared, shared_times
 from ..annotate.flags.stars_per_day import StarsPerDay
 from ..errors import RankScanError, RankScanWarning, printable
-from ..events.plain_columns import is_of_a_band
+from ..events.plain_columns import Meta, is_of_a_band
 from ..events.tables.false_positives import rows_by_direction
 from ..events.tables.flags import flag_bits, flag_words
 from ..events.tables.stacking import stack_events
@@ -96,7 +95,7 @@ def _with_shared(table: QTable, coverage: StarsPerDay) -> QTable:
     return table
 
 
-def survey_table(total: Outcome, meta: dict[str, Any], with_files: bool) -> QTable:
+def survey_table(total: Outcome, meta: Meta, with_files: bool) -> QTable:
     """Return a survey's events, the best first, and ``with_files`` a column that names those."""
     _tell(total)
     account = total.account

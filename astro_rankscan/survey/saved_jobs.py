@@ -21,6 +21,7 @@ import numpy as np
 from astropy.table import QTable
 
 from ..annotate.flags.stars_per_day import StarsPerDay
+from ..events.plain_columns import Columns, Meta
 from ..events.storing.event_files import read_events, write_events
 from ..events.tables.stacking import kind_of, stack_events
 from .outcome import STAR, Account, Jobs, Outcome
@@ -49,7 +50,7 @@ def jobs_in(tables: list[QTable]) -> Jobs:
     meta = tables[0].meta
 
     @functools.cache  # the jobs with no rows share their columns
-    def events(piece: int, number: int, heading: int) -> dict[str, Any]:
+    def events(piece: int, number: int, heading: int) -> Columns:
         table = tables[piece]
         rows = slice(*np.searchsorted(table[_PART], [number, number + 1]))
         return {name: table[name][rows] for name in meta["columns"][heading]}
@@ -64,7 +65,7 @@ def jobs_in(tables: list[QTable]) -> Jobs:
     }
 
 
-def write_group(folder: Path, release: str, jobs: Jobs, meta: dict[str, Any]) -> None:
+def write_group(folder: Path, release: str, jobs: Jobs, meta: Meta) -> None:
     """Write some jobs as one group, with the record from which `jobs_in` sorts them."""
     pieces: dict[Any, list[Any]] = {}
     headings: dict[Any, int] = {}

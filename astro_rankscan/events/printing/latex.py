@@ -15,6 +15,7 @@ from ...errors import printable
 from ..plain_columns import (
     DURATIONS,
     TIME_COLUMNS,
+    Columns,
     has_values,
     in_days,
     kind_in,
@@ -207,7 +208,7 @@ def latex_table(events: QTable) -> str:
     """Return events as one LaTeX ``table`` for each page. They need no further package."""
     size = "Depth" if "direction" in events.colnames and are_dips(events).all() else "Amplitude"
     headings = _HEADINGS | {"amplitude": size, "relative_amplitude": size}
-    columns: dict[str, Any] = {}
+    columns: Columns = {}
     units, align = {}, ""
     for name in _telling(events):
         words = name.replace("_", " ")

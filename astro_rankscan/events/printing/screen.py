@@ -16,7 +16,7 @@ from astropy.table.connect import TableWrite
 from astropy.utils.masked import Masked, MaskedNDArray
 
 from ...errors import printable
-from ..plain_columns import TIME_COLUMNS, has_values, is_of_a_band, times_of
+from ..plain_columns import TIME_COLUMNS, Columns, Meta, has_values, is_of_a_band, times_of
 from .rounding import depth_unit, rounded
 from .wording import are_dips, counted, time_format
 
@@ -194,7 +194,7 @@ class ExplanationTable(QTable):
     __repr__ = __str__
 
 
-def event_table(columns: dict[str, Any], meta: dict[str, Any]) -> QTable:
+def event_table(columns: Columns, meta: Meta) -> QTable:
     """Return columns of one length as an event table that prints well."""
     table = EventTable(meta=meta, copy=False)
     for name, values in columns.items():

@@ -19,9 +19,10 @@ from astropy.io import fits
 from astropy.table import Column, QTable, Table, represent_mixins_as_columns
 from astropy.table.meta import get_yaml_from_table
 
+from ..plain_columns import Columns
 from .fields import FORMAT_VERSION, KEY
 
-Stored = tuple[str | None, dict[str, Any]]
+Stored = tuple[str | None, Columns]
 
 _ECSV_MARK = f"## {KEY}: "
 _FITS_IMAGE = KEY.upper()
@@ -35,7 +36,7 @@ def _is_one_line(text: str) -> bool:
     return text.isprintable() and text == text.strip() and not text.startswith("#")
 
 
-def _by_name(names: list[str], rows: list[list[str]]) -> dict[str, Any]:
+def _by_name(names: list[str], rows: list[list[str]]) -> Columns:
     """Return the columns of these rows. A row of another length raises a ValueError."""
     cells = np.array(rows, object).reshape(len(rows), len(names))
     return dict(zip(names, cells.T, strict=True))

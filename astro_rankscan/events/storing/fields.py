@@ -19,6 +19,7 @@ from astropy.utils.masked import Masked
 
 from ...errors import RankScanError
 from ...read.parsing.columns import unmasked
+from ..plain_columns import Columns
 from ..printing.screen import EventTable
 
 FORMAT_VERSION = 1  # of event tables
@@ -172,7 +173,7 @@ def _encode(array: Any, name: str, holds: Callable[[str], Any]) -> tuple[Any, Sp
 
 
 def _decode(
-    fields: dict[str, Any],
+    fields: Columns,
     field: str,
     dtype: str,
     stored: str,
@@ -313,7 +314,7 @@ _JOINS: dict[str, Callable[..., Any]] = {
 }
 
 
-def _column(fields: dict[str, Any], name: str, parts: dict[str, Spec], **spec: Any) -> Any:
+def _column(fields: Columns, name: str, parts: dict[str, Spec], **spec: Any) -> Any:
     """Return the column that an entry of the record describes."""
     arrays = {role: _decode(fields, **how) for role, how in parts.items()}
     column = _JOINS[spec["kind"]](**arrays, **spec)
@@ -322,7 +323,7 @@ def _column(fields: dict[str, Any], name: str, parts: dict[str, Spec], **spec: A
     return column
 
 
-def restore(fields: dict[str, Any], record: dict[str, Any]) -> QTable:
+def restore(fields: Columns, record: dict[str, Any]) -> QTable:
     """Return the table that `flatten` was given."""
     size = record["n_rows"]
     if any(len(cells) != size for cells in fields.values()):

@@ -23,6 +23,7 @@ from ...read.meaning.reading import READ_OPTIONS
 from ...read.parsing.units import difference_unit
 from ...scan.outcomes import refusal, seconds_observed
 from ...scan.settings import per_magnitude
+from ..plain_columns import Columns, Meta
 from ..printing.screen import event_table
 from ..storing.fields import FORMAT_VERSION
 from .flags import flag_words
@@ -37,7 +38,7 @@ CLIPPED = (
 )
 
 
-def base_meta(options: Options) -> dict[str, Any]:
+def base_meta(options: Options) -> Meta:
     """Return what every event table records."""
     return {"version": __version__, "format_version": FORMAT_VERSION, "options": options.record()}
 
@@ -178,7 +179,7 @@ def _epochs(rows: Records, peaks: Any, batch: Batch) -> tuple[Any, Any]:
     return epochs, batch.durations(np.where(lone, rows["middle_error"], rows["epoch_error"]))
 
 
-def _measured_columns(rows: Records, batch: Batch) -> dict[str, Any]:
+def _measured_columns(rows: Records, batch: Batch) -> Columns:
     """Return the columns that every event table has."""
     height, height_error, area, area_error = relative_sizes(rows, batch)
     derived = {
@@ -203,7 +204,7 @@ def _measured_columns(rows: Records, batch: Batch) -> dict[str, Any]:
     return columns
 
 
-def _shape_columns(fits: Records, peaks: Any, batch: Batch) -> dict[str, Any]:
+def _shape_columns(fits: Records, peaks: Any, batch: Batch) -> Columns:
     """Return the columns that ``fit=True`` adds to events with these times of peak."""
     model = fits["model"].copy()
     columns = {
@@ -216,7 +217,7 @@ def _shape_columns(fits: Records, peaks: Any, batch: Batch) -> dict[str, Any]:
     return columns
 
 
-def event_columns(found: Found, options: Options) -> dict[str, Any]:
+def event_columns(found: Found, options: Options) -> Columns:
     """Return the columns of the event table."""
     batch, rows, curve = found.batch, found.rows, found.rows["curve"]
     columns = {} if batch.ids is None else {"object_id": batch.ids[curve]}
@@ -239,7 +240,7 @@ def event_columns(found: Found, options: Options) -> dict[str, Any]:
     return columns
 
 
-def kept_columns(batch: Batch) -> dict[str, Any]:
+def kept_columns(batch: Batch) -> Columns:
     """Return the columns that are copied from the input, with a value for each curve."""
     columns = {name: values for name, values in batch.kept.items() if name != FIELD}
     position = {name: own for name, own in columns.items() if name.lower() in ("ra", "dec")}
@@ -277,7 +278,7 @@ def scan_one(batch: Batch, options: Options, told: set[str] | None = None) -> QT
     return table_of_one(batch, scan_batch(batch, options), options, told)
 
 
-def source_meta(source: Any, keywords: Mapping[str, Any]) -> dict[str, Any]:
+def source_meta(source: Any, keywords: Mapping[str, Any]) -> Meta:
     """Return what a table records of one curve's source: how it was to be read, and its name."""
     meta = {"reading": {k: v for k, v in keywords.items() if k in READ_OPTIONS}}
     own = getattr(source, "meta", {})

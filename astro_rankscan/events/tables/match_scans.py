@@ -13,7 +13,7 @@ from astropy.time import Time
 from ...arrays import Ints, Records
 from ...read.parsing.columns import run_starts
 from ...read.parsing.times import as_modified, time_axis, to_stamps
-from ..plain_columns import numbers_of
+from ..plain_columns import Meta, numbers_of
 from ..storing.event_files import read_events
 from .match_events import ORIGINS, SIGHTING, joined, matches, named_origins, sightings, time_shifts
 from .rows import as_table, best_first, has_bands_apart, names_of, series_leaders
@@ -72,7 +72,7 @@ def _in_days(events: QTable, model: Any) -> Records:
 def lost_inputs(events: QTable, earlier: QTable) -> list[str]:
     """Return the files that the earlier scan read, and that now cannot be read or are blank."""
 
-    def readable(meta: dict[str, Any]) -> set[str]:
+    def readable(meta: Meta) -> set[str]:
         stamps = zip(meta.get("inputs", []), meta.get("input_stamps", []), strict=False)
         failed = {entry["file"] for entry in meta.get("failed", [])}
         return {file for file, (size, _) in stamps if size} - failed

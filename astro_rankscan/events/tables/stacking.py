@@ -12,7 +12,7 @@ from astropy.time import Time, TimeDelta
 from ...errors import RankScanWarning
 from ...read.parsing.columns import fits_floats, to_labels
 from ...read.parsing.times import as_modified, joined_times, kind_of_times, to_stamps
-from ..plain_columns import is_of_a_band
+from ..plain_columns import Columns, Meta, is_of_a_band
 from ..printing.screen import event_table
 
 _TIMES = (Time, TimeDelta)
@@ -53,23 +53,21 @@ def _filler(model: Any, size: int) -> Any:
     return values << model.unit if isinstance(model, u.Quantity) else values
 
 
-def _size(part: dict[str, Any]) -> int:
+def _size(part: Columns) -> int:
     return len(next(iter(part.values())))
 
 
-def kind_of(part: dict[str, Any]) -> tuple[Any, ...]:
+def kind_of(part: Columns) -> tuple[Any, ...]:
     """Return what parts must have in common to be joined with no conversion."""
     return tuple(kind_of_times(part[name]) for name in part if not is_of_a_band(name))
 
 
-def rows_of(part: dict[str, Any], rows: Any) -> dict[str, Any]:
+def rows_of(part: Columns, rows: Any) -> Columns:
     """Return some rows of a scan's columns."""
     return {name: column[rows] for name, column in part.items()}
 
 
-def stack_events(
-    parts: Sequence[dict[str, Any]], meta: dict[str, Any], ranked: bool = True
-) -> QTable:
+def stack_events(parts: Sequence[Columns], meta: Meta, ranked: bool = True) -> QTable:
     """Return the columns of several scans as one table, if ``ranked`` the highest score first."""
     filled = [part for part in parts if _size(part)] or parts[:1]
     # Each column's model is that of the first part with rows that has it. The bands go last.

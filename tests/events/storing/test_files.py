@@ -18,6 +18,7 @@ from astropy.utils.masked import Masked
 
 from astro_rankscan import RankScanError, find_events
 from astro_rankscan.events.storing import event_files as output
+from astro_rankscan.events.storing import fields
 from astro_rankscan.events.storing.event_files import read_events, write_events
 
 DATA = Path(__file__).parents[2] / "data"
@@ -204,7 +205,7 @@ def test_interrupted_write_leaves_the_old_file(path, monkeypatch):
 
 def test_newer_version_is_refused(path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(output, "FORMAT_VERSION", 2)
+        patch.setattr(fields, "FORMAT_VERSION", 2)
         write_events(sample(), path)
     with pytest.raises(RankScanError, match=r"format version 2.*Upgrade"):
         read_events(path)
