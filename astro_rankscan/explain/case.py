@@ -8,11 +8,11 @@ import numpy as np
 from ..annotate.star_scan import StarScan
 from ..arrays import Floats, Records
 from ..options import Options
-from ..read.parsing.times import time_axis
 from ..scan.detect.agreement import HIGH
 from ..scan.detect.verdict import make_exact
 from ..scan.records import NO_EVENT, Veto
 from ..scan.scan import Scan
+from .asked_time import shown_scale
 
 _AROUND = 2  # points on each side, whose median gives a height
 # A table rounds a time by no more than this share of an event, nor by more than so many units.
@@ -63,24 +63,21 @@ class Case:
         ledger = self.scan.ledger
         return ledger.compress((ledger["begin"] <= self.bin) & (self.bin < ledger["end"]))
 
-    @cached_property
-    def _axis(self) -> tuple[float, float]:
-        """The first measurement's time as the event table prints it, and its units in a day."""
-        curve = self.scan.curve
-        axis = time_axis(curve.times_at(slice(1)), curve.time_format)
-        return axis.values[0], axis.per_day
-
     def shown(self, days: float) -> str:
         """Return a time as the event table prints it."""
-        origin, per_day = self._axis
-        return f"{origin + (days - self.scan.plan.time[0]) * per_day:.4f}"
+        zero, per_day = self._scale
+        return f"{(days - zero) * per_day:z.4f}"
+
+    @cached_property
+    def _scale(self) -> tuple[float, float]:
+        return shown_scale(self.scan.curve)
 
     def is_in_window(self, event: Records) -> bool:
         """Say whether a candidate's window holds the time, which may have been rounded."""
         first, last = self.scan.window(event)
         duration = max(event["duration"], last - first)
-        slack = min(_ROUNDING * duration, _COARSEST / self._axis[1])
-        return bool(first - slack <= self.time <= last + slack)
+        slack = min(_ROUNDING * duration, _COARSEST / self._scale[1])
+        return first - slack <= self.time <= last + slack
 
     @cached_property
     def _band(self) -> Records:
@@ -90,14 +87,14 @@ class Case:
     @cached_property
     def _noise(self) -> float:
         steps = np.abs(np.diff(self.scan.points.value[self._band]))
-        return float(np.median(steps) or steps.max() or 1.0) if len(steps) else np.inf
+        return (np.median(steps) or steps.max() or 1.0) if steps.size else np.inf
 
     def height(self, taken_out: Floats | float = 0.0) -> float:
         """Return how far the curve, less something, is here from its median, over its noise."""
-        points, here = self.scan.curve.points, int(np.searchsorted(self._band, self.point))
+        points, here = self.scan.curve.points, self._band.searchsorted(self.point)
         values = points.sign * (points.value - taken_out)[self._band]
         near = values[max(here - _AROUND, 0) : here + _AROUND + 1]
-        return float(np.median(near) - np.median(values)) / self._noise
+        return (np.median(near) - np.median(values)) / self._noise
 
 
 def _progress(case: Case) -> tuple[int, float]:
@@ -122,7 +119,7 @@ def look_up(star: StarScan, options: Options, time: float, dropped: Floats) -> C
     scans, found = star.searched(dataclasses.replace(options, fit=False))
     empty, cases = [Case(scan, time, dropped) for scan in scans], []
     found = found.take(np.flatnonzero(found.rows["fap"] <= options.max_fap))
-    for i in np.argsort(~found.wanted, kind="stable").tolist():
+    for i in np.argsort(~found.wanted, kind="stable"):
         row = found.rows[i]
         case = next((case for case in empty if row["band"] in case.scan.bands), empty[0])
         if case.is_in_window(row):
@@ -132,7 +129,6 @@ def look_up(star: StarScan, options: Options, time: float, dropped: Floats) -> C
             if event["fap"] <= 1.0:
                 make_exact(event, case.scan.plan)
             cases.append(dataclasses.replace(case, candidate=event))
-    best = max(cases, key=_progress, default=None)
-    if best is None or _progress(best)[0] < 0:
-        return min(empty, key=lambda case: case.distance)
-    return best
+    if cases and _progress(best := max(cases, key=_progress))[0] >= 0:
+        return best
+    return min(empty, key=lambda case: case.distance)

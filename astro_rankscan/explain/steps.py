@@ -10,6 +10,7 @@ import numpy as np
 from astropy.table import QTable
 
 from ..events.printing.screen import ExplanationTable
+from ..events.printing.wording import counted
 from ..events.tables.build import DIRECTIONS
 from ..kernels.false_alarm import probability_of_any
 from ..options import SIGNS
@@ -42,7 +43,7 @@ class Step(NamedTuple):
 
 def data(case: Case) -> Step:
     """Test for data at this time, by the days to the nearest measurement."""
-    plan, reasons = case.scan.plan, list(case.scan.curve.dropped)
+    plan, reasons = case.scan.plan, case.scan.curve.dropped
     distance, to_dropped = case.distance, np.abs(case.dropped - case.time)
     limit = _NEAR * plan.steps[stretch_of(plan.bins.stretches, case.bin)]
     if case.place:  # a row may span a gap
@@ -116,7 +117,7 @@ def baseline(case: Case) -> Step | None:
         return None  # it stands out from such a baseline, so a later step has decided
     model, users = scan.plan.settings.baseline, callable(scan.options.detrend)
     before, after = case.height(0.0 if users else scan.taken_out), case.height(scan.baseline(model))
-    if _is_near_miss(case) or abs(before) <= HIGH or after / before >= _LEFT:
+    if _is_near_miss(case) or abs(before) <= HIGH or (share := after / before) >= _LEFT:
         return None
     if scan.cells.stepped.any():
         cause = "The level jumps across a gap, and the jump was treated as a change of zero point."
@@ -129,7 +130,7 @@ def baseline(case: Case) -> Step | None:
     else:
         cause = "The feature is part of a steady drift. detrend=None leaves the drift in."
     words = f"Subtracting the baseline removed most of this feature. {cause}"
-    return Step("baseline", after / before, _LEFT, False, words)
+    return Step("baseline", share, _LEFT, False, words)
 
 
 def window(case: Case) -> Step:
@@ -140,21 +141,22 @@ def window(case: Case) -> Step:
         if options.minimum_duration or options.maximum_duration:
             words += " A wider range of minimum_duration and maximum_duration may find more."
         return Step("window", 0, 1, False, words)
-    if event["veto"] == Veto.LONE:
+    veto, misfit = event["veto"], event["misfit"]
+    if veto == Veto.LONE:
         words = (
             f"One bin is {event['height']:.0f} times the noise from the baseline, but no other "
             "measurement agrees. An outlier may be a cosmic ray or a bad frame, so it is never an "
             "event."
         )
         return Step("agreement", 1, 2, False, words)
-    if event["veto"] == Veto.NO_HUMP:
+    if veto == Veto.NO_HUMP:
         words = (
             "No part of the curve stands out from the rest, so it was fitted as one rise and one "
-            f"fall. That leaves {event['misfit']:.0%} of its variance, so it is a variable star."
+            f"fall. That leaves {misfit:.0%} of its variance, so it is a variable star."
         )
-        return Step("hump", event["misfit"], MOST_MISFIT, False, words)
+        return Step("hump", misfit, MOST_MISFIT, False, words)
     first, last = map(case.shown, case.scan.window(event))
-    size = "1 bin" if (width := width_of(event)) == 1 else f"{width} bins"
+    size = counted(width_of(event), "bin")
     words = f"a {DIRECTIONS[event['sign']]} of {size}, from {first} to {last}"
     if case.is_in_window(event):
         return Step("window", 1, 1, True, f"The candidate is {words}.")
@@ -171,7 +173,7 @@ def _chance(fap: float) -> str:
 
 def _larger_max_fap(case: Case) -> str:
     """Return the sentence that names a limit which would keep a near miss."""
-    fap = float(case.candidate["fap"])
+    fap = case.candidate["fap"]
     if fap > _NEAR_MISS:
         return ""
     unit = 10.0 ** math.floor(math.log10(max(fap, 1e-300)))
@@ -186,40 +188,38 @@ def ranks(case: Case) -> Step:
     if event["flags"] & Flag.BRIEF:
         what = "neighbouring measurements this far from the baseline"
     words = f"White noise alone gives {what} in {_chance(fap)}."
-    if fap > limit:
+    if not (passed := fap <= limit):
         words += (
             f" The signal is too weak, or the window has too few points.{_larger_max_fap(case)}"
         )
-    return Step("ranks", fap, limit, fap <= limit, words)
+    return Step("ranks", fap, limit, passed, words)
 
 
 def own_noise(case: Case) -> Step | None:
     """Test its false-alarm probability in the star's own noise."""
     event = case.candidate
-    if math.isinf(event["by_noise"]):
+    if math.isinf(rarity := event["by_noise"]):
         return None
-    fap, limit = probability_of_any(-event["by_noise"]), case.scan.options.max_fap
+    fap, limit = probability_of_any(-rarity), case.scan.options.max_fap
+    passed, chance = fap <= limit, _chance(fap)
     if event["veto"] == Veto.DRIFT:
         words = (
             "The curve only rises or only falls, and by no more than stars wander, so it counts as "
             "a drift. So does a straight line in difference flux."
         )
     elif event["kind"] >= Kind.FLOOR:
-        words = (
-            "One rise and fall fills the whole curve. A random walk does the same in "
-            f"{_chance(fap)}."
-        )
+        words = f"One rise and fall fills the whole curve. A random walk does the same in {chance}."
     else:
         words = (
             f"The window's level is {event['contrast']:.1f} sigma from the level that the data "
             "around it predict. A star that varies like this one does that by chance in "
-            f"{_chance(fap)}."
+            f"{chance}."
         )
-    if fap > limit:
+    if not passed:
         words += _larger_max_fap(case) + " noise='white' skips this test."
         if case.scan.options.maximum_duration:
             words += " If the window is part of a longer event, raise maximum_duration."
-    return Step("own noise", fap, limit, fap <= limit, words)
+    return Step("own noise", fap, limit, passed, words)
 
 
 def own_row(case: Case) -> Step | None:
@@ -227,14 +227,14 @@ def own_row(case: Case) -> Step | None:
     event = case.candidate
     if event["fap"] > case.scan.options.max_fap:
         return None
-    if event["part_of"] == NO_EVENT:
+    if (host := event["part_of"]) == NO_EVENT:
         return Step("own row", 0, 0, True, "No other row describes the same event.")
-    peak = case.shown(case.scan.plan.when[event["part_of"]])
+    peak = case.shown(case.scan.plan.when[host])
     words = (
         f"The candidate is part of the event that peaks near {peak}, and each event gets only one "
         "row."
     )
-    if event["part_of"] == event["summit"] and event["narrowed"]:
+    if host == event["summit"] and event["narrowed"]:
         words = f"The candidate is only the tip of a wider swing of the curve near {peak}."
     return Step("own row", 1, 0, False, words)
 
@@ -244,13 +244,13 @@ def direction(case: Case) -> Step | None:
     wanted = SIGNS[case.scan.options.direction]
     if not wanted:
         return None
-    sign = int(case.candidate["sign"])
+    sign = case.candidate["sign"]
     words = (
         f"The candidate is a {DIRECTIONS[sign]}, and you asked for {case.scan.options.direction}s."
     )
-    if sign != wanted:
+    if not (passed := sign == wanted):
         words += " direction='both' keeps it."
-    return Step("direction", sign, wanted, sign == wanted, words)
+    return Step("direction", sign, wanted, passed, words)
 
 
 def min_score(case: Case) -> Step | None:
@@ -258,7 +258,7 @@ def min_score(case: Case) -> Step | None:
     limit = case.scan.options.min_score
     if limit is None or not case.place:
         return None
-    score = float(case.candidate["score"])
+    score = case.candidate["score"]
     words = f"The candidate's score is {score:.2f}, and you asked for min_score={limit:g}."
     return Step("min_score", score, limit, score >= limit, words)
 
@@ -283,7 +283,7 @@ def max_events(case: Case) -> Step | None:
 def instrument(case: Case) -> Step | None:
     """Count the flags that set its row aside. They never remove a row, so this step passes."""
     column = ["", *case.scan.curve.diagnostics][case.candidate["systematic"]]
-    if not (reasons := reasons_for_flags(int(case.candidate["flags"]), column)):
+    if not (reasons := reasons_for_flags(case.candidate["flags"], column)):
         return None
     words = " ".join(reasons)
     words += " The row stays in the table, but the summary and the report set it aside."
