@@ -2,9 +2,9 @@
 
 import contextlib
 import os
+import secrets
 import shutil
 import tempfile
-import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -31,8 +31,9 @@ def _copy_permissions(old: Path, new: Path) -> None:
     """Give a file the group, owner, mode and access lists of another, as far as we may."""
     if hasattr(os, "chown"):
         with contextlib.suppress(OSError):
-            os.chown(new, -1, old.stat().st_gid)
-            os.chown(new, old.stat().st_uid, -1)  # which only root may do
+            status = old.stat()
+            os.chown(new, -1, status.st_gid)
+            os.chown(new, status.st_uid, -1)  # which only root may do
     with contextlib.suppress(PermissionError):  # some disks have no modes
         shutil.copystat(old, new)
         os.utime(new)
@@ -53,7 +54,7 @@ def check_writable(path: Path, overwrite: bool) -> None:
 def replacing(path: Path, overwrite: bool) -> Iterator[Path]:
     """Yield a temporary path, which becomes ``path`` once it is written and on the disk."""
     target = _target(path, overwrite)
-    temporary = target.with_name(f".{uuid.uuid4().hex[:12]}.partial{path.suffix}")
+    temporary = target.with_name(f".{secrets.token_hex(6)}.partial{path.suffix}")
     try:
         if target.exists():  # which may be private
             temporary.touch(0o600)

@@ -100,7 +100,7 @@ class RankScanPeriodogram(PlotMethods):
     def _keep(self, batch: Batch, options: Options) -> None:
         """Prepare a curve. Its ledger is to hold even the weakest candidates, for any limits."""
         # The caller may go on to change the arrays.
-        self._given = batch.take(np.arange(batch.offsets[1]), batch.offsets)
+        self._given = batch.curves([0])
         self._given.stamps, self._options, self._meta = batch.stamps.copy(), options, {}
         self._star = StarScan(self._given, dataclasses.replace(options, max_fap=1.0))
         self._windows = BestWindows(self._star.joint)
@@ -248,9 +248,10 @@ class RankScanPeriodogram(PlotMethods):
         >>> print(result.duration[result.power.argmax()])
         20.0
         """
-        if minimum_duration is None and maximum_duration is None:
-            return self._windows.results(*self._windows.automatic)
-        return self._windows.results(*self._windows.grid(minimum_duration, maximum_duration))
+        whole = minimum_duration is None and maximum_duration is None
+        windows = self._windows
+        grid = windows.automatic if whole else windows.grid(minimum_duration, maximum_duration)
+        return windows.results(*grid)
 
     def false_alarm_probability(self, power: Any, *, duration: Any = None) -> Any:
         """Return the probability that noise alone reaches this power anywhere in the search.
@@ -421,7 +422,7 @@ class RankScanPeriodogram(PlotMethods):
         >>> print(mask.sum(), len(y[~mask]))
         20 480
         """
-        check_choice(wings, "wings", (True, False))
+        check_choice(wings, "wings")
         return event_mask(self._star, as_table(events), wings)
 
     def baseline(self, event: Any = None) -> Any:
@@ -496,14 +497,15 @@ class RankScanPeriodogram(PlotMethods):
         """
         curve, event = self._given, one_event(event)
         baseline = self._baseline(event)
-        fitted, bands = np.full(len(baseline), np.nan), curve.band_of_points()
+        fitted, bands = np.full_like(baseline, np.nan), curve.band_of_points()
         if not (lines := fitted_lines(curve, baseline, event)[1]):
             raise RankScanError(
                 "This event has no fitted shape. Give a row of find_events(fit=True) whose column "
                 "model is not empty."
             )
         for band, line in lines.items():
-            fitted[bands == band] = line.change(curve.points.time[bands == band])
+            own = bands == band
+            fitted[own] = line.change(curve.points.time[own])
         return self._by_row(baseline + fitted, curve.unit)
 
     def profile(self, event: Any) -> QTable:

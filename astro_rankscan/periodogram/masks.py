@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..annotate.star_scan import StarScan
-from ..arrays import Bools
+from ..arrays import Bools, Floats
 from ..errors import RankScanError
 from ..events.plain_columns import numbers_of
 from ..events.tables.rows import object_codes
@@ -20,7 +20,7 @@ _MARGIN, _TAIL = 0.1, 1.0  # of its extent, added to each wing, and to a tail
 _CURE = "Give the rows of this star alone, such as events[events['object_id'] == name]."
 
 
-def _refuse_others(star: StarScan, events: Any, windows: list[tuple[float, float]]) -> None:
+def _refuse_others(star: StarScan, events: Any, windows: Floats) -> None:
     """Raise if rows are of several objects, or if most clear ones are not in this curve."""
     if np.any(object_codes(events, ("member", "object_id"))):
         raise RankScanError(f"The events are of several objects. {_CURE}")
@@ -32,10 +32,9 @@ def _refuse_others(star: StarScan, events: Any, windows: list[tuple[float, float
     time, value, *_, sign = scan.curve.points
     noise = MAD_TO_SIGMA * np.median(np.abs(np.diff(value[np.concatenate(scan.series)])))
     for i in clear:
-        start, stop = windows[i]
-        own = slice(*np.searchsorted(time, [start - slack, stop + slack]))
-        height = value[own] - scan.baseline(star.model_of(events[[i]]))[own]
-        least = min(_SHOWN * snr[i], _CLEAR) * noise * np.sqrt(len(height) / 2)
+        first, stop = np.searchsorted(time, windows[i] + (-slack, slack))
+        height = (value - scan.baseline(star.model_of(events[[i]])))[first:stop]
+        least = min(_SHOWN * snr[i], _CLEAR) * noise * np.sqrt(height.size / 2)
         missing += sign * SIGNS[events["direction"][i]] * height.sum() <= least
     if 2 * missing > len(clear):
         raise RankScanError(
@@ -60,11 +59,10 @@ def _with_wings(scan: Scan, start: float, stop: float, sign: int) -> tuple[float
 def event_mask(star: StarScan, events: Any, wings: bool) -> Bools:
     """Say which rows of the input lie in these events, or also in their wings."""
     given = star.given
-    starts, stops = (given.days_of(events[name]) for name in ("t_start", "t_stop"))
-    windows = list(zip(starts, stops, strict=True))
+    windows = np.transpose([given.days_of(events[name]) for name in ("t_start", "t_stop")])
     _refuse_others(star, events, windows)
     time = to_stamps(given.stamps)[1]
-    mask = np.zeros(len(time), bool)
+    mask = np.zeros_like(time, bool)
     slack = 1e-3 * star.joint.report["cadence"]  # times may have been through a file
     for i, (start, stop) in enumerate(windows):
         scan = star.scan_of(events[[i]]) if len(star.scans) > 1 else star.joint

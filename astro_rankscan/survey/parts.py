@@ -90,8 +90,8 @@ def _rows(
 
 def _runs(ids: Any, rows: Any) -> tuple[Any, Any] | None:
     """Return the first of the rows of each id, and that id; None unless its rows are together."""
-    new = run_starts(ids)
-    return (rows[new], ids[new]) if np.unique(ids[new]).size == new.size else None
+    names = ids[new := run_starts(ids)]
+    return (rows[new], names) if np.unique(names).size == names.size else None
 
 
 def _objects(store: Store, layout: Layout) -> tuple[Any, Any] | None:

@@ -10,7 +10,7 @@ A group has more than one piece only if its inputs differ in their units.
 
 import functools
 import json
-import uuid
+import secrets
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
@@ -83,7 +83,7 @@ def write_group(folder: Path, release: str, jobs: Jobs, meta: Meta) -> None:
         }
         for key, job in jobs.items()
     }
-    record, group = {"jobs": records, "columns": [*headings]}, f"{release}_{uuid.uuid4().hex[:8]}"
+    record, group = {"jobs": records, "columns": [*headings]}, f"{release}_{secrets.token_hex(4)}"
     for number, piece in enumerate(pieces.values(), 1):
         folder.mkdir(exist_ok=True)
         path = folder / f".{group}.{number}.fits"
