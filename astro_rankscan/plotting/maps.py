@@ -14,16 +14,18 @@ from ..scan.results import RankScanResults, RankScanSurface
 from .style import BAND_COLOURS, LINE_COLOUR, axes, labelled, legend
 
 _SMOOTHING = 21  # durations; each one's noise is measured around a different window
+_CIRCLE = {"marker": "o", "color": LINE_COLOUR, "fillstyle": "none", "mew": 2, "ms": 11}
+_CROSS = {"marker": "x", "color": "black", "markersize": 4}
 
 
-def draw_periodogram(result: RankScanResults, levels: dict[float, Floats], ax: Any) -> Any:
+def draw_periodogram(result: RankScanResults, faps: Floats, levels: Floats, ax: Any) -> Any:
     """Draw power against duration, with the level of each false-alarm probability."""
     from scipy.ndimage import median_filter
 
     ax, duration = axes(ax), np.asarray(result.duration)
     ax.semilogx(duration, result.power, color=BAND_COLOURS[0], label="power")
-    ax.set_ylim(0, 1.1 * max(result.power.max(), *(level.min() for level in levels.values()), 1))
-    for (fap, level), dashes in zip(levels.items(), itertools.cycle(("--", ":", "-."))):
+    ax.set_ylim(0, 1.1 * max(result.power.max(), *levels.min(axis=1), 1))
+    for fap, level, dashes in zip(faps, levels, itertools.cycle(("--", ":", "-."))):
         smooth = median_filter(level, _SMOOTHING, mode="nearest")
         label = f"false-alarm probability {fap:g}"
         ax.plot(duration, smooth, dashes, color="0.3", linewidth=1, label=label)
@@ -54,9 +56,7 @@ def draw_surface(
     mesh = ax.pcolormesh(_edges(starts), widths, cells, cmap="Blues", vmin=0, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=r"$-\log_{10} p$")
     for name, (times, sizes) in marks.items():
-        look = {"marker": "x", "color": "black", "markersize": 4}
-        if name == "events":
-            look = {"marker": "o", "color": LINE_COLOUR, "fillstyle": "none", "mew": 2, "ms": 11}
+        look = _CIRCLE if name == "events" else _CROSS
         ax.plot(time_axis(times, shown).values, sizes, linestyle="", label=name, **look)
     ax.set(xlabel=label.replace("Time", "Start time"), ylabel="Duration [bins]", yscale="log")
     ax.yaxis.set_major_formatter("{x:g}")

@@ -100,7 +100,7 @@ class PlotMethods:
         """
         result, faps = self.autopower(), np.ravel(fap)
         levels = self.false_alarm_level(faps[:, None], duration=result.duration)
-        return draw_periodogram(result, dict(zip(faps.tolist(), levels, strict=True)), ax)
+        return draw_periodogram(result, faps, levels, ax)
 
     def plot_surface(self: Any, events: Any = None, ax: Any = None) -> Any:
         """Draw the p-value of every window against its start time and duration.

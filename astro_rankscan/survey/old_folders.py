@@ -78,7 +78,7 @@ def _version_2(
         for events in map(read_events, own):
             if len(inputs) > 1:
                 events["file"] = np.full(len(events), f"{typed.get(path, path)}")
-            total.events.append(dict(events.columns))
+            total.events.append(events.columns)
             account.add(Account(**events.meta["account"]))
         whole = any(file.stem.endswith("whole") for file in own)
         if not (own and (whole or _is_whole(path, account, reading))):

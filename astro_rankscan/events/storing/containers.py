@@ -38,8 +38,7 @@ def _is_one_line(text: str) -> bool:
 
 def _by_name(names: list[str], rows: list[list[str]]) -> Columns:
     """Return the columns of these rows. A row of another length raises a ValueError."""
-    cells = np.array(rows, object).reshape(len(rows), len(names))
-    return dict(zip(names, cells.T, strict=True))
+    return {name: cells for name, *cells in zip(names, *rows, strict=True)}
 
 
 def _write_ecsv(path: Path, table: Table, record: str) -> None:
