@@ -69,7 +69,7 @@ def test_an_update_scans_only_what_changed_and_forgets_what_is_gone(fields, scan
         (running, "scan_parts"),
         (folder, "_write_json"),
         (folder, "RUN_FILE"),
-        (folder.RunFolder, "_forget_others"),
+        (folder.Path, "unlink"),
     ],
 )
 def test_an_interrupted_update_loses_nothing(fields, monkeypatch, scanned, owner, step):
@@ -79,11 +79,16 @@ def test_an_interrupted_update_loses_nothing(fields, monkeypatch, scanned, owner
     def all_but_the_record(file, content, write=folder._write_json):
         (interrupted if file.name == folder.RUN_FILE else write)(file, content)
 
+    def all_but_old_batches(file, unlink=folder.Path.unlink, **options):
+        (unlink if file.name.startswith(".") else interrupted)(file, **options)
+
     path, run = fields
     change(path)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         if step == "RUN_FILE":
             patch.setattr(folder, "_write_json", all_but_the_record)
+        elif step == "unlink":
+            patch.setattr(owner, step, all_but_old_batches)
         else:
             patch.setattr(owner, step, interrupted)
         rs.scan_survey(path, run_folder=run, update=True)
