@@ -16,7 +16,7 @@ from ..errors import RankScanError, printable
 from ..events.storing.event_files import check_ending, write_events
 from ..events.tables.match_scans import earlier_events, lost_inputs
 from ..events.tables.rows import is_doubted
-from ..options import check_count
+from ..options import Keywords, check_count
 from ..report import write_report
 from ..studies.stars import summarize_stars
 from ..survey.surveying import scan_survey
@@ -52,7 +52,7 @@ def _client(address: str | None) -> Any:
 
 
 def _weak_candidates(args: argparse.Namespace) -> Any:
-    loose: dict[str, Any] = {"max_fap": 1, "max_events": 1, "min_score": None, "fit": False}
+    loose: Keywords = {"max_fap": 1, "max_events": 1, "min_score": None, "fit": False}
     with warnings.catch_warnings(action="ignore"):  # the scan itself has given them
         return scan_survey(args.files, workers=1, **given_options(args) | loose)
 
@@ -88,7 +88,7 @@ def _show(events: Any, args: argparse.Namespace) -> None:
         print(f"\nStars: {args.stars}")
 
 
-def _scan(args: argparse.Namespace, options: dict[str, Any]) -> int:
+def _scan(args: argparse.Namespace, options: Keywords) -> int:
     check_count(args.report_top, "--report-top")
     for path in filter(None, [args.output, args.stars]):
         check_ending(path)
@@ -144,7 +144,7 @@ def _report(args: argparse.Namespace) -> None:
     print(f"Report: {args.output}")
 
 
-def _plot(args: argparse.Namespace, options: dict[str, Any]) -> None:
+def _plot(args: argparse.Namespace, options: Keywords) -> None:
     stem = Path(args.file.removesuffix(".gz")).stem
     name = stem if args.object is None else f"{stem}-{args.object}"
     path = args.output or Path(re.sub(r"[^\w.+-]", "_", f"{name}.png"))

@@ -17,7 +17,7 @@ from ..events.plain_columns import times_of
 from ..explain.asked_time import days_at
 from ..explain.case import look_up
 from ..explain.steps import explanation
-from ..options import Options
+from ..options import Keywords, Options
 from ..read.batch import Batch
 from .arguments import as_flags
 from .one_star import read_curve
@@ -48,17 +48,16 @@ def _for_command_line(reason: str) -> str:
     return re.sub(r"\b([a-z_]+)='?([\w+-]+(?:\.\d+)?)'?", flag, as_flags(reason))
 
 
-def _flagged_times(source: str, name: str, curve: Batch, keywords: dict[str, Any]) -> Any:
+def _flagged_times(source: str, name: str, curve: Batch, keywords: Keywords) -> Any:
     """Return the times, in days, of the rows that the quality flags have taken from a star."""
     if not curve.dropped:
         return np.empty(0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the first reading has given them
+    with warnings.catch_warnings(action="ignore"):  # the first reading has given them
         whole = read_curve(source, name, keywords | {"keep_flagged": True})
     return np.setdiff1d(whole.points.time, curve.points.time)
 
 
-def explain_star(source: str, wanted: str | None, time: str, keywords: dict[str, Any]) -> str:
+def explain_star(source: str, wanted: str | None, time: str, keywords: Keywords) -> str:
     """Return the steps of the verdict on one star at one time, as text."""
     when, curve = _parse_time(time), read_curve(source, wanted, keywords)
     name, options = str(curve.ids[0]), Options.of(keywords)
@@ -72,7 +71,7 @@ def explain_star(source: str, wanted: str | None, time: str, keywords: dict[str,
 def best_miss(files: Sequence[str], weak: QTable) -> str:
     """Return what to tell of one star that has no event, given its weak candidates."""
     command = f"rankscan explain {printable(shlex.join(files[:1]))} --time"
-    if not len(weak):
+    if not weak:
         return f"Nothing stands out. To see why at a time T, run:\n  {command} T"
     best, peak = weak[0], f"{times_of(weak, 't_peak').values[0]:.10g}"
     return (

@@ -2,8 +2,6 @@
 
 import shutil
 import textwrap
-from collections.abc import Sequence
-from typing import Any
 
 import astropy.units as u
 import numpy as np
@@ -16,7 +14,6 @@ from ..events.plain_columns import measured, texts_of
 from ..events.printing.rounding import rounded
 from ..events.printing.screen import fitted, readable
 from ..events.printing.wording import (
-    OPPOSITE,
     are_dips,
     counted,
     depths,
@@ -25,18 +22,16 @@ from ..events.printing.wording import (
     shown_spells,
     skipped_by_kind,
 )
-from ..events.tables.false_positives import opposite_at
 from ..events.tables.rows import (
     first,
     first_alike,
     has_flag,
     is_doubted,
     is_new,
-    object_codes,
+    object_leaders,
     shortlist,
 )
 from ..read.checks.read_as import reading_lines
-from ..read.parsing.times import time_axis
 from ..read.parsing.units import unit_of
 
 _NO_TERMINAL = 1000  # characters, so that a log gets every column
@@ -46,38 +41,19 @@ _WIDEST = {"object_id": 24, "flags": 16}  # characters, where not all fits
 _SECONDS = "equiv. duration"
 _COLUMNS = (
     *("object_id", "t_peak", "fwhm", "direction", "amplitude", "depth", "relative", _SECONDS),
-    *("series", "others", "shape", "timescale", "log10_p", "fap", "score", "opposite", "flags"),
+    *("series", "others", "shape", "timescale", "fap", "score", "flags"),
 )
 _TELLING = (
     *("object_id", "t_peak", "score", "direction", "fwhm", "depth", "amplitude", "series"),
-    *("flags", "others", "shape", "fap", "opposite", "timescale", _SECONDS, "relative", "log10_p"),
+    *("flags", "others", "shape", "fap", "timescale", _SECONDS, "relative"),
 )
 _NOTES = {
     "deepening": "the dip is still getting deeper. In the event table, this flag is called rising.",
-    "opposite": OPPOSITE,
     "others": "the object's further events. Only its best one is listed.",
 }
 
 
-def format_time(value: Any, decimals: int = 4) -> str:
-    """Return a time in the format in which it was given."""
-    value = getattr(value, "value", value)
-    return f"{value:.{decimals}f}" if isinstance(value, float) else str(value)
-
-
-def format_rows(names: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """Return text rows as aligned columns."""
-    return "\n".join(Table(rows=rows, names=names).pformat(max_lines=-1, max_width=-1))
-
-
-def shown_times(times: Any, form: str | None) -> tuple[list[str], str]:
-    """Return times as text, in a mission's days where those are asked for, and then their name."""
-    values, _, unit = time_axis(times, form)
-    values, unit = (values, unit) if unit.lower() == form else (times, "")
-    return [format_time(time) for time in values], unit
-
-
-def _texts(events: QTable, counts: Ints, opposite: Ints | None) -> dict[str, list[str]]:
+def _texts(events: QTable, counts: Ints, others: Ints) -> dict[str, list[str]]:
     """Return the columns that the summary words in its own way."""
 
     def numbers(name: str, figures: int = 3) -> list[str]:
@@ -93,7 +69,7 @@ def _texts(events: QTable, counts: Ints, opposite: Ints | None) -> dict[str, lis
         "relative": [*np.where(are_dips(events), "", numbers("relative_amplitude"))],
         _SECONDS: flare_seconds(events, rounded),
         "series": [f"{count} every {period}" if period else "" for count, period in series],
-        "opposite": [] if opposite is None else [*map(str, opposite)],
+        "others": [f"+{count}" if count else "" for count in others],
         "flags": [",".join([new, *own.split(",")[::-1]]).strip(",") for new, own in flags],
     }
 
@@ -108,10 +84,11 @@ def _table(events: QTable, texts: dict[str, list[str]], room: float) -> Table:
             table[name] = shown[name]
         elif any(cells := texts[name]):
             table[name] = Column([*map(printable, cells)], unit=units.get(name))
-    if fitted(table, _TELLING, room).colnames != table.colnames:
-        for name in _WIDEST.keys() & table.colnames:
-            most = _WIDEST[name]
-            table[name] = [x if len(x) <= most else f"{x[: most - 2]}.." for x in table[name]]
+    if fitted(table, _TELLING, room).colnames == table.colnames:
+        return table
+    for name in _WIDEST.keys() & table.colnames:
+        most = _WIDEST[name]
+        table[name] = [x if len(x) <= most else f"{x[: most - 2]}.." for x in table[name]]
     return fitted(table, _TELLING, room)
 
 
@@ -158,9 +135,7 @@ def _counts(events: QTable, show_flagged: bool) -> list[str]:
     return lines
 
 
-def summary(
-    events: QTable, top: int, show_flagged: bool = False, count_opposite: bool = True
-) -> str:
+def summary(events: QTable, top: int, show_flagged: bool = False) -> str:
     """Return the counts of a survey's scan, and its best events of each kind."""
     room = shutil.get_terminal_size((_NO_TERMINAL, 0)).columns
 
@@ -171,14 +146,13 @@ def summary(
     listed = shortlist(events, show_flagged)
     listed = listed[~listed.aside]
     new = listed.new & ~listed.new.all()  # if all are new, that sets none apart
-    star = first_alike(np.zeros(len(events)), *object_codes(events))[listed.row]
-    if events.meta["n_objects"] == 1:  # then its events are what is listed
-        star = listed.row
+    # Each star gets one line. If there is only one star, each of its events does.
+    star = listed.row if events.meta["n_objects"] == 1 else object_leaders(events)[listed.row]
     others = np.bincount(star, listed.n_series)[star].astype(int) - listed.n_series
 
-    def best(count: int, chosen: Bools) -> Bools:  # one line for each star
-        leaders = np.flatnonzero(chosen)[np.unique(star[chosen], return_index=True)[1]]
-        return first(count, np.isin(np.arange(len(star)), leaders))
+    def best(count: int, chosen: Bools) -> Bools:
+        leads_its_star = first_alike(star, chosen) == np.arange(star.size)
+        return first(count, chosen & leads_its_star)
 
     passing, lasting = best(top, ~new & ~listed.lasting), best(top, ~new & listed.lasting)
     rising = best(top, listed.rising & ~(new | passing | lasting))
@@ -190,9 +164,7 @@ def summary(
     ):
         if chosen.any():
             shown = events[listed.row[chosen]]
-            opposite = opposite_at(shown, events, show_flagged) if count_opposite else None
-            texts = _texts(shown, listed.n_series[chosen], opposite)
-            texts["others"] = [f"+{count}" if count else "" for count in others[chosen]]
+            texts = _texts(shown, listed.n_series[chosen], others[chosen])
             table = _table(shown, texts, room)
             lines += ["", *map(wrapped, titles), *map(str.rstrip, table.pformat(-1, -1))]
             printed += [*table.colnames, *",".join(table.columns.get("flags", [])).split(",")]

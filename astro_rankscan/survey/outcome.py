@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from ..annotate.flags.stars_per_day import StarsPerDay
 from ..errors import RankScanError
+from ..events.plain_columns import Columns
 from ..read.checks.read_as import merged
 
 # Columns that only the survey itself needs: see `~.annotate.flags.shared.Events`.
@@ -74,7 +75,7 @@ class Account:
 class Outcome:
     """The event columns of some batches, the account of their objects, and when they were seen."""
 
-    events: list[dict[str, Any]] = dataclasses.field(default_factory=list)
+    events: list[Columns] = dataclasses.field(default_factory=list)
     account: Account = dataclasses.field(default_factory=Account)
     coverage: StarsPerDay = dataclasses.field(default_factory=StarsPerDay)
 
@@ -91,8 +92,8 @@ class Outcome:
     def add(self, other: "Outcome") -> None:
         """Take in the next outcome, and number its stars after those so far."""
         for columns in other.events:
-            if len(columns[STAR]):
-                self.events.append({**columns, STAR: columns[STAR] + self.account.n_objects})
+            if len(stars := columns[STAR]):
+                self.events.append({**columns, STAR: stars + self.account.n_objects})
             elif not self._names.issuperset(columns):  # it has no rows, but new columns
                 self.events.append(columns)
             self._names.update(columns)

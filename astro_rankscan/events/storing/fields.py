@@ -19,6 +19,7 @@ from astropy.utils.masked import Masked
 
 from ...errors import RankScanError
 from ...read.parsing.columns import unmasked
+from ..plain_columns import Columns
 from ..printing.screen import EventTable
 
 FORMAT_VERSION = 1  # of event tables
@@ -172,7 +173,7 @@ def _encode(array: Any, name: str, holds: Callable[[str], Any]) -> tuple[Any, Sp
 
 
 def _decode(
-    fields: dict[str, Any],
+    fields: Columns,
     field: str,
     dtype: str,
     stored: str,
@@ -212,17 +213,13 @@ def _free_name(wanted: str, taken: set[str], strict: bool) -> str:
     return name
 
 
-def flatten(
-    table: QTable, version: int, holds: Callable[[str], Any], strict_names: bool
-) -> tuple[Table, str]:
+def flatten(table: QTable, holds: Callable[[str], Any], strict_names: bool) -> tuple[Table, str]:
     """Return the plain table to store, and the JSON record that makes it this table again.
 
     Parameters
     ----------
     table : QTable
         It is not modified.
-    version : int
-        Of the stored format.
     holds : callable
         Says whether the file can hold a text as it is.
     strict_names : bool
@@ -244,8 +241,8 @@ def flatten(
         field = _free_name(name + part.suffix, taken, strict_names)
         hows[role], unit = {**how, "field": field}, None if "shape" in how else part.unit
         fields.append(Column(values, field, unit=unit, description=part.description, copy=False))
-    meta = {**table.meta, "format_version": version}
-    record = {"format_version": version, "n_rows": len(table), "columns": specs, "meta": meta}
+    version = {"format_version": FORMAT_VERSION}
+    record = {**version, "n_rows": len(table), "columns": specs, "meta": {**table.meta, **version}}
     return Table(fields, copy=False), _to_json(record, "the table's meta")
 
 
@@ -317,7 +314,7 @@ _JOINS: dict[str, Callable[..., Any]] = {
 }
 
 
-def _column(fields: dict[str, Any], name: str, parts: dict[str, Spec], **spec: Any) -> Any:
+def _column(fields: Columns, name: str, parts: dict[str, Spec], **spec: Any) -> Any:
     """Return the column that an entry of the record describes."""
     arrays = {role: _decode(fields, **how) for role, how in parts.items()}
     column = _JOINS[spec["kind"]](**arrays, **spec)
@@ -326,7 +323,7 @@ def _column(fields: dict[str, Any], name: str, parts: dict[str, Spec], **spec: A
     return column
 
 
-def restore(fields: dict[str, Any], record: dict[str, Any]) -> QTable:
+def restore(fields: Columns, record: dict[str, Any]) -> QTable:
     """Return the table that `flatten` was given."""
     size = record["n_rows"]
     if any(len(cells) != size for cells in fields.values()):

@@ -13,7 +13,7 @@ from astropy.time import Time
 from ...arrays import Ints, Records
 from ...read.parsing.columns import run_starts
 from ...read.parsing.times import as_modified, time_axis, to_stamps
-from ..plain_columns import numbers_of
+from ..plain_columns import Meta, numbers_of
 from ..storing.event_files import read_events
 from .match_events import ORIGINS, SIGHTING, joined, matches, named_origins, sightings, time_shifts
 from .rows import as_table, best_first, has_bands_apart, names_of, series_leaders
@@ -38,9 +38,8 @@ def run_key(events: QTable) -> str:
     """Return a name for a scan's marks, which any part of its table that is ranked alike shares."""
     ranked = events[best_first(events)]
     numbers = np.array([numbers_of(ranked, "score"), time_axis(ranked["t_start"]).values], "<f8")
-    return hashlib.sha256(json.dumps(names_of(ranked)).encode() + numbers.tobytes()).hexdigest()[
-        :20
-    ]
+    content = json.dumps(names_of(ranked)).encode() + numbers.tobytes()
+    return hashlib.sha256(content).hexdigest()[:20]
 
 
 def loaded(events: Any) -> Any:
@@ -73,7 +72,7 @@ def _in_days(events: QTable, model: Any) -> Records:
 def lost_inputs(events: QTable, earlier: QTable) -> list[str]:
     """Return the files that the earlier scan read, and that now cannot be read or are blank."""
 
-    def readable(meta: dict[str, Any]) -> set[str]:
+    def readable(meta: Meta) -> set[str]:
         stamps = zip(meta.get("inputs", []), meta.get("input_stamps", []), strict=False)
         failed = {entry["file"] for entry in meta.get("failed", [])}
         return {file for file, (size, _) in stamps if size} - failed
@@ -106,10 +105,11 @@ def _inherited(size: int, claims: Records, marks: Any, n_listed: int) -> Any:
     The last table, whose events come first, has the user's last word. A dispute is judged again
     from the remembered events, as the events may part.
     """
-    given, listed = marks != "", claims.old < n_listed
+    given = marks != ""
+    listed = given & (claims.old < n_listed)
     last, undisputed, older = (
         agreed(size, claims.new[chosen], marks[chosen])
-        for chosen in (given & listed, given & listed & (marks != "disputed"), given & ~listed)
+        for chosen in (listed, listed & (marks != "disputed"), given & ~listed)
     )
     return np.where((last == "disputed") & (undisputed == ""), or_else(older, last), last)
 
