@@ -10,15 +10,21 @@ _BY_ROLE = {
     Role.OTHER: "is unusual at the same time",
 }
 _AT_ITS_WORST = "was at its worst throughout the event"
-_NOISY = (
-    "The event is flagged noisy, for one of three reasons: the measurements around it scatter "
-    "more than usual, the curve often jumps up and down by this much, or measurements taken "
-    "minutes apart disagree, as in a blend."
-)
-_RAMP = (
-    "The event is flagged ramp. Either it is slow and strongest at a gap in the data, like a "
-    "thermal ramp of the detector, or it holds a level and ends at once, like stray light."
-)
+_BY_FLAG = {
+    Flag.NOISY: (
+        "The event is flagged noisy, for one of three reasons: the measurements around it scatter "
+        "more than usual, the curve often jumps up and down by this much, or measurements taken "
+        "minutes apart disagree, as in a blend."
+    ),
+    Flag.RAMP: (
+        "The event is flagged ramp. Either it is slow and strongest at a gap in the data, like a "
+        "thermal ramp of the detector, or it holds a level and ends at once, like stray light."
+    ),
+    Flag.SHARED: (
+        "The event is flagged shared: too many other stars of the field have a similar event at "
+        "the same time, so the instrument or the sky is the likely cause."
+    ),
+}
 
 
 def reasons_for_flags(flags: int, column: str) -> list[str]:
@@ -31,8 +37,4 @@ def reasons_for_flags(flags: int, column: str) -> list[str]:
             f"{_BY_ROLE.get(role, _AT_ITS_WORST)}. To skip this check, set diagnostics=False "
             "(--diagnostics none)."
         )
-    if flags & Flag.NOISY:
-        reasons.append(_NOISY)
-    if flags & Flag.RAMP:
-        reasons.append(_RAMP)
-    return reasons
+    return reasons + [reason for flag, reason in _BY_FLAG.items() if flags & flag]
