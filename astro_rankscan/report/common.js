@@ -19,3 +19,12 @@ function short(x) {
   const size = Math.abs(x);
   return size && (size < 1e-3 || size >= 1e6) ? x.toExponential(1) : String(+x.toPrecision(3));
 }
+
+const counted = (n, noun) => `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
+// Look up a word that the user typed, which may be "constructor".
+const lookUp = (table, word) => (Object.hasOwn(table, word) ? table[word] : undefined);
+
+function addRow(table, cells) {
+  const row = add(table, "tr");
+  for (const cell of cells) add(row, "td", cell);
+}

@@ -1,11 +1,13 @@
-"""The rows of the report's table, as plain values."""
+"""The report's candidates and its index of the scan's events, as plain values."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from astropy.table import QTable
 
+from ..arrays import Bools
 from ..events.plain_columns import (
     DURATIONS,
     TIME_COLUMNS,
@@ -17,11 +19,19 @@ from ..events.plain_columns import (
     unit_in,
 )
 from ..events.printing.rounding import rounded, with_error
-from ..events.printing.wording import depths, flare_seconds, shown_flags, time_texts
+from ..events.printing.wording import depths, flare_seconds, time_texts
+from ..events.tables.flags import flag_bits
 from ..events.tables.rows import is_new, names_of
+from ..explain.artefacts import reasons_for_flags
 from ..read.parsing.columns import fits_floats, unmasked
 
-_ALWAYS_TEXT = ("file", "band", "flags", "shape")
+_ALWAYS_TEXT = ("file", "band", "flags", "shape", "systematic", "mark")
+# An event takes 200 to 300 bytes of the index with these columns; the rest would double that.
+_INDEXED = (
+    *("direction", "t_peak", "duration", "fwhm", "period", "timescale"),
+    *("amplitude", "relative_amplitude", "snr", "fap", "score"),
+)
+_MOST_INDEXED = 10_000
 _WITH_ERRORS = (
     "amplitude",
     "fwhm",
@@ -37,8 +47,6 @@ def _plain(events: QTable, name: str) -> Any:
     kind = kind_in(events, name)
     if name in TIME_COLUMNS:
         numbers = times_of(events, name).values
-    elif name == "new" and kind == "b":
-        return is_new(events)
     elif kind == "f" or (kind in ("i", "u") and fits_floats(unmasked(events[name]))):
         numbers = numbers_of(events, name)
     else:
@@ -50,8 +58,27 @@ def _by_row(columns: dict[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
+def _columns(events: QTable, names: Iterable[str]) -> dict[str, Any]:
+    """Return these columns, and those that the page needs of every event."""
+    return {
+        **{name: _plain(events, name) for name in names},
+        **{name: texts_of(events, name) for name in _ALWAYS_TEXT},
+        "object_id": names_of(events),
+        "new": is_new(events),
+    }
+
+
+def index_of(ranked: QTable, held: Bools, own: list[str]) -> dict[str, Any]:
+    """Return the main columns of the best events, by which the page can say what it lacks.
+
+    ``held`` says which events are on the page, alone or in a series.
+    """
+    return _columns(ranked[:_MOST_INDEXED], [*_INDEXED, *own]) | {"held": held[:_MOST_INDEXED]}
+
+
 def describe_candidates(events: QTable, facts: dict[str, Any]) -> list[dict[str, Any]]:
     """Return every column of each event, these further facts, and the text that is ``shown``."""
+    columns, bits = _columns(events, events.colnames), flag_bits(texts_of(events, "flags"))
     shown = {
         **{name: [with_error(*own) for own in measured(events, name)] for name in _WITH_ERRORS},
         **{
@@ -59,20 +86,12 @@ def describe_candidates(events: QTable, facts: dict[str, Any]) -> list[dict[str,
             for name in ("t_peak", "t0", "epoch")
             if name in events.colnames
         },
-        "flags": shown_flags(events),
+        "reasons": map(reasons_for_flags, bits, columns["systematic"]),
         "depth": depths(events),
         "series": [rounded(*own, figures=5) for own in measured(events, "period")],
         "seconds": flare_seconds(events, with_error),
     }
-    columns = {
-        **{name: _plain(events, name) for name in events.colnames if name != "mark"},
-        **{name: texts_of(events, name) for name in _ALWAYS_TEXT},
-        **{name: values for name, values in facts.items() if values is not None},
-        "object_id": names_of(events),
-        "given": texts_of(events, "mark"),
-        "shown": _by_row(shown),
-    }
-    return _by_row(columns)
+    return _by_row({**columns, **facts, "shown": _by_row(shown)})
 
 
 def column_units(events: QTable) -> dict[str, str]:

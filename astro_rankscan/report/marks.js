@@ -1,10 +1,13 @@
-// The marks: kept in the browser, and exchanged as CSV.
+// The marks, as the browser keeps them.
 
-const STORE = `rankscan-marks-${data.key}`;
+const STORE = `rankscan-marks-${data.firstScan ?? data.scan}`;
 // By rank; and those of events that this page does not show, which a later one may.
 let marks = {}, elsewhere = [], stored = true;
+// By rank: an imported mark that differs from the one here, until the user settles it.
+let rivals = {};
 // A table from read_marks brings its marks along.
-const markOf = (c) => marks[c.rank] ?? c.given;
+const markOf = (c) => marks[c.rank] ?? c.mark;
+const inConflict = (c) => c.rank in rivals || markOf(c) === "disputed";
 
 // The twin of `likeness` in events/tables/match_events.py. A test compares them.
 function likeness(start, stop, starts, stops) {
@@ -23,11 +26,18 @@ function likenessTo(old, c) {
   return shares.filter((share) => !Number.isNaN(share)).sort((a, b) => b - a)[0] ?? NaN;
 }
 
+// The twin of NO_LABEL in read/parsing/columns.py: what programs write in an empty cell.
+const NO_LABEL = ["", "null", "nan", "n/a", "#n/a", "<na>", "--", "\\n"];
+const labelOf = (text) => (NO_LABEL.includes(text.trim().toLowerCase()) ? "" : text.trim());
+
 // What the spellings of one id have in common.
-const objectOf = (name = "") => name.replace(/^(-?\d+)\.0+$/, "$1").replace(/^0+/, "").toLowerCase();
+const objectOf = (name = "") => labelOf(name).replace(/^(-?\d+)\.0+$/, "$1").replace(/^0+/, "").toLowerCase();
 
 const fileName = (path) => path.split(/[\\/]/).at(-1);
 const fileNames = new Set(candidates.map((c) => fileName(c.file)));
+
+// What candidateOf needs to know an event again.
+const sightingOf = ({ object_id, direction, band, file, t_start, t_stop }) => ({ object_id, direction, band, file, t_start, t_stop });
 
 // Return the candidate that an event has become, if it is here.
 function candidateOf(old) {
@@ -44,11 +54,15 @@ function loadMarks() {
   try {
     const kept = JSON.parse(localStorage.getItem(STORE)) || [];
     // Earlier releases kept the marks of one table, by rank.
-    [marks, elsewhere] = [Array.isArray(kept) || data.followsEarlier ? {} : kept, []];
+    [marks, rivals, elsewhere] = [Array.isArray(kept) || data.firstScan ? {} : kept, {}, []];
     for (const old of Array.isArray(kept) ? kept : []) {
       const c = candidateOf(old);
-      if (c && !(c.rank in marks && likenessTo(old, c) < 0.99)) marks[c.rank] = old.mark;
-      else elsewhere.push(old);
+      if (!c || (c.rank in marks && likenessTo(old, c) < 0.99)) {
+        elsewhere.push(old);
+        continue;
+      }
+      marks[c.rank] = old.mark;
+      if (old.rival) rivals[c.rank] = old.rival;
     }
   } catch {
     stored = false;
@@ -56,8 +70,8 @@ function loadMarks() {
 }
 
 function saveMarks() {
-  const own = candidates.filter((c) => c.rank in marks).map(({ rank, object_id, direction, band, file, t_start, t_stop }) =>
-    ({ object_id, direction, band, file, t_start, t_stop, mark: marks[rank] }));
+  const own = candidates.filter((c) => c.rank in marks || c.rank in rivals)
+    .map((c) => ({ ...sightingOf(c), mark: markOf(c), rival: rivals[c.rank] }));
   try {
     localStorage.setItem(STORE, JSON.stringify([...own, ...elsewhere]));
   } catch {
@@ -65,50 +79,9 @@ function saveMarks() {
   }
 }
 
-function csvCell(value) {
-  if (typeof value !== "string") return value ?? "";
-  // A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
-  const risky = /^\s*[=+\-@]|^['\t\r]/.test(value) && !/^-\d+$/.test(value);
-  return `"${risky ? "'" : ""}${value.replaceAll('"', '""')}"`;
-}
-
-function exportMarks() {
-  const names = ["rank", "row", "object_id", "mark", "t_start", "t_stop", "t_peak", "duration",
-    "direction", "amplitude", "snr", "fap", "score", "band", "flags", "file", "shape", ...data.own];
-  const lines = candidates.map((c) => names.map((name) => csvCell(field(c, name))).join(","));
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([[names.join(","), ...lines, ""].join("\r\n")], { type: "text/csv" }));
-  link.download = "marks.csv";
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
-}
-
-function csvRows(text) {
-  const separator = [";", "\t"].find((mark) => text.split("\n")[0].includes(mark)) ?? ",";
-  const cell = new RegExp(`(?:"((?:[^"]|"")*)"|([^${separator}\\r\\n]*))(${separator}|\\r\\n?|\\n|$)`, "g"), rows = [[]];
-  for (const [, quoted, plain, end] of text.matchAll(cell)) {
-    rows.at(-1).push((quoted?.replaceAll('""', '"') ?? plain).replace(/^'/, ""));
-    if (end !== separator) rows.push([]);
-  }
-  const [names, ...body] = rows;
-  return body.map((row) => Object.fromEntries(names.map((name, i) => [name, row[i] ?? ""])));
-}
-
-// Fill in the candidates that have no mark here, and return what to tell the user.
-function importMarks(text) {
-  const rows = csvRows(text), tally = { added: 0, differ: 0, lost: 0 };
-  if (!rows.some((row) => "mark" in row && "t_start" in row)) return "That file has no marks. Choose a file that was saved with Export CSV.";
-  for (const row of rows.filter(({ mark }) => mark === "kept" || mark === "rejected")) {
-    const [t_start, t_stop] = [row.t_start, row.t_stop ?? row.t_start].map((t) => Number(t.replace(",", ".")));
-    const c = candidateOf({ band: "", file: "", ...row, t_start, t_stop });
-    if (!c) tally.lost++;
-    else if (!markOf(c)) [marks[c.rank], tally.added] = [row.mark, tally.added + 1];
-    else if (markOf(c) !== row.mark) tally.differ++;
-  }
+// The user's own mark also settles a conflict.
+function giveMark(c, mark) {
+  marks[c.rank] = mark;
+  delete rivals[c.rank];
   saveMarks();
-  return [
-    `Marks imported: ${tally.added}.`,
-    tally.differ && `Marks that differ from yours, and were ignored: ${tally.differ}.`,
-    tally.lost && `Marks for events that are not on this page: ${tally.lost}.`,
-  ].filter(Boolean).join(" ");
 }

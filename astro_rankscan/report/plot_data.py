@@ -10,12 +10,13 @@ from astropy.table import QTable
 
 from ..annotate.shapes.drawing import fit_label
 from ..annotate.star_scan import StarScan
-from ..arrays import Floats
+from ..arrays import Floats, Records
 from ..events.plain_columns import in_days, times_of
 from ..events.tables.rows import as_table
 from ..options import CURVE_NAMES, Options
-from ..plotting.scene import Line, Scene, padded
+from ..plotting.scene import Line, Scene, by_band, padded
 from ..read.batch import Batch
+from ..read.meaning.diagnostics import role_of
 from ..scan.tracing import Trace
 
 # A point takes 5 bytes, and a third more as text, so these keep a candidate under 40 kB.
@@ -24,6 +25,7 @@ _OUTLINE_POINTS = 4 * _WHOLE_POINTS
 _MOST_ERROR_BARS, _MODEL_POINTS = 400, 360
 _LANE_POINTS = 1500  # of all diagnostics together, which add 8 kB
 _NARROW, _DWARFS = 0.3, 3.0  # of a period; times the events, beyond which a wave is what repeats
+_BINS_IN_EVENT, _FOLD_BINS, _LEAST_IN_BIN = 12, (50, 600), 5
 _HUGE = 1e300
 _TOP = 2**16 - 1  # this and 0 stand for values beyond the axis
 
@@ -42,6 +44,7 @@ def _view(
     baseline: Floats | None = None,
     fits: Iterable[Line] = (),
     profile: Iterable[Line] = (),
+    binned: Iterable[Line] = (),
 ) -> dict[str, Any]:
     """Return at most so many of a scene's points, and these lines, on its axes."""
     span, limits, kept = padded(scene.span, 0.02), scene.limits(), scene.thinned(most)
@@ -61,18 +64,42 @@ def _view(
         "baseline": [packed(*line, calm=calm) for _, calm, line in lines],
         "fitted": [packed(*line) for line in fits],
         "profile": [packed(*line) for line in profile],
+        "binned": [packed(*line) for line in binned],
     }
 
 
 def _lanes(scene: Scene, span: Any) -> list[dict[str, Any]]:
     lanes = scene.lanes(max(_LANE_POINTS // (len(scene.curve.diagnostics) or 1), 16))
     return [
-        {"name": name, "range": extent, "x": _steps(x, span), "y": _steps(heights, (0, 1))}
+        {
+            "name": name,
+            "role": role_of(name).name,
+            "range": extent,
+            "x": _steps(x, span),
+            "y": _steps(heights, (0, 1)),
+        }
         for name, (x, heights, extent) in lanes.items()
     ]
 
 
-def _folded(scene: Scene, baseline: Floats, middle: float, period: float, duration: float) -> Scene:
+def _binned(points: Records, share: float) -> Iterator[Line]:
+    """Yield each band's medians in bins of phase, which resolve an event of this share of a cycle.
+
+    They come from all points. Thinning keeps the extremes, and so would hide a shallow event.
+    """
+    from scipy import ndimage
+
+    wanted = np.clip(_BINS_IN_EVENT / share, *_FOLD_BINS)
+    for own in by_band(points[~points.limit]):
+        steps = np.round(own.x * min(wanted, own.size / _LEAST_IN_BIN))
+        _, bins = np.unique(steps, return_inverse=True)
+        filled = np.unique(bins)
+        yield ndimage.mean(own.x, bins, filled), ndimage.median(own.value, bins, filled)
+
+
+def _folded(
+    scene: Scene, baseline: Floats, middle: float, period: float, duration: float
+) -> dict[str, Any]:
     """Return a whole curve against the phase of a series, with one event's middle at phase 0."""
     from scipy import ndimage
 
@@ -86,7 +113,8 @@ def _folded(scene: Scene, baseline: Floats, middle: float, period: float, durati
             points.value = flat
     points = points[np.argsort(points.x, kind="stable")]
     window = points[np.abs(points.x) < share / 2]
-    return scene._replace(points=points, span=(-0.25, 0.75), windows=[window])
+    fold = scene._replace(points=points, span=(-0.25, 0.75), windows=[window])
+    return _view(fold, _CLOSE_POINTS, binned=_binned(points, share))
 
 
 def _models(curve: Batch, events: QTable) -> Iterator[tuple[Floats, Trace | None]]:
@@ -102,8 +130,8 @@ def _models(curve: Batch, events: QTable) -> Iterator[tuple[Floats, Trace | None
             yield np.full(len(curve.points.time), np.nan), None
 
 
-def draw_curve(curve: Batch, events: QTable, bands: dict[str, int]) -> Iterator[dict[str, Any]]:
-    """Yield the plots of each event of one curve. New band names are numbered in ``bands``."""
+def draw_curve(curve: Batch, events: QTable) -> Iterator[dict[str, Any]]:
+    """Yield the plots of each event of one curve."""
     (time, value, error, *_), unit = curve.points, str(curve.unit or "")
     label = "Magnitude" if curve.magnitudes else "Flux"
     if np.abs(value).max() > _HUGE:  # the axes' margins would overflow
@@ -112,7 +140,7 @@ def draw_curve(curve: Batch, events: QTable, bands: dict[str, int]) -> Iterator[
     present, codes = np.unique(curve.band_of_points(), return_inverse=True)
     names = [curve.band_names[code] for code in present] if curve.band_names else [""]
     shared = {
-        "bands": [bands.setdefault(name, len(bands)) for name in names],
+        "bands": names,
         "magnitudes": curve.magnitudes,
         "valueLabel": label if unit in ("", "mag") else f"{label} ({unit})",
     }
@@ -135,12 +163,11 @@ def draw_curve(curve: Batch, events: QTable, bands: dict[str, int]) -> Iterator[
         near = _view(
             close, _CLOSE_POINTS, baseline, fits, close.profile_lines(trace, _MODEL_POINTS)
         )
-        folded = _folded(whole, baseline, *cycle) if np.isfinite(cycle).all() else None
         yield {
             **shared,
             "whole": far | {"n": time.size},
             "close": near,
-            "folded": _view(folded, _CLOSE_POINTS) if folded else None,
+            "folded": _folded(whole, baseline, *cycle) if np.isfinite(cycle).all() else None,
             "diagnostics": _lanes(close, near["x"]),
             "fitLabel": fit_label(event) if fits else "",
         }

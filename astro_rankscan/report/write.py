@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable, Row, Table
 
+from ..annotate.flags.instrument import ASIDE
 from ..atomic import check_writable, replacing
 from ..errors import RankScanError
 from ..events.plain_columns import times_of
@@ -19,9 +20,17 @@ from ..events.printing.wording import OPPOSITE
 from ..events.tables.false_positives import opposite_at
 from ..events.tables.match_events import shown_shifts
 from ..events.tables.match_scans import loaded, run_key
-from ..events.tables.rows import as_table, best_first, first, has_bands_apart, is_doubted, shortlist
+from ..events.tables.rows import (
+    as_table,
+    best_first,
+    first,
+    has_bands_apart,
+    series_leaders,
+    shortlist,
+)
 from ..options import check_count
-from .entries import column_units, describe_candidates, own_columns
+from ..read.meaning.diagnostics import Role
+from .entries import column_units, describe_candidates, index_of, own_columns
 from .overview import summarise
 from .plot_data import draw_curve
 from .rereading import candidate_curves
@@ -131,28 +140,30 @@ def write_report(
     facts = {
         "rank": places + 1,
         "row": order[chosen.row],
-        "doubted": is_doubted(best),
         "n_series": chosen.n_series,
-        "opposite": opposite_at(best, events, show_flagged),
     }
+    if (opposite := opposite_at(best, events, show_flagged)) is not None:
+        facts["opposite"] = opposite
     candidates = describe_candidates(best, facts)
-    bands: dict[str, int] = {}
     for curve, rows in candidate_curves(best, source):
-        for row, plots in zip(rows, draw_curve(curve, best[rows], bands), strict=True):
+        for row, plots in zip(rows, draw_curve(curve, best[rows]), strict=True):
             candidates[row] |= plots
+    series, own = series_leaders(ranked), own_columns(best)
     data = {
-        "key": events.meta.get("first_scan") or run_key(ranked),
-        "followsEarlier": "first_scan" in events.meta,
+        "scan": run_key(ranked),
+        "firstScan": events.meta.get("first_scan"),
         "timeShifts": shown_shifts(events),
         "bandsApart": has_bands_apart(events),
         "summary": summarise(ranked),
         "timeLabel": _time_label(best),
-        "bands": list(bands),
         "units": column_units(best),
-        "own": own_columns(best),
+        "own": own,
         "opposite": OPPOSITE,
+        "asideFlags": ASIDE,
+        "roles": {role.name: role.value for role in Role},
         "showFlagged": bool(show_flagged),
         "candidates": candidates,
+        "index": index_of(ranked, np.isin(series, series[chosen.row]), own),
     }
     with replacing(path, overwrite) as temporary:
         temporary.write_text(_page(data), encoding="utf-8")

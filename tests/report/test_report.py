@@ -86,6 +86,7 @@ def test_marks_work_without_storage(page):
 
 
 def test_sorting_and_filtering(page):
+    page.click("#widen")
     page.click("th:has-text('FWHM')")
     assert column(page, "#") == ["4", "3", "2", "1"]
     assert press(page, "k") == 2
@@ -107,9 +108,9 @@ def test_flagged_candidates_are_set_aside_until_asked_for(tab, path):
     write_report(events, path, survey, top=2)
     tab.goto(path.as_uri())
     assert column(tab, "Object") == ["b"]
-    assert "best 1 of the 2 flagged" in tab.text_content("#aside")
+    assert "best 1 of the 2 flagged" in tab.text_content("#holdings")
     before = tab.locator("#timeline").screenshot()
-    tab.check("#flagged")
+    tab.select_option("#kinds", "all")
     assert (column(tab, "Object"), press(tab, "k")) == (["a", "b"], 1)
     assert tab.locator("#timeline").screenshot() != before
     write_report(events, path, survey, top=2, show_flagged=True, overwrite=True)

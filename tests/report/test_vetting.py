@@ -63,10 +63,7 @@ def test_two_people_share_the_work(page, events, tmp_path):
     page.set_input_files("#upload", first)
     expect(page.locator("#notice")).to_contain_text("imported")
     assert column(page, "Mark") == ["kept", "kept", "rejected", ""]
-    assert (
-        page.text_content("#notice")
-        == "Marks imported: 1. Marks that differ from yours, and were ignored: 1."
-    )
+    assert page.text_content("#notice") == "Marks imported: 1. Marks that differ from yours: 1."
     marked = rs.read_marks(events[::-1], [first, second])
     assert marked["mark"].tolist() == ["", "rejected", "disputed", "kept"]
     assert "mark" not in events.colnames
@@ -278,6 +275,8 @@ def test_no_number_is_covered_or_cut_off(page, width):
     page.set_viewport_size({"width": width, "height": 700})
     page.reload()
     press(page, "n")
+    if not page.is_visible("#list"):
+        page.click("#widen")
     boxes = [cell.bounding_box() for cell in page.locator("tr.selected td:visible").all()]
     frame = page.locator("#scroller").bounding_box()
     edges = [box["x"] for box in boxes[1:]] + [frame["x"] + frame["width"]]
