@@ -26,7 +26,7 @@ from .parsing.columns import (
 )
 from .parsing.times import as_modified
 from .parsing.units import PER_MAG
-from .surveys.conventions import NOT_GOOD, NOT_TRUE, Measure
+from .surveys.conventions import NOT_GOOD, NOT_TRUE, Measure, rejected
 from .tables.store import concatenated
 from .whole_curves import MAGNITUDE, MAY_REPEAT, NEGATIVE, OBSERVER, REFERENCE, ZERO_POINT, finished
 
@@ -96,8 +96,8 @@ def _band_cells(
     if (scale := _scale(columns, layout)) is not None:
         value, error = value * scale, None if error is None else error * scale
     flagged = np.zeros_like(coded)
-    for cut in measure.flags:
-        flagged |= cut.rejects(columns[cut.column])
+    for name, rule in measure.flags.items():
+        flagged |= rejected(rule, columns[name], name)
     check = _numbers_or_blanks(columns.get(measure.check))
     return _Cells(columns[measure.time], value, error, bounds, limit, coded, flagged, check)
 

@@ -104,8 +104,10 @@ def _suspects(
     if settled or CHOSEN_CUTS in time.store.header:
         flags = []
     elif layout.flags and survey.flags:
-        own = {flag.column for flag in survey.flags}  # which the user may have chosen against
-        flags = [c for c in flags if _ADDED_QUALITY.fullmatch(c.word) and c.word not in own]
+        # The user may have chosen against the survey's own.
+        flags = [
+            c for c in flags if _ADDED_QUALITY.fullmatch(c.word) and c.word not in survey.flags
+        ]
     if False in (reading.id_column, reading.band_column):
         return flags, []
     labels = [c for c in unused if not c.says.quality]

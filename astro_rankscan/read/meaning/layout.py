@@ -110,7 +110,8 @@ class Layout:
     @property
     def flags(self) -> list[QualityCut]:
         """Those of all bands."""
-        return list(dict.fromkeys(flag for measure in self.measures for flag in measure.flags))
+        cuts = (QualityCut(*cut) for measure in self.measures for cut in measure.flags.items())
+        return list(dict.fromkeys(cuts))
 
     @functools.cached_property
     def roles(self) -> dict[str, Any]:
@@ -140,7 +141,9 @@ class Layout:
         marks = [self.limit, self.bounds, self.sign, self.observer, self.unit_column]
         kinds = dict.fromkeys(self.diagnostics, "numbers")
         kinds |= dict.fromkeys([*self.band, *self.references, *marks], "labels")
-        kinds |= {flag.column: "labels" if flag.pattern else "numbers" for flag in self.flags}
+        kinds |= {
+            name: "labels" if isinstance(rule, str) else "numbers" for name, rule in self.flags
+        }
         kinds |= dict.fromkeys([*numbers, self.depth, self.zero_point], "numbers")
         kinds |= {measure.time: "times" for measure in self.measures}
         return {name: kind for name, kind in kinds.items() if name is not None}
@@ -229,7 +232,7 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]
 
     def completed(measure: Measure) -> Measure:
         check = measure.check or magnitude_beside(own_cells, table.by_name[measure.value]).name
-        flags = find_cuts(series, survey.flags + measure.flags, reading)
+        flags = find_cuts(series, {**survey.flags, **measure.flags}, reading)
         return measure._replace(flags=flags, check=None if magnitudes else check)
 
     own_cells, own, own_bands = (
@@ -237,8 +240,7 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]
         value.word in survey.value,
         reading.band_column is None,
     )
-    zero_name, common_zero = survey.zero_point or ("", None)
-    stated_zero = column(zero_name, wanted=zero_name and own and not magnitudes)
+    stated_zero = column(*survey.zero_point, wanted=own and not magnitudes)
     aliases = {}
     if survey.typed_names and reading.id_column is None and ids and not time.nested:
         aliases = find_aliases(first(ids), table.first("auid"), time, value, first(band))
@@ -265,11 +267,11 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]
         guess_limits=guess_limits,
         sign=column(*survey.sign, wanted=own),
         zero_point=stated_zero or column(*ZERO_POINT_NAMES, wanted=not other_bands),
-        common_zero=common_zero if stated_zero else None,
+        common_zero=survey.common_zero if stated_zero else None,
         unit_column=unit_column.name,
         factors=factors,
         aliases=aliases,
-        spare_id=table.scalars.first(survey.spare_id or "?").name,
+        spare_id=table.scalars.first(*survey.spare_id).name,
         observer=column(*survey.observer, *OBSERVER_NAMES, wanted=magnitudes and own_bands),
         diagnostics=find_diagnostics(series, reading.diagnostics, {*taken, *band.names}),
         kept=find_kept(store, table, series, reading),

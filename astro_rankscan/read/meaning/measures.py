@@ -149,7 +149,7 @@ def _error_like(columns: Columns, value: Column, survey: Survey) -> Iterator[Col
 
 def _error(columns: Columns, value: Column, survey: Survey) -> Column:
     """Return the column of errors of these values. A ``sigma`` may be a significance."""
-    flags = columns.usual(*(flag.column for flag in survey.flags))
+    flags = columns.usual(*survey.flags)
     return first(
         c
         for c in _error_like(columns, value, survey)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ..parsing.columns import is_blank, is_text, to_flags, to_floats, to_labels
-from ..surveys.conventions import NOT_GOOD, NOT_TRUE, QualityCut, Survey
+from ..surveys.conventions import NOT_GOOD, NOT_TRUE, Flags, Survey
 from ..tables.store import CHUNK, PEEK
 from . import names
 from .column import NO_COLUMN, Column, Columns, best, first, with_tops
@@ -60,7 +60,7 @@ def find_band(
         return series.named(reading.band_column, "band_column")
     if band := series.first(*names.BAND_NAMES, *survey.band):
         return band.alone
-    others = {*survey.ignored, *(flag.column for flag in survey.flags)}
+    others = {*survey.ignored, *survey.flags}
     free = [c for c in series if c.name not in taken and c.word not in others]
     # Looking into a column takes time, so those that are known to hold numbers are passed over.
     free = [c for c in free if not (c.unit or c.says.quality)]
@@ -95,15 +95,11 @@ def find_limits(series: Columns, reading: Reading, value: Column) -> tuple[Colum
     return (given, NO_COLUMN) if flags and not any(blanks) else (NO_COLUMN, given)
 
 
-def find_cuts(
-    series: Columns, known: Collection[QualityCut], reading: Reading
-) -> tuple[QualityCut, ...]:
+def find_cuts(series: Columns, known: Flags, reading: Reading) -> Flags:
     """Return the quality cuts that the user has named, or else those ``known`` that apply."""
     if reading.keep_flagged:
-        return ()
+        return {}
     if reading.quality_column is not None:
         chosen = series.named(reading.quality_column, "quality_column")
-        return tuple(
-            QualityCut(c.name, pattern=NOT_TRUE if c.says.good else NOT_GOOD) for c in chosen
-        )
-    return tuple(cut._replace(column=c.name) for cut in known if (c := series.first(cut.column)))
+        return {c.name: NOT_TRUE if c.says.good else NOT_GOOD for c in chosen}
+    return {c.name: rule for word, rule in known.items() if (c := series.first(word))}

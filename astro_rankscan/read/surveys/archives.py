@@ -1,17 +1,14 @@
 """Other surveys' archives, and the programs and societies of observers."""
 
+import math
 from dataclasses import replace
 
-from .conventions import MISSING, TRUE, Measure, QualityCut, Survey
+from .conventions import ANY_BIT, MISSING, POSITIVE, TRUE, Measure, Survey
 
 _GAIA_EPOCH = (2455197.5, "tcb")
 _DISCREPANT = "[TD]"
 _JD = r"24\d{5}(\.\d*)?"
-
-_WISE_FLAGS = (
-    *(QualityCut(name, low=1e-9) for name in ("qualframe", "qifact", "saasep")),
-    QualityCut("moonmasked", pattern=".*1.*"),
-)
+_GAIA_FLAGS = {"rejectedbyphotometry": TRUE}
 _MACHO = Survey(
     "MACHO",
     ("fieldid tileid seqn rmag bmag",),
@@ -28,7 +25,7 @@ _AAVSO_SIMPLE = Survey(
     value=("col2",),
     error=("col3",),
     magnitudes=True,
-    flags=(QualityCut("col5", pattern=_DISCREPANT),),
+    flags={"col5": _DISCREPANT},
 )
 
 
@@ -36,7 +33,7 @@ ARCHIVES = (
     Survey(
         "Gaia epoch photometry",
         ("transitid band time flux",),
-        flags=(QualityCut("rejectedbyphotometry", pattern=TRUE),),
+        flags=_GAIA_FLAGS,
         epoch=_GAIA_EPOCH,
     ),
     Survey(
@@ -50,21 +47,22 @@ ARCHIVES = (
                     f"{band}flux",
                     f"{band}fluxerror",
                     f"{band}obstime",
-                    (QualityCut(f"photometryflag{band}reject", pattern=TRUE),),
+                    {f"photometryflag{band}reject": TRUE},
                 )
                 for band in ("bp", "rp")
             ),
         ),
-        flags=(QualityCut("rejectedbyphotometry", pattern=TRUE),),
+        flags=_GAIA_FLAGS,
         epoch=_GAIA_EPOCH,
     ),
     Survey(
         "Gaia epoch photometry, from VizieR",
         ("timeg fg",),
         ids=("source",),
-        side_by_side=tuple(
-            Measure(band.upper(), f"f{band}", f"ef{band}", f"time{band}")
-            for band in ("g", "bp", "rp")
+        side_by_side=(
+            Measure("G", "fg", "efg", "timeg"),
+            Measure("BP", "fbp", "efbp", "timebp"),
+            Measure("RP", "frp", "efrp", "timerp"),
         ),
         epoch=_GAIA_EPOCH,
     ),
@@ -72,14 +70,14 @@ ARCHIVES = (
         "Pan-STARRS",
         ("obstime filterid psfflux",),
         units={"psfflux": "Jy"},
-        flags=(QualityCut("psfqfperfect", low=0.9),),
+        flags={"psfqfperfect": (0.9, math.inf)},
     ),
     Survey(
         "CRTS",
         ("masterid mag", "inputid mag"),
         ids=("inputid", "masterid"),
         references=("id", "masterid"),
-        flags=(QualityCut("blend", -1),),
+        flags={"blend": ANY_BIT},
     ),
     Survey(
         "WISE or NEOWISE",
@@ -91,24 +89,29 @@ ARCHIVES = (
                 f"W{n}",
                 f"w{n}mpro{table}",
                 f"w{n}sigmpro{table}",
-                flags=(QualityCut("ccflags", pattern="." * (n - 1) + "[^0].*"),),
+                flags={"ccflags": "." * (n - 1) + "[^0].*"},
             )
             for table in ("ep", "")
             for n in range(1, 5)
         ),
         bare_limits=True,
         magnitudes=True,
-        flags=_WISE_FLAGS,
+        flags={
+            "qualframe": POSITIVE,
+            "qifact": POSITIVE,
+            "saasep": POSITIVE,
+            "moonmasked": ".*1.*",
+        },
     ),
     # Each field is a data set with a zero point of its own.
     Survey(
         "ASAS-3",
         ("hjd mag0 mer0 grade",),
-        value=tuple(f"mag{aperture}" for aperture in range(5)),
+        value=("mag0", "mag1", "mag2", "mag3", "mag4"),
         best_first=True,
         references=("dataset",),
         label="DESIG",
-        flags=(QualityCut("grade", pattern="[CDF]"),),
+        flags={"grade": "[CDF]"},
         missing=(*MISSING, 29.999),
     ),
     Survey(
@@ -140,10 +143,7 @@ ARCHIVES = (
         ids=("starname", "target", "auid"),
         typed_names=True,
         observer=("by",),
-        flags=(
-            QualityCut("validationflag", pattern=_DISCREPANT),
-            QualityCut("val", pattern=_DISCREPANT),
-        ),
+        flags={"validationflag": _DISCREPANT, "val": _DISCREPANT},
     ),
     Survey(
         "AAVSO, extended format",
@@ -169,7 +169,8 @@ ARCHIVES = (
         "SALT2 or sncosmo",
         ("flux fluxerr zp", "fluxpsf zp"),
         value=("flux", "fluxpsf"),
-        zero_point=("zp", 25.0),
+        zero_point=("zp",),
+        common_zero=25.0,
     ),
     _MACHO,
     replace(

@@ -9,8 +9,12 @@ import numpy as np
 
 from ...arrays import Bools
 from ..parsing.columns import matching, to_floats
+from ..parsing.units import MICROJANSKY
 
 Words: TypeAlias = tuple[str, ...]  # names of columns, in lower case and without punctuation
+# What makes a row bad: any bit of a mask, text that matches a pattern, or a number outside a range.
+Rule: TypeAlias = int | str | tuple[float, float]
+Flags: TypeAlias = Mapping[Any, Rule]  # the rule of each quality column
 
 # Values that stand for "no measurement" in many surveys.
 MISSING = (-99.0, -99.9, -99.99, -99.999, -999.0, -9999.0, -99999.0, 99.99, 99.999)
@@ -18,28 +22,25 @@ MISSING_MAGNITUDES = (99.0, 99.9, 999.0, 9999.0)  # as fluxes these could be rea
 NOT_GOOD = r"(?!(0*(\.0*)?|0[xb]0+|false|f|no|n|a|g|good|ok)$).*"
 TRUE = r"true|t|1(\.0)?"
 NOT_TRUE = r"0+(\.0*)?|false|f|no|n|bad"
+ANY_BIT, POSITIVE = -1, (1e-9, math.inf)
 
 
 class QualityCut(NamedTuple):
-    """A quality column.
-
-    A row is bad if it has any of ``bits``, lies outside ``low`` to ``high``, or is text that
-    matches ``pattern``.
-    """
+    """A quality column, and its `Rule`."""
 
     column: Any
-    bits: int = 0
-    low: float = -math.inf
-    high: float = math.inf
-    pattern: str = ""
+    rule: Rule
 
-    def rejects(self, cells: Any) -> Bools:
-        """Say which rows are bad. A blank is not."""
-        if self.pattern:
-            return matching(cells, self.pattern)
-        values = to_floats(cells, f"Column {self.column!r}")
-        bits = np.nan_to_num(values).astype(np.int64) & self.bits
-        return (bits != 0) | (values < self.low) | (values > self.high)
+
+def rejected(rule: Rule, cells: Any, name: Any) -> Bools:
+    """Say which rows of a quality column are bad. A blank is not."""
+    if isinstance(rule, str):
+        return matching(cells, rule)
+    values = to_floats(cells, f"Column {name!r}")
+    if isinstance(rule, int):
+        return (np.nan_to_num(values).astype(np.int64) & rule) != 0
+    low, high = rule
+    return (values < low) | (values > high)
 
 
 class Measure(NamedTuple):
@@ -52,7 +53,7 @@ class Measure(NamedTuple):
     value: Any
     error: Any = None
     time: Any = None
-    flags: tuple[QualityCut, ...] = ()
+    flags: Flags = {}  # noqa: RUF012
     check: Any = None
 
 
@@ -72,8 +73,8 @@ class Survey:
         Preferred names, the best first.
     ids : tuple of str
         The same for the id. Columns that make one together are separated by spaces.
-    spare_id : str
-        The column that names an object whose id is 0.
+    spare_id : tuple of str
+        Names for the column that names an object whose id is 0.
     ignored : tuple of str
         Columns that look like an id, a band, a quality flag or a zero point to apply, and are none.
     label : str
@@ -102,8 +103,10 @@ class Survey:
         Further names for the column of observers, who each have a zero point of their own.
     reference_dates : tuple of float
         The modified Julian dates on which all reference images were replaced.
-    zero_point : tuple or None
-        The column of each row's zero point, and the one that fluxes are brought to.
+    zero_point : tuple of str
+        Names for the column of each row's zero point, if it must be applied.
+    common_zero : float
+        The zero point that fluxes are then brought to.
     sign : tuple of str
         Names for the column that says where a magnitude is of missing flux, or is a limit.
     bare_limits : bool
@@ -112,7 +115,8 @@ class Survey:
         Whether the values are magnitudes, whatever their name.
     units : dict
         Of the columns for which the file gives none.
-    flags : tuple of QualityCut
+    flags : dict
+        The `Rule` of each quality column.
     missing : tuple of float
         Codes for no measurement.
     dated_or_seconds : bool
@@ -130,7 +134,7 @@ class Survey:
     error: Words = ()
     band: Words = ()
     ids: Words = ()
-    spare_id: str = ""
+    spare_id: Words = ()
     ignored: Words = ()
     label: str = ""
     side_by_side: tuple[Measure, ...] = ()
@@ -145,12 +149,13 @@ class Survey:
     references: Words = ()
     observer: Words = ()
     reference_dates: tuple[float, ...] = ()
-    zero_point: tuple[str, float] | None = None
+    zero_point: Words = ()
+    common_zero: float = MICROJANSKY
     sign: Words = ()
     bare_limits: bool = False
     magnitudes: bool = False
     units: Mapping[str, str] = dataclasses.field(default_factory=dict)
-    flags: tuple[QualityCut, ...] = ()
+    flags: Flags = dataclasses.field(default_factory=dict)
     missing: tuple[float, ...] = MISSING
     dated_or_seconds: bool = False
     epoch: tuple[float, str] | None = None

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..tables.in_memory import CHOSEN_CUTS
-from .conventions import QualityCut, Survey
+from .conventions import ANY_BIT, POSITIVE, Survey
 
 # The cadences that lightkurve drops by default, but for impulsive outliers: those are flares.
 _KEPLER_BITS, _TESS_BITS = 1130799, 16575
@@ -14,13 +14,13 @@ _TESS = Survey(
     header={"TELESCOP": "tess"},
     value=("flux", "pdcsapflux", "corrflux", "sapflux"),
     label="OBJECT",
-    flags=(QualityCut("quality", _TESS_BITS),),
+    flags={"quality": _TESS_BITS},
 )
 _KEPLER = replace(
     _TESS,
     name="Kepler or K2",
     header={"TELESCOP": "kepler|k2"},
-    flags=(QualityCut("sapquality", _KEPLER_BITS), QualityCut("quality", _KEPLER_BITS)),
+    flags={"sapquality": _KEPLER_BITS, "quality": _KEPLER_BITS},
 )
 _OGIP = Survey(
     "OGIP rate file",
@@ -29,7 +29,7 @@ _OGIP = Survey(
     error=("error", "error1"),
     units={"time": "s"},
     sparse=True,  # bins in gaps are blank
-    flags=(QualityCut("fracexp", low=1e-9),),
+    flags={"fracexp": POSITIVE},
 )
 # A bin's counts fall with its live time, which is 0 outside the good times.
 _CHANDRA = replace(
@@ -38,7 +38,7 @@ _CHANDRA = replace(
     marks=("countrate exposure",),
     value=("countrate",),
     error=("countrateerr",),
-    flags=(QualityCut("exposure", low=1e-9),),
+    flags={"exposure": POSITIVE},
 )
 
 SPACE = (
@@ -66,7 +66,7 @@ SPACE = (
         value=("irm1",),
         error=("ire1",),
         magnitudes=True,
-        flags=(QualityCut("irq1", pattern="[XC]"),),
+        flags={"irq1": "[XC]"},
     ),
     replace(
         _TESS,
@@ -75,7 +75,7 @@ SPACE = (
         header={},
         # The cal_ columns have had a one-day trend divided out, and every longer event with it.
         value=("psfflux", "apertureflux", "calpsfflux", "calaperflux"),
-        flags=(QualityCut("tessflags", _TESS_BITS), QualityCut("tglcflags", -1)),
+        flags={"tessflags": _TESS_BITS, "tglcflags": ANY_BIT},
     ),
     replace(
         _TESS,
@@ -83,7 +83,7 @@ SPACE = (
         marks=("fluxraw fluxcorr",),
         header={},
         value=("fluxcorr", "fluxraw"),
-        flags=(QualityCut("quality", 0b11), QualityCut("pixelquality", _TESS_BITS)),
+        flags={"quality": 0b11, "pixelquality": _TESS_BITS},
     ),
     replace(
         _TESS,
@@ -91,7 +91,7 @@ SPACE = (
         marks=("psffluxcor",),
         header={},
         value=("psffluxcor",),
-        flags=(QualityCut("dquality", _TESS_BITS),),
+        flags={"dquality": _TESS_BITS},
     ),
     # Its higher bits mark outliers and transits, which are what we seek.
     replace(
@@ -101,7 +101,7 @@ SPACE = (
         header={},
         value=("fcor", "flux"),
         error=("frawerr",),
-        flags=(QualityCut("quality", _KEPLER_BITS | 1 << 23),),
+        flags={"quality": _KEPLER_BITS | 1 << 23},
     ),
     replace(
         _KEPLER,
@@ -109,11 +109,7 @@ SPACE = (
         marks=("fcor", "bjd correctedflux"),
         header={},
         value=("fcor", "correctedflux"),
-        flags=(
-            QualityCut("moving", -1),
-            QualityCut("thrusterson", -1),
-            QualityCut("quality", _KEPLER_BITS),
-        ),
+        flags={"moving": ANY_BIT, "thrusterson": ANY_BIT, "quality": _KEPLER_BITS},
     ),
     _TESS,
     _KEPLER,

@@ -1,24 +1,22 @@
 """Surveys for transients, which mostly measure differences from a reference image."""
 
+import math
 from dataclasses import replace
 
-from ..parsing.units import MICROJANSKY
-from .conventions import MISSING, NOT_GOOD, TRUE, QualityCut, Survey
+from .conventions import ANY_BIT, MISSING, NOT_GOOD, TRUE, Flags, Survey
 
 _WIDE_CODES = (-9999.0, -99999.0)  # fluxes that are whole numbers around zero often equal -99
-_ZTF_FAILED = QualityCut("procstatus", pattern=r".*\b(54|55|60|61|64|255)\b.*")
+_ZTF_FAILED, _ZTF_GOOD_BITS = r".*\b(54|55|60|61|64|255)\b.*", (-math.inf, 2**25 - 1)
+_AT_LEAST_ONE = (1, math.inf)
 
-
-def _rubin_flags(*own: str) -> tuple[QualityCut, ...]:
-    """Return a flux's own flags, with those that Rubin's guidance for DP1 and DP2 gives for all."""
-    common = ("invalidpsfflag", "pixelflagssaturatedcenter", "pixelflagsedge")
-    withdrawn = (
-        QualityCut("timewithdrawnmjdtai", high=0),
-        QualityCut("timewithdrawn", pattern=".*[1-9].*"),
-    )
-    return (*(QualityCut(name, pattern=TRUE) for name in (*own, *common)), *withdrawn)
-
-
+# Rubin's guidance for DP1 and DP2 gives these for all fluxes, which each have their own flags too.
+_RUBIN_FLAGS: Flags = {
+    "invalidpsfflag": TRUE,
+    "pixelflagssaturatedcenter": TRUE,
+    "pixelflagsedge": TRUE,
+    "timewithdrawnmjdtai": (-math.inf, 0),
+    "timewithdrawn": ".*[1-9].*",
+}
 _RUBIN = Survey(
     "Rubin",
     ("psfflux midpointmjdtai", "psfflux expmidptmjd", "psfflux diaobjectid", "psfflux visit"),
@@ -27,7 +25,7 @@ _RUBIN = Survey(
     differences=("psfdiffflux",),
     band=("band1", "bandx"),  # as a join with the Visit table leaves it
     ids=("diaobjectid", "objectid"),
-    spare_id="diasourceid",
+    spare_id=("diasourceid",),
     stacked=(
         *("prvDiaSources", "diaSource", "prvDiaForcedSources"),
         *("diaSourcesList", "diaForcedSourcesList"),
@@ -39,25 +37,25 @@ _RUBIN = Survey(
     ),
     repeats=True,
     units=dict.fromkeys(("psfflux", "psfdiffflux", "scienceflux"), "nJy"),
-    flags=_rubin_flags("psffluxflag", "psfluxflag"),
+    flags={"psffluxflag": TRUE, "psfluxflag": TRUE, **_RUBIN_FLAGS},
 )
 
 TRANSIENTS = (
-    Survey("ZTF", ("catflags mag",), ignored=("magzp",), flags=(QualityCut("catflags", 32768),)),
+    Survey("ZTF", ("catflags mag",), ignored=("magzp",), flags={"catflags": 32768}),
     Survey(
         "ZTF forced photometry",
         ("forcediffimflux zpdiff",),
         value=("forcediffimflux",),
         differences=("forcediffimflux",),
         references=("field", "ccdid", "qid"),
-        zero_point=("zpdiff", MICROJANSKY),
+        zero_point=("zpdiff",),
         units={"forcediffimflux": "uJy"},
-        flags=(
-            QualityCut("infobitssci", high=2**25 - 1),
-            _ZTF_FAILED,
-            QualityCut("zpdiff", low=1),
-            QualityCut("diffimgstatus", low=1),
-        ),
+        flags={
+            "infobitssci": _ZTF_GOOD_BITS,
+            "procstatus": _ZTF_FAILED,
+            "zpdiff": _AT_LEAST_ONE,
+            "diffimgstatus": _AT_LEAST_ONE,
+        },
     ),
     Survey(
         "ZTF alerts",
@@ -73,7 +71,7 @@ TRANSIENTS = (
         sign=("isdiffpos", "cisdiffpos", "fluxstatus", "unforcedmagstatus"),
         sparse=True,
         bare_limits=True,  # Lasair puts the depth in place of the magnitude
-        flags=(QualityCut("tag", pattern="badquality"),),
+        flags={"tag": "badquality"},
         missing=(*MISSING, 100.0),
     ),
     Survey(
@@ -82,17 +80,17 @@ TRANSIENTS = (
         value=("forcediffimflux",),
         differences=("forcediffimflux",),
         references=("field", "rcid", "rfid"),
-        zero_point=("magzpsci", MICROJANSKY),
+        zero_point=("magzpsci",),
         units={"forcediffimflux": "uJy"},
         repeats=True,
-        flags=(_ZTF_FAILED, QualityCut("magzpsci", low=1)),
+        flags={"procstatus": _ZTF_FAILED, "magzpsci": _AT_LEAST_ONE},
     ),
     Survey(
         "ZTF forced photometry, with no zero points",
         ("forcediffimflux",),
         value=("forcediffimflux",),
         differences=("forcediffimflux",),
-        flags=(QualityCut("infobitssci", high=2**25 - 1),),
+        flags={"infobitssci": _ZTF_GOOD_BITS},
     ),
     replace(_RUBIN, name="Rubin forced photometry", marks=("psfflux psfdiffflux",)),
     replace(
@@ -100,7 +98,7 @@ TRANSIENTS = (
         name="Rubin forced photometry, of differences",
         marks=("psfdiffflux",),
         value=("psfdiffflux",),
-        flags=_rubin_flags("psfdifffluxflag", "diffpixelflagsnodatacenter"),
+        flags={"psfdifffluxflag": TRUE, "diffpixelflagsnodatacenter": TRUE, **_RUBIN_FLAGS},
     ),
     # The cuts on dipoles are for catalogues. In an alert they would cut the detection it is about.
     replace(
@@ -114,7 +112,13 @@ TRANSIENTS = (
         name="Rubin detections",
         marks=("psfflux diasourceid", "psfflux isdipole", "psflux midpointtai"),
         differences=_RUBIN.value,
-        flags=_rubin_flags("psffluxflag", "psfluxflag", "isdipole", "pixelflagsbad"),
+        flags={
+            "psffluxflag": TRUE,
+            "psfluxflag": TRUE,
+            "isdipole": TRUE,
+            "pixelflagsbad": TRUE,
+            **_RUBIN_FLAGS,
+        },
     ),
     _RUBIN,
     replace(
@@ -122,7 +126,7 @@ TRANSIENTS = (
         name="Rubin detections, on the direct image",
         marks=("scienceflux midpointmjdtai", "totflux midpointtai"),
         value=("scienceflux", "totflux"),
-        flags=_rubin_flags("forcedpsffluxflag"),
+        flags={"forcedpsffluxflag": TRUE, **_RUBIN_FLAGS},
     ),
     Survey(
         "ATLAS forced photometry",
@@ -131,7 +135,7 @@ TRANSIENTS = (
         band=("f",),
         units={"ujy": "uJy"},
         reference_dates=(58417.0, 58882.0),
-        flags=(QualityCut("err", -1),),
+        flags={"err": ANY_BIT},
         missing=_WIDE_CODES,
     ),
     Survey(
@@ -147,7 +151,7 @@ TRANSIENTS = (
         ("camera limit mag", "fwhm limit mag", "asassnid mag", "hjd camera mag flux"),
         value=("mag",),
         ignored=("camera",),
-        flags=(QualityCut("quality", pattern=NOT_GOOD),),
+        flags={"quality": NOT_GOOD},
     ),
     # Its other rows are X-ray and radio fluxes, or come from models.
     Survey(
@@ -156,7 +160,7 @@ TRANSIENTS = (
         value=("magnitude",),
         ids=("event", "name"),
         sparse=True,
-        flags=(QualityCut("model", pattern=".+"), QualityCut("realization", pattern=".+")),
+        flags={"model": ".+", "realization": ".+"},
     ),
     Survey(
         "PLAsTiCC",
