@@ -16,6 +16,7 @@ from .parsing.julian import on_one_origin
 from .parsing.times import Clock, is_dated, to_stamps
 from .parsing.units import difference_unit, is_magnitude, unit_of
 from .tables.store import spans
+from .terms import ByName
 
 MOST_POINTS = 100_000_000  # in one curve
 MOST_BANDS = 100
@@ -89,14 +90,14 @@ class Batch:
     limit: Bools | None = None
     stand_in: Bools | None = None
     doubts: tuple[str, ...] = ()
-    kept: dict[str, Any] = dataclasses.field(default_factory=dict)
+    kept: ByName = dataclasses.field(default_factory=dict)
     refused: dict[int, str] = dataclasses.field(default_factory=dict)
     time_format: str | None = None
     clipped: bool = False
-    roles: dict[str, Any] = dataclasses.field(default_factory=dict)
+    roles: ByName = dataclasses.field(default_factory=dict)
     sparse: bool = False
     difference: bool = False
-    notes: dict[str, Any] = dataclasses.field(default_factory=dict)
+    notes: ByName = dataclasses.field(default_factory=dict)
     diagnostics: dict[str, Floats] = dataclasses.field(default_factory=dict)
 
     def __len__(self) -> int:

@@ -12,7 +12,7 @@ from ..arrays import Ints
 from ..errors import RankScanError
 from .batch import Batch
 from .convert import joined, to_batches
-from .meaning.layout import ByName, Layout
+from .meaning.layout import Layout
 from .meaning.per_object import kept_values
 from .parsing.columns import (
     distinct_labels,
@@ -25,6 +25,7 @@ from .parsing.columns import (
 )
 from .parsing.times import parse_times
 from .tables.store import Store, flatten, spans
+from .terms import ByName, Doubts
 
 _SHORTENED = re.compile(r"\d[.,]?(\d*)[eE]\+(\d\d)")
 _LONG_ID, _SHOWN_DIGITS = 11, 5  # from 1E+11 on, a spreadsheet shows five decimals
@@ -43,7 +44,7 @@ class Loaded:
     order: Ints | None
     offsets: Ints
     ids: Any
-    kept: dict[str, Any]
+    kept: ByName
     layout: Layout
 
     def own_columns(self) -> ByName:
@@ -118,7 +119,7 @@ def _parse_text(columns: ByName, store: Store, layout: Layout, start: int, row: 
 
 
 def _kept(
-    layout: Layout, parts: ByName, order: Ints | None, offsets: Ints, doubts: list[str]
+    layout: Layout, parts: ByName, order: Ints | None, offsets: Ints, doubts: Doubts
 ) -> ByName:
     """Return what is kept of each object, whose rows are ``order`` from each of ``offsets`` on."""
     kept = {}
@@ -166,7 +167,7 @@ def load(
     offsets, ids = np.append(starts, size), ids[starts]
     doubts = [*layout.doubts]
     kept = _kept(layout, parts, order, offsets, doubts)
-    layout = dataclasses.replace(layout, doubts=tuple(doubts))
+    layout = dataclasses.replace(layout, doubts=doubts)
     del parts
     row = None if lengths is None else np.arange(size).repeat(lengths)
     _parse_text(columns, store, layout, start, row)

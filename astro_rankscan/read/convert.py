@@ -13,7 +13,7 @@ from .checks.values import time_doubts, value_doubts
 from .corrections.failed import without_codes
 from .corrections.zero_points import WILDEST_ZERO
 from .joining import id_hash
-from .meaning.layout import ByName, Layout, Names
+from .meaning.layout import Layout
 from .meaning.names import says
 from .non_detections import guessed_limits, stated_limits
 from .parsing.columns import (
@@ -28,6 +28,7 @@ from .parsing.times import as_modified
 from .parsing.units import PER_MAG
 from .surveys.conventions import NOT_GOOD, NOT_TRUE, Measure, rejected
 from .tables.store import concatenated
+from .terms import ByName, Doubts, Names
 from .whole_curves import MAGNITUDE, MAY_REPEAT, NEGATIVE, OBSERVER, REFERENCE, ZERO_POINT, finished
 
 # The lower one of two errors, which may be written negative.
@@ -79,7 +80,7 @@ class _Cells(NamedTuple):
 
 
 def _band_cells(
-    columns: ByName, offsets: Ints, measure: Measure, layout: Layout, doubts: list[str]
+    columns: ByName, offsets: Ints, measure: Measure, layout: Layout, doubts: Doubts
 ) -> _Cells:
     """Return the rows of one band, in the common unit."""
     value, bounds = parse_numbers(columns[measure.value], f"Column {measure.value!r}")
@@ -117,7 +118,7 @@ def _flag_numbers(name: Any, cells: Any) -> Floats:
     return np.where(matching(cells, NOT_GOOD), 1.0 + _hashes(cells) % 251, 0.0)
 
 
-def _diagnostics(columns: ByName, layout: Layout, doubts: list[str]) -> dict[str, Floats]:
+def _diagnostics(columns: ByName, layout: Layout, doubts: Doubts) -> dict[str, Floats]:
     """Return the diagnostics as numbers. One that has none is left out, with a warning."""
     numbers = {}
     for name in layout.diagnostics:

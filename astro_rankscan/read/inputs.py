@@ -41,7 +41,7 @@ def one_curve(table: Any, reading: Reading) -> Batch:
             f"Column {ids} has a different value in nearly every row, so it was not used as the "
             "object id. If all rows are of one object, set id_column=False to silence this warning."
         )
-        layout = dataclasses.replace(layout, ids=(), doubts=(*layout.doubts, doubt))
+        layout = dataclasses.replace(layout, ids=(), doubts=[*layout.doubts, doubt])
     elif layout.spare_id is not None and ids and len(ids.counts) < 2:  # all may lack an object
         layout = dataclasses.replace(layout, spare_id=None)
     part = next(load(store, layout, 0, store.n_rows, sys.maxsize))

@@ -16,6 +16,7 @@ from .meaning.per_object import FIELD
 from .parsing.columns import run_starts, to_labels
 from .parsing.times import joined_times, kind_of_times, to_stamps
 from .parsing.units import difference_unit
+from .terms import ByName
 from .whole_curves import REFERENCE
 
 _NO_BANDS = (
@@ -69,7 +70,7 @@ def _zeros(model: Any, size: int) -> Any:
     return np.zeros(size, model.dtype)
 
 
-def _stacked(tables: list[Any], sizes: list[int], filler: Any) -> dict[str, Any]:
+def _stacked(tables: list[Any], sizes: list[int], filler: Any) -> ByName:
     """Return each column of some tables end to end, filled in where a table lacks it."""
     models = {name: column for own in tables for name, column in own.items()}
     return {

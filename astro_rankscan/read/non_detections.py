@@ -11,6 +11,7 @@ from .groups import Groups
 from .meaning.layout import Layout
 from .parsing.columns import matching, to_floats
 from .surveys.conventions import MISSING_MAGNITUDES, Measure
+from .terms import ByName, Doubts
 
 _NOT_DETECTED = (99.0, 99.99, 99.999)  # as the error of a magnitude
 _NO_STAR = 12.0  # magnitudes; an exposure this deep measures no star at magnitude 0
@@ -41,7 +42,7 @@ def _spare_real_fluxes(coded: Bools, values: Floats, offsets: Ints) -> None:
 
 
 def stated_limits(
-    columns: dict[Any, Any], offsets: Ints, value: Floats, error: Any, bounds: Any, layout: Layout
+    columns: ByName, offsets: Ints, value: Floats, error: Any, bounds: Any, layout: Layout
 ) -> tuple[Floats, Bools, Bools]:
     """Return the values with the depths filled in, the rows that hold a code, and the limits."""
     survey, magnitudes = layout.survey, layout.magnitudes
@@ -71,7 +72,7 @@ def guessed_limits(
     limit: Bools,
     measure: Measure,
     layout: Layout,
-    doubts: list[str],
+    doubts: Doubts,
 ) -> tuple[Floats, Bools]:
     """Return the values and the limits, with the rows that only look like limits, and say so."""
     real = (error > 0) & (error < np.inf)

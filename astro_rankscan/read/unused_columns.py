@@ -13,7 +13,7 @@ from .batch import Batch
 from .by_object import Loaded, load
 from .checks.values import robust_spread
 from .meaning.column import Column, Columns, first, with_tops
-from .meaning.layout import ByName, Layout
+from .meaning.layout import Layout
 from .meaning.measures import beside
 from .meaning.names import FLUX_NAMES, TIME_NAMES
 from .meaning.reading import Reading
@@ -21,6 +21,7 @@ from .parsing.columns import NO_NUMBER, distinct_labels, unmasked
 from .surveys.known import BARE, ORDINARY
 from .tables.in_memory import CHOSEN_CUTS
 from .tables.store import Store
+from .terms import ByName
 
 _CHECKED = 50_000  # the first points of a table, in which unused columns are looked into
 _LEAST_GROUP = 5  # points for each label
@@ -188,7 +189,7 @@ def with_unused_columns(store: Store, table: Columns, layout: Layout, reading: R
     )
     return dataclasses.replace(
         layout,
-        doubts=tuple(doubts),
+        doubts=doubts,
         references=references,
         diagnostics=(*layout.diagnostics, *useful),
     )

@@ -25,6 +25,7 @@ from ..meaning.names import says
 from ..meaning.plausible import DATES, is_normalised
 from ..meaning.reading import SET_MAGNITUDES
 from ..parsing.columns import run_starts
+from ..terms import Doubts
 
 _SAMPLE = 2000  # points
 _BRIGHTEST, _FAINTEST = 2.0, 26.0  # the usual range of magnitudes, of either sign
@@ -165,7 +166,7 @@ def loss_doubts(lost: Mapping[str, int], kept: int) -> tuple[str, ...]:
     return (f"Most rows were dropped ({reason}). {_CURES.get(reason, 'Check the input.')}",)
 
 
-def value_doubts(batch: Batch, name: Any, settled: bool) -> list[str]:
+def value_doubts(batch: Batch, name: Any, settled: bool) -> Doubts:
     """Return what the values themselves suggest. ``name`` is their column's, or None."""
     what = "The values" if name is None else f"The values of column {name!r}"
     with np.errstate(all="ignore"):

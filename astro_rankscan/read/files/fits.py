@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from ...errors import RankScanError
 from ..meaning.good_times import GOOD_TIMES
 from ..tables.in_memory import TableStore, keywords_of
 from ..tables.store import PEEK, InPieces, Kinds, Store
+from ..terms import ByName, Keywords
 from .folders import stamp_of, unchanged
 from .library import prepare_for, reading_with
 from .timed import time_column
@@ -111,7 +112,7 @@ class FitsStore(InPieces):
             content = b"".join([header.tostring().encode(), rows, heap, _PADDING])
             return _as_table(self._kind.fromstring(content, uint=True, character_as_bytes=True))
 
-    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of one range."""
         if self._first and index == 0 and stop <= self._first.n_rows:
             return self._first.cells(kinds, start, stop)
@@ -146,16 +147,16 @@ def _check_whole(path: Path, last: Any) -> None:
             raise RankScanError("The file is truncated. Download it again.")
 
 
-def _column_names(header: dict[str, Any]) -> list[Any]:
+def _column_names(header: Keywords) -> list[Any]:
     return [value for key, value in header.items() if key.startswith("TTYPE")]
 
 
-def _lists_good_times(header: dict[str, Any]) -> bool:
+def _lists_good_times(header: Keywords) -> bool:
     kind = f"{header.get('EXTNAME')} {header.get('HDUCLAS1')}".upper()
     return "GTI" in kind and {"START", "STOP"} <= {str(n).upper() for n in _column_names(header)}
 
 
-def _labels(headers: dict[int, dict[str, Any]], stem: str) -> Iterator[str]:
+def _labels(headers: Mapping[int, Keywords], stem: str) -> Iterator[str]:
     """Yield each table's name: the first keyword that tells it from the others, or its file."""
     # Good times and regions repeat the object's name, and are no rivals for it.
     every = headers.values()
@@ -180,7 +181,7 @@ def fits_stores(path: Path, stem: str) -> Iterator[Store]:
                 "The file holds images and no table. Measure a light curve from the images first."
             )
 
-        def table(index: int, header: dict[str, Any]) -> Store:
+        def table(index: int, header: Keywords) -> Store:
             store = FitsStore(path, hdus[index])
             store.header, store.form = header, f"FITS table, extension {index}"
             return store

@@ -3,7 +3,6 @@
 import itertools
 import re
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from ...errors import RankScanError
 from ..parsing.columns import typed_labels
 from ..tables.store import InPieces, Kinds, Store
+from ..terms import ByName
 
 PARTITION = re.compile(r"(\w+)=(?:__HIVE_DEFAULT_PARTITION__|(.*))")  # a folder's name
 
@@ -38,7 +38,7 @@ class Partitioned(InPieces):
         self.edges = [0, *itertools.accumulate(store.n_rows for store in tables)]
         self.n_rows = self.edges[-1]
 
-    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of one file."""
         path, store, keys = self._files[index]
         parts = store.cells({n: kind for n, kind in kinds.items() if n in store.names}, start, stop)

@@ -12,6 +12,7 @@ from astropy.table.meta import get_header_from_yaml
 from ..tables.arrow import leaf, leaves_of
 from ..tables.in_memory import TableStore, keywords_of
 from ..tables.store import PEEK, InPieces, Kinds, Store
+from ..terms import ByName
 from .folders import stamp_of, unchanged
 from .library import arrow_module, prepare_for, reading_with
 from .text.typed import read_votable
@@ -71,7 +72,7 @@ class ParquetStore(InPieces):
             for name in meta.get("__serialized_columns__", ())
         )
 
-    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of one row group."""
         leaves = {name: self._leaves[name] for name in kinds}
         with unchanged(self.path, self._stamp), reading_with("Arrow"):

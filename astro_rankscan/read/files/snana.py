@@ -1,11 +1,10 @@
 """SNANA's pairs of FITS tables."""
 
-from typing import Any
-
 import numpy as np
 
 from ...errors import RankScanError
 from ..tables.store import Kinds, Store, spans
+from ..terms import ByName
 
 _SEPARATOR = -777.0  # the MJD of the row after each object
 
@@ -39,7 +38,7 @@ class SnanaStore(Store):
             )
         self._first = stops - self._lengths
 
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some objects of some columns, as `Store.cells` does."""
         scalars = {name: kind for name, kind in kinds.items() if name not in self.vectors}
         parts, lengths = self._head.cells(scalars, start, stop), self._lengths[start:stop]

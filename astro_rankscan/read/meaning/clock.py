@@ -8,6 +8,7 @@ import numpy as np
 from ..parsing.times import MISSION_DAYS, Clock, header_clock
 from ..parsing.units import parse_unit, time_unit, time_unit_in
 from ..surveys.conventions import Survey
+from ..terms import Doubts
 from .column import Column, Columns
 from .good_times import good_times
 from .plausible import JULIAN, MODIFIED, within
@@ -15,13 +16,13 @@ from .plausible import JULIAN, MODIFIED, within
 _MOST_DAYS = 1e5  # from a mission's origin; more must be seconds
 
 
-def find_clock(table: Columns, survey: Survey, time: Column, doubts: list[str]) -> Clock:
+def find_clock(table: Columns, survey: Survey, time: Column, doubts: Doubts) -> Clock:
     """Return what a column of times counts, and add any guess to the ``doubts``."""
     clock = _stated_clock(survey, time, _unit(table, survey, time, doubts), doubts)
     return clock._replace(good=good_times(table, time, clock)) if time.word == "time" else clock
 
 
-def _unit(table: Columns, survey: Survey, time: Column, doubts: list[str]) -> Any:
+def _unit(table: Columns, survey: Survey, time: Column, doubts: Doubts) -> Any:
     """Return the unit that a column, its name or its survey gives, or None."""
     # In TIME_MIN beside TIME_MAX, it is no unit.
     edge = str(time.name).lower().endswith("min") and table.first(f"{time.word}max")
@@ -39,7 +40,7 @@ def _unit(table: Columns, survey: Survey, time: Column, doubts: list[str]) -> An
     return unit
 
 
-def _stated_clock(survey: Survey, time: Column, unit: Any, doubts: list[str]) -> Clock:
+def _stated_clock(survey: Survey, time: Column, unit: Any, doubts: Doubts) -> Clock:
     # lightkurve writes a time's format as its unit.
     if origin := MISSION_DAYS.get(str(time.unit).lower()):
         return Clock(u.day, 0.0, origin, "tdb")

@@ -14,6 +14,7 @@ from ..parsing.columns import distinct_labels, is_blank, is_text, to_floats, to_
 from ..parsing.times import is_dated, parse_times
 from ..parsing.units import TIME_SUFFIX
 from ..tables.store import Kind, Store, listed, parent
+from ..terms import Names
 from .names import says
 
 _TOP, _HEAD = 60, 20  # rows
@@ -171,7 +172,7 @@ class Columns(list[Column]):
         return first(self.named(given, option))
 
     @property
-    def names(self) -> tuple[Any, ...]:
+    def names(self) -> Names:
         """Their names."""
         return tuple(self.by_name)
 

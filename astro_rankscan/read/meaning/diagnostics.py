@@ -4,6 +4,7 @@ from collections.abc import Collection
 from enum import Enum
 from typing import Any
 
+from ..terms import Names
 from .column import Columns
 from .names import says
 
@@ -45,7 +46,7 @@ def role_of(name: Any) -> Role:
     return _ROLES.get(said.word, Role.FLAG if said.quality else Role.OTHER)
 
 
-def find_diagnostics(series: Columns, asked: Any, taken: Collection[Any]) -> tuple[Any, ...]:
+def find_diagnostics(series: Columns, asked: Any, taken: Collection[Any]) -> Names:
     """Return the columns that the user named, or those of a usual name that are not ``taken``."""
     if asked != "auto":
         return series.named(asked, "diagnostics").names

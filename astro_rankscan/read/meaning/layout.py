@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..surveys.known import BARE
 from ..tables.in_memory import CHOSEN_CUTS
 from ..tables.store import Store
 from ..tables.views import Counted, Preferring, Stacked
+from ..terms import ByName, Doubts, Names
 from .aliases import find_aliases
 from .by_position import by_position
 from .clock import find_clock
@@ -28,9 +29,6 @@ from .recognition import recognise
 from .roles import find_band, find_cuts, find_ids, find_limits, find_references
 from .row_units import find_row_units
 from .time_of_day import with_time_of_day
-
-Names: TypeAlias = tuple[Any, ...]  # of columns
-ByName: TypeAlias = dict[Any, Any]  # something for each column, such as its cells
 
 _FAINTEST = 40.0  # no magnitude is larger
 
@@ -71,7 +69,7 @@ class Layout:
     magnitudes : bool
     settled : bool
         Whether the user, a unit or the survey has said if the values are magnitudes.
-    doubts : tuple of str
+    doubts : list of str
         What was guessed, as warnings.
     in_pieces : bool
         Whether other tables may hold more of the same curves.
@@ -104,7 +102,7 @@ class Layout:
     error_unit: Any
     magnitudes: bool
     settled: bool
-    doubts: tuple[str, ...]
+    doubts: Doubts
     in_pieces: bool
 
     @property
@@ -161,7 +159,7 @@ def _whole(store: Store, table: Columns, survey: Survey) -> Store:
     return Counted(store) if binned and not find_time(table, survey) else store
 
 
-def _magnitudes(survey: Survey, value: Column, unit: Any, doubts: list[str]) -> tuple[bool, bool]:
+def _magnitudes(survey: Survey, value: Column, unit: Any, doubts: Doubts) -> tuple[bool, bool]:
     """Return whether the values are magnitudes, and whether more than their name says so."""
     if (stated := is_magnitude(unit)) is not None:
         return stated, True
@@ -189,7 +187,8 @@ def _magnitudes(survey: Survey, value: Column, unit: Any, doubts: list[str]) -> 
 
 def find_layout(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]:
     """Return the table as it is to be read, its columns, and how to read them."""
-    table, doubts = Columns.of(store), list[str]()
+    table = Columns.of(store)
+    doubts: Doubts = []
     if reading.value_column is None and (plain := undetrended(store.header, table)):
         reading = dataclasses.replace(reading, value_column=plain)
     survey = recognise(store, table, reading.value_column)
@@ -283,6 +282,6 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]
         magnitudes=magnitudes,
         settled=settled,
         in_pieces=bool(reading.join_files),
-        doubts=tuple(doubts),
+        doubts=doubts,
     )
     return store, table, layout

@@ -24,6 +24,7 @@ from ..parsing.columns import (
 from ..parsing.units import parse_unit
 from ..surveys.conventions import MISSING
 from ..tables.store import Store
+from ..terms import Doubts
 from .column import Columns
 from .names import says
 from .reading import Reading
@@ -146,7 +147,7 @@ def _typed(cells: Any, untyped: bool) -> Any:
     return to_labels(cells)
 
 
-def kept_values(kept: Kept, cells: Any, offsets: Ints, doubts: list[str]) -> Any:
+def kept_values(kept: Kept, cells: Any, offsets: Ints, doubts: Doubts) -> Any:
     """Return one value for each object, and add a doubt if it is not constant within one.
 
     Object ``c`` has the ``cells`` from ``offsets[c]`` on. They are None for a keyword.

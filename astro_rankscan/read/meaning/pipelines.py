@@ -1,11 +1,11 @@
 """What lightkurve and the pipelines of Kepler, K2 and TESS have done to a flux."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..tables.in_memory import CHOSEN_CUTS
+from ..terms import Keywords
 from .column import NO_COLUMN, Column, Columns
 from .names import says
 
@@ -19,11 +19,11 @@ ROLL = (
 )
 
 
-def _is_from(header: Mapping[str, Any], mission: str) -> bool:
+def _is_from(header: Keywords, mission: str) -> bool:
     return mission in (header.get("TELESCOP"), header.get("MISSION"))
 
 
-def is_clipped(header: Mapping[str, Any]) -> bool:
+def is_clipped(header: Keywords) -> bool:
     """Say whether lightkurve has dropped the cadences that TESS flags as impulsive outliers."""
     mask = header.get(CHOSEN_CUTS, 0)
     dropped = mask != "none" if isinstance(mask, str) else bool(int(mask) & _IMPULSIVE)
@@ -40,7 +40,7 @@ def _is_untouched(table: Columns, flux: Column, origin: Any) -> bool:
     return np.allclose(ratio, ratio[:1], rtol=1e-5, atol=0)
 
 
-def follows_roll(header: Mapping[str, Any], table: Columns, value: Column) -> bool:
+def follows_roll(header: Keywords, table: Columns, value: Column) -> bool:
     """Say whether these are the K2 pipeline's own fluxes, which still show the telescope's roll."""
     author = header.get("AUTHOR")
     if not _is_from(header, "K2") or author in _K2_CORRECTED:
@@ -50,7 +50,7 @@ def follows_roll(header: Mapping[str, Any], table: Columns, value: Column) -> bo
     return says(origin).word in ("sapflux", "pdcsapflux") and _is_untouched(table, value, origin)
 
 
-def undetrended(header: Mapping[str, Any], table: Columns) -> Any:
+def undetrended(header: Keywords, table: Columns) -> Any:
     """Return the name of TGLC's plain flux, if lightkurve has loaded the detrended one."""
     origin = header.get("FLUX_ORIGIN", "")
     plain, flux = (

@@ -7,6 +7,7 @@ import numpy as np
 from ..parsing.columns import is_blank, is_text, to_flags, to_floats, to_labels
 from ..surveys.conventions import NOT_GOOD, NOT_TRUE, Flags, Survey
 from ..tables.store import CHUNK, PEEK
+from ..terms import Names
 from . import names
 from .column import NO_COLUMN, Column, Columns, best, first, with_tops
 from .plausible import MOSTLY, advance
@@ -67,7 +68,7 @@ def find_band(
     return first(c for c in with_tops(free) if _holds_bands(c)).alone
 
 
-def find_references(series: Columns, survey: Survey, ids: Columns) -> tuple[object, ...]:
+def find_references(series: Columns, survey: Survey, ids: Columns) -> Names:
     """Return the names of the columns that tell which rows of a band share a baseline."""
     systems = series.usual("magsys", "zpsys", "magsystem")  # such as AB and Vega
     found = series.usual(*survey.references) + [c for c in systems if len(c.counts) > 1]

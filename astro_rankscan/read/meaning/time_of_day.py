@@ -13,6 +13,7 @@ from ..parsing.times import ISO_DATE, Clock, as_modified, is_dated, parse_times,
 from ..parsing.units import time_unit, time_unit_in
 from ..tables.store import Kinds, Store, flatten
 from ..tables.views import View
+from ..terms import ByName, Doubts
 from .column import Column, Columns, first
 from .names import TIME_NAMES
 
@@ -66,7 +67,7 @@ class WithTimeOfDay(View):
         self._date, self._hour, self._scale = date, hour, scale
         self.names = [name for name in store.names if name != hour]
 
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns, as `Store.cells` does."""
         parts = self._store.cells({n: k for n, k in kinds.items() if n != self._date}, start, stop)
         if self._date not in kinds:
@@ -94,7 +95,7 @@ def _counts_on(numbers: Floats, dates: Any) -> bool:
     return bool(np.mean(steps[new] * np.median(steps) > 0) > 0.9)
 
 
-def _scale(date: Column, hour: Column, doubts: list[str]) -> float | None:
+def _scale(date: Column, hour: Column, doubts: Doubts) -> float | None:
     """Return the hours in one unit of a column's numbers; None if it holds no times of day."""
     vague = "time" in hour.word and "ut" not in hour.word
     if hour.dated:
@@ -131,7 +132,7 @@ def _refuse_nights(days: Floats, hours: Floats, date: Column, hour: Column) -> N
             )
 
 
-def with_time_of_day(store: Store, table: Columns, chosen: Any, doubts: list[str]) -> Store | None:
+def with_time_of_day(store: Store, table: Columns, chosen: Any, doubts: Doubts) -> Store | None:
     """Return a table whose dates include their times of day, if another column holds those.
 
     ``chosen`` is the user's time column.
@@ -151,7 +152,7 @@ def with_time_of_day(store: Store, table: Columns, chosen: Any, doubts: list[str
     for hour in sorted(hours, key=lambda c: c.word != "time"):
         if hour.nested != date.nested or is_blank(hour.cells):
             continue
-        guesses: list[str] = []
+        guesses: Doubts = []
         if (scale := _scale(date, hour, guesses)) is None:
             if hour.word == "time" and not chosen and hour.timed:
                 return None

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import astropy.units as u
@@ -12,6 +12,7 @@ from astropy.time import Time, TimeDelta
 
 from ...arrays import Bools, Floats
 from ...errors import RankScanError
+from ..terms import Keywords
 from .columns import NO_NUMBER, Place, is_text, row_number, to_floats, to_labels
 from .units import time_unit, unit_of
 
@@ -181,7 +182,7 @@ class Clock(NamedTuple):
         return _masked(Time(self.origin, part, format="jd", scale=self.scale), ~known)
 
 
-def _two_part(header: Mapping[str, Any], key: str) -> tuple[float, float]:
+def _two_part(header: Keywords, key: str) -> tuple[float, float]:
     """Return a keyword that may be split into a whole number and a fraction."""
     stem = key[:7]  # a keyword has at most eight letters
     try:
@@ -192,7 +193,7 @@ def _two_part(header: Mapping[str, Any], key: str) -> tuple[float, float]:
         raise RankScanError(f"The header's {key} is not a number. Correct or remove it.") from None
 
 
-def header_clock(header: Mapping[str, Any], unit: Any) -> Clock:
+def header_clock(header: Keywords, unit: Any) -> Clock:
     """Return the clock that FITS and OGIP keywords state, for a column with this unit."""
     common = time_unit(header.get("TIMEUNIT"))
     unit, system = unit or common, str(header.get("TIMESYS", "")).partition("(")[0].strip().lower()

@@ -10,6 +10,7 @@ from astropy.table import NdarrayMixin
 from astropy.time import Time
 
 from ...errors import RankScanError
+from ..terms import ByName
 from .arrow import leaf, leaves_of
 from .store import Kinds, Store, concatenated
 
@@ -30,7 +31,7 @@ def is_table(data: Any) -> bool:
     return bool(named) or isinstance(data, dict) or hasattr(data, "columns")
 
 
-def _dict_columns(content: dict[Any, Any]) -> dict[Any, Any]:
+def _dict_columns(content: ByName) -> ByName:
     """Return the columns of a dict, which may also be one object with lists of measurements."""
     values = content.values()
     if all(isinstance(v, Mapping) and v and all(str(k).isdigit() for k in v) for v in values):
@@ -46,7 +47,7 @@ def _dict_columns(content: dict[Any, Any]) -> dict[Any, Any]:
     return {name: np.full(rows, v) if np.isscalar(v) else v for name, v in content.items()}
 
 
-def _columns(table: Any) -> dict[Any, Any]:
+def _columns(table: Any) -> ByName:
     if isinstance(table, dict):
         return _dict_columns(table)
     if isinstance(table, np.ndarray):
@@ -103,7 +104,7 @@ def _member(cell: Any, key: Any) -> Any:
     return cell.get(key) if cell else None
 
 
-def _members(name: Any, column: Any) -> dict[Any, Any]:
+def _members(name: Any, column: Any) -> ByName:
     """Return a column of records, or of lists of them, as one column for each member."""
     lists = (cell if isinstance(cell, _LISTS) else [cell] for cell in _filled(column))
     records = (record for own in lists for record in own)
@@ -185,7 +186,7 @@ class TableStore(Store):
         if self.vectors and (rows := min(self.n_rows, 100)):
             self.row_size = max(len(self.peek(min(self.vectors, key=str), rows=rows)) / rows, 1.0)
 
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns, as `Store.cells` does."""
         parts = {}
         for name in kinds:

@@ -13,6 +13,7 @@ from ...arrays import Ints
 from ...errors import RankScanError
 from ..parsing.columns import is_text, row_number, to_labels, unmasked
 from ..parsing.times import joined_times
+from ..terms import ByName, Keywords
 
 CHUNK = 1_000_000  # cells read at once, where a whole column must be seen
 PEEK = 1000  # cells, from which a column's role is told
@@ -59,7 +60,7 @@ class Store:
     n_rows: int
     vectors: Collection[Any] = ()
     units: Mapping[Any, Any] = {}
-    header: Mapping[str, Any] = {}
+    header: Keywords = {}
     named: bool = True
     untyped: bool = False
     on_disk: bool = False
@@ -77,7 +78,7 @@ class Store:
         """Return how many rows to read at once, for about this many measurements."""
         return max(int(points / self.row_size), self.least_rows)
 
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns: arrays, or for vectors ``(values, lengths)``.
 
         ``kinds`` says what is wanted of each, for formats whose cells have no type.
@@ -105,11 +106,11 @@ class InPieces(Store):
 
     edges: list[int]
 
-    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return `cells` of one piece, whose rows are counted from its own first."""
         raise NotImplementedError
 
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns, as `Store.cells` does."""
         first = bisect.bisect_right(self.edges, start, hi=len(self.edges) - 1) - 1
         last = bisect.bisect_left(self.edges, stop, lo=first + 1)
@@ -129,7 +130,7 @@ def parent(name: Any) -> str:
     return match[1] if match else ""
 
 
-def flatten(parts: dict[Any, Any]) -> tuple[dict[Any, Any], Ints | None]:
+def flatten(parts: ByName) -> tuple[ByName, Ints | None]:
     """Return `Store.cells` with vectors end to end, and each row's length if there are any."""
     vectors = {name: part for name, part in parts.items() if isinstance(part, tuple)}
     lengths = None

@@ -1,10 +1,9 @@
 """Tables that hold a curve in pieces, shown as ones that hold it whole."""
 
-from typing import Any
-
 import astropy.units as u
 import numpy as np
 
+from ..terms import ByName
 from .store import Kinds, Store, concatenated, flatten, parent
 
 
@@ -19,7 +18,7 @@ class View(Store):
         """Return where a row is in that table."""
         return self._store.place(row)
 
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return that table's cells."""
         return self._store.cells(kinds, start, stop)
 
@@ -42,7 +41,7 @@ class Stacked(View):
         self.names = list(self._stacked | dict.fromkeys(store.names))
         self.vectors = {*store.vectors, *self._stacked}
 
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns, as `Store.cells` does."""
         others = {name: kind for name, kind in kinds.items() if name not in self._stacked}
         parts = self._store.cells(others, start, stop) if others else {}
@@ -82,7 +81,7 @@ class Counted(View):
         self.names = ["TIME", *store.names]
         self.units = {"TIME": store.header.get("TIMEUNIT", u.s), **store.units}
 
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns, as `Store.cells` does."""
         parts = self._store.cells({n: k for n, k in kinds.items() if n != "TIME"}, start, stop)
         parts["TIME"] = np.arange(start, stop) * float(self.header["TIMEDEL"])

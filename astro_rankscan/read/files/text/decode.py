@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import charset_normalizer
 
 from ....errors import RankScanError
+from .line_fields import LazyLines
 
 MOST_LINE = 1_000_000  # characters
 _BLOCK = 1 << 20
@@ -50,7 +51,7 @@ def read_blocks(path: pathlib.Path) -> Iterator[str]:
             yield block.replace("\ufeff", "").replace("\a", "").replace("\xa0", " ")
 
 
-def split_lines(blocks: Iterator[str]) -> Iterator[str]:
+def split_lines(blocks: Iterator[str]) -> LazyLines:
     """Yield the lines of those blocks, as they are needed."""
     first, rest = 1, ""
     for block in blocks:

@@ -1,9 +1,8 @@
 """Rewrite the lines of some programs' tables as those of a plain one. Each keeps its number."""
 
 import re
-from collections.abc import Iterator
 
-from .line_fields import is_content
+from .line_fields import Fields, LazyLines, is_content
 from .qdp import QDP_ERRORS, qdp_lines
 from .tabular import LATEX_ROW, latex_lines
 
@@ -12,7 +11,7 @@ _ASAS = re.compile(r"\n# *(HJD +MAG_\d .* GRADE .*)")
 _AAVSO_API = "@@@"  # between its fields, since comments hold commas
 
 
-def _snana(lines: Iterator[str], start: str) -> Iterator[str]:
+def _snana(lines: LazyLines, start: str) -> LazyLines:
     """Leave the names after VARLIST and the rows after OBS, and make comments of all else."""
     first = re.search(r"\nOBS:([^#\n]*)", start)
     width = len(first[1].split()) if first else 0
@@ -21,7 +20,7 @@ def _snana(lines: Iterator[str], start: str) -> Iterator[str]:
         yield " ".join(row[1].split()[:width]) if row else f"# {line}"
 
 
-def _asas(lines: Iterator[str], names: list[str]) -> Iterator[str]:
+def _asas(lines: LazyLines, names: Fields) -> LazyLines:
     """Put each data set's columns in the order of the first one's, and number the sets."""
     own, count = names, 0
     for line in lines:
@@ -35,7 +34,7 @@ def _asas(lines: Iterator[str], names: list[str]) -> Iterator[str]:
             yield line
 
 
-def regular_lines(lines: Iterator[str], start: str) -> Iterator[str]:
+def regular_lines(lines: LazyLines, start: str) -> LazyLines:
     """Return the lines of a file as a plain table's. Its ``start`` tells the dialect."""
     head, start = start.split("\n"), f"\n{start}"
     if "\nVARLIST:" in start:

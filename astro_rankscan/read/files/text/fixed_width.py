@@ -3,12 +3,14 @@
 import itertools
 import re
 
+from .line_fields import Fields, Lines
+
 Spans = list[tuple[int, int]]
 RULED = re.compile(r"#?\s*[-=]+( +[-=]+)+\s*")
 _WORD = re.compile(r"\S+")
 
 
-def cut(row: str, spans: Spans) -> list[str] | None:
+def cut(row: str, spans: Spans) -> Fields | None:
     """Return a row's cells, or None unless each word lies in one column. Names may hold spaces."""
     columns: list[list[str]] = [[] for _ in spans]
     for word in _WORD.finditer(row):
@@ -21,7 +23,7 @@ def cut(row: str, spans: Spans) -> list[str] | None:
     return None if any(" " in c and not re.search("[A-Za-z]{2}", c) for c in cells) else cells
 
 
-def column_spans(rows: list[str], rules: list[str]) -> Spans:
+def column_spans(rows: Lines, rules: Lines) -> Spans:
     """Return where the columns lie: under the dashes of a rule, or else where any row is filled."""
     if re.search('[\t"]', "".join(rows)):
         return []

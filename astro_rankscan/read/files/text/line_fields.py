@@ -3,9 +3,16 @@
 import csv
 import functools
 import re
+from collections.abc import Iterator
+from typing import TypeAlias
 
 from ...parsing.columns import NO_NUMBER
 from ...parsing.times import ISO_DATE
+
+Lines: TypeAlias = list[str]
+LazyLines: TypeAlias = Iterator[str]  # those of a whole file, which are read as they are needed
+Fields: TypeAlias = list[str]  # the cells or the names in some lines
+Patterns: TypeAlias = list[str]  # the `pattern` of each of some lines
 
 SPACE = " "  # as a separator, any run of white space
 COMMENT_MARKS = ("#", "%", "\\", "!", "//", "@")
@@ -30,7 +37,7 @@ def is_content(line: str) -> bool:
     return not (text.startswith(COMMENT_MARKS) or is_blank_or_rule(text))
 
 
-def split(line: str, separator: str) -> list[str]:
+def split(line: str, separator: str) -> Fields:
     """Return the trimmed fields of one line, which may be quoted."""
     if separator == SPACE:
         line = line.strip().replace("\t", SPACE)

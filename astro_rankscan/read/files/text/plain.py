@@ -11,7 +11,6 @@ import pickle
 import re
 import tempfile
 import threading
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,8 @@ import numpy as np
 from ....errors import RankScanError
 from ...parsing.columns import by_runs, typed_labels
 from ...tables.store import InPieces, Kind, Kinds
-from .line_fields import NUMBER, SPACE
+from ...terms import ByName
+from .line_fields import NUMBER, SPACE, Fields, LazyLines
 from .text_header import find_header
 from .text_layout import find_text_layout
 from .text_rows import row_blocks
@@ -30,7 +30,7 @@ _ARRAY = re.compile(r"[\[(].*[\])]")
 _GROUPED = re.compile(r"[<>]?[-+\u2212]?[1-9]\d{0,2}([.,]\d{3})+")  # could be thousands
 
 
-def _column_names(given: list[str], used: int) -> list[str]:
+def _column_names(given: Fields, used: int) -> Fields:
     """Name the blank columns by position, and number the repeated names."""
     count = max([used, *(position for position, name in enumerate(given, 1) if name)])
     names: dict[str, None] = {}
@@ -43,7 +43,7 @@ def _column_names(given: list[str], used: int) -> list[str]:
     return list(names)
 
 
-def _shows_decimal(cells: list[str], mark: str) -> bool:
+def _shows_decimal(cells: Fields, mark: str) -> bool:
     """Say whether any cell is a number in which ``mark`` can only be the decimal mark."""
     return any(mark in c and NUMBER.fullmatch(c) and not _GROUPED.fullmatch(c) for c in cells)
 
@@ -53,7 +53,7 @@ class PlainStore(InPieces):
 
     untyped = True
 
-    def __init__(self, lines: Iterator[str], keep: contextlib.ExitStack) -> None:
+    def __init__(self, lines: LazyLines, keep: contextlib.ExitStack) -> None:
         layout, lines = find_text_layout(lines)
         given, units, self.header, self.named = find_header(layout)
         if not given:
@@ -96,7 +96,7 @@ class PlainStore(InPieces):
         block = bisect.bisect(self.edges, row) - 1
         return f"line {self._get(block, -1)[row - self.edges[block]]}"
 
-    def _numbers(self, name: str, cells: list[str], first: int) -> Any:
+    def _numbers(self, name: str, cells: Fields, first: int) -> Any:
         """Return floats, or text with decimal points. Refuse marks that may group thousands."""
         text = "\n".join(cells)
         if self._commas or "," in text:
@@ -115,7 +115,7 @@ class PlainStore(InPieces):
                 return np.fromiter(map(float, cells), float)
         return np.array(cells, object)
 
-    def _parse(self, name: str, kind: Kind, cells: list[str], first: int) -> Any:
+    def _parse(self, name: str, kind: Kind, cells: Fields, first: int) -> Any:
         if name in self.vectors:
             rows = [re.findall(r"[^\s,\[\]()\"']+", cell) for cell in cells]
             return np.array([x for row in rows for x in row], str), np.array([len(r) for r in rows])
@@ -125,7 +125,7 @@ class PlainStore(InPieces):
             cells = [cell.replace(",", ".") if NUMBER.fullmatch(cell) else cell for cell in cells]
         return by_runs(typed_labels, np.array(cells, object))
 
-    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of one block."""
         parts = {}
         for name, kind in kinds.items():

@@ -1,11 +1,10 @@
 """QDP files, in which commands and comments say what the rows below them are."""
 
 import re
-from collections.abc import Iterator
 
 from ....errors import RankScanError
 from ...parsing.units import time_unit_in
-from .line_fields import NUMBER
+from .line_fields import NUMBER, Fields, LazyLines
 
 QDP_ERRORS = re.compile(r"\n *READ +([ST])ERR +([\d ]+)", re.IGNORECASE)
 _TIME_ERRORS = {None: (), "S": ("time_plus",), "T": ("time_plus", "time_minus")}
@@ -19,7 +18,7 @@ _DETECTIONS = re.compile(_TITLE.format("data|detections"), re.IGNORECASE)
 _OTHER_CURVE = re.compile(_TITLE.format(r"\w*gamma|hard|soft|hardness"), re.IGNORECASE)
 
 
-def _names(head: str) -> list[str]:
+def _names(head: str) -> Fields:
     """Name the columns. ``READ SERR`` gives a vector one column of errors, and ``TERR`` two."""
     errors = {n: kind.upper() for kind, own in QDP_ERRORS.findall(head) for n in own.split()}
     unit = time_unit_in(label[1]) if (label := _TIME_LABEL.search(head)) else None
@@ -29,7 +28,7 @@ def _names(head: str) -> list[str]:
     return [*times, "rate", *_RATE_ERRORS[errors.get("2")]]
 
 
-def qdp_lines(lines: Iterator[str], head: str) -> Iterator[str]:
+def qdp_lines(lines: LazyLines, head: str) -> LazyLines:
     """Put names in place of the first command, write limits as ``<1.5``, and blank all else."""
     names, limits = _names(head), False
     header = " ".join(names)

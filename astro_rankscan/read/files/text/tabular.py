@@ -1,7 +1,8 @@
 """The rows of a LaTeX table, without their markup."""
 
 import re
-from collections.abc import Iterator
+
+from .line_fields import Fields, LazyLines, Lines
 
 LATEX_ROW = re.compile(r"&.*\\\\\s*(\\\w+\s*)?(%.*)?$", re.MULTILINE)
 _END = re.compile(r"\\\\.*|(?<!\\)%.*")
@@ -16,7 +17,7 @@ _MARKUP = re.compile(
 )
 
 
-def _cells(line: str) -> list[str]:
+def _cells(line: str) -> Fields:
     """Return a line's cells, still with their markup; none unless it is a row."""
     cells = _JOINT.split(_END.sub("", line))
     return cells if len(cells) > 1 and not line.lstrip().startswith(("#", r"\caption")) else []
@@ -28,12 +29,12 @@ def _plain(cell: str) -> str:
     return " ".join(_MARKUP.sub("", cell).split())
 
 
-def latex_lines(lines: Iterator[str], head: list[str]) -> Iterator[str]:
+def latex_lines(lines: LazyLines, head: Lines) -> LazyLines:
     """Separate the cells by tabs, and give the errors after a plus-minus a column of their own."""
     names, *rows = [cells for line in head if (cells := _cells(line))] or [[]]
     paired = {c for cells in rows for c, cell in enumerate(cells) if _ERROR.search(cell)}
     for cells in map(_cells, lines):
-        row: list[str] = []
+        row: Fields = []
         for c, cell in enumerate(cells):
             value, *error = map(_plain, _ERROR.split(cell, 1))
             if c in paired and not error:

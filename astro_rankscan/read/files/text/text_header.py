@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator, Reversible
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ....errors import RankScanError
+from ...terms import Keywords
 from .fixed_width import cut
-from .line_fields import SPACE, VALUE, is_blank_or_rule, is_content, split
+from .line_fields import SPACE, VALUE, Fields, is_blank_or_rule, is_content, split
 from .text_layout import DECLARED, TIME_NAME, TextLayout
 
 _UNIT = re.compile(
@@ -26,13 +27,13 @@ _NEAREST = 300  # lines, which may hold the header
 class Header(NamedTuple):
     """What stands above the data. ``named`` says that there are names, and in no mere comment."""
 
-    names: list[str]
-    units: list[str]
-    keywords: dict[str, Any]
+    names: Fields
+    units: Fields
+    keywords: Keywords
     named: bool
 
 
-def _keywords(comments: Iterable[str]) -> dict[str, Any]:
+def _keywords(comments: Iterable[str]) -> Keywords:
     """Return the values of lines such as ``# KEY = value``, ``KEY: value`` and ``@KEY value``."""
     found = {}
     for comment in comments:
@@ -46,9 +47,9 @@ def _keywords(comments: Iterable[str]) -> dict[str, Any]:
     return found
 
 
-def _listed_names(lines: Reversible[str]) -> list[str]:
+def _listed_names(lines: Reversible[str]) -> Fields:
     """Return the names of a light curve's columns, if the last comments hold one each."""
-    names: list[str] = []
+    names: Fields = []
     for line in reversed(lines):
         if match := _LISTED.fullmatch(line):
             names.insert(0, match[1] or match[2])
@@ -60,7 +61,7 @@ def _listed_names(lines: Reversible[str]) -> list[str]:
     )
 
 
-def _readings(line: str, layout: TextLayout) -> Iterator[list[str]]:
+def _readings(line: str, layout: TextLayout) -> Iterator[Fields]:
     """Yield the ways to cut a line into names, the likeliest first."""
     text = _LEAD.sub("", line)
     words = text.strip()
@@ -84,7 +85,7 @@ def _is_prose(first: str, *others: str) -> bool:
     return first.endswith(":") or not _LINKING.isdisjoint(others[:-1])
 
 
-def _as_names(line: str, layout: TextLayout) -> list[str]:
+def _as_names(line: str, layout: TextLayout) -> Fields:
     """Return the names in a line, if it has one for each of the columns that are used."""
     used = layout.used
     for names in _readings(line, layout):
@@ -100,14 +101,14 @@ def _as_names(line: str, layout: TextLayout) -> list[str]:
     return []
 
 
-def _is_units(row: list[str]) -> bool:
+def _is_units(row: Fields) -> bool:
     """Say whether a row under a header gives units: "MJD mag mag" does, but "MJD mag" may not."""
     others = [cell for cell in row if not _UNIT.fullmatch(cell)]
     repeats = len(set(row)) < len(row)
     return not others or (repeats and all(map(TIME_NAME.fullmatch, others)))
 
 
-def _has_time(names: list[str]) -> bool:
+def _has_time(names: Fields) -> bool:
     return any(map(TIME_NAME.match, names))
 
 
@@ -135,7 +136,7 @@ def find_header(layout: TextLayout) -> Header:
         for number, line in list(above.items())[-_NEAREST:]
         if (names := _as_names(line, layout))
     }
-    units: list[str] = []
+    units: Fields = []
     if len(found) > 1 and _is_units(found[last := max(found)]):
         units = found.pop(last)
         del above[last]

@@ -5,11 +5,10 @@ import functools
 import itertools
 import re
 import statistics
-from collections.abc import Iterator
 
 from ....errors import EmptyInputError, RankScanError
 from .fixed_width import RULED, Spans, column_spans, cut
-from .line_fields import SPACE, is_content, pattern, split
+from .line_fields import SPACE, Fields, LazyLines, Lines, Patterns, is_content, pattern, split
 
 TIME_NAME = re.compile(r"(time|date|[a-z]{0,2}jd)(?![a-z])", re.IGNORECASE)
 DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
@@ -42,14 +41,14 @@ class TextLayout:
 
     separator: str
     width: int
-    above: list[str]
-    rows: list[str]
-    patterns: list[str]
+    above: Lines
+    rows: Lines
+    patterns: Patterns
     fixed: bool = False
     ragged: bool = False
 
     @functools.cached_property
-    def rules(self) -> list[str]:
+    def rules(self) -> Lines:
         """The lines of dashes just above the data."""
         return [line.replace("#", " ") for line in self.above[-3:] if RULED.fullmatch(line)]
 
@@ -58,7 +57,7 @@ class TextLayout:
         """Where the columns lie on a line, if they are separated by spaces."""
         return column_spans(self.rows, self.rules)
 
-    def cut(self, line: str) -> list[str]:
+    def cut(self, line: str) -> Fields:
         """Return the fields of a row."""
         if '"' in line:
             return split(line, self.separator)
@@ -72,7 +71,7 @@ class TextLayout:
                 return cells
         return words
 
-    def cut_all(self, lines: list[str]) -> list[str] | None:
+    def cut_all(self, lines: Lines) -> Fields | None:
         """Return the fields of many lines end to end, or None unless each is a plain, whole row."""
         text = "\n".join(lines).removesuffix("\n")
         separator = None if self.separator == SPACE else self.separator
@@ -105,27 +104,27 @@ class TextLayout:
             self.width, self.ragged = max(self.width, *odd), True
 
 
-def _shapes(text: str) -> list[str]:
+def _shapes(text: str) -> Lines:
     """Return the lines with every digit made a 1. Few then differ, and each is judged once."""
     return text.translate(_ONES).split("\n")
 
 
-def _patterns(lines: list[str], separator: str) -> list[str]:
+def _patterns(lines: Lines, separator: str) -> Patterns:
     return [pattern(shape, separator) for shape in _shapes("\n".join(lines))]
 
 
-def _with_values(rows: list[str]) -> list[str]:
+def _with_values(rows: Patterns) -> Patterns:
     return [row for row in rows if row and not row.islower()]
 
 
-def _typical(rows: list[str]) -> list[str]:
+def _typical(rows: Patterns) -> Patterns:
     """Return the patterns that hold values and have the commonest number of fields."""
     rows = _with_values(rows)
     width = max(statistics.multimode(map(len, rows)), default=0)
     return [row for row in rows if len(row) == width]
 
 
-def _merit(lines: list[str], separator: str) -> tuple[bool, int]:
+def _merit(lines: Lines, separator: str) -> tuple[bool, int]:
     """Rate a separator: whether a header bears it out, then how many numbers it frees."""
     rows = _patterns(lines, separator)
     typical = _typical(rows)
@@ -139,13 +138,13 @@ def _merit(lines: list[str], separator: str) -> tuple[bool, int]:
     return headed and len(typical) >= 0.8 * len(_with_values(rows)), numbers
 
 
-def _separator(lines: list[str]) -> str:
+def _separator(lines: Lines) -> str:
     text = "".join(lines)
     first, *others = present = [own for own in _SEPARATORS if own in text] or [SPACE]
     return max(present, key=lambda own: _merit(lines, own)) if others else first
 
 
-def _first_row(rows: list[str], typical: list[str]) -> int:
+def _first_row(rows: Patterns, typical: Patterns) -> int:
     """Find the first pattern with values, rather than words, where the others have values."""
     shares = [sum(map(str.isupper, column)) for column in zip(*typical, strict=True)]
     half = max(shares) / 2
@@ -170,9 +169,9 @@ def _fit_columns(layout: TextLayout) -> None:
         layout.width, layout.fixed = len(layout.spans), True
 
 
-def find_text_layout(lines: Iterator[str]) -> tuple[TextLayout, Iterator[str]]:
+def find_text_layout(lines: LazyLines) -> tuple[TextLayout, LazyLines]:
     """Return a table's layout, and its lines from the first row of data on."""
-    head: list[str] = []
+    head: Lines = []
     content: list[int] = []
     while len(content) < _SAMPLE and (more := list(itertools.islice(lines, _SAMPLE))):
         # Most begin with a digit, which is quick to see.

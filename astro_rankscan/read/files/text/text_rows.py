@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ....errors import RankScanError
-from .line_fields import SPACE, is_content
+from .line_fields import SPACE, Fields, LazyLines, is_content
 from .text_layout import TextLayout
 
 _MOST_CELL_LINES = 100  # that a quoted cell may span
@@ -24,8 +24,8 @@ def _unbroken(number: int, line: str, rest: Iterator[tuple[int, str]], separator
 
 
 def _rows(
-    numbered: Iterator[tuple[int, str]], layout: TextLayout, header: list[str], least: int
-) -> Iterator[tuple[int, list[str]]]:
+    numbered: Iterator[tuple[int, str]], layout: TextLayout, header: Fields, least: int
+) -> Iterator[tuple[int, Fields]]:
     """Yield each row's line number and its cells."""
     width, spaced = layout.width, layout.separator == SPACE
     short = None  # the error for a short row
@@ -52,8 +52,8 @@ def _rows(
 
 
 def row_blocks(
-    lines: Iterator[str], layout: TextLayout, header: list[str], least: int, step: int
-) -> Iterator[tuple[Sequence[int], list[str]]]:
+    lines: LazyLines, layout: TextLayout, header: Fields, least: int, step: int
+) -> Iterator[tuple[Sequence[int], Fields]]:
     """Yield the line numbers of ``step`` rows at a time, and their cells end to end.
 
     A row with fewer than ``least`` cells may have been cut short.

@@ -11,13 +11,14 @@ from ...parsing.times import MJD_ZERO
 from ...tables.in_memory import TableStore
 from ...tables.store import Store
 from ..library import prepare_for, reading_with
+from .line_fields import Lines
 
 _ORIGINS = {"MJD-origin": MJD_ZERO, "JD-origin": 0}
 _QUOTED_TRUTH = re.compile(r'(?<=[\[,])""(True|False)""(?=[,\]])')
 _PADDED = re.compile(r"\s*0\d")
 
 
-def _read_ascii(kind: Any, lines: list[str]) -> Any:
+def _read_ascii(kind: Any, lines: Lines) -> Any:
     with reading_with("Astropy"):
         reader = ascii.get_reader(reader_cls=kind)
         reader.data.fill_values = [("", "0")]  # blanks are nulls, as they are for Table.read
