@@ -11,11 +11,10 @@ from astropy.time import Time, TimeDelta
 
 from ..arrays import Floats, Ints
 from .batch import Batch
-from .meaning.plausible import DATES
 from .parsing.columns import distinct_labels
-from .parsing.times import MISSION_DAYS, MJD_ZERO, as_modified, is_dated
+from .parsing.times import MISSION_DAYS, MJD_ZERO, MODIFIED, as_modified, is_dated
 
-_OFFSET = re.compile(r"jd\w*\.?\s*[-_\u2212]?\s*(2\d{6}(\.\d+)?)", re.IGNORECASE)
+_OFFSET = re.compile(r"jd\w*\.?\s*[-_\u2212]?\s*(2\d{6}(\.\d+)?)")
 _WHOLE = re.compile(r"(-?\d+)\.0+")
 _DECIMAL = re.compile(r".*\.\d+")
 _FAR = 6000.0  # days; the usual origins lie at least so far apart
@@ -45,8 +44,8 @@ _NO_UNIT = (
 
 def named_origin(name: object) -> float | None:
     """Return the Julian date from which a column of times counts, if its name gives it."""
-    offset = _OFFSET.search(str(name))
-    return float(offset[1]) if offset else MISSION_DAYS.get(str(name).lower())
+    text = str(name).lower()
+    return float(offset[1]) if (offset := _OFFSET.search(text)) else MISSION_DAYS.get(text)
 
 
 def days_to_modified(batch: Batch) -> Floats:
@@ -60,14 +59,14 @@ def days_to_modified(batch: Batch) -> Floats:
 
 def modified_dates(batch: Batch, days: Floats) -> Floats:
     """Return the times of the points, with each curve's `days_to_modified` added."""
-    return batch.points.time + np.repeat(days, np.diff(batch.offsets))
+    return batch.points.time + days.repeat(batch.sizes)
 
 
 def holds_dates(batch: Batch) -> bool:
     """Say whether the times are dates, and not days from an unknown origin."""
     if is_dated(batch.stamps):
         return not isinstance(batch.stamps, TimeDelta)
-    low, high = DATES[1]
+    low, high = MODIFIED
     return all(low < day < high for day in batch.points.time[:1]) or any(days_to_modified(batch))
 
 
@@ -139,7 +138,8 @@ def note_shared_ids(files: list[Contents], ids: Any, sources: Ints) -> None:
 def _far_off(files: list[Contents]) -> list[Contents]:
     """Return the files on the emptier side of a gap in time that is longer than both sides."""
     files = sorted(files, key=lambda own: own.first)
-    start, stop, reached = files[0].first, max(own.last for own in files), files[0].last
+    start = reached = files[0].first
+    stop = max(own.last for own in files)
     for k, own in enumerate(files):
         before, after = reached - start, stop - own.first
         if own.first - reached > max(_FAR, before, after):

@@ -6,16 +6,17 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
-from astropy.time import Time, TimeDelta
+from astropy.time import Time, TimeBase
 
 from ..arrays import Bools, Floats, Ints, Points
 from ..errors import RankScanError
 from .groups import Groups
+from .julian import on_one_origin
+from .meaning.plausible import usual_step
 from .parsing.columns import distinct_labels, parse_numbers, to_flags, to_floats
-from .parsing.julian import on_one_origin
-from .parsing.times import Clock, is_dated, to_stamps
-from .parsing.units import difference_unit, is_magnitude, unit_of
-from .tables.store import spans
+from .parsing.times import Clock, is_dated, outside, to_stamps
+from .parsing.units import error_factor, is_magnitude, unit_of
+from .tables.store import offsets_of, rows_of, spans
 from .terms import ByName
 
 MOST_POINTS = 100_000_000  # in one curve
@@ -110,7 +111,7 @@ class Batch:
 
     def source_rows(self) -> Ints:
         """Return the row of the input that each point came from."""
-        return np.arange(self.offsets[-1]) if self.rows is None else self.rows
+        return np.arange(self.points.time.size) if self.rows is None else self.rows
 
     @property
     def detected(self) -> Bools:
@@ -129,13 +130,18 @@ class Batch:
             return self.by_curve
         return Groups(self.by_curve.number * len(self.band_names) + self.points.band)
 
-    def curve_of_points(self) -> Ints:
-        """Return the curve that each point belongs to."""
-        return self.by_curve.number
+    @property
+    def sizes(self) -> Ints:
+        """The number of points in each curve."""
+        return np.diff(self.offsets)
+
+    def count(self, marked: Bools) -> Ints:
+        """Return the number of marked points in each curve."""
+        return np.diff(np.flatnonzero(marked).searchsorted(self.offsets))
 
     def band_of_points(self) -> Ints:
         """Return the band that each point belongs to; 0 if there are no bands."""
-        return self.points.band if self.band_names else np.zeros(len(self.points.time), np.int32)
+        return self.points.band if self.band_names else np.zeros(self.points.time.size, np.int32)
 
     def times_at(self, index: Any) -> Any:
         """Return the times of these points, as they were given."""
@@ -184,8 +190,8 @@ class Batch:
             rows=index if self.rows is None else self.rows[index],
             limit=taken(self.limit),
             stand_in=taken(self.stand_in),
-            notes={name: values[index] for name, values in self.notes.items()},
-            diagnostics={name: values[index] for name, values in self.diagnostics.items()},
+            notes=rows_of(self.notes, index),
+            diagnostics=rows_of(self.diagnostics, index),
         )
 
     def only(self, marked: Bools) -> "Batch":
@@ -196,11 +202,11 @@ class Batch:
     def curves(self, chosen: Any) -> "Batch":
         """Return the curves that an index or a mask chooses."""
         chosen = np.arange(len(self))[chosen]
-        sizes = np.diff(self.offsets)[chosen]
-        batch = self.take(spans(self.offsets[chosen], sizes), np.append(0, sizes.cumsum()))
+        sizes = self.sizes[chosen]
+        batch = self.take(spans(self.offsets[chosen], sizes), offsets_of(sizes))
         batch.dropped = {why: own for why, n in self.dropped.items() if (own := n[chosen]).any()}
         batch.ids = None if self.ids is None else self.ids[chosen]
-        batch.kept = {name: values[chosen] for name, values in self.kept.items()}
+        batch.kept = rows_of(self.kept, chosen)
         old = enumerate(chosen if self.refused else ())
         batch.refused = {new: self.refused[c] for new, c in old if c in self.refused}
         return batch
@@ -209,9 +215,9 @@ class Batch:
         """Return the batch without some points, each on record under the first of its reasons."""
         dropped, keep = dict(self.dropped), np.ones(self.points.time.size, bool)
         for reason, mask in reasons.items():
-            if mask.any() and (lost := np.flatnonzero(mask & keep)).size:
-                counts = np.diff(np.searchsorted(lost, self.offsets))
-                dropped[reason], keep[lost] = dropped.get(reason, 0) + counts, False
+            if (lost := mask & keep).any():
+                dropped[reason] = dropped.get(reason, 0) + self.count(lost)
+                keep &= ~lost
         return self if keep.all() else dataclasses.replace(self.only(keep), dropped=dropped)
 
 
@@ -222,7 +228,7 @@ def _coarse_times(t: Any) -> tuple[str, ...]:
     time = to_floats(t[:100_000], "time")
     time = time[np.isfinite(time)]
     grain = np.spacing(np.float32(np.abs(time).max(initial=0)))
-    if time.size < 2 or grain <= 0.1 * np.median(np.abs(np.diff(time))):
+    if time.size < 2 or grain <= 0.1 * usual_step(time):
         return ()
     return (
         f"The times are float32, in steps of {grain:.2g}, which is too coarse for the "
@@ -240,7 +246,7 @@ def _errors(dy: Any, unit: Any, size: int) -> Floats:
     if unit is None or own in (None, unit) or not np.isfinite(errors).any():
         return errors
     try:
-        return errors * difference_unit(own).to(difference_unit(unit))
+        return errors * error_factor(own, unit)
     except u.UnitsError:
         raise RankScanError(
             f"The errors are in '{own}' but the values in '{unit}'. Give both in the same unit."
@@ -261,17 +267,16 @@ def to_limits(limit: Any, size: int) -> Bools:
 def _band_codes(band: Any) -> tuple[tuple[str, ...], Ints]:
     """Return the sorted names, and each row's place among them; -1 where it has none."""
     names, codes = distinct_labels(band)
-    if names[:1] == [""]:
+    if "" in names:
         names, codes = names[1:], codes - 1
     return tuple(names), codes
 
 
 def _within_band_limit(batch: Batch) -> Batch:
     """Refuse each curve that has too many bands, and forget the names that only those had."""
-    curve = batch.curve_of_points()
-    bands = np.bincount(curve[batch.series.first], minlength=len(batch))
+    bands = batch.count(batch.series.first)
     refused = bands > MOST_BANDS
-    batch = batch.without({MANY_BANDS: refused[curve]})
+    batch = batch.without({MANY_BANDS: refused.repeat(batch.sizes)})
     used, codes = np.unique(batch.points.band, return_inverse=True)
     batch.refused = {
         c: f"Too many bands: {bands[c]}, and a curve may have at most {MOST_BANDS}. "
@@ -286,12 +291,13 @@ def refused_curve(ids: Any, reason: str) -> Batch:
     return dataclasses.replace(make_batch([], [], ids=ids), refused={0: reason})
 
 
-def time_order(time: Floats, value: Floats, offsets: Ints) -> Ints | None:
-    """Return the order that sorts each curve by time, or None if they are sorted."""
+def in_time_order(batch: Batch) -> Batch:
+    """Return a batch with each curve sorted by time."""
+    (time, value, *_), offsets = batch.points, batch.offsets
     back = np.flatnonzero(time[1:] <= time[:-1])
     curve = offsets.searchsorted(back, "right")  # counted from 1
     if not (unsorted := {*curve[offsets[curve] != back + 1].tolist()}):
-        return None
+        return batch
     # Repeated times are shuffled by their values' bits, so the order given cannot matter.
     with np.errstate(over="ignore"):
         scrambled = value.astype(np.float32).view(np.uint32) * np.uint32(2654435761)
@@ -299,7 +305,7 @@ def time_order(time: Floats, value: Floats, offsets: Ints) -> Ints | None:
     for c in unsorted:
         rows = slice(offsets[c - 1], offsets[c])
         order[rows] = rows.start + np.lexsort((scrambled[rows], time[rows]))
-    return order
+    return batch.take(order, offsets)
 
 
 def make_batch(
@@ -336,18 +342,19 @@ def make_batch(
         What the times count, where they are bare numbers.
     """
     size = len(t) if isinstance(t, list) else np.size(t)
-    if (longest := size if offsets is None else np.diff(offsets).max(initial=0)) > MOST_POINTS:
+    offsets = np.array([0, size] if offsets is None else offsets, np.int64)
+    if (longest := np.diff(offsets).max(initial=0)) > MOST_POINTS:
         raise RankScanError(TOO_LONG.format(points=longest))
-    stamps, time = to_stamps(t if clock is None else clock.read(t))
-    if isinstance(y, Time | TimeDelta):
+    stamps, time = to_stamps(clock.read(t) if clock else t)
+    if isinstance(y, TimeBase):
         raise RankScanError(
             "The second argument holds times, but must hold fluxes or magnitudes. The order of "
             "the arguments is t, y, dy."
         )
     (value, written), unit = parse_numbers(y, "The values"), unit_of(y)
     bounds = written if bounds is None else bounds
-    fainter = to_limits(limit, len(value))
-    error = _errors(dy, unit, len(value))
+    fainter = to_limits(limit, value.size)
+    error = _errors(dy, unit, value.size)
     names, codes = ((), np.empty(0, np.int32)) if band is None else _band_codes(band)
     for name, given, column in (
         ("values", y, value),
@@ -357,14 +364,13 @@ def make_batch(
     ):
         if given is not None and column.shape != time.shape:
             raise RankScanError(
-                f"There are {len(time)} times but {column.size} {name}. Their lengths must match."
+                f"There are {time.size} times but {column.size} {name}. Their lengths must match."
             )
     if magnitudes == "auto":
         magnitudes = is_magnitude(unit)
-    offsets = np.array([0, time.size] if offsets is None else offsets, np.int64)
     reasons = {**(rejected or {}), NO_TIME: ~np.isfinite(time), NO_VALUE: ~np.isfinite(value)}
-    if clock is not None and clock.good is not None:
-        reasons[BAD_TIME] = clock.outside(t)
+    if clock and clock.good is not None:
+        reasons[BAD_TIME] = outside(clock.good, t)
     mixed: tuple[str, ...] = ()
     if not is_dated(stamps) and getattr(stamps, "unit", u.day) == u.day:
         time, mixed = on_one_origin(time, offsets)
@@ -380,6 +386,4 @@ def make_batch(
     )
     batch.doubts = _coarse_times(t) + mixed
     batch = batch.without(reasons)
-    batch = _within_band_limit(batch) if len(names) > MOST_BANDS else batch
-    order = time_order(batch.points.time, batch.points.value, batch.offsets)
-    return batch if order is None else batch.take(order, batch.offsets)
+    return in_time_order(_within_band_limit(batch) if len(names) > MOST_BANDS else batch)

@@ -15,8 +15,8 @@ from .convert import joined, to_batches
 from .meaning.layout import Layout
 from .meaning.per_object import kept_values
 from .parsing.columns import (
-    distinct_labels,
     is_text,
+    mapped,
     mask_of,
     parse_numbers,
     run_starts,
@@ -24,7 +24,7 @@ from .parsing.columns import (
     unmasked,
 )
 from .parsing.times import parse_times
-from .tables.store import Store, flatten, spans
+from .tables.store import Store, flatten, offsets_of, rows_of, spans
 from .terms import ByName, Doubts
 
 _SHORTENED = re.compile(r"\d[.,]?(\d*)[eE]\+(\d\d)")
@@ -49,8 +49,7 @@ class Loaded:
 
     def own_columns(self) -> ByName:
         """Return the rows of these objects alone."""
-        rows = slice(None) if self.order is None else self.order
-        return {name: column[rows] for name, column in self.columns.items()}
+        return self.columns if self.order is None else rows_of(self.columns, self.order)
 
     def batches(self) -> Iterator[Batch]:
         """Yield the objects as curves."""
@@ -76,7 +75,7 @@ def id_array(columns: ByName, layout: Layout) -> Any:
     ids, mask = unmasked(column), mask_of(column)
     if ids.dtype.kind in "iu":
         if layout.spare_id is not None:
-            unnamed = (ids == 0) | (False if mask is None else mask)
+            unnamed = np.ma.filled(column, 0) == 0
             ids, mask = np.where(unnamed, unmasked(columns[layout.spare_id]), ids), None
         if mask is None and ids.dtype.kind in "iu":
             return ids.astype(ids.dtype.newbyteorder("="), copy=False)
@@ -84,10 +83,9 @@ def id_array(columns: ByName, layout: Layout) -> Any:
     ids = ids if whole else to_labels(column)
     if _are_rounded(ids[run_starts(ids)]):
         raise RankScanError(_ROUNDED.format(*layout.ids))
-    if whole or not layout.aliases:
-        return ids.astype(np.int64) if whole else ids
-    names, place = distinct_labels(ids)
-    return np.array([layout.aliases.get(name, name) for name in names], str)[place]
+    if whole:
+        return ids.astype(np.int64)
+    return mapped(lambda name: layout.aliases.get(name, name), ids, str) if layout.aliases else ids
 
 
 def cuts(starts: Ints, total: int, size: int) -> list[tuple[int, int]]:
@@ -102,13 +100,13 @@ def cuts(starts: Ints, total: int, size: int) -> list[tuple[int, int]]:
 
 def _parse_text(columns: ByName, store: Store, layout: Layout, start: int, row: Any) -> None:
     """Convert the columns that came as text, while a bad cell's place is still known."""
-    optional = {*layout.diagnostics, *(measure.check for measure in layout.measures)}
-    optional = (optional | {layout.zero_point}) - {layout.depth}  # these may turn out to be words
-    for name, kind in layout.kinds().items():
+    checks = (measure.check for measure in layout.measures)
+    optional = {*layout.diagnostics, *checks, layout.zero_point} - {layout.depth}  # may be words
+    for name, kind in layout.kinds.items():
         if kind != "labels" and is_text(cells := columns[name]) and name not in optional:
 
             def place(i: int, nested: bool = name in store.vectors) -> str:
-                return store.place(start + int(row[i] if nested else i))
+                return store.place(start + (row[i] if nested else i))
 
             what = f"Column {name!r}"
             if kind == "times":
@@ -136,16 +134,16 @@ def _kept(
 def _by_measurement(lengths: Ints, order: Ints | None, offsets: Ints) -> tuple[Ints | None, Ints]:
     """Turn an order of rows, and the objects' places in it, into those of the rows' vectors."""
     if order is not None:
-        first, lengths = (np.cumsum(lengths) - lengths)[order], lengths[order]
+        first, lengths = offsets_of(lengths)[order], lengths[order]
         order = spans(first, lengths)
-    return order, np.append(0, np.cumsum(lengths))[offsets]
+    return order, offsets_of(lengths)[offsets]
 
 
 def load(
     store: Store, layout: Layout, start: int, stop: int, points: int, also: Collection[Any] = ()
 ) -> Iterator[Loaded]:
     """Read some rows, bring each object's together, and yield about so many points at a time."""
-    kinds: ByName = dict.fromkeys(also, "labels") | layout.kinds()
+    kinds: ByName = dict.fromkeys(also, "labels") | layout.kinds
     extra: ByName = {
         k.column: "numbers" if k.position else "labels" for k in layout.kept if k.column
     }
@@ -177,8 +175,8 @@ def load(
     for a, b in cuts(offsets[:-1], offsets[-1], points):
         rows = slice(offsets[a], offsets[b])
         own = offsets[a : b + 1] - rows.start
-        objects = own, ids[a:b], {name: values[a:b] for name, values in kept.items()}, layout
+        objects = own, ids[a:b], rows_of(kept, slice(a, b)), layout
         if order is None:
-            yield Loaded({name: column[rows] for name, column in columns.items()}, None, *objects)
+            yield Loaded(rows_of(columns, rows), None, *objects)
         else:
             yield Loaded(columns, order[rows], *objects)

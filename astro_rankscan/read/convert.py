@@ -12,12 +12,13 @@ from .batch import CODED, FLAGGED, Batch, make_batch
 from .checks.values import time_doubts, value_doubts
 from .corrections.failed import without_codes
 from .corrections.zero_points import WILDEST_ZERO
-from .joining import id_hash
+from .joining import id_hashes
 from .meaning.layout import Layout
 from .meaning.names import says
 from .non_detections import guessed_limits, stated_limits
 from .parsing.columns import (
-    distinct_labels,
+    floats_in,
+    mapped,
     matching,
     parse_numbers,
     to_bounds,
@@ -27,7 +28,7 @@ from .parsing.columns import (
 from .parsing.times import as_modified
 from .parsing.units import PER_MAG
 from .surveys.conventions import NOT_GOOD, NOT_TRUE, Measure, rejected
-from .tables.store import concatenated
+from .tables.store import concatenated, rows_of
 from .terms import ByName, Doubts, Names
 from .whole_curves import MAGNITUDE, MAY_REPEAT, NEGATIVE, OBSERVER, REFERENCE, ZERO_POINT, finished
 
@@ -49,11 +50,11 @@ def joined(columns: ByName, names: Names) -> Any:
 def _scale(columns: ByName, layout: Layout) -> Floats | None:
     """Return the factor that brings each row to the common unit or zero point, if it needs one."""
     if layout.factors:
-        labels, place = distinct_labels(columns[layout.unit_column])
-        return np.array([layout.factors.get(label, 1.0) for label in labels])[place]
+        units = columns[layout.unit_column]
+        return mapped(lambda unit: layout.factors.get(unit, 1.0), units, float)
     if layout.common_zero is None:
         return None
-    zero = to_floats(columns[layout.zero_point], f"Column {layout.zero_point!r}")
+    zero = floats_in(columns, layout.zero_point)
     zero = np.where(np.abs(zero) < WILDEST_ZERO, zero, np.nan)
     return np.exp(PER_MAG * (layout.common_zero - zero))
 
@@ -89,7 +90,7 @@ def _band_cells(
         bounds = to_bounds(columns[layout.bounds])
     error = None
     if measure.error is not None:
-        error = to_floats(columns[measure.error], f"Column {measure.error!r}")
+        error = floats_in(columns, measure.error)
         error = np.abs(error) if _LOWER_ERROR.search(says(measure.error).word) else error
     value, coded, limit = stated_limits(columns, offsets, value, error, bounds, layout)
     if layout.guess_limits and error is not None:
@@ -108,14 +109,14 @@ def _interleaved(pieces: Sequence[Any], blank: Any, rows: int) -> Any:
     if all(piece is None for piece in pieces):
         return None
     whole = concatenated([np.full(rows, blank) if piece is None else piece for piece in pieces])
-    return whole[np.arange(len(whole)).reshape(len(pieces), rows).ravel("F")]
+    return whole.reshape(len(pieces), rows).T.ravel()
 
 
 def _flag_numbers(name: Any, cells: Any) -> Floats:
     """Return quality flags that are words as numbers: 0 for none, and one for each other word."""
     if says(name).good:
         return np.where(matching(cells, NOT_TRUE), 0.0, 1.0)
-    return np.where(matching(cells, NOT_GOOD), 1.0 + _hashes(cells) % 251, 0.0)
+    return np.where(matching(cells, NOT_GOOD), 1.0 + id_hashes(cells) % 251, 0.0)
 
 
 def _diagnostics(columns: ByName, layout: Layout, doubts: Doubts) -> dict[str, Floats]:
@@ -123,7 +124,7 @@ def _diagnostics(columns: ByName, layout: Layout, doubts: Doubts) -> dict[str, F
     numbers = {}
     for name in layout.diagnostics:
         try:
-            numbers[str(name)] = to_floats(columns[name], f"Column {name!r}")
+            numbers[str(name)] = floats_in(columns, name)
         except RankScanError:
             if says(name).quality:
                 numbers[str(name)] = _flag_numbers(name, columns[name])
@@ -136,24 +137,18 @@ def _diagnostics(columns: ByName, layout: Layout, doubts: Doubts) -> dict[str, F
     return numbers
 
 
-def _hashes(labels: Any) -> Ints:
-    """Return a number for each label, which is the same in every file."""
-    names, codes = distinct_labels(labels)
-    return np.array([*map(id_hash, names)], np.int64)[codes]
-
-
 def _notes(columns: ByName, layout: Layout, time: Floats, rows: Ints) -> ByName:
     """Return the `Batch.notes` of the points that came from these rows."""
     notes: ByName = {}
     if layout.zero_point is not None and layout.common_zero is None:
         notes[ZERO_POINT] = _numbers_or_blanks(columns[layout.zero_point])
     if layout.observer is not None:
-        notes[OBSERVER] = _hashes(columns[layout.observer])
+        notes[OBSERVER] = id_hashes(columns[layout.observer])
     if layout.references:
-        notes[REFERENCE] = _hashes(joined(columns, layout.references))
+        notes[REFERENCE] = id_hashes(joined(columns, layout.references))
     if layout.sign is not None and layout.magnitudes:
         notes[NEGATIVE] = matching(columns[layout.sign], _NEGATIVE)
-    notes = {note: values[rows] for note, values in notes.items()}
+    notes = rows_of(notes, rows)
     if layout.survey.repeats:
         notes[MAY_REPEAT] = np.ones(rows.size, bool)
     if layout.reference_dates:
@@ -202,7 +197,7 @@ def to_batches(
     batch.doubts += (*time_doubts(batch, first.time, layout.clock.unit is None),)
     cells = batch.source_rows()
     rows = cells // count if others else cells
-    batch.diagnostics = {name: values[rows] for name, values in diagnostics.items()}
+    batch.diagnostics = rows_of(diagnostics, rows)
     batch.notes = _notes(columns, layout, batch.points.time, rows)
     if own.check is not None:
         batch.notes[MAGNITUDE] = own.check[cells]

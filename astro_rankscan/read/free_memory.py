@@ -15,12 +15,13 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 def free_memory() -> float:
     """Return the bytes that this process may still take."""
     process, free = psutil.Process(), psutil.virtual_memory().available
+    used = process.memory_info()
     # A container or a batch job on Linux may allow less than the machine has.
     for path in _CONTAINER_LIMITS:
         with contextlib.suppress(OSError, ValueError):
-            free = min(free, int(Path(path).read_bytes()) - process.memory_info().rss)
+            free = min(free, int(Path(path).read_bytes()) - used.rss)
     if psutil.LINUX and (limit := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        free = min(free, limit - process.memory_info().vms)
+        free = min(free, limit - used.vms)
     return free
 
 

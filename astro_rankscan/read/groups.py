@@ -36,6 +36,10 @@ class Groups:
     def _order(self) -> Ints:
         return np.argsort(self.number, kind="stable")
 
+    def _in_order(self, among: Bools) -> Ints:
+        """Return the marked rows, group by group."""
+        return self._order[among[self._order]]
+
     @cached_property
     def _count(self) -> int:
         return self.number.max(initial=0) + 1
@@ -57,7 +61,7 @@ class Groups:
 
     def earlier(self, among: Bools | None = None, lag: int = 1) -> Ints:
         """Return the row before each one in its group, ``among`` some. With none, it is its own."""
-        rows = self._order if among is None else self._order[among[self._order]]
+        rows = self._order if among is None else self._in_order(among)
         later, before, earlier = rows[lag:], rows[:-lag], np.arange(self.number.size)
         earlier[later] = np.where(self.number[later] == self.number[before], before, later)
         return earlier
@@ -72,7 +76,7 @@ class Groups:
 
     def any(self, marked: Bools) -> Bools:
         """Say which rows are in a group that has a marked row."""
-        return np.bincount(self.number[marked], minlength=self._count).astype(bool)[self.number]
+        return self.sum(marked) > 0
 
     def lowest(self, values: Any) -> Floats:
         """Return the least values that are not NaN."""
@@ -99,6 +103,5 @@ class Groups:
         """Return the rows of each group that has a marked row."""
         if not marked.any():
             return []
-        rows = np.flatnonzero(self.any(marked))
-        rows = rows[self.number[rows].argsort(kind="stable")]
+        rows = self._in_order(self.any(marked))
         return np.split(rows, run_starts(self.number[rows])[1:])

@@ -19,7 +19,7 @@ from .meaning.layout import Layout, find_layout
 from .meaning.reading import READ_OPTIONS, Reading
 from .meaning.roles import numbers_rows
 from .parsing.units import is_magnitude
-from .tables.in_memory import TableStore, is_table
+from .tables.in_memory import TableStore, is_column, is_table
 from .tables.store import Store
 from .unused_columns import with_unused_columns
 from .whole_curves import finished
@@ -57,8 +57,7 @@ def one_curve(table: Any, reading: Reading) -> Batch:
 def _most_rows(data: Any) -> int:
     """Return the length of an array or a table, or of a dict's longest column."""
     columns = data.values() if isinstance(data, dict) else [data]
-    sized = (c for c in columns if hasattr(c, "__len__") and getattr(c, "shape", 1) != ())
-    return max(map(len, sized), default=0)
+    return max((len(column) for column in columns if is_column(column)), default=0)
 
 
 def _plain_column(column: Any) -> Any:
@@ -101,7 +100,7 @@ def take_curve(
         )
         settled = options.magnitudes != "auto" or is_magnitude(batch.unit) is not None
         batch.doubts += (*value_doubts(batch, None, settled),)
-    kept = batch.offsets[-1]  # too few are refused, with the rows that were dropped
+    kept = batch.points.time.size  # too few are refused, with the rows that were dropped
     lost = loss_doubts(losses(batch), kept) if kept >= LEAST_BINS else ()
     warn_of(batch.doubts + lost, told)
     return batch, options

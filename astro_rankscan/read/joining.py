@@ -11,11 +11,13 @@ import numpy as np
 from astropy.time import Time, TimeDelta
 
 from ..arrays import Bools, Floats, Ints, Points
-from .batch import MOST_BANDS, REPEATED, Batch, time_order
+from .batch import MOST_BANDS, REPEATED, Batch, in_time_order
+from .groups import Groups
 from .meaning.per_object import FIELD
-from .parsing.columns import run_starts, to_labels
+from .parsing.columns import mapped, run_starts, to_labels
 from .parsing.times import joined_times, kind_of_times, to_stamps
-from .parsing.units import difference_unit
+from .parsing.units import error_factor
+from .tables.store import offsets_of, rows_of
 from .terms import ByName
 from .whole_curves import REFERENCE
 
@@ -34,9 +36,8 @@ def id_hash(name: str) -> int:
 
 
 def id_hashes(ids: Any) -> Ints:
-    """Return the `id_hash` of each id."""
-    distinct, which = np.unique(ids, return_inverse=True)
-    return np.array([id_hash(str(name)) for name in distinct.tolist()])[which]
+    """Return the `id_hash` of each id, or of any other label."""
+    return mapped(id_hash, ids, np.int64)
 
 
 def places_of(keys: Any) -> Iterator[tuple[Any, Ints]]:
@@ -115,8 +116,8 @@ def end_to_end(batches: Sequence[Batch], bands: Collection[str] = ()) -> Batch:
     limits = [{} if batch.limit is None else {"limit": batch.limit} for batch in batches]
     return Batch(
         points=_points(batches, band_names),
-        offsets=np.cumsum(np.concatenate([[0], *(np.diff(batch.offsets) for batch in batches)])),
-        stamps=joined_times([b.stamps if b.rows is None else b.stamps[b.rows] for b in batches]),
+        offsets=offsets_of(np.concatenate([batch.sizes for batch in batches])),
+        stamps=joined_times([batch.times_at(...) for batch in batches]),
         rows=None,
         band_names=band_names,
         unit=first.unit,
@@ -157,14 +158,14 @@ def _stamps_like(stamps: Any, model: Any) -> Any:
 def in_terms_of(batch: Batch, model: Batch) -> Batch | None:
     """Return a batch with an empty one's unit and kind of time; None if it cannot have them."""
     (own, unit), (_, value, error, band, sign) = (batch.unit, model.unit), batch.points
-    stamps = _stamps_like(batch.times_at(slice(None)), model.stamps)
+    stamps = _stamps_like(batch.times_at(...), model.stamps)
     if stamps is None or sign != model.points.sign:
         return None
-    if own is not None and unit is not None and own != unit:
+    if None not in (own, unit) and own != unit:
         if not own.is_equivalent(unit):
             return None
         value = own.to(unit, value)
-        error = difference_unit(own).to(difference_unit(unit), error)
+        error = error * error_factor(own, unit)
     points = Points(to_stamps(stamps)[1], value, error, band, sign)
     changes: Any = {"stamps": stamps, "rows": None, "unit": unit, "time_format": model.time_format}
     return dataclasses.replace(batch, points=points, **changes)
@@ -174,33 +175,31 @@ def _merged_ids(batch: Batch) -> Batch:
     """Return one curve for each id, in order of `id_hash`, with its pieces end to end."""
     pieces = batch.curves(np.lexsort((batch.ids, id_hashes(batch.ids))))
     starts = run_starts(pieces.ids)
-    star = starts.searchsorted(np.arange(len(pieces)), "right") - 1
-    kept = {name: values[starts] for name, values in pieces.kept.items()}
+    edges = np.append(starts, len(pieces))
+    star, kept = Groups.end_to_end(edges).number, rows_of(pieces.kept, starts)
     if FIELD in kept:  # a star in several fields or sectors goes with none
-        differs = kept[FIELD][star] != pieces.kept[FIELD]
-        kept[FIELD][star[differs]] = ""
+        field = kept[FIELD]
+        differs = field[star] != pieces.kept[FIELD]
+        field[star[differs]] = ""
     return dataclasses.replace(
         pieces,
-        offsets=pieces.offsets[[*starts, -1]],
+        offsets=pieces.offsets[edges],
         ids=pieces.ids[starts],
         dropped={why: np.add.reduceat(counts, starts) for why, counts in pieces.dropped.items()},
         kept=kept,
         refused={star.item(c): reason for c, reason in pieces.refused.items()},
-        notes={**pieces.notes, _PIECE: pieces.curve_of_points()},
+        notes={**pieces.notes, _PIECE: pieces.by_curve.number},
     )
 
 
 def _with_pieces_as_bands(batch: Batch, piece: Ints) -> Batch:
     """Keep the pieces of a curve apart if its points keep passing from one to another and back."""
-    curve = batch.curve_of_points()
-    _, firsts = np.unique(piece, return_index=True)
-    runs, pieces = (
-        np.bincount(curve[x], minlength=len(batch)) for x in (run_starts(piece), firsts)
-    )
+    curves = batch.by_curve
+    runs, pieces = curves.sum(curves.runs(piece).first), curves.sum(Groups(piece).first)
     apart = (runs > _RETURNS * pieces) & (pieces <= MOST_BANDS)
     if not apart.any():
         return batch
-    notes = batch.notes | {REFERENCE: np.where(apart[curve], piece, 0)}
+    notes = batch.notes | {REFERENCE: np.where(apart, piece, 0)}
     return dataclasses.replace(batch, notes=notes, doubts=(*batch.doubts, _NO_BANDS))
 
 
@@ -217,10 +216,9 @@ def _repeated(batch: Batch) -> Bools:
     """Say which rows another piece has just given, perhaps in another precision."""
     time, value, *_ = batch.points
     piece, previous = batch.notes[_PIECE], batch.series.previous
-    later = np.flatnonzero((time - time[previous] < 1e-3) & (piece != piece[previous]))
+    repeated = (time - time[previous] < 1e-3) & (piece != piece[previous])
+    later = np.flatnonzero(repeated)
     earlier = previous[later]
-    repeated = np.zeros(time.size, bool)
-    repeated[later] = True
     for column, fewest in ((time, 3), (value, 2)):
         one, other = column[earlier], column[later]
         repeated[later] &= _is_rounded(one, other, fewest) | _is_rounded(other, one, fewest)
@@ -229,9 +227,7 @@ def _repeated(batch: Batch) -> Bools:
 
 def one_for_each_id(batch: Batch) -> Batch:
     """Return one curve for each id. A row that is in two of its pieces counts once."""
-    whole = _merged_ids(batch)
-    if (order := time_order(whole.points.time, whole.points.value, whole.offsets)) is not None:
-        whole = whole.take(order, whole.offsets)
+    whole = in_time_order(_merged_ids(batch))
     whole = whole.without({REPEATED: _repeated(whole)})
     piece = whole.notes.pop(_PIECE)
     return whole if whole.band_names else _with_pieces_as_bands(whole, piece)

@@ -9,7 +9,7 @@ from .batch import to_limits
 from .checks.values import robust_spread
 from .groups import Groups
 from .meaning.layout import Layout
-from .parsing.columns import matching, to_floats
+from .parsing.columns import floats_in, matching
 from .surveys.conventions import MISSING_MAGNITUDES, Measure
 from .terms import ByName, Doubts
 
@@ -47,14 +47,14 @@ def stated_limits(
     """Return the values with the depths filled in, the rows that hold a code, and the limits."""
     survey, magnitudes = layout.survey, layout.magnitudes
     codes = (*survey.missing, *(MISSING_MAGNITUDES if magnitudes else ()))
-    coded, limit = _is_coded(value, codes), to_limits(columns.get(layout.limit), len(value))
+    coded, limit = _is_coded(value, codes), to_limits(columns.get(layout.limit), value.size)
     if not magnitudes and coded.any():
         _spare_real_fluxes(coded, value, offsets)
     if magnitudes and error is not None:
         marked = limit if bounds is None else limit | (bounds != 0)
         coded |= _is_coded(error, _NOT_DETECTED) & ~marked
     if layout.depth is not None:
-        depth = to_floats(columns[layout.depth], f"Column {layout.depth!r}")
+        depth = floats_in(columns, layout.depth)
         blank = coded | np.isnan(value) | (magnitudes & (value == 0) & (depth > _NO_STAR))
         unseen = blank & (depth > 0) & ~_is_coded(depth, codes)
         value, coded, limit = np.where(unseen, depth, value), coded & ~unseen, limit | unseen

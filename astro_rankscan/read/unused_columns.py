@@ -12,10 +12,10 @@ from ..arrays import Ints
 from .batch import Batch
 from .by_object import Loaded, load
 from .checks.values import robust_spread
+from .files.timed import time_column
 from .meaning.column import Column, Columns, first, with_tops
 from .meaning.layout import Layout
-from .meaning.measures import beside
-from .meaning.names import FLUX_NAMES, TIME_NAMES
+from .meaning.names import FLUX_NAMES
 from .meaning.reading import Reading
 from .parsing.columns import NO_NUMBER, distinct_labels, unmasked
 from .surveys.known import BARE, ORDINARY
@@ -98,8 +98,8 @@ def _suspects(
     table: Columns, time: Column, layout: Layout, reading: Reading
 ) -> tuple[list[Column], list[Column]]:
     """Return the unused columns that may be quality flags, and those that may be ids or bands."""
-    survey, used = layout.survey, layout.kinds() | layout.id_kinds()
-    unused = [c for c in beside(table, time) if c.name not in used and c.word not in survey.ignored]
+    survey, used = layout.survey, layout.kinds | layout.id_kinds()
+    unused = [c for c in table.beside(time) if c.name not in used and c.word not in survey.ignored]
     settled = reading.keep_flagged or reading.quality_column is False
     flags = [c for c in unused if c.says.quality]
     if settled or CHOSEN_CUTS in time.store.header:
@@ -121,14 +121,14 @@ def _suspects(
 
 def _longer_nests(table: Columns, time: Column, layout: Layout) -> Iterator[str]:
     """Yield a warning for each nested table of measurements that is longer than the one read."""
-    for nest in dict.fromkeys(c.parent for c in table if c.nested):
+    for nest in dict.fromkeys(c.parent for c in table.vectors):
         if nest in ("", time.parent, *layout.survey.stacked):
             continue
-        members = Columns(c for c in table if c.nested and c.parent == nest)
+        members = table.nest(nest)
         free = Columns(c for c in members if not c.says.no_value)
         fluxes, magnitudes = [c for c in free if c.says.flux], [c for c in free if c.says.magnitude]
         value = free.first(*FLUX_NAMES) or first([*fluxes, *magnitudes])
-        if value and (members.first(*TIME_NAMES) or any(c.says.time for c in members)):
+        if value and time_column(members.names):
             own, other = (len(c.store.peek(c.name, rows=_CHECKED)) for c in (time, value))
             if other > own:
                 yield (
@@ -173,7 +173,7 @@ def with_unused_columns(store: Store, table: Columns, layout: Layout, reading: R
         doubts += _longer_nests(table, time, layout)
     flags, labels = _suspects(table, time, layout, reading)
     if (flags or labels) and store.n_rows > 1:
-        stop = min(max(int(_CHECKED / store.row_size), 1), store.n_rows)
+        stop = store.stop_after(_CHECKED)
         part = next(load(store, layout, 0, stop, sys.maxsize, [c.name for c in (*flags, *labels)]))
         cells = part.own_columns()
         flags = [c for c in flags if not _is_continuous(cells[c.name], 0)]

@@ -20,11 +20,9 @@ OBSERVER, MAGNITUDE, ZERO_POINT = "observer", "magnitude", "zero point"
 
 def _without_repeats(batch: Batch) -> Batch:
     """Keep one of the rows with the same time and band: a detection, and then the first given."""
-    time, series = batch.points.time, batch.series.number
-    order = np.lexsort((batch.source_rows(), ~batch.detected, time, series))
-    again = np.zeros(order.size, bool)
-    again[order[1:]] = (np.diff(time[order]) == 0) & (np.diff(series[order]) == 0)
-    return batch.without({REPEATED: again})
+    moment = batch.series.runs(batch.points.time)
+    rank = batch.source_rows() + np.where(batch.detected, 0, len(batch.stamps))  # limits come last
+    return batch.without({REPEATED: rank > moment.lowest(rank)})
 
 
 def _signed(batch: Batch) -> Iterator[Batch]:
@@ -32,8 +30,7 @@ def _signed(batch: Batch) -> Iterator[Batch]:
 
     Such a magnitude is that of the missing flux.
     """
-    negative = batch.notes[NEGATIVE] & batch.detected
-    fading = np.bincount(batch.curve_of_points(), negative, len(batch)) > 0
+    fading = batch.count(batch.notes[NEGATIVE] & batch.detected) > 0
     if not fading.all():
         yield batch.curves(~fading) if fading.any() else batch
     if fading.any():

@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..batch import Batch
-from ..meaning.plausible import JULIAN, within
+from ..meaning.plausible import within
+from ..parsing.times import JULIAN
+
+Record: TypeAlias = dict[str, Any]  # one way in which points were read
 
 _SUMMED = ("n_objects", "n_limits", "bands")
 _SHOWN = 6  # bands
@@ -30,7 +33,7 @@ def _time_unit(batch: Batch) -> str:
     return "JD" if within(time[:1], JULIAN) else "days"
 
 
-def read_as(batch: Batch) -> dict[str, Any]:
+def read_as(batch: Batch) -> Record:
     """Return the record of a batch. For arrays, the columns' names are None."""
     roles = batch.roles or dict.fromkeys(("survey", "time", "value", "error", "band"))
     return roles | {
@@ -39,11 +42,11 @@ def read_as(batch: Batch) -> dict[str, Any]:
         "unit": None if batch.unit is None else str(batch.unit),
         "bands": list(batch.band_names),
         "n_limits": 0 if batch.limit is None else int(batch.limit.sum()),
-        "n_objects": int(np.count_nonzero(np.diff(batch.offsets))),
+        "n_objects": int(np.count_nonzero(batch.sizes)),
     }
 
 
-def merged(records: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+def merged(records: Iterable[Record]) -> list[Record]:
     """Return one record for each way in which points were read, the commonest first."""
     alike = defaultdict(list)
     for record in records:
@@ -60,7 +63,7 @@ def merged(records: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     return [way for way in ways if way["n_objects"]] or ways[:1]
 
 
-def _in_words(record: Mapping[str, Any]) -> str:
+def _in_words(record: Record) -> str:
     way = SimpleNamespace(**{"aliases": None, **record})
     bands, more = ", ".join(way.bands[:_SHOWN]), len(way.bands) - _SHOWN
     bands += f" and {more} more" if more > 0 else ""

@@ -22,9 +22,10 @@ from ..batch import (
     Batch,
 )
 from ..meaning.names import says
-from ..meaning.plausible import DATES, is_normalised
+from ..meaning.plausible import is_normalised
 from ..meaning.reading import SET_MAGNITUDES
 from ..parsing.columns import run_starts
+from ..parsing.times import DATES
 from ..terms import Doubts
 
 _SAMPLE = 2000  # points

@@ -5,6 +5,7 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ..batch import CODED, FAILED, FILLED, Batch
 from ..groups import Groups
+from ..meaning.plausible import usual_step
 
 _ABSURD = 1000.0  # times the usual error of a band
 _LEAST_ZEROS = 5  # in a row
@@ -22,17 +23,19 @@ def _stands_for_none(code: float, count: int, others: Floats) -> bool:
     grains = np.diff(np.unique(others))
     if others.size < _LEAST_OTHERS or not grains.size:
         return False
-    noise = max(np.median(np.abs(np.diff(others))), grains.min())
+    noise = max(usual_step(others), grains.min())
     usual = np.median(others) - code
-    near = (others - code) * np.sign(usual) < max(_NEAR * noise, _ON_THE_WAY * abs(usual))
-    return abs(usual) > _FAR * noise and near.sum() <= count // 10
+    distance = abs(usual)
+    near = (others - code) * np.sign(usual) < max(_NEAR * noise, _ON_THE_WAY * distance)
+    return distance > _FAR * noise and near.sum() <= count // 10
 
 
 def without_codes(batch: Batch) -> Batch:
     """Drop exact zeros, and whole numbers that no star has, where they lie far from the rest."""
     value = batch.points.value
     suspect = (value <= 0) | (batch.magnitudes and value >= _NO_MAGNITUDE)
-    if not suspect.any() or not (suspect := suspect & (value == np.floor(value))).any():
+    suspect &= value == np.floor(value)
+    if not suspect.any():
         return batch
     series, coded, possible = batch.series, np.zeros_like(suspect), suspect
     if not batch.magnitudes:
@@ -54,7 +57,7 @@ def _without_fill(batch: Batch) -> Batch:
     """Drop the runs of zeros in a curve whose other values lie on both sides and seldom repeat."""
     value = batch.points.value
     zero = value == 0
-    if np.count_nonzero(zero[1:] & zero[:-1]) < _LEAST_ZEROS - 1:
+    if np.count_nonzero(zero) < _LEAST_ZEROS:
         return batch
     curves = batch.by_curve
     filled = zero & (curves.runs(zero).size >= _LEAST_ZEROS)

@@ -121,7 +121,7 @@ class FitsStore(InPieces):
         return copy.deepcopy(rows.cells(kinds, 0, rows.n_rows))
 
 
-def _keywords(hdu: Any) -> dict[str, Any]:
+def _keywords(hdu: Any) -> ByName:
     """Return a header's values, after mending the cards that break the standard."""
     for card in hdu.header.cards:
         try:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import RankScanError
 from ..parsing.columns import typed_labels
-from ..tables.store import InPieces, Kinds, Store
+from ..tables.store import InPieces, Kinds, Store, parted
 from ..terms import ByName
 
 PARTITION = re.compile(r"(\w+)=(?:__HIVE_DEFAULT_PARTITION__|(.*))")  # a folder's name
@@ -41,8 +41,9 @@ class Partitioned(InPieces):
     def piece(self, index: int, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of one file."""
         path, store, keys = self._files[index]
-        parts = store.cells({n: kind for n, kind in kinds.items() if n in store.names}, start, stop)
-        for name in kinds.keys() - parts.keys():
+        stored, others = parted(kinds, store.names)
+        parts = store.cells(stored, start, stop)
+        for name in others:
             if name not in keys:
                 raise RankScanError(
                     f"The partition {path} lacks the column {name!r}, which others have. Scan the "

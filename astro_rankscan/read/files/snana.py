@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...errors import RankScanError
-from ..tables.store import Kinds, Store, spans
+from ..tables.store import Kinds, Store, parted, spans
 from ..terms import ByName
 
 _SEPARATOR = -777.0  # the MJD of the row after each object
@@ -31,7 +31,7 @@ class SnanaStore(Store):
     def _follow_separators(self) -> None:
         """Place the objects of a subset, whose pointers are still those of the whole sample."""
         mjd = self._phot.peek("MJD", rows=self._phot.n_rows)
-        stops = np.append(np.flatnonzero(mjd == _SEPARATOR), len(mjd))[: self.n_rows]
+        stops = np.append(np.flatnonzero(mjd == _SEPARATOR), mjd.size)[: self.n_rows]
         if not np.array_equal(np.diff(stops, prepend=-1) - 1, self._lengths):
             raise RankScanError(
                 "This SNANA HEAD file does not match its PHOT file. Download both again."
@@ -40,9 +40,9 @@ class SnanaStore(Store):
 
     def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some objects of some columns, as `Store.cells` does."""
-        scalars = {name: kind for name, kind in kinds.items() if name not in self.vectors}
+        vectors, scalars = parted(kinds, self.vectors)
         parts, lengths = self._head.cells(scalars, start, stop), self._lengths[start:stop]
-        if vectors := {name: kind for name, kind in kinds.items() if name in self.vectors}:
+        if vectors:
             rows = spans(self._first[start:stop], lengths)
             low, high = (rows.min(), rows.max() + 1) if rows.size else (0, 0)
             measured = self._phot.cells(vectors, low, high)

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..meaning.names import TIME_NAMES, time_like, usual
+from ..meaning.names import TIME_NAMES, says
 
 
 def time_column(names: Iterable[Any]) -> Any:
     """Return the name that most likely stands for a time, or None."""
-    names = list(names)
-    return next(usual(names, TIME_NAMES), None) or next(iter(time_like(names)), None)
+    said = [(name, says(name)) for name in names]
+    usual = (name for word in TIME_NAMES for name, own in said if own.word == word)
+    return next(usual, None) or next((name for name, own in said if own.time), None)

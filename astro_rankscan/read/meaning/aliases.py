@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ..parsing.columns import is_text, to_floats, to_labels
+from ..parsing.columns import is_text, to_floats
 from ..parsing.times import parse_times, to_stamps
 from .column import Column
 from .plausible import within
@@ -47,12 +47,12 @@ def find_aliases(
     """
     if len(ids.counts) < 2:
         return {name: name for name in ids.counts}
-    names = to_labels(ids.whole())
-    auids = dict(zip(names[::-1], to_labels(auid.whole())[::-1], strict=True)) if auid else {}
+    names = ids.labels
+    auids = dict(zip(names[::-1], auid.labels[::-1], strict=True)) if auid else {}
     keys = {name: auids.get(name) or _spelling(name) for name in ids.counts}
     dates, mags = time.whole("times"), to_floats(value.whole("numbers"), f"Column {value}")
     _, days = to_stamps(parse_times(dates, f"Column {time}") if is_text(dates) else dates)
-    bands = to_labels(band.whole()) if band else np.zeros_like(days)
+    bands = band.labels if band else np.zeros_like(days)
     order = days.argsort()
     order = order[np.isfinite(days + mags)[order]]
     days, mags, bands, names = (column[order] for column in (days, mags, bands, names))

@@ -5,16 +5,18 @@ import re
 
 import numpy as np
 
+from ..parsing.times import DATES
 from ..surveys.conventions import Measure
 from .column import NO_COLUMN, Column, Columns, first
-from .plausible import DATES, are_weights, keep_pace, may_be_errors, within
+from .plausible import are_weights, keep_pace, may_be_errors, within
 from .reading import Reading
 
 
 def _time(table: Columns) -> Column:
     """Return the column of dates, or else the first that rises and does not just count the rows."""
-    if re.match(r"\d+[-/]\w+[-/]\d", " ".join(first(table).head_labels)):
-        return first(table)
+    leading = first(table)
+    if re.match(r"\d+[-/]\w+[-/]\d", " ".join(leading.head_labels)):
+        return leading
     varied = [c for c in table if c.finite.size == 1 or np.diff(c.finite).any()]
     rising = [c for c in varied if np.mean(np.diff(c.finite, prepend=0) > 0) > 0.9]
     dates = [c for kind in DATES for c in rising if within(c.finite, kind)]

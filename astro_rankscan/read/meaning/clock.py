@@ -5,13 +5,13 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from ..parsing.times import MISSION_DAYS, Clock, header_clock
+from ..parsing.times import JULIAN, MISSION_DAYS, MODIFIED, Clock, header_clock
 from ..parsing.units import parse_unit, time_unit, time_unit_in
 from ..surveys.conventions import Survey
 from ..terms import Doubts
 from .column import Column, Columns
 from .good_times import good_times
-from .plausible import JULIAN, MODIFIED, within
+from .plausible import within
 
 _MOST_DAYS = 1e5  # from a mission's origin; more must be seconds
 
@@ -25,7 +25,7 @@ def find_clock(table: Columns, survey: Survey, time: Column, doubts: Doubts) -> 
 def _unit(table: Columns, survey: Survey, time: Column, doubts: Doubts) -> Any:
     """Return the unit that a column, its name or its survey gives, or None."""
     # In TIME_MIN beside TIME_MAX, it is no unit.
-    edge = str(time.name).lower().endswith("min") and table.first(f"{time.word}max")
+    edge = time.lower.endswith("min") and table.first(f"{time.word}max")
     unit = time_unit(time.unit) or (None if edge else time_unit_in(time.name))
     if unit is None and "TIMEUNIT" not in time.store.header:
         unit = parse_unit(survey.units.get(time.word))

@@ -27,7 +27,7 @@ class Column:
         self.store, self.name = store, name
         self.nested, self.unit = name in store.vectors, store.units.get(name)
         self.says, self.parent = says(name), parent(name)
-        self.word = self.says.word
+        self.word, self.lower = self.says.word, str(name).lower()
 
     def __bool__(self) -> bool:
         return self.name is not None
@@ -63,6 +63,11 @@ class Column:
     def whole(self, kind: Kind = "labels") -> Any:
         """Return all cells."""
         return self.store.peek(self.name, rows=self.store.n_rows, kind=kind)
+
+    @property
+    def labels(self) -> Any:
+        """All cells, as text."""
+        return to_labels(self.whole())
 
     @cached_property
     def _numbers(self) -> Floats | None:
@@ -140,6 +145,19 @@ class Columns(list[Column]):
         """Those that hold one value in each row, and no whole curve."""
         return Columns(column for column in self if not column.nested)
 
+    @cached_property
+    def vectors(self) -> "Columns":
+        """The others."""
+        return Columns(column for column in self if column.nested)
+
+    def nest(self, parent: str) -> "Columns":
+        """Return the `vectors` of one nested table."""
+        return Columns(column for column in self.vectors if column.parent == parent)
+
+    def beside(self, column: Column) -> "Columns":
+        """Return those that have a cell of their own for each cell of a column."""
+        return self.nest(column.parent) if column.nested else self.scalars
+
     def usual(self, *words: str) -> "Columns":
         """Return those that have these plain names, in the order of the words."""
         return Columns(filter(None, map(self.by_word.get, dict.fromkeys(words))))
@@ -158,7 +176,7 @@ class Columns(list[Column]):
         several = given if isinstance(given, list | tuple) else [given]
         for wanted in () if given is None or given is False else several:
             alike = [c for c in self if c.name == wanted]
-            alike = alike or [c for c in self if str(c.name).lower() == str(wanted).lower()]
+            alike = alike or [c for c in self if c.lower == str(wanted).lower()]
             if len(alike) != 1:
                 raise RankScanError(
                     f"There is no column {wanted!r} for {option}.{suggestion(wanted, names)} "
@@ -189,13 +207,19 @@ def first(columns: Iterable[Column | None]) -> Column:
     return next(filter(None, columns), NO_COLUMN)
 
 
+def only(columns: list[Column]) -> Column:
+    """Return the one column, or `NO_COLUMN` if there are several or none."""
+    return first(columns) if len(columns) == 1 else NO_COLUMN
+
+
 def with_tops(columns: list[Column]) -> list[Column]:
     """Read the `Column.top` of many columns at once, as each read costs more in a wider table."""
-    if unread := {c.name: c for c in columns if "top" not in vars(c)}:
-        store = columns[0].store
-        stop = min(max(int(_TOP / store.row_size), 1), store.n_rows)
-        for name, cells in store.cells(dict.fromkeys(unread, "labels"), 0, stop).items():
-            unread[name].top = cells[0] if unread[name].nested else cells
+    if unread := [column for column in columns if "top" not in vars(column)]:
+        store = first(unread).store
+        parts = store.cells({column.name: "labels" for column in unread}, 0, store.stop_after(_TOP))
+        for column in unread:
+            cells = parts[column.name]
+            column.top = cells[0] if column.nested else cells
     return columns
 
 

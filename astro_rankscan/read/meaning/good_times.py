@@ -10,6 +10,7 @@ from ..parsing.times import Clock, header_clock
 from ..parsing.units import time_unit
 from ..tables.store import Store
 from .column import Column, Columns
+from .plausible import usual_step
 
 GOOD_TIMES = "GOOD TIMES"  # the header's entry for their tables, which no keyword can be
 # With one of these, a rate allows for the share of its bin that was good. XAX_E is XRONOS's.
@@ -32,7 +33,7 @@ def good_times(table: Columns, time: Column, clock: Clock) -> Floats | None:
     store, unit = time.store, clock.unit or u.day
     if not (tables := store.header.get(GOOD_TIMES)) or time.finite.size < 2:
         return None
-    width = np.median(np.abs(np.diff(time.finite)))
+    width = usual_step(time.finite)
     if isinstance(stated := store.header.get("TIMEDEL"), int | float) and stated > 0:
         width = (time_unit(store.header.get("TIMEUNIT")) or unit).to(unit, stated)
     middle = 0.5 - float(store.header.get("TIMEPIXR", 0.5))

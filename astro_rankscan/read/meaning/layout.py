@@ -20,7 +20,7 @@ from .by_position import by_position
 from .clock import find_clock
 from .column import NO_COLUMN, Column, Columns, first
 from .diagnostics import find_diagnostics
-from .measures import beside, find_measures, find_time, magnitude_beside, series_of
+from .measures import find_measures, find_time, magnitude_beside, series_of
 from .names import OBSERVER_NAMES, ZERO_POINT_NAMES
 from .per_object import Kept, find_kept
 from .pipelines import ROLL, follows_roll, is_clipped, undetrended
@@ -121,8 +121,8 @@ class Layout:
         same = ", ".join(f"{x} as {star}" for x, star in self.aliases.items() if x and x != star)
         rare = {"observer": self.observer, "zero_point": self.zero_point, "aliases": same}
         _, values, errors, times, *_ = zip(*self.measures, strict=True)
-        usual = {"time": times, "value": values, "error": errors}
-        usual["band"] = self.band + self.references
+        bands = self.band + self.references
+        usual = {"time": times, "value": values, "error": errors, "band": bands}
         return {
             "survey": self.survey.name,
             **{role: names(columns) for role, columns in usual.items()},
@@ -130,11 +130,12 @@ class Layout:
         }
 
     def id_kinds(self) -> ByName:
-        """Return the columns that tell objects apart, as `kinds` does."""
+        """Return the columns that tell objects apart, as `kinds` has them."""
         return {name: "labels" for name in (*self.ids, self.spare_id) if name is not None}
 
+    @functools.cached_property
     def kinds(self) -> ByName:
-        """Return the columns to read, and what each holds."""
+        """The columns to read, and what each holds."""
         numbers = [name for m in self.measures for name in (m.value, m.error, m.check)]
         marks = [self.limit, self.bounds, self.sign, self.observer, self.unit_column]
         kinds = dict.fromkeys(self.diagnostics, "numbers")
@@ -230,20 +231,18 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]
         return series.first(*(w for w in words if wanted and w not in survey.ignored)).name
 
     def completed(measure: Measure) -> Measure:
-        check = measure.check or magnitude_beside(own_cells, table.by_name[measure.value]).name
+        flux = table.by_name[measure.value]
+        check = measure.check or magnitude_beside(table.beside(time), flux).name
         flags = find_cuts(series, {**survey.flags, **measure.flags}, reading)
         return measure._replace(flags=flags, check=None if magnitudes else check)
 
-    own_cells, own, own_bands = (
-        beside(table, time),
-        value.word in survey.value,
-        reading.band_column is None,
-    )
+    own, own_bands = value.word in survey.value, reading.band_column is None
     stated_zero = column(*survey.zero_point, wanted=own and not magnitudes)
     aliases = {}
     if survey.typed_names and reading.id_column is None and ids and not time.nested:
-        aliases = find_aliases(first(ids), table.first("auid"), time, value, first(band))
-        if first(ids).word == "starname" and len({*aliases.values()}) < 2:
+        typed = first(ids)
+        aliases = find_aliases(typed, table.first("auid"), time, value, first(band))
+        if typed.word == "starname" and len({*aliases.values()}) < 2:
             ids = NO_COLUMN.alone  # so that the star's files can be joined, however each spells it
     limit, depth = find_limits(series, reading, value)
     guess_limits = reading.limit_column is None

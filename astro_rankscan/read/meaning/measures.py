@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from ...errors import RankScanError
-from ..parsing.times import ISO_DATE
+from ..parsing.times import DATES, ISO_DATE, MODIFIED
 from ..parsing.units import time_unit_in
 from ..surveys.conventions import Measure, Survey
 from ..tables.store import SEVERAL, Store, listed
 from . import names
-from .column import NO_COLUMN, Column, Columns, best, first
-from .plausible import DATES, FEW_VALUES, MODIFIED, advance, keep_pace, may_be_errors, within
+from .column import NO_COLUMN, Column, Columns, best, first, only
+from .plausible import FEW_VALUES, advance, keep_pace, may_be_errors, within
 from .reading import Reading
 
 _CHANGING = 0.1  # of the rows
@@ -40,10 +41,9 @@ def _holds_moments(column: Column) -> bool:
 
 def find_time(table: Columns, survey: Survey, value: Column = NO_COLUMN) -> Column:
     """Return the column of times, if a name shows it. ``value`` is the user's choice."""
-    nested = Columns(c for c in table if c.nested)
+    nested = table.vectors
     value = value or nested.first(*survey.value, *names.FLUX_NAMES, *names.MAG_NAMES)
-    beside = Columns(c for c in nested if value.nested and c.parent == value.parent)
-    for columns in (beside, nested, table):
+    for columns in (nested.beside(value), nested, table):
         if candidates := columns.usual(*survey.time, *names.TIME_NAMES):
             likeliest = first(candidates)
             candidates += (c for c in columns if c.says.time and not likeliest.timed)
@@ -55,19 +55,12 @@ def find_time(table: Columns, survey: Survey, value: Column = NO_COLUMN) -> Colu
         or [c for c in table if time_unit_in(c.name) and not c.says.duration]
     )
     likely = [c for c in likely if _holds_moments(c)]
-    likely = [c for c in likely if "mid" in c.word] or likely
-    return first(likely) if len(likely) == 1 else NO_COLUMN
+    return only([c for c in likely if "mid" in c.word] or likely)
 
 
 def series_of(table: Columns, time: Column) -> Columns:
     """Return the columns that have a cell for each of these times, and then the others' scalars."""
-    own = (c for c in table if time.nested and c.nested and c.parent == time.parent)
-    return Columns([*own, *table.scalars])
-
-
-def beside(table: Columns, time: Column) -> Columns:
-    """Return the columns that have a cell of their own for each of these times."""
-    return Columns(c for c in series_of(table, time) if c.nested == time.nested)
+    return Columns([*table.beside(time), *table.scalars]) if time.nested else table.scalars
 
 
 def _refuse_other_products(store: Store, table: Columns, time: Column) -> None:
@@ -79,8 +72,7 @@ def _refuse_other_products(store: Store, table: Columns, time: Column) -> None:
             "The table is a list of photons, not a light curve. Bin their times first, with "
             f"numpy.histogram or the mission's tools. {listed(store.names)}"
         )
-    several = Columns(c for c in table if c.nested and not time.nested)
-    if value := several.first(*names.FLUX_NAMES, *names.MAG_NAMES):
+    if not time.nested and (value := table.vectors.first(*names.FLUX_NAMES, *names.MAG_NAMES)):
         if table.first("rawcnts") or (value.word == "flux" and table.first("cadenceno")):
             raise RankScanError(
                 "The input is a target pixel file, not a light curve. Make a light curve first, "
@@ -105,18 +97,18 @@ def _usual_value(columns: Columns, survey: Survey, time: Column) -> Column:
     return best(found, _varies)
 
 
-def _other_values(columns: Columns, time: Column) -> dict[str | None, Column]:
+def _other_values(columns: list[Column], time: Column) -> dict[Any, Column]:
     """Return the only column that can hold the values, or that of each filter, under its band.
 
     Filters must be named alike, as ``MagR`` and ``MagB`` are. Where they come both as fluxes and
     as magnitudes, the fluxes are taken.
     """
     free = [c for c in columns if not c.says.no_value]
-    free = [c for c in free if "flux" in c.word or "mag" in str(c).lower() or c.says.filter] or free
+    free = [c for c in free if "flux" in c.word or "mag" in c.lower or c.says.filter] or free
     likely = [c for c in free if len(free) == 1 or not c.empty]
     likely = [c for c in likely if not keep_pace(c.numbers, time.numbers)]
-    if len(likely) == 1:
-        return {"": first(likely)}
+    if value := only(likely):
+        return {"": value}
     fluxes = {c.says.band: c for c in likely if c.says.flux}
     magnitudes = {c.says.band: c for c in likely if c.says.magnitude}
     filters = {c.says.band: c for c in likely if not (c.says.flux or c.says.magnitude)}
@@ -135,8 +127,8 @@ def _error_like(columns: Columns, value: Column, survey: Survey) -> Iterator[Col
     yield from (c for c in others if c.word != own == names.ERROR.sub("", c.word))
     if re.fullmatch(r"(s|err|error|sigma)\d+", (following := columns.after(value)).word):
         yield following
-    yield from others.usual(f"e{own}", f"d{own}", f"{own}std", *names.ERROR_NAMES)
-    yield from others.usual(*(own.replace(kind, word) for word in ("err", "sigma", "mer")))
+    swapped = (own.replace(kind, word) for word in ("err", "sigma", "mer"))
+    yield from others.usual(f"e{own}", f"d{own}", f"{own}std", *names.ERROR_NAMES, *swapped)
     # Errors that are named after another column are that column's.
     pattern = f"{kind}.*(err|unc)|(err|unc|sig).*{kind}|^[ed]{kind}$|^{kind[0]}err$"
     alike = [
@@ -144,7 +136,7 @@ def _error_like(columns: Columns, value: Column, survey: Survey) -> Iterator[Col
         for c in others
         if re.search(pattern, c.word) and not others.first(names.ERROR.sub("", c.word))
     ]
-    yield from alike if len(alike) == 1 else ()
+    yield only(alike)
 
 
 def _error(columns: Columns, value: Column, survey: Survey) -> Column:
@@ -191,18 +183,18 @@ def find_measures(store: Store, table: Columns, survey: Survey, reading: Reading
         return []
     if not time:
         raise table.cannot_tell("time", "time_column", survey.no_time)
-    columns = beside(table, time)
+    columns = table.beside(time)
     value = value or _usual_value(columns, survey, time)
     if not value or (value.nested and not time.nested):
         _refuse_other_products(store, table, time)
-    values: dict[str | None, Column] = {"": value}
+    values = {"": value}
     if not value:
         taken = {time, *table.usual(*names.BAND_NAMES, *names.ID_NAMES, *names.LIMIT_NAMES)}
         for given in (reading.band_column, reading.id_column, reading.limit_column):
             taken.update(table.named(given, "a column"))
-        if not (values := _other_values(Columns(c for c in columns if c not in taken), time)):
+        if not (values := _other_values([c for c in columns if c not in taken], time)):
             raise table.cannot_tell("flux or magnitude", "value_column")
     return [
-        Measure(str(band), own.name, _error(columns, own, survey).name, time.name)
+        Measure(band, own.name, _error(columns, own, survey).name, time.name)
         for band, own in values.items()
     ]

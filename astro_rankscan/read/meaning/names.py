@@ -2,7 +2,6 @@
 
 import functools
 import re
-from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ..parsing.units import TIME_SUFFIX
@@ -154,13 +153,3 @@ def says_good(name: Any) -> bool:
 def is_band_label(label: str) -> bool:
     """Say whether a cell names a filter, perhaps with its system: ``V``, ``ztfg`` or ``r.sdss``."""
     return bool(_BAND_LABEL.fullmatch(label))
-
-
-def usual(names: Sequence[Any], words: Sequence[str]) -> Iterator[Any]:
-    """Yield the names that are one of these words, in the order of the words."""
-    return (name for word in words for name in names if says(name).word == word)
-
-
-def time_like(names: Iterable[Any]) -> list[Any]:
-    """Return the names that say that they are of times."""
-    return [name for name in names if says(name).time]

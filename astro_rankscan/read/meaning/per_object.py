@@ -12,9 +12,9 @@ from ...arrays import Ints
 from ...errors import RankScanError
 from ..groups import Groups
 from ..parsing.columns import (
-    distinct_labels,
     fits_floats,
     is_text,
+    mapped,
     mask_of,
     matching,
     to_floats,
@@ -118,8 +118,7 @@ def _degrees(label: str, hours: bool) -> float:
 def _middle_angles(kept: Kept, cells: Any, offsets: Ints) -> Any:
     """Return the measured angle that lies in the middle of each object's, in degrees."""
     if is_text(cells):
-        labels, place = distinct_labels(cells)
-        angles = np.array([_degrees(label, kept.name.lower() == "ra") for label in labels])[place]
+        angles = mapped(lambda label: _degrees(label, kept.name.lower() == "ra"), cells, float)
     else:
         angles, unit = to_floats(cells, kept.name), u.hourangle if kept.unit == u.h else kept.unit
         angles = unit.to(u.deg, angles) if unit and unit.is_equivalent(u.deg) else angles
@@ -154,13 +153,13 @@ def kept_values(kept: Kept, cells: Any, offsets: Ints, doubts: Doubts) -> Any:
     """
     count, field = offsets.size - 1, kept.name == FIELD
     if cells is None:
-        if kept.value is None:
+        if (value := kept.value) is None:
+            value = np.nan
             doubts.append(
                 f"There is no column or keyword {kept.name!r} for keep_columns, so it is blank in "
                 "the event table."
             )
-        cells = np.full(count, np.nan if kept.value is None else kept.value)
-        offsets = np.arange(count + 1)
+        cells, offsets = np.full(count, value), np.arange(offsets.size)
     if kept.position:
         return _middle_angles(kept, cells, offsets)
     if not len(cells):

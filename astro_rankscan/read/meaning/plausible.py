@@ -1,10 +1,11 @@
 """What numbers look like: times, weights, errors or normalised flux."""
 
+from typing import Any
+
 import numpy as np
 
 from ...arrays import Floats
 
-DATES = JULIAN, MODIFIED = ((2.4e6, 2.5e6), (4e4, 7e4))  # the ranges of Julian dates
 MOSTLY = 0.8
 FEW_VALUES = 12
 _NEAR_ONE = 0.02
@@ -15,6 +16,11 @@ def within(values: Floats, limits: tuple[float, float]) -> bool:
     """Say whether there are numbers, and their median lies in a range."""
     low, high = limits
     return bool(values.size and low < np.median(values) < high)
+
+
+def usual_step(values: Floats) -> Any:
+    """Return the median distance from one number to the next."""
+    return np.median(np.abs(np.diff(values)))
 
 
 def advance(values: Floats) -> bool:

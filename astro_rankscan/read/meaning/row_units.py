@@ -3,7 +3,6 @@
 from typing import Any
 
 from ...errors import RankScanError
-from ..parsing.columns import to_labels
 from ..parsing.units import difference_unit, is_magnitude, value_unit_in
 from .column import NO_COLUMN, Column, Columns
 
@@ -14,7 +13,7 @@ def _one_for_each(column: Column, apart: list[Column]) -> bool:
     """Say whether a column has just one label for each combination of the columns ``apart``."""
     if any(c.nested for c in (column, *apart)):
         return column in apart or not column.nested
-    own, *others = (to_labels(c.whole()) for c in (column, *apart))
+    own, *others = (c.labels for c in (column, *apart))
     combinations = set(zip(own, *others, strict=True))
     return len(combinations) == len({labels[1:] for labels in combinations})
 

@@ -9,9 +9,17 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import RankScanError
 from ..parsing.columns import NO_NUMBER, Place, is_blank, is_text, run_starts, to_labels
-from ..parsing.times import ISO_DATE, Clock, as_modified, is_dated, parse_times, to_stamps
+from ..parsing.times import (
+    ISO_DATE,
+    MJD_EPOCH,
+    Clock,
+    as_modified,
+    is_dated,
+    parse_times,
+    to_stamps,
+)
 from ..parsing.units import time_unit, time_unit_in
-from ..tables.store import Kinds, Store, flatten
+from ..tables.store import Kinds, Store, flatten, parted
 from ..tables.views import View
 from ..terms import ByName, Doubts
 from .column import Column, Columns, first
@@ -54,9 +62,9 @@ def _to_hours(column: Any, scale: float, name: Any, place: Place) -> Floats:
 
 
 def _to_dates(column: Any, name: Any, place: Place) -> Any:
-    """Return dates as a `Time` if they are calendar dates, or else as numbers."""
+    """Return dates as `to_stamps` does: a `Time` if they are calendar dates, and as days."""
     column = parse_times(column, f"Column {name!r}", place) if is_text(column) else column
-    return Clock(calendar=True).read(column)
+    return to_stamps(Clock(calendar=True).read(column))
 
 
 class WithTimeOfDay(View):
@@ -69,8 +77,9 @@ class WithTimeOfDay(View):
 
     def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns, as `Store.cells` does."""
-        parts = self._store.cells({n: k for n, k in kinds.items() if n != self._date}, start, stop)
-        if self._date not in kinds:
+        dated, others = parted(kinds, [self._date])
+        parts = self._store.cells(others, start, stop)
+        if not dated:
             return parts
 
         def place(row: int) -> str:
@@ -78,12 +87,12 @@ class WithTimeOfDay(View):
 
         both: Kinds = {self._date: "times", self._hour: "times"}
         columns, lengths = flatten(self._store.cells(both, start, stop))
-        dates, days = to_stamps(_to_dates(columns[self._date], self._date, place))
+        dates, days = _to_dates(columns[self._date], self._date, place)
         hours = _to_hours(columns[self._hour], self._scale, self._hour, place)
         times: Any = days + hours / 24
         if is_dated(dates):
             since = np.round(days * 86400e6 + hours * 3600e6).astype("timedelta64[us]")
-            times = parse_times((np.datetime64("1858-11-17") + since).astype(str), "")
+            times = parse_times((MJD_EPOCH + since).astype(str), "")
         return parts | {self._date: times if lengths is None else (times, lengths)}
 
 
@@ -91,7 +100,7 @@ def _counts_on(numbers: Floats, dates: Any) -> bool:
     """Say whether numbers are times in their own right, which do not start again with each date."""
     steps, new = np.diff(numbers), dates[1:] != dates[:-1]
     if not new.any():
-        return bool(numbers[0] == 0)
+        return numbers[0] == 0
     return bool(np.mean(steps[new] * np.median(steps) > 0) > 0.9)
 
 
@@ -105,15 +114,15 @@ def _scale(date: Column, hour: Column, doubts: Doubts) -> float | None:
         dated = any(map(ISO_DATE.match, labels))
         return None if dated or (vague and not any(map(_CLOCK.fullmatch, labels))) else 1.0
     unit, latest = time_unit(hour.unit) or time_unit_in(hour.name), hour.finite.max(initial=0)
-    stated = unit is not None and unit.is_equivalent(u.h)
-    scale = unit.to(u.h) if stated else 24.0 if latest < 1 else 1.0
+    stated, fractions = unit is not None and unit.is_equivalent(u.h), latest < 1
+    scale = unit.to(u.h) if stated else 24.0 if fractions else 1.0
     no_hours = np.any(hour.finite < 0) or latest * scale > _LATEST
     if vague and (no_hours or _counts_on(hour.numbers, date.cells)):
         return None
-    if not stated and (vague or latest < 1):
+    if not stated and (vague or fractions):
         doubts.append(
             f"Column {hour} was added to the dates in {date}, as "
-            f"{'fractions of a day' if latest < 1 else 'hours'}. If that is wrong, give the column "
+            f"{'fractions of a day' if fractions else 'hours'}. If that is wrong, give the column "
             "a unit such as h, or name the column of times with time_column."
         )
     return scale
@@ -143,7 +152,7 @@ def with_time_of_day(store: Store, table: Columns, chosen: Any, doubts: Doubts) 
         dates, hours = table.usual("col1"), [second]
         if not any(map(_CLOCK.fullmatch, second.head_labels[:1])):
             return None
-    date = first(c for c in dates if not chosen or str(c.name).lower() == str(chosen).lower())
+    date = first(c for c in dates if not chosen or c.lower == str(chosen).lower())
     if not (date and hours):
         return None
     others = (c for c in table if (c.says.time or c.word in TIME_NAMES) and c not in hours)
@@ -157,7 +166,7 @@ def with_time_of_day(store: Store, table: Columns, chosen: Any, doubts: Doubts) 
             if hour.word == "time" and not chosen and hour.timed:
                 return None
             continue
-        _, days = to_stamps(_to_dates(store.peek(date.name, kind="times"), date.name, store.place))
+        _, days = _to_dates(store.peek(date.name, kind="times"), date.name, store.place)
         if np.any(as_modified(days) % 1 > 0) or not np.any(days > _EARLIEST):
             return None  # the dates have their times already, or only count the nights
         cells = store.peek(hour.name, kind="times")

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...errors import RankScanError
+from ..terms import ByName
 
 Place: TypeAlias = Callable[[int], str]  # where a row is, in words
 
@@ -24,8 +25,8 @@ _WRITTEN = re.compile(r"([<>\u2264\u2265]?)=?\s*([^_:]+):?")
 _SPELLINGS = str.maketrans({"\u2212": "-", "d": "e", "D": "e"})
 _BOUNDS = {"": 0, "<": -1, "\u2264": -1, ">": 1, "\u2265": 1}
 _LONGEST = 200  # characters in a label; NumPy gives every row the room of the longest
-_TRUE = ("1", "1.0", "true", "t", "yes", "y", "<")
-_FALSE = ("0", "0.0", "false", "f", "no", "n", "")
+_TRUTHS = {word: True for word in ("1", "1.0", "true", "t", "yes", "y", "<")}
+_TRUTHS |= {word: False for word in ("0", "0.0", "false", "f", "no", "n", "")}
 
 
 def row_number(row: int) -> str:
@@ -117,10 +118,15 @@ def distinct_labels(column: Any) -> tuple[list[str], Ints]:
     return labels.tolist(), place.astype(np.int32)[inverse]
 
 
+def mapped(convert: Callable[[str], Any], column: Any, dtype: Any) -> Any:
+    """Return what a function makes of each row's label. It is given each distinct label once."""
+    labels, place = distinct_labels(column)
+    return np.array([convert(label) for label in labels], dtype)[place]
+
+
 def matching(column: Any, pattern: str) -> Bools:
     """Say which labels match a regular expression as a whole, in any case."""
-    labels, place = distinct_labels(column)
-    return np.array([bool(re.fullmatch(pattern, x, re.IGNORECASE)) for x in labels], bool)[place]
+    return mapped(lambda label: bool(re.fullmatch(pattern, label, re.IGNORECASE)), column, bool)
 
 
 def to_flags(column: Any) -> Bools | None:
@@ -128,14 +134,13 @@ def to_flags(column: Any) -> Bools | None:
     if getattr(column, "dtype", None) == np.bool_ and mask_of(column) is None:
         return np.asarray(column)
     labels, place = distinct_labels(column)
-    words = [label.lower() for label in labels]
-    return np.isin(words, _TRUE)[place] if np.isin(words, _TRUE + _FALSE).all() else None
+    truths = [_TRUTHS.get(label.lower()) for label in labels]
+    return None if None in truths else np.array(truths, bool)[place]
 
 
 def to_bounds(column: Any) -> Ints:
     """Return a column of ``<``, ``>`` and blanks as `parse_numbers` gives bounds."""
-    labels, place = distinct_labels(column)
-    return np.array([_BOUNDS.get(label[:1], 0) for label in labels], np.int8)[place]
+    return mapped(lambda label: _BOUNDS.get(label[:1], 0), column, np.int8)
 
 
 def parse_numbers(column: Any, name: str, place: Place = row_number) -> tuple[Floats, Ints | None]:
@@ -143,7 +148,8 @@ def parse_numbers(column: Any, name: str, place: Place = row_number) -> tuple[Fl
     if not is_text(column) or np.ndim(column) != 1:
         return _plain_floats(column, name), None
     cells = to_labels(column).tolist()
-    values, bounds = np.full(len(cells), np.nan), np.zeros(len(cells), np.int8)
+    values = np.full(len(cells), np.nan)
+    bounds = np.zeros_like(values, np.int8)
     for row, cell in enumerate(cells):
         if cell.lower() in NO_NUMBER:
             continue
@@ -162,6 +168,11 @@ def to_floats(column: Any, name: str, place: Place = row_number) -> Floats:
     """Return native, writable float64 values, NaN where masked. It may share the input's memory."""
     values, bounds = parse_numbers(column, name, place)
     return values if bounds is None else np.where(bounds == 0, values, np.nan)
+
+
+def floats_in(columns: ByName, name: Any) -> Floats:
+    """Return one of some columns as `to_floats` does."""
+    return to_floats(columns[name], f"Column {name!r}")
 
 
 def _plain_floats(column: Any, name: str) -> Floats:

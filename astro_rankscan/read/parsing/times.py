@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import astropy.units as u
 import erfa
 import numpy as np
-from astropy.time import Time, TimeDelta
+from astropy.time import Time, TimeBase, TimeDelta
 
 from ...arrays import Bools, Floats
 from ...errors import RankScanError
@@ -16,7 +16,8 @@ from ..terms import Keywords
 from .columns import NO_NUMBER, Place, is_text, row_number, to_floats, to_labels
 from .units import time_unit, unit_of
 
-MJD_ZERO = 2400000.5
+MJD_ZERO, MJD_EPOCH = 2400000.5, np.datetime64("1858-11-17")
+DATES = JULIAN, MODIFIED = ((2.4e6, 2.5e6), (4e4, 7e4))  # the ranges of Julian dates
 MISSION_DAYS = {"btjd": 2457000.0, "bkjd": 2454833.0}  # their origins, as Julian dates
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _ANY_DATE = re.compile(r"\d{1,4}([/.-])(\d\d?|[A-Za-z]{3})\1\d{1,4}(?!\d)")
@@ -75,7 +76,7 @@ def parse_times(column: Any, name: str, place: Place = row_number, scale: str = 
 def is_dated(column: Any) -> bool:
     """Say whether a column's type says that it holds dates or intervals."""
     kind = getattr(getattr(column, "dtype", None), "kind", "f")
-    return isinstance(column, Time | TimeDelta) or kind in "Mm"
+    return isinstance(column, TimeBase) or kind in "Mm"
 
 
 def to_stamps(t: Any) -> tuple[Any, Floats]:
@@ -83,13 +84,13 @@ def to_stamps(t: Any) -> tuple[Any, Floats]:
     unit = None if unit_of(t) is None else time_unit(t.unit)
     if is_text(t) and np.ndim(t) == 1:
         t = parse_times(t, "time")
-    if isinstance(t, Time | TimeDelta):
+    if isinstance(t, TimeBase):
         origin = MJD_ZERO if isinstance(t, Time) else 0.0
         return t, (to_floats(t.jd1, "time") - origin) + to_floats(t.jd2, "time")
     if is_dated(t):
         dated = t.dtype.kind == "M"
         stamps = np.asarray(t, "datetime64[ns]" if dated else "timedelta64[ns]")
-        days = (stamps - np.datetime64("1858-11-17") if dated else stamps) / np.timedelta64(1, "D")
+        days = (stamps - MJD_EPOCH if dated else stamps) / np.timedelta64(1, "D")
         return stamps if dated else days << u.day, days
     values = to_floats(t, "time")
     if unit is None:
@@ -101,12 +102,12 @@ def to_stamps(t: Any) -> tuple[Any, Floats]:
             f"Times cannot be in {unit}. Give an Astropy Time, a Quantity with a unit of time, or "
             "plain numbers of days."
         )
-    return values << unit, values if unit == u.day else values * unit.to(u.day)
+    return values << unit, unit.to(u.day, values)
 
 
 def kind_of_times(stamps: Any) -> tuple[Any, ...]:
     """Return what two sets of times share if they can be joined with no conversion."""
-    if isinstance(stamps, Time | TimeDelta):
+    if isinstance(stamps, TimeBase):
         return type(stamps), stamps.scale, stamps.format, str(getattr(stamps, "location", None))
     return stamps.dtype.kind, getattr(stamps, "unit", None)
 
@@ -114,7 +115,7 @@ def kind_of_times(stamps: Any) -> tuple[Any, ...]:
 def joined_times(parts: list[Any]) -> Any:
     """Return times of one class end to end, in the scale, format or unit of the first."""
     first = parts[0]
-    if not isinstance(first, Time | TimeDelta):
+    if not isinstance(first, TimeBase):
         return np.concatenate(parts)
     parts = [part if part.scale == first.scale else getattr(part, first.scale) for part in parts]
     jd1, jd2 = np.concatenate([p.jd1 for p in parts]), np.concatenate([p.jd2 for p in parts])
@@ -157,13 +158,6 @@ class Clock(NamedTuple):
     calendar: bool = False
     good: Floats | None = None
 
-    def outside(self, column: Any) -> Bools:
-        """Say which times lie in none of the good intervals, which may overlap."""
-        assert self.good is not None
-        times, (starts, stops) = to_floats(column, "time"), self.good.T
-        latest = np.append(-np.inf, np.maximum.accumulate(stops))
-        return times > latest[np.searchsorted(starts, times, "right")]
-
     def read(self, column: Any) -> Any:
         """Return a column as the times that it stands for."""
         if is_dated(column):
@@ -172,14 +166,21 @@ class Clock(NamedTuple):
         if self.calendar and 1.8e7 < np.fmin.reduce(values, initial=np.inf) < 2.2e7:
             cells = [re.sub(r"^(\d{4})(\d\d)", r"\1-\2-", str(x)) for x in values.tolist()]
             return parse_times(np.array(cells), "The column of dates")
-        days = values * unit.to(u.day) if self.origin and unit.is_equivalent(u.day) else None
+        days = unit.to(u.day, values) if self.origin and unit.is_equivalent(u.day) else None
         if days is None or np.any(days > _FULL_DATE):
             if self.zero and not self.origin:
-                values = values + self.zero * u.day.to(unit)
+                values = values + u.day.to(unit, self.zero)
             return values if self.unit is None else values << unit
         known = np.isfinite(days)
         part = np.where(known, days, 0) + self.zero
         return _masked(Time(self.origin, part, format="jd", scale=self.scale), ~known)
+
+
+def outside(intervals: Floats, column: Any) -> Bools:
+    """Say which times lie in none of some sorted intervals, which may overlap."""
+    times, (starts, stops) = to_floats(column, "time"), intervals.T
+    latest = np.append(-np.inf, np.maximum.accumulate(stops))
+    return times > latest[np.searchsorted(starts, times, "right")]
 
 
 def _two_part(header: Keywords, key: str) -> tuple[float, float]:
@@ -198,7 +199,7 @@ def header_clock(header: Keywords, unit: Any) -> Clock:
     common = time_unit(header.get("TIMEUNIT"))
     unit, system = unit or common, str(header.get("TIMESYS", "")).partition("(")[0].strip().lower()
     zero = sum(_two_part(header, "TIMEZERO") + _two_part(header, "TIMEOFFS"))
-    zero = zero and zero * (common or unit or u.s).to(u.day)
+    zero = zero and (common or unit or u.s).to(u.day, zero)
     scale = system if system in Time.SCALES else _SCALES.get(system)
     for key, origin, usual in _ORIGINS:
         whole, part = _two_part(header, key)

@@ -124,3 +124,8 @@ def magnitude_part(unit: Any) -> Any:
 def difference_unit(unit: Any) -> Any:
     """Return the unit of a difference of two values: plain ``mag`` for AB magnitudes."""
     return unit.function_unit if isinstance(unit, u.FunctionUnitBase) else unit
+
+
+def error_factor(own: Any, unit: Any) -> float:
+    """Return the factor that brings a difference of two values from one unit to another."""
+    return difference_unit(own).to(difference_unit(unit))

@@ -49,7 +49,8 @@ def leaf(array: Any, member: str | None) -> Any:
     """Return a plain column, or ``(values, lengths)`` for one that is or lies within a list."""
     array = array.combine_chunks() if hasattr(array, "chunks") else array
     if _is_list(array.type):
-        values = leaf(array.flatten(), member) if member else _to_numpy(array.flatten())
+        flat = array.flatten()
+        values = leaf(flat, member) if member else _to_numpy(flat)
         return values, np.array(array.value_lengths().fill_null(0), np.int64)
     if member:
         return leaf(array.flatten()[array.type.get_field_index(member)], None)

@@ -31,6 +31,11 @@ def is_table(data: Any) -> bool:
     return bool(named) or isinstance(data, dict) or hasattr(data, "columns")
 
 
+def is_column(data: Any) -> bool:
+    """Say whether something has rows, as a number or an array with no axes has not."""
+    return hasattr(data, "__len__") and getattr(data, "shape", None) != ()
+
+
 def _dict_columns(content: ByName) -> ByName:
     """Return the columns of a dict, which may also be one object with lists of measurements."""
     values = content.values()
@@ -133,7 +138,7 @@ def _ragged(column: Any) -> tuple[Any, Any]:
     return _typed(values), np.array([cell.size for cell in cells], np.int64)
 
 
-def keywords_of(meta: Mapping[Any, Any]) -> dict[str, Any]:
+def keywords_of(meta: Mapping[Any, Any]) -> ByName:
     """Return the single values in a header or a ``meta``, with their names in upper case."""
     simple = str | _NUMBERS
     # VizieR continues its comments on cards with no keyword.
@@ -171,7 +176,7 @@ class TableStore(Store):
         self._columns = {
             column.name: column
             for name, given in _columns(table).items()
-            if hasattr(given, "__len__") and getattr(given, "shape", None) != ()
+            if is_column(given)
             for column in _plain_columns(name, _as_array(given))
         }
         columns = self._columns.values()

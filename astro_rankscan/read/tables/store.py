@@ -3,11 +3,11 @@
 import bisect
 import itertools
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from astropy.time import Time, TimeDelta
+from astropy.time import TimeBase
 
 from ...arrays import Ints
 from ...errors import RankScanError
@@ -60,7 +60,7 @@ class Store:
     n_rows: int
     vectors: Collection[Any] = ()
     units: Mapping[Any, Any] = {}
-    header: Keywords = {}
+    header: Keywords = {}  # noqa: RUF012
     named: bool = True
     untyped: bool = False
     on_disk: bool = False
@@ -78,6 +78,10 @@ class Store:
         """Return how many rows to read at once, for about this many measurements."""
         return max(int(points / self.row_size), self.least_rows)
 
+    def stop_after(self, cells: int, start: int = 0) -> int:
+        """Return the row at which about so many cells end, if they begin at ``start``."""
+        return min(start + max(int(cells / self.row_size), 1), self.n_rows)
+
     def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns: arrays, or for vectors ``(values, lengths)``.
 
@@ -87,13 +91,12 @@ class Store:
 
     def peek(self, name: Any, start: int = 0, rows: int = PEEK, kind: Kind = "labels") -> Any:
         """Return a few rows of one column, with vectors end to end."""
-        stop = min(start + max(int(rows / self.row_size), 1), self.n_rows)
-        part = self.cells({name: kind}, start, stop)[name]
+        part = self.cells({name: kind}, start, self.stop_after(rows, start))[name]
         return part[0] if name in self.vectors else part
 
     def pieces(self, name: Any) -> Iterator[Any]:
         """Yield all of one column as `peek` gives it, without holding it whole."""
-        for start in range(0, self.n_rows, max(int(CHUNK / self.row_size), 1)):
+        for start in range(0, self.n_rows, self.stop_after(CHUNK) or 1):
             yield self.peek(name, start, CHUNK)
 
     def place(self, row: int) -> str:
@@ -130,23 +133,43 @@ def parent(name: Any) -> str:
     return match[1] if match else ""
 
 
+def parted(kinds: Kinds, names: Container[Any]) -> tuple[Kinds, Kinds]:
+    """Return what is wanted of the columns that have these names, and of all others."""
+    own: ByName = {}
+    others: ByName = {}
+    for name, kind in kinds.items():
+        (own if name in names else others)[name] = kind
+    return own, others
+
+
+def rows_of(columns: ByName, rows: Any) -> ByName:
+    """Return the rows of each column that an index or a slice chooses."""
+    return {name: column[rows] for name, column in columns.items()}
+
+
+def _misfit(first: Any, model: Ints, name: Any, lengths: Ints) -> RankScanError:
+    """Return the error for two columns whose vectors differ in length."""
+    for column, many, few in ((name, lengths, model), (first, model, lengths)):
+        times = many.sum() // max(few.sum(), 1)
+        if times and np.array_equal(many, times * few):
+            return RankScanError(SEVERAL.format(column))
+    return RankScanError(
+        f"Columns {first!r} and {name!r} hold arrays that differ in length within a row. Set "
+        "time_column and value_column to columns whose arrays have the same length."
+    )
+
+
 def flatten(parts: ByName) -> tuple[ByName, Ints | None]:
     """Return `Store.cells` with vectors end to end, and each row's length if there are any."""
-    vectors = {name: part for name, part in parts.items() if isinstance(part, tuple)}
-    lengths = None
-    for name, (_, lengths) in vectors.items():
-        first, (_, model) = next(iter(vectors.items()))
-        if np.array_equal(lengths, model):
-            continue
-        for column, many, few in ((name, lengths, model), (first, model, lengths)):
-            times = many.sum() // max(few.sum(), 1)
-            if times and np.array_equal(many, times * few):
-                raise RankScanError(SEVERAL.format(column))
-        raise RankScanError(
-            f"Columns {first!r} and {name!r} hold arrays that differ in length within a row. Set "
-            "time_column and value_column to columns whose arrays have the same length."
-        )
-    return parts | {name: values for name, (values, _) in vectors.items()}, lengths
+    if not (vectors := {name: part for name, part in parts.items() if isinstance(part, tuple)}):
+        return parts, None
+    (first, (values, model)), *others = vectors.items()
+    flat = {**parts, first: values}
+    for name, (values, lengths) in others:
+        if not np.array_equal(lengths, model):
+            raise _misfit(first, model, name, lengths)
+        flat[name] = values
+    return flat, model
 
 
 def concatenated(pieces: Sequence[Any]) -> Any:
@@ -157,7 +180,7 @@ def concatenated(pieces: Sequence[Any]) -> Any:
     if isinstance(first, tuple):
         return tuple(map(concatenated, zip(*pieces, strict=True)))
     pieces = list(filter(len, pieces)) or [first]  # the type of an empty one says nothing
-    if isinstance(pieces[0], Time | TimeDelta):
+    if isinstance(pieces[0], TimeBase):
         return joined_times(pieces)
     arrays = [unmasked(piece) for piece in pieces]
     if len({array.dtype.kind for array in arrays}) > 1 and any(map(is_text, arrays)):
@@ -169,6 +192,11 @@ def concatenated(pieces: Sequence[Any]) -> Any:
 def spans(first: Ints, lengths: Ints) -> Ints:
     """Return the indices of ranges with these starts and lengths, end to end."""
     return np.repeat(first - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
+
+
+def offsets_of(lengths: Ints) -> Ints:
+    """Return where each of some ranges starts if they lie end to end, and where the last ends."""
+    return np.append(0, lengths.cumsum())
 
 
 def listed(names: Sequence[Any]) -> str:

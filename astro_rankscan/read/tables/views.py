@@ -4,7 +4,7 @@ import astropy.units as u
 import numpy as np
 
 from ..terms import ByName
-from .store import Kinds, Store, concatenated, flatten, parent
+from .store import Kinds, Store, concatenated, flatten, parent, parted
 
 
 class View(Store):
@@ -43,23 +43,23 @@ class Stacked(View):
 
     def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns, as `Store.cells` does."""
-        others = {name: kind for name, kind in kinds.items() if name not in self._stacked}
+        stacked, others = parted(kinds, self._stacked)
         parts = self._store.cells(others, start, stop) if others else {}
-        if not (stacked := {name: kind for name, kind in kinds.items() if name in self._stacked}):
+        if not stacked:
             return parts
-        nests, owners = [], []
+        nests, owners, count = [], [], stop - start
         for nest in self._nests:
             wanted = {own: stacked[name] for name, own in nest.items() if name in stacked}
             # Any member gives the lengths.
             columns, lengths = flatten(
                 self._store.cells(wanted or {min(nest.values()): "labels"}, start, stop)
             )
-            owner = np.repeat(np.arange(stop - start), 1 if lengths is None else lengths)
+            owner = np.repeat(np.arange(count), 1 if lengths is None else lengths)
             absent = np.ma.masked_all(owner.size, bool)
             nests.append({name: columns.get(nest.get(name), absent) for name in stacked})
             owners.append(owner)
         row = np.concatenate(owners)
-        order, lengths = np.argsort(row, kind="stable"), np.bincount(row, minlength=stop - start)
+        order, lengths = np.argsort(row, kind="stable"), np.bincount(row, minlength=count)
         for name in stacked:
             parts[name] = concatenated([nest[name] for nest in nests])[order], lengths
         return parts
@@ -83,6 +83,6 @@ class Counted(View):
 
     def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns, as `Store.cells` does."""
-        parts = self._store.cells({n: k for n, k in kinds.items() if n != "TIME"}, start, stop)
-        parts["TIME"] = np.arange(start, stop) * float(self.header["TIMEDEL"])
-        return {name: parts[name] for name in kinds}
+        timed, others = parted(kinds, ["TIME"])
+        times = {name: np.arange(start, stop) * float(self.header["TIMEDEL"]) for name in timed}
+        return self._store.cells(others, start, stop) | times

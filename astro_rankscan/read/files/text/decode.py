@@ -13,9 +13,10 @@ MOST_LINE = 1_000_000  # characters
 _BLOCK = 1 << 20
 # A table has too few words to choose by language, so the likeliest of those that fit is taken.
 _RANKS = {"utf_8": 0, "cp1252": 1, "latin_1": 2}
-_RANKS |= dict.fromkeys(("utf_16", "utf_16_le", "utf_16_be", "utf_32"), 3)
+_RANKS |= {"utf_16": 3, "utf_16_le": 3, "utf_16_be": 3, "utf_32": 3}
 _MESS = 2.5  # a table is far messier than prose; UTF-16 that is read bytewise has 3 or 4
-_CONTROLS = [*map(chr, (*range(7), 8, *range(0x0E, 0x1A), *range(0x1C, 0x20)))]
+# All control characters but white space, the bell, Ctrl-Z and escape, which text files do have.
+_CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\v\f\r\a\x1a\x1b"]
 
 
 def _text(content: bytes) -> str:

@@ -22,10 +22,11 @@ def _names(head: str) -> Fields:
     """Name the columns. ``READ SERR`` gives a vector one column of errors, and ``TERR`` two."""
     errors = {n: kind.upper() for kind, own in QDP_ERRORS.findall(head) for n in own.split()}
     unit = time_unit_in(label[1]) if (label := _TIME_LABEL.search(head)) else None
-    times = [f"time[{unit}]" if unit else "time", *_TIME_ERRORS[errors.get("1")]]
-    if _SWIFT.search(head) and errors.get("2") != "S":  # by its own names the survey is known
+    of_time, of_rate = errors.get("1"), errors.get("2")
+    times = [f"time[{unit}]" if unit else "time", *_TIME_ERRORS[of_time]]
+    if _SWIFT.search(head) and of_rate != "S":  # by its own names the survey is known
         return [*times, "rate", "ratepos", "rateneg"]
-    return [*times, "rate", *_RATE_ERRORS[errors.get("2")]]
+    return [*times, "rate", *_RATE_ERRORS[of_rate]]
 
 
 def qdp_lines(lines: LazyLines, head: str) -> LazyLines:

@@ -17,8 +17,14 @@ from .typed import read_ecsv, read_ipac, read_mrt, read_rdb, read_votable
 _IPAC_TYPES = re.compile(
     r"(\|[\s-]*(int|integer|long|double|float|real|char|date|[ildfrc])[\s-]*)+\|\s*", re.IGNORECASE
 )
+# What the text of each format that describes itself starts with.
+_READERS = {
+    r"<[?!A-Za-z]": read_votable,
+    r'(\[\s*)?\{\s*["}]|\[\s*\]': read_json,
+    r"#\s*%ECSV": read_ecsv,
+    r"(#.*\n)*.+\n\d*[NS](\t\d*[NS])+\n": read_rdb,
+}
 _MRT = "\nByte-by-byte Description of file"
-_RDB = re.compile(r"(#.*\n)*.+\n\d*[NS](\t\d*[NS])+\n")
 
 
 def read_text(path: pathlib.Path, keep: contextlib.ExitStack) -> Store:
@@ -35,14 +41,9 @@ def read_text(path: pathlib.Path, keep: contextlib.ExitStack) -> Store:
 
 def _reader(start: str) -> Callable[[str], Store] | None:
     """Return what reads a text that starts so, if it describes itself."""
-    if re.match(r"<[?!A-Za-z]", start):
-        return read_votable
-    if re.match(r'(\[\s*)?\{\s*["}]|\[\s*\]', start):
-        return read_json
-    if re.match(r"#\s*%ECSV", start):
-        return read_ecsv
-    if _RDB.match(start):
-        return read_rdb
+    for pattern, reader in _READERS.items():
+        if re.match(pattern, start):
+            return reader
     if _MRT in f"\n{start}":
         return read_mrt
     return read_ipac if _is_ipac(start) else None

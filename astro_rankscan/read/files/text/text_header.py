@@ -129,8 +129,9 @@ def find_header(layout: TextLayout) -> Header:
         for number, line in enumerate(layout.above, 1)
         if not (is_blank_or_rule(line.lstrip("#")) or DECLARED.fullmatch(line))
     }
-    if layout.used <= len(listed := _listed_names(above.values())) <= layout.width:
-        return Header(listed, [], _keywords(above.values()), named=True)
+    comments = above.values()  # which loses each line that is found to be something else
+    if layout.used <= len(listed := _listed_names(comments)) <= layout.width:
+        return Header(listed, [], _keywords(comments), named=True)
     found = {
         number: names
         for number, line in list(above.items())[-_NEAREST:]
@@ -149,4 +150,4 @@ def find_header(layout: TextLayout) -> Header:
     if bare > best:
         _refuse_as_header(above[bare], bare, layout)
     named = is_content(above.pop(best, ""))
-    return Header(found.get(best, []), units, _keywords(above.values()), named)
+    return Header(found.get(best, []), units, _keywords(comments), named)

@@ -165,8 +165,8 @@ def _first_row(rows: Patterns, typical: Patterns) -> int:
 def _fit_columns(layout: TextLayout) -> None:
     """Cut the rows by place, if they are aligned and their words do not fill the columns."""
     odd = layout.odd_widths or any(len(rule.split()) != layout.width for rule in layout.rules)
-    if odd and len(layout.spans) > 1 and all(cut(row, layout.spans) for row in layout.rows):
-        layout.width, layout.fixed = len(layout.spans), True
+    if odd and (width := len(layout.spans)) > 1 and all(cut(x, layout.spans) for x in layout.rows):
+        layout.width, layout.fixed = width, True
 
 
 def find_text_layout(lines: LazyLines) -> tuple[TextLayout, LazyLines]:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...errors import RankScanError
-from .times import MISSION_DAYS, MJD_ZERO
+from ..arrays import Floats, Ints
+from ..errors import RankScanError
+from .groups import Groups
+from .parsing.times import DATES, MISSION_DAYS, MJD_ZERO
 
-_FIRST_JD, _LAST_JD, _FIRST_MJD, _LAST_MJD = 2.4e6, 2.5e6, 4e4, 7e4
+(_FIRST_JD, _LAST_JD), (_FIRST_MJD, _LAST_MJD) = DATES
 _OFFSETS = (MJD_ZERO, 2440000.5, 2450000.0, 2460000.0, *MISSION_DAYS.values())
 _NEAR = 1000.0  # days; under half of the least difference between two offsets
 
@@ -31,9 +32,8 @@ def on_one_origin(days: Floats, offsets: Ints) -> tuple[Floats, tuple[str, ...]]
     full, short = (days > _FIRST_JD) & (days < _LAST_JD), (days > 0) & (days < _LAST_MJD)
     if not (full.any() and short.any()):
         return days, ()
-    converted, used = days.copy(), set[float]()
-    for c in np.unique(np.searchsorted(offsets, np.flatnonzero(short), "right") - 1):
-        rows = slice(*offsets[c : c + 2])
+    converted, used = days.copy(), set()
+    for rows in Groups.end_to_end(offsets).holding(short):
         own, is_full, is_short = days[rows], full[rows], short[rows]
         if not is_full.any() or np.any((own > 0) & ~is_full & ~is_short):  # which may be seconds
             continue
