@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +14,13 @@ from ..surveys.known import BARE
 from ..tables.in_memory import CHOSEN_CUTS
 from ..tables.store import Store
 from ..tables.views import Counted, Preferring, Stacked
+from ..terms import ByName, Doubts, Names
 from .aliases import find_aliases
 from .by_position import by_position
 from .clock import find_clock
 from .column import NO_COLUMN, Column, Columns, first
 from .diagnostics import find_diagnostics
-from .measures import beside, find_measures, find_time, magnitude_beside, series_of
+from .measures import find_measures, find_time, magnitude_beside, series_of
 from .names import OBSERVER_NAMES, ZERO_POINT_NAMES
 from .per_object import Kept, find_kept
 from .pipelines import ROLL, follows_roll, is_clipped, undetrended
@@ -28,9 +29,6 @@ from .recognition import recognise
 from .roles import find_band, find_cuts, find_ids, find_limits, find_references
 from .row_units import find_row_units
 from .time_of_day import with_time_of_day
-
-Names: TypeAlias = tuple[Any, ...]  # of columns
-ByName: TypeAlias = dict[Any, Any]  # something for each column, such as its cells
 
 _FAINTEST = 40.0  # no magnitude is larger
 
@@ -71,7 +69,7 @@ class Layout:
     magnitudes : bool
     settled : bool
         Whether the user, a unit or the survey has said if the values are magnitudes.
-    doubts : tuple of str
+    doubts : list of str
         What was guessed, as warnings.
     in_pieces : bool
         Whether other tables may hold more of the same curves.
@@ -104,13 +102,14 @@ class Layout:
     error_unit: Any
     magnitudes: bool
     settled: bool
-    doubts: tuple[str, ...]
+    doubts: Doubts
     in_pieces: bool
 
     @property
     def flags(self) -> list[QualityCut]:
         """Those of all bands."""
-        return list(dict.fromkeys(flag for measure in self.measures for flag in measure.flags))
+        cuts = (QualityCut(*cut) for measure in self.measures for cut in measure.flags.items())
+        return list(dict.fromkeys(cuts))
 
     @functools.cached_property
     def roles(self) -> dict[str, Any]:
@@ -122,8 +121,8 @@ class Layout:
         same = ", ".join(f"{x} as {star}" for x, star in self.aliases.items() if x and x != star)
         rare = {"observer": self.observer, "zero_point": self.zero_point, "aliases": same}
         _, values, errors, times, *_ = zip(*self.measures, strict=True)
-        usual = {"time": times, "value": values, "error": errors}
-        usual["band"] = self.band + self.references
+        bands = self.band + self.references
+        usual = {"time": times, "value": values, "error": errors, "band": bands}
         return {
             "survey": self.survey.name,
             **{role: names(columns) for role, columns in usual.items()},
@@ -131,16 +130,19 @@ class Layout:
         }
 
     def id_kinds(self) -> ByName:
-        """Return the columns that tell objects apart, as `kinds` does."""
+        """Return the columns that tell objects apart, as `kinds` has them."""
         return {name: "labels" for name in (*self.ids, self.spare_id) if name is not None}
 
+    @functools.cached_property
     def kinds(self) -> ByName:
-        """Return the columns to read, and what each holds."""
+        """The columns to read, and what each holds."""
         numbers = [name for m in self.measures for name in (m.value, m.error, m.check)]
         marks = [self.limit, self.bounds, self.sign, self.observer, self.unit_column]
         kinds = dict.fromkeys(self.diagnostics, "numbers")
         kinds |= dict.fromkeys([*self.band, *self.references, *marks], "labels")
-        kinds |= {flag.column: "labels" if flag.pattern else "numbers" for flag in self.flags}
+        kinds |= {
+            name: "labels" if isinstance(rule, str) else "numbers" for name, rule in self.flags
+        }
         kinds |= dict.fromkeys([*numbers, self.depth, self.zero_point], "numbers")
         kinds |= {measure.time: "times" for measure in self.measures}
         return {name: kind for name, kind in kinds.items() if name is not None}
@@ -158,7 +160,7 @@ def _whole(store: Store, table: Columns, survey: Survey) -> Store:
     return Counted(store) if binned and not find_time(table, survey) else store
 
 
-def _magnitudes(survey: Survey, value: Column, unit: Any, doubts: list[str]) -> tuple[bool, bool]:
+def _magnitudes(survey: Survey, value: Column, unit: Any, doubts: Doubts) -> tuple[bool, bool]:
     """Return whether the values are magnitudes, and whether more than their name says so."""
     if (stated := is_magnitude(unit)) is not None:
         return stated, True
@@ -186,7 +188,8 @@ def _magnitudes(survey: Survey, value: Column, unit: Any, doubts: list[str]) -> 
 
 def find_layout(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]:
     """Return the table as it is to be read, its columns, and how to read them."""
-    table, doubts = Columns.of(store), list[str]()
+    table = Columns.of(store)
+    doubts: Doubts = []
     if reading.value_column is None and (plain := undetrended(store.header, table)):
         reading = dataclasses.replace(reading, value_column=plain)
     survey = recognise(store, table, reading.value_column)
@@ -228,21 +231,18 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]
         return series.first(*(w for w in words if wanted and w not in survey.ignored)).name
 
     def completed(measure: Measure) -> Measure:
-        check = measure.check or magnitude_beside(own_cells, table.by_name[measure.value]).name
-        flags = find_cuts(series, survey.flags + measure.flags, reading)
+        flux = table.by_name[measure.value]
+        check = measure.check or magnitude_beside(table.beside(time), flux).name
+        flags = find_cuts(series, {**survey.flags, **measure.flags}, reading)
         return measure._replace(flags=flags, check=None if magnitudes else check)
 
-    own_cells, own, own_bands = (
-        beside(table, time),
-        value.word in survey.value,
-        reading.band_column is None,
-    )
-    zero_name, common_zero = survey.zero_point or ("", None)
-    stated_zero = column(zero_name, wanted=zero_name and own and not magnitudes)
+    own, own_bands = value.word in survey.value, reading.band_column is None
+    stated_zero = column(*survey.zero_point, wanted=own and not magnitudes)
     aliases = {}
     if survey.typed_names and reading.id_column is None and ids and not time.nested:
-        aliases = find_aliases(first(ids), table.first("auid"), time, value, first(band))
-        if first(ids).word == "starname" and len({*aliases.values()}) < 2:
+        typed = first(ids)
+        aliases = find_aliases(typed, table.first("auid"), time, value, first(band))
+        if typed.word == "starname" and len({*aliases.values()}) < 2:
             ids = NO_COLUMN.alone  # so that the star's files can be joined, however each spells it
     limit, depth = find_limits(series, reading, value)
     guess_limits = reading.limit_column is None
@@ -265,11 +265,11 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]
         guess_limits=guess_limits,
         sign=column(*survey.sign, wanted=own),
         zero_point=stated_zero or column(*ZERO_POINT_NAMES, wanted=not other_bands),
-        common_zero=common_zero if stated_zero else None,
+        common_zero=survey.common_zero if stated_zero else None,
         unit_column=unit_column.name,
         factors=factors,
         aliases=aliases,
-        spare_id=table.scalars.first(survey.spare_id or "?").name,
+        spare_id=table.scalars.first(*survey.spare_id).name,
         observer=column(*survey.observer, *OBSERVER_NAMES, wanted=magnitudes and own_bands),
         diagnostics=find_diagnostics(series, reading.diagnostics, {*taken, *band.names}),
         kept=find_kept(store, table, series, reading),
@@ -281,6 +281,6 @@ def find_layout(store: Store, reading: Reading) -> tuple[Store, Columns, Layout]
         magnitudes=magnitudes,
         settled=settled,
         in_pieces=bool(reading.join_files),
-        doubts=tuple(doubts),
+        doubts=doubts,
     )
     return store, table, layout

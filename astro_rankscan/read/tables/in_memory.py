@@ -10,6 +10,7 @@ from astropy.table import NdarrayMixin
 from astropy.time import Time
 
 from ...errors import RankScanError
+from ..terms import ByName
 from .arrow import leaf, leaves_of
 from .store import Kinds, Store, concatenated
 
@@ -30,7 +31,12 @@ def is_table(data: Any) -> bool:
     return bool(named) or isinstance(data, dict) or hasattr(data, "columns")
 
 
-def _dict_columns(content: dict[Any, Any]) -> dict[Any, Any]:
+def is_column(data: Any) -> bool:
+    """Say whether something has rows, as a number or an array with no axes has not."""
+    return hasattr(data, "__len__") and getattr(data, "shape", None) != ()
+
+
+def _dict_columns(content: ByName) -> ByName:
     """Return the columns of a dict, which may also be one object with lists of measurements."""
     values = content.values()
     if all(isinstance(v, Mapping) and v and all(str(k).isdigit() for k in v) for v in values):
@@ -46,7 +52,7 @@ def _dict_columns(content: dict[Any, Any]) -> dict[Any, Any]:
     return {name: np.full(rows, v) if np.isscalar(v) else v for name, v in content.items()}
 
 
-def _columns(table: Any) -> dict[Any, Any]:
+def _columns(table: Any) -> ByName:
     if isinstance(table, dict):
         return _dict_columns(table)
     if isinstance(table, np.ndarray):
@@ -103,7 +109,7 @@ def _member(cell: Any, key: Any) -> Any:
     return cell.get(key) if cell else None
 
 
-def _members(name: Any, column: Any) -> dict[Any, Any]:
+def _members(name: Any, column: Any) -> ByName:
     """Return a column of records, or of lists of them, as one column for each member."""
     lists = (cell if isinstance(cell, _LISTS) else [cell] for cell in _filled(column))
     records = (record for own in lists for record in own)
@@ -132,7 +138,7 @@ def _ragged(column: Any) -> tuple[Any, Any]:
     return _typed(values), np.array([cell.size for cell in cells], np.int64)
 
 
-def keywords_of(meta: Mapping[Any, Any]) -> dict[str, Any]:
+def keywords_of(meta: Mapping[Any, Any]) -> ByName:
     """Return the single values in a header or a ``meta``, with their names in upper case."""
     simple = str | _NUMBERS
     # VizieR continues its comments on cards with no keyword.
@@ -170,7 +176,7 @@ class TableStore(Store):
         self._columns = {
             column.name: column
             for name, given in _columns(table).items()
-            if hasattr(given, "__len__") and getattr(given, "shape", None) != ()
+            if is_column(given)
             for column in _plain_columns(name, _as_array(given))
         }
         columns = self._columns.values()
@@ -185,7 +191,7 @@ class TableStore(Store):
         if self.vectors and (rows := min(self.n_rows, 100)):
             self.row_size = max(len(self.peek(min(self.vectors, key=str), rows=rows)) / rows, 1.0)
 
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns, as `Store.cells` does."""
         parts = {}
         for name in kinds:

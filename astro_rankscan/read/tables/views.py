@@ -1,11 +1,10 @@
 """Tables that hold a curve in pieces, shown as ones that hold it whole."""
 
-from typing import Any
-
 import astropy.units as u
 import numpy as np
 
-from .store import Kinds, Store, concatenated, flatten, parent
+from ..terms import ByName
+from .store import Kinds, Store, concatenated, flatten, parent, parted
 
 
 class View(Store):
@@ -19,7 +18,7 @@ class View(Store):
         """Return where a row is in that table."""
         return self._store.place(row)
 
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return that table's cells."""
         return self._store.cells(kinds, start, stop)
 
@@ -42,25 +41,25 @@ class Stacked(View):
         self.names = list(self._stacked | dict.fromkeys(store.names))
         self.vectors = {*store.vectors, *self._stacked}
 
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns, as `Store.cells` does."""
-        others = {name: kind for name, kind in kinds.items() if name not in self._stacked}
+        stacked, others = parted(kinds, self._stacked)
         parts = self._store.cells(others, start, stop) if others else {}
-        if not (stacked := {name: kind for name, kind in kinds.items() if name in self._stacked}):
+        if not stacked:
             return parts
-        nests, owners = [], []
+        nests, owners, count = [], [], stop - start
         for nest in self._nests:
             wanted = {own: stacked[name] for name, own in nest.items() if name in stacked}
             # Any member gives the lengths.
             columns, lengths = flatten(
                 self._store.cells(wanted or {min(nest.values()): "labels"}, start, stop)
             )
-            owner = np.repeat(np.arange(stop - start), 1 if lengths is None else lengths)
+            owner = np.repeat(np.arange(count), 1 if lengths is None else lengths)
             absent = np.ma.masked_all(owner.size, bool)
             nests.append({name: columns.get(nest.get(name), absent) for name in stacked})
             owners.append(owner)
         row = np.concatenate(owners)
-        order, lengths = np.argsort(row, kind="stable"), np.bincount(row, minlength=stop - start)
+        order, lengths = np.argsort(row, kind="stable"), np.bincount(row, minlength=count)
         for name in stacked:
             parts[name] = concatenated([nest[name] for nest in nests])[order], lengths
         return parts
@@ -82,8 +81,8 @@ class Counted(View):
         self.names = ["TIME", *store.names]
         self.units = {"TIME": store.header.get("TIMEUNIT", u.s), **store.units}
 
-    def cells(self, kinds: Kinds, start: int, stop: int) -> dict[Any, Any]:
+    def cells(self, kinds: Kinds, start: int, stop: int) -> ByName:
         """Return some rows of some columns, as `Store.cells` does."""
-        parts = self._store.cells({n: k for n, k in kinds.items() if n != "TIME"}, start, stop)
-        parts["TIME"] = np.arange(start, stop) * float(self.header["TIMEDEL"])
-        return {name: parts[name] for name in kinds}
+        timed, others = parted(kinds, ["TIME"])
+        times = {name: np.arange(start, stop) * float(self.header["TIMEDEL"]) for name in timed}
+        return self._store.cells(others, start, stop) | times
