@@ -61,7 +61,7 @@ def detect(curve: Curve, plan: Plan) -> Records:
             ended = joined(ended, lone_bins(quiet))
         if level == 0 and quiet.white:
             longest = _longest_hidden(events, quiet.masked, coverage.event)
-    drop_flanks(events, coverage.event, track)
+    drop_flanks(events, coverage.event, track, plan)
     for i, event in enumerate(events):
         if is_row(event) and event["kind"] != Kind.SPLINE:
             tell_as_lasting(events, i, coverage.event, curve, track, plan)

@@ -134,7 +134,8 @@ def _is_part(new: Records, row: Records, coverage: Coverage) -> bool:
     if not same_way(new, row):  # it may be the row's foot, unless the curve goes on beyond it
         on_it = overlap((start, stop), reach_of(row))
         at_an_end = min(start, n - stop) < 2 * w
-        followed = short and new["stiffness"] < row["stiffness"]
+        distinct = short or not overlap((start, stop), window_of(row))
+        followed = distinct and new["stiffness"] < row["stiffness"]
         return within and (at_an_end or (on_it and not followed))
     if not overlap(reach_of(new), reach_of(row)):
         return False

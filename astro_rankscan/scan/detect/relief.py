@@ -10,6 +10,7 @@ from ...arrays import LEAST_BINS, Floats, Ints, Records
 from ...kernels.jit import kernel
 from ...kernels.robust import middle_of_three, rough_median, summit_of
 from ..prepare.baseline import Kind
+from ..prepare.plan import Plan
 from ..prepare.track import Track
 from ..records import (
     NO_EVENT,
@@ -23,6 +24,7 @@ from ..records import (
 )
 from .merge import outranks
 from .parting import is_parting
+from .verdict import grade
 
 _RELIEF = 0.25  # of a row's height; by so much the curve must come back on both sides of it
 _QUIET = 0.5  # of a height; what lies nearer than this to the quiet level is at that level
@@ -97,13 +99,22 @@ def swing_beside(level: Floats, sign: int, window: Span) -> int:
 
 
 @kernel
-def drop_flanks(events: Records, covered: Ints, track: Track) -> None:
+def drop_flanks(events: Records, covered: Ints, track: Track, plan: Plan) -> None:
     """Make each such row part of the event that it flanks."""
     for i, event in enumerate(events):
         if not is_row(event):
             continue
+        whole = events[0]  # the curve's furthest excursion, if that is long
         sign, window = event["sign"], window_of(event)
-        event["part_of"] = swing_beside(track.tamed, sign, window)
+        event["part_of"] = summit = swing_beside(track.tamed, sign, window)
+        if (
+            plan.settings.ladder
+            and whole["kind"] == Kind.CONSTANT
+            and whole["start"] <= summit < whole["stop"]
+        ):
+            # The one level is as unlike the other from either side.
+            whole["by_noise"] = max(whole["by_noise"], event["by_noise"])
+            grade(whole)
         if (
             event["narrowed"]
             and event["kind"] == Kind.SPLINE

@@ -160,9 +160,10 @@ def test_a_wild_point_with_an_honest_error_leaves_the_score():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_transit_that_fills_over_half_of_its_night(seed):
+@pytest.mark.parametrize("middle", [0.068, 0.07, 0.08])
+def test_a_transit_that_fills_over_half_of_its_night(seed, middle):
     t = np.linspace(0, 0.15, 360)
-    y = noisy(360, seed, 0)[1] - 6 * np.clip((0.047 - abs(t - 0.07)) / 0.014, 0, 1)
+    y = noisy(360, seed, 0)[1] - 6 * np.clip((0.047 - abs(t - middle)) / 0.014, 0, 1)
     assert rs.find_events(t, y)["direction"].tolist() == ["dimming"]
 
 
