@@ -31,7 +31,9 @@ def test_a_dip_with_a_tail_is_a_comet():
     assert (event["shape"], event["timescale"]) == ("comet", pytest.approx(20, 0.1))
 
 
-def test_a_plainly_bad_fit_has_no_shape():
-    ragged = 300 * flare(T, 1500, 1, 90) * (1 + 0.5 * np.sin(T / 2))
-    event = rs.find_events(T, 1000 + NOISE + ragged, fit=True, minimum_duration=60)[0]
-    assert (event["model"], event["shape"]) == ("flare", "")
+@pytest.mark.parametrize(("spikes", "shape"), [(0.1, "flare"), (0.7, "")])
+def test_a_plainly_bad_fit_has_no_shape(spikes, shape):
+    ragged = flare(T, 1500, 300, 40) * (1 + spikes * np.sin(2 * T))
+    (event,) = rs.find_events(T, 1000 + NOISE + ragged, fit=True)
+    assert event["log10_odds"] > 10 and event["reduced_chi2"] > 9
+    assert (event["model"], event["shape"]) == ("flare", shape)
