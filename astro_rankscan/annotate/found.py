@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..arrays import Bools, Floats, Ints, Records
 from ..kernels.normal import LN10
@@ -12,12 +13,13 @@ from ..options import Options
 from ..read.batch import Batch
 from ..scan.batch_scan import BatchScan
 from ..scan.detrend import detrended
-from ..scan.records import CANDIDATES, EVENT, SIGNIFICANT, Flag
+from ..scan.records import CANDIDATES, EVENT, Flag
 from ..scan.scan import Scan
 from ..scan.settings import published_search
 from .flags.instrument import flag_instrument
-from .flags.noisy import come_in_crowds
+from .flags.noisy import flag_crowds
 from .flags.rising import flag_rising
+from .row_facts import are_significant, points_of
 from .series.periods import find_series
 from .shapes.parameters import FIT, fit_rows
 
@@ -38,7 +40,7 @@ class Found(NamedTuple):
     amplitudes : array
         Of each row in each band.
     fits : array of `~.shapes.parameters.FIT`
-        Empty unless fits were asked for.
+        Zeros unless fits were asked for.
     wanted : array of bool
         Which rows are within the user's limits.
     """
@@ -52,10 +54,19 @@ class Found(NamedTuple):
 
     def take(self, index: Ints) -> "Found":
         """Return some of the rows."""
-        rows, fits = self.rows.take(index), self.fits.take(index) if len(self.fits) else self.fits
-        return Found(
-            self.batch, self.reports, rows, self.amplitudes[index], fits, self.wanted[index]
-        )
+        batch, reports, *columns = self
+        return Found(batch, reports, *(column.take(index, axis=0) for column in columns))
+
+
+def _flag_unbounded(rows: Records, limits: Bools) -> None:
+    """Flag the rows outside which the star was mostly too faint to be seen."""
+    for row in rows:
+        if np.delete(limits, slice(*points_of(row))).mean() > 0.5:
+            row["flags"] |= Flag.UNBOUNDED.value
+        if row["flags"] & Flag.UNBOUNDED.value or limits[row["peak"]]:
+            # Its height is only a limit, so nothing that rests on that is known.
+            for name in _NEED_A_HEIGHT:
+                row[name] = np.nan
 
 
 def annotated(scan: Scan) -> tuple[Records, Floats]:
@@ -65,17 +76,11 @@ def annotated(scan: Scan) -> tuple[Records, Floats]:
         flag_instrument(scan, rows)
         flag_rising(scan, rows)
         find_series(scan, rows)
-        rows["flags"][come_in_crowds(rows)] |= Flag.NOISY.value
+        flag_crowds(rows)
     if scan.options.rank_by == "p":
         rows["score"] = rows["evidence"] / LN10
-    if (limits := scan.source.batch.stand_in) is not None:
-        for row in rows:  # outside it, the star may have been mostly too faint to be seen
-            if np.mean(np.delete(limits[scan.index], slice(row["first"], row["last"] + 1))) > 0.5:
-                row["flags"] |= Flag.UNBOUNDED.value
-            if row["flags"] & Flag.UNBOUNDED.value or limits[scan.index[row["peak"]]]:
-                # Its height is only a limit, so nothing that rests on that is known.
-                for name in _NEED_A_HEIGHT:
-                    row[name] = np.nan
+    if scan.curve.stand_in is not None:
+        _flag_unbounded(rows, scan.curve.stand_in)
     return rows, amplitudes
 
 
@@ -88,21 +93,21 @@ def within_limits(ranked: Records, options: Options) -> Bools:
     if options.max_events is not None:
         keep &= place <= options.max_events
     elif options.max_fap == 1 and published_search(options) is None:
-        keep &= (place <= CANDIDATES) | (ranked["fap"] <= SIGNIFICANT)
+        keep &= (place <= CANDIDATES) | are_significant(ranked)
     return keep
 
 
-def _stacked(parts: list[Records], kind: np.dtype) -> Records:
+def _stacked(parts: list[Records], kind: DTypeLike) -> Records:
     """Return records end to end. NumPy's own function compares each field of each part."""
     return np.frombuffer(bytearray().join(parts), kind)
 
 
-def collect(scans: Iterable[Scan], batch_scan: BatchScan) -> Found:
+def collect(scans: Iterable[Scan], batch_scan: BatchScan, options: Options) -> Found:
     """Return the rows of these scans: those that reach ``max_fap``, and all significant ones."""
-    rows, amplitudes, fits, wanted = [], [], [], [np.zeros(0, bool)]
+    rows, amplitudes, fits, wanted = [], [], [], []
     for _, bands in itertools.groupby(scans, lambda scan: scan.number):
         star = [(scan, *annotated(scan)) for scan in bands]
-        options, every = star[0][0].options, _stacked([own for _, own, _ in star], EVENT)
+        every = _stacked([own for _, own, _ in star], EVENT)
         order, keep = np.argsort(-every["score"], kind="stable"), np.empty(len(every), bool)
         keep[order] = within_limits(every.take(order), options)
         wanted.append(keep)
@@ -115,8 +120,9 @@ def collect(scans: Iterable[Scan], batch_scan: BatchScan) -> Found:
             amplitudes.append(by_band)
             keep = keep[len(own) :]
     (batch, reports), every = batch_scan.outcome(), _stacked(rows, EVENT)
-    by_band = np.vstack([np.empty((0, max(len(batch.band_names), 1))), *amplitudes])
-    found = Found(batch, reports, every, by_band, _stacked(fits, FIT), np.hstack(wanted))
+    by_band = np.vstack([np.empty((0, len(batch.band_names) or 1)), *amplitudes])
+    fitted = _stacked(fits, FIT) if options.fit else np.zeros(len(every), FIT)
+    found = Found(batch, reports, every, by_band, fitted, _stacked(wanted, bool))
     return found.take(np.lexsort((-every["score"], every["curve"])))
 
 
@@ -126,5 +132,5 @@ def scan_batch(batch: Batch, options: Options, witnesses: bool = False) -> Found
     One curve is a batch of one.
     """
     batch_scan = BatchScan(detrended(batch, options), options)
-    found = collect(batch_scan.scans(), batch_scan)
-    return found.take(np.flatnonzero(found.wanted | witnesses & (found.rows["fap"] <= SIGNIFICANT)))
+    found = collect(batch_scan.scans(), batch_scan, options)
+    return found.take(np.flatnonzero(found.wanted | witnesses & are_significant(found.rows)))

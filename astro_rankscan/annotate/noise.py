@@ -5,6 +5,14 @@ import numpy as np
 from ..arrays import Floats
 from ..kernels.medians import quick_median
 
+MEDIAN_SQUARE = 0.455  # of a normal variable
+
+
+def level_of(values: Floats) -> float:
+    """Return the median of the values that are known; NaN if none is."""
+    known = values[np.isfinite(values)]
+    return quick_median(known) if len(known) else np.nan
+
 
 def relative_errors(error: Floats, size: int) -> Floats:
     """Return so many points' errors over their median; 1 for those that have none."""

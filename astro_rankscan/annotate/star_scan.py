@@ -47,34 +47,38 @@ class StarScan:
         if options.bands == "separate":
             self._batch_scan = BatchScan(source, options)
             self.scans = list(self._batch_scan.scans(every=True))
-        self._last: tuple[Options, list[Scan], Found] | None = None
+        self._last: tuple[Options | None, list[Scan], Any] = None, [], None
 
     def searched(self, options: Options) -> tuple[list[Scan], Found]:
         """Return the scans under these options of the search, and all of their rows."""
-        if self._last is None or self._last[0] != options:
+        last, scans, found = self._last
+        if last != options:
             scans = [scan.limited(options) for scan in self.scans]
-            self._last = options, scans, collect(scans, self._batch_scan)
-        return self._last[1:]
+            found = collect(scans, self._batch_scan, options)
+            self._last = options, scans, found
+        return scans, found
 
     def found(self, options: Options) -> Found:
         """Return the rows that these options want."""
-        found = self.searched(options)[1]
+        _, found = self.searched(options)
         return found.take(np.flatnonzero(found.wanted))
+
+    def _band_of(self, event: Any) -> int | None:
+        """Return the number of the band that a table of one event names, if this star has it."""
+        (name,), names = event.columns.get("band", [None]), self.given.band_names
+        return names.index(name) if name in names else None
 
     def scan_of(self, event: Any) -> Scan:
         """Return the scan that gave the row in a table of one event."""
-        names = self.given.band_names
-        if "band" not in event.colnames or self.scans == [self.joint]:
-            return self.joint
-        own = (scan for scan in self.scans if names[scan.points.band[0]] == event["band"][0])
-        return next(own, self.joint)
+        band = self._band_of(event)
+        return next((scan for scan in self.scans if scan.points.band[0] == band), self.joint)
 
     def model_of(self, event: Any) -> Baseline:
         """Return the baseline against which the row in a table of one event was tested."""
-        scan, length = self.scan_of(event), event["baseline_length"][0]
+        scan, (length,) = self.scan_of(event), event["baseline_length"]
         stiffness = math.inf
         if np.isfinite(length):
-            peak = np.abs(scan.plan.when - self.given.days_of(event["t_peak"])[0]).argmin()
+            peak = np.abs(scan.plan.when - self.given.days_of(event["t_peak"])).argmin()
             pace = scan.cells.pace[stretch_of(scan.cells.stretches, peak)]
             stiffness = to_days(length, "baseline_length") / LENGTH_PER_STIFFNESS / pace
         for own in scan.events:
@@ -86,17 +90,16 @@ class StarScan:
 
     def trace(self, event: Any) -> Trace | None:
         """Return the profile of the row in a table of one event, if this star has that row."""
-        own, names = self.scan_of(event), self.given.band_names
-        start, stop = (self.given.days_of(event[name])[0] for name in ("t_start", "t_stop"))
-        band = names.index(event["band"][0]) if event.columns.get("band", [None])[0] in names else 0
-        searched = [scan for scan in self._last[1] if scan.cells is own.cells] if self._last else []
-        for scan in (*searched, own):
-            ledger = scan.ledger[(scan.ledger["part_of"] == NO_EVENT) & (scan.ledger["fap"] <= 1)]
-            ledger = ledger[ledger["sign"] == SIGNS[event["direction"][0]]]
+        own, (direction,), (_, searched, _) = self.scan_of(event), event["direction"], self._last
+        start, stop = (self.given.days_of(event[name]) for name in ("t_start", "t_stop"))
+        for scan in [*(scan for scan in searched if scan.cells is own.cells), own]:
+            ledger = scan.ledger
             starts, stops = scan.window(ledger)
-            apart = abs(starts - start) + abs(stops - stop)
-            for same in ledger[apart <= 0.5 * scan.report["cadence"]]:
-                return trace_of(scan, same, band)
+            rows = (ledger["part_of"] == NO_EVENT) & (ledger["fap"] <= 1)
+            rows &= ledger["sign"] == SIGNS[direction]
+            rows &= abs(starts - start) + abs(stops - stop) <= 0.5 * scan.report["cadence"]
+            for same in ledger[rows]:
+                return trace_of(scan, same, self._band_of(event) or 0)
         return None
 
     def baseline(self, model: Baseline, *scans: Scan) -> Floats:

@@ -1,8 +1,13 @@
-"""The means of a column in many windows at once, and beside them."""
+"""What lies in many windows at once, and beside them."""
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
+
+
+def are_near(times: Floats, start: Floats, stop: Floats, reach: Floats | float) -> Bools:
+    """Say which windows lie within reach of one of these sorted times."""
+    return times.searchsorted(start - reach) < times.searchsorted(stop + reach, "right")
 
 
 def means_between(column: Floats, edges: Ints) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Records
 from ...scan.records import Flag
 from ...scan.scan import Scan
+from ..row_facts import points_of
 from .noisy import are_noisy
 from .ramps import are_ramps
 from .systematic import culprits
@@ -22,10 +23,11 @@ _HIGHEST = 3  # of a star's events are tried
 
 def _towers(scan: Scan, row: Records) -> bool:
     """Say whether an event dwarfs all else: it is far higher than the rest of its band's range."""
-    first, stop, rest = row["first"], row["last"] + 1, scan.points.band == row["band"]
-    # Its wings reach one width before it, and two after it.
-    rest[max(2 * first - stop, 0) : 3 * stop - 2 * first] = False
-    if not len(values := scan.points.value[rest]):
+    (first, stop), rest = points_of(row), scan.points.band == row["band"]
+    width = stop - first
+    rest[max(first - width, 0) : stop + 2 * width] = False  # with its wings
+    values = scan.points.value[rest]
+    if not len(values):
         return False
     tail = int(_TAIL * len(values) + 0.5)
     values.sort()
@@ -37,7 +39,9 @@ def flag_instrument(scan: Scan, rows: Records) -> None:
     """Flag the rows that their own curve speaks against."""
     for i in np.argsort(-rows["amplitude"])[:_HIGHEST]:
         rows["towering"][i] = _towers(scan, rows[i])
-    rows["systematic"], flags = culprits(scan, rows), rows["flags"]
-    flags[rows["systematic"] > 0] |= Flag.SYSTEMATIC.value
+    flags = rows["flags"]
+    if scan.curve.diagnostics:
+        rows["systematic"] = culprit = culprits(scan, rows)
+        flags[culprit > 0] |= Flag.SYSTEMATIC.value
     flags[are_noisy(scan, rows)] |= Flag.NOISY.value
     flags[are_ramps(scan, rows)] |= Flag.RAMP.value

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Records
 from ...kernels.medians import quick_median, scatter_of
-from ...scan.prepare.cadences import DENSE
-from ...scan.records import SIGNIFICANT
+from ...scan.records import Flag
 from ...scan.scan import Scan
+from ..row_facts import are_dense, are_significant, points_of
 
 _REACH, _LEAST_REACH = 100, 5  # points on each side
 _STRETCHES = 8  # reaches in a curve, at least
@@ -34,54 +34,57 @@ def _previous(scan: Scan) -> Ints:
     return previous
 
 
+def _outside(scan: Scan, first: Ints, stop: Ints) -> Bools:
+    """Say which steps touch none of these ranges of points."""
+    return ~scan.covered(first, np.minimum(stop + 1, len(scan.index)))
+
+
 def _clipped_squares(scan: Scan, steps: Floats) -> Floats:
     """Return the squares of the steps, over their errors and their band's usual scatter."""
-    if len(error := scan.points.error):
-        steps = np.divide(steps, error, out=np.zeros(len(steps)), where=error > 0)
-    squares = np.zeros(len(steps))
+    error, squares = scan.points.error, np.zeros_like(steps)
+    if len(error):
+        steps = np.where(error > 0, steps / error, 0.0)
     for own in scan.series:
-        if scatter := scatter_of(steps[own]):
-            squares[own] = np.minimum(steps[own] / scatter, _CLIP) ** 2
+        if scatter := scatter_of(series := steps[own]):
+            squares[own] = np.minimum(series / scatter, _CLIP) ** 2
     return squares
 
 
-def _in_noisy_stretches(scan: Scan, rows: Records, steps: Floats, quiet: Ints) -> Bools:
-    """Say around which events the curve scatters more from point to point than it usually does."""
-    noisy, doubtful = np.zeros(len(rows), bool), {}
+def _in_noisy_stretches(scan: Scan, rows: Records, events: Records, steps: Floats) -> Bools:
+    """Say around which rows the curve scatters more than it usually does outside its events."""
+    noisy, doubtful, edges = np.zeros(len(rows), bool), {}, scan.plan.bins.edges
+    quiet = np.flatnonzero(_outside(scan, edges[events["begin"]], edges[events["end"]]))
     reach = max(min(_REACH, len(steps) // _STRETCHES), _LEAST_REACH)
-    if (stretches := len(quiet) // (2 * reach)) < 2:
+    stretches, spare = divmod(len(quiet), 2 * reach)
+    if stretches < 2:
         return noisy
     for i, row in enumerate(rows):
         if row["towering"]:
             continue
-        first, stop = quiet.searchsorted([row["first"], row["last"] + 1])
-        around = slice(max(first - reach, 0), stop + reach)
-        relative = steps[quiet[around]] * (_TOWERING / row["amplitude"])
-        if relative @ relative > len(relative):
-            doubtful[i] = around
+        first, stop = quiet.searchsorted(points_of(row))
+        around = quiet[max(first - reach, 0) : stop + reach]
+        relative = steps[around] * (_TOWERING / row["amplitude"])
+        if relative @ relative > len(around):
+            doubtful[i] = around, row["contrast"]
     if not doubtful:
         return noisy
-    squares = _clipped_squares(scan, steps)[quiet]
-    usual = quick_median(squares[: stretches * 2 * reach].reshape(stretches, -1).mean(axis=1))
-    for i, around in doubtful.items():
-        own, doublings = squares[around], math.log2(min(max(rows["contrast"][i] / _CLEAR, 1), 4))
-        bar = (_NOISY + _PER_DOUBLING * doublings) * (1.0 + _CHANCE / math.sqrt(len(own)))
-        noisy[i] = own.mean() > usual * bar**2
+    squares = _clipped_squares(scan, steps)
+    usual = quick_median(squares[quiet[: len(quiet) - spare]].reshape(stretches, -1).mean(axis=1))
+    for i, (around, contrast) in doubtful.items():
+        doublings = math.log2(min(max(contrast / _CLEAR, 1), 4))
+        bar = (_NOISY + _PER_DOUBLING * doublings) * (1.0 + _CHANCE / math.sqrt(len(around)))
+        noisy[i] = squares[around].mean() > usual * bar**2
     return noisy
 
 
-def _is_at_odds(scan: Scan, row: Records, steps: Floats, previous: Ints, quiet: Ints) -> bool:
-    """Say whether an event is a blend or a failed fit: its points disagree within minutes."""
-    (time, _, _, band, _), amplitude = scan.points, row["amplitude"]
-
-    def paired(points: Ints) -> Floats:
-        waits = time[points] - time[previous[points]]
-        return steps[points[(waits > 0.0) & (waits < _MINUTES) & (band[points] == row["band"])]]
-
-    inside = np.minimum(paired(np.arange(row["first"], row["last"] + 1)), amplitude)
+def _is_at_odds(scan: Scan, row: Records, events: Records, steps: Floats, brief: Bools) -> bool:
+    """Say whether a row is a blend or a failed fit: its points disagree over ``brief`` steps."""
+    (first, stop), amplitude = points_of(row), row["amplitude"]
+    paired = brief & (scan.points.band == row["band"])
+    inside = np.minimum(steps[first:stop][paired[first:stop]], amplitude)
     if not inside.size or (size := inside.mean()) <= _AT_ODDS * amplitude:
         return False
-    outside = paired(quiet)
+    outside = steps[paired & _outside(scan, *points_of(events))]
     # A few steps may be so by chance.
     return outside.size > 0 and size > outside.mean() * (_WORSE + 1.0 / inside.size)
 
@@ -104,59 +107,50 @@ def _in_restless_spells(scan: Scan, rows: Records) -> Bools:
     The run must be weak, or have two events that answer this one with a like height.
     """
     restless = np.zeros(len(rows), bool)
-    dense = np.flatnonzero((rows["fap"] <= SIGNIFICANT) & (rows["step"] < DENSE))
-    if len(dense) < _LEAST_RUN:
+    if len(rows) < _LEAST_RUN:
         return restless
-    dense = dense[np.argsort(rows["first"][dense])]
-    start, duration = scan.points.time[rows["first"][dense]], rows["duration"][dense]
-    apart = (start - duration)[1:] > np.maximum.accumulate(start + 2.0 * duration)[:-1]
-    for run in np.split(dense, np.flatnonzero(apart) + 1):
-        if len(run) >= _LEAST_RUN and np.ptp(rows["sign"][run]) > 0:
-            _, answers = _like_ones(rows["sign"][run], rows["amplitude"][run] ** _WIDER)
+    (start, _), duration = scan.window(rows), rows["duration"]
+    order = np.argsort(rows["first"])
+    dense = order[(are_significant(rows) & are_dense(rows))[order]]
+    reached = np.maximum.accumulate((start + 2.0 * duration)[dense[:-1]])
+    for run in np.split(dense, np.flatnonzero((start - duration)[dense[1:]] > reached) + 1):
+        if len(run) >= _LEAST_RUN and np.ptp(sign := rows["sign"][run]):
+            _, answers = _like_ones(sign, rows["amplitude"][run] ** _WIDER)
             restless[run] = (answers >= 2) | (rows["contrast"][run].max() < _WEAK)
     return restless
 
 
-def come_in_crowds(rows: Records) -> Bools:
-    """Say which events are of a crowd with no period that is only noise. There are two kinds.
+def flag_crowds(rows: Records) -> None:
+    """Flag the events of a crowd with no period that is only noise. There are two kinds.
 
     In one, events of like size go both ways. In the other, a hot pixel switches on for any length
     of time, and always adds the same light.
     """
-    crowded = np.zeros(len(rows), bool)
     if len(rows) < _SEVERAL:
-        return crowded
-    loose = np.flatnonzero((rows["fap"] <= SIGNIFICANT) & np.isnan(rows["period"]))
-    sign, height, duration = (rows[name][loose] for name in ("sign", "amplitude", "duration"))
+        return
+    loose = np.flatnonzero(are_significant(rows) & np.isnan(rows["period"]))
+    events = rows.take(loose)
+    sign, height, duration = events["sign"], events["amplitude"], events["duration"]
     same, other = _like_ones(sign, height, duration)
-    crowded[loose] = other >= np.maximum(_SEVERAL, _BALANCE * same)
-    flat = rows["half_rise"] + rows["half_decay"] > _FLAT * rows["duration"]
-    boxes = loose[(sign > 0) & (flat & (rows["step"] < DENSE))[loose]]
-    if len(boxes) >= _SWITCHES:
-        height = rows["amplitude"][boxes]
-        boxes = boxes[np.abs(height / np.median(height) - 1.0) < _SAME_LIGHT]
-        crowded[boxes] |= (
-            len(boxes) >= _SWITCHES and np.ptp(np.log2(rows["duration"][boxes])) > _ANY
-        )
-    return crowded
+    crowded = other >= np.maximum(_SEVERAL, _BALANCE * same)
+    flat = events["half_rise"] + events["half_decay"] > _FLAT * duration
+    boxes = (sign > 0) & flat & are_dense(events)
+    if boxes.sum() >= _SWITCHES:
+        boxes &= np.abs(height / np.median(height[boxes]) - 1.0) < _SAME_LIGHT
+        if boxes.sum() >= _SWITCHES and np.ptp(np.log2(duration[boxes])) > _ANY:
+            crowded |= boxes
+    rows["flags"][loose[crowded]] |= Flag.NOISY.value
 
 
 def are_noisy(scan: Scan, rows: Records) -> Bools:
-    """Say which rows are noisy in any of these ways."""
-    value, previous, edges = scan.points.value, _previous(scan), scan.plan.bins.edges
-    steps, significant = (
-        np.abs(value - value[previous]) / math.sqrt(2.0),
-        rows["fap"] <= SIGNIFICANT,
-    )
-
-    def outside(first: Ints, stop: Ints) -> Ints:  # the step after its last point is an event's too
-        ends = np.minimum(stop[significant] + 1, len(value))
-        return np.flatnonzero(~scan.covered(first[significant], ends))
-
-    noisy = _in_noisy_stretches(
-        scan, rows, steps, outside(edges[rows["begin"]], edges[rows["end"]])
-    )
-    if len(nightly := np.flatnonzero((rows["step"] >= 1.0) & ~noisy)):
-        quiet = outside(rows["first"], rows["last"] + 1)
-        noisy[nightly] = [_is_at_odds(scan, rows[i], steps, previous, quiet) for i in nightly]
+    """Say which rows are noisy in any of the other ways."""
+    (time, value, _, _, _), previous = scan.points, _previous(scan)
+    steps = np.abs(value - value[previous]) / math.sqrt(2.0)
+    events = rows.compress(are_significant(rows))
+    noisy = _in_noisy_stretches(scan, rows, events, steps)
+    nightly = np.flatnonzero((rows["step"] >= 1.0) & ~noisy)
+    if len(nightly):
+        waits = time - time[previous]
+        brief = (waits > 0.0) & (waits < _MINUTES)
+        noisy[nightly] = [_is_at_odds(scan, rows[i], events, steps, brief) for i in nightly]
     return noisy | _in_restless_spells(scan, rows)

@@ -12,10 +12,10 @@ from ...arrays import Bools, Floats, Ints, Records
 from ...kernels.medians import quick_median
 from ...read.parsing.units import PER_MAG
 from ...scan.prepare.bins import is_clumped
-from ...scan.prepare.cadences import DENSE
 from ...scan.prepare.segments import GAP
-from ...scan.records import SIGNIFICANT
 from ...scan.scan import Scan
+from ..row_facts import are_alike, are_dense, are_significant
+from ..window_means import are_near
 
 _BESIDE = 0.5  # of its duration, from its peak to the gap
 _SLOW, _LONG = 0.15, 3.0  # days; flares and most transits are shorter, and no ramp is longer
@@ -51,11 +51,6 @@ def run_ends(scan: Scan) -> Ints:
     return np.sort(np.concatenate(ends))
 
 
-def near_gaps(edges: Floats, start: Floats, stop: Floats, reach: Floats) -> Bools:
-    """Say which windows lie within reach of one of the times at which runs end."""
-    return np.searchsorted(edges, stop + reach, "right") > np.searchsorted(edges, start - reach)
-
-
 def _side(shares: Floats) -> _Side:
     fallen = np.append(shares < _LOW, True).argmax().item()
     high = shares[:fallen] > _HIGH
@@ -65,8 +60,8 @@ def _side(shares: Floats) -> _Side:
 def _sides(scan: Scan, row: Records, ends: Ints) -> tuple[_Side, _Side]:
     """Return a row's rise and its fall."""
     (_, value, _, _, sign), band, peak = scan.curve.points, scan.points.band, row["peak"]
-    run = 2 * np.searchsorted(ends[1::2], peak)
-    own = ends[run] + np.flatnonzero(band[ends[run] : ends[run + 1] + 1] == band[peak])
+    first, last = ends.reshape(-1, 2)[ends[1::2].searchsorted(peak)]
+    own = first + np.flatnonzero(band[first : last + 1] == band[peak])
     shares = sign * row["sign"] * (value[own] - row["level"]) / row["amplitude"]
     return _side(shares[own <= peak][::-1]), _side(shares[own >= peak])
 
@@ -90,50 +85,40 @@ def _has_a_top(row: Records, rise: _Side, fall: _Side) -> bool:
     return rounded or max(rise.lowest, fall.lowest) < _TURNED
 
 
-def _has_like(row: Records, others: Records) -> bool:
-    ratios = [others[name] / row[name] for name in ("amplitude", "duration")]
-    alike = np.abs(np.log(ratios)).max(axis=0) < np.log(_ALIKE)
-    return bool(np.any(alike & (others["sign"] == row["sign"])))
-
-
 def are_ramps(scan: Scan, rows: Records) -> Bools:
     """Say which rows are ramps or stray light."""
-    time, peak, duration, height = (
-        scan.points.time,
-        rows["peak"],
-        rows["duration"],
-        rows["amplitude"],
-    )
-    dense, (ramps, cut) = rows["step"] < DENSE, np.zeros((2, len(rows)), bool)
+    dense, (ramps, cut) = are_dense(rows), np.zeros((2, len(rows)), bool)
     if not dense.any():
         return ramps
+    time, value = scan.points.time, scan.points.value
+    peak, duration, height, sign = (rows[x] for x in ("peak", "duration", "amplitude", "sign"))
     for own in scan.stretches:
         if is_clumped(time[own]):  # as from the ground
             dense &= (peak < own.start) | (peak >= own.stop)
-    ends, slow = run_ends(scan), duration > _SLOW
-    near = near_gaps(time[ends], time[peak], time[peak], np.where(slow, _BESIDE, 1.0) * duration)
+    ends, slow, when = run_ends(scan), duration > _SLOW, time[peak]
+    near = are_near(time[ends], when, when, np.where(slow, _BESIDE, 1.0) * duration)
     # The change in flux, over the star's. That of difference flux is not known.
-    value = scan.points.value
     scatter, level = quick_median(np.abs(np.diff(value))), quick_median(value)
     change = height / (level if level > _CLEAR * scatter else np.nan)
     if scan.curve.magnitudes:
-        change = np.abs(np.expm1(rows["sign"] * PER_MAG * height))
+        change = np.abs(np.expm1(sign * PER_MAG * height))
     elif value.min() < -level < -_CLEAR * quick_median(np.abs(value - level)):
         # No star has less than no light: a background that was subtracted has gone wrong.
-        wrong = near_gaps(time[value < -level], time[rows["first"]], time[rows["last"]], duration)
-        ramps = dense & wrong
-    flash = ~slow & (change > 1.0)
-    for i in np.flatnonzero(dense & (near | (change > 1.0))):
-        row, noise = rows[i], scatter / height[i]
+        ramps = dense & are_near(time[value < -level], *scan.window(rows), duration)
+    doubles = change > 1.0
+    for i in np.flatnonzero(dense & (near | doubles)):
+        row, noise, brightens = rows[i], scatter / height[i], sign[i] > 0
         rise, fall = _sides(scan, row, ends)
-        ramps[i] |= row["sign"] > 0 and _is_stray_light(rise, fall, flash[i])
+        ramps[i] |= brightens and _is_stray_light(rise, fall, doubles[i] and not slow[i])
         if slow[i] and near[i] and max(rise.lowest, fall.lowest) + _DOUBT * noise > _LOW:
-            clear = _CLEAR * noise < 1.0
-            large = row["towering"] or (clear and (duration[i] > _LONG or not change[i] < _THERMAL))
+            clear, towering = _CLEAR * noise < 1.0, row["towering"]
+            large = towering or (clear and (duration[i] > _LONG or not change[i] < _THERMAL))
             # Stray light only adds.
-            real = (large and _has_a_top(row, rise, fall)) or (row["towering"] and row["sign"] < 0)
-            cut[i], ramps[i] = not real, ramps[i] or not (real or clear)
-    whole = rows[~cut & ~ramps & (rows["fap"] <= SIGNIFICANT)] if cut.any() else rows
+            real = (large and _has_a_top(row, rise, fall)) or (towering and not brightens)
+            cut[i] = not real
+            ramps[i] |= not (real or clear)
+    whole = are_significant(rows) & ~(cut | ramps)
     for i in np.flatnonzero(cut):
-        ramps[i] |= not _has_like(rows[i], whole)
+        alike = are_alike(height, i, _ALIKE) & are_alike(duration, i, _ALIKE) & (sign == sign[i])
+        ramps[i] |= not np.any(alike & whole)
     return ramps

@@ -6,9 +6,11 @@ the same season, so that a crowd of real lenses is no more than chance. The firs
 last nights of a season also collect the peaks of the events that they cut short.
 """
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import pdtrc
 
 from ...arrays import Bools, Floats, Ints
 from ...read.joining import places_of
@@ -62,20 +64,16 @@ def _expected(peaks: Floats, times: Floats, reach: float, exposure: Exposure) ->
     """Return the peaks due by chance near each time; infinity where its season is too short."""
 
     def count(start: Floats, stop: Floats) -> Ints:
-        return np.maximum(np.searchsorted(peaks, stop, "right") - np.searchsorted(peaks, start), 0)
+        return peaks.searchsorted(stop, "right") - peaks.searchsorted(start)
 
     start, stop, side = times - reach, times + reach, max(2 * _SIDE * reach, _LEAST_SIDE)
-    (first, last), own = exposure.season(times), exposure.between(start, stop)
+    own = exposure.between(start, stop)
     # Few events say little, so each side counts one more, at the rate of the whole survey.
     prior = (exposure.total - own) / (peaks.size - count(start, stop) + 1)
-    rate = np.zeros_like(times)
-    for low, high in (
-        (np.maximum(start - side, first), start),
-        (stop, np.minimum(stop + side, last)),
-    ):
-        seen = exposure.between(low, high)
-        beside = (count(low, high) + 1) / np.maximum(seen + prior, 1e-300)
-        rate = np.where(seen >= own / 2, np.maximum(rate, beside), rate)
+    low, high = np.clip([[start - side, stop], [start, stop + side]], *exposure.season(times))
+    seen = exposure.between(low, high)
+    beside = (count(low, high) + 1) / np.maximum(seen + prior, 1e-300)
+    rate = beside.max(axis=0, where=seen >= own / 2, initial=0.0)
     return np.where(rate > 0, rate * own, np.inf)
 
 
@@ -121,8 +119,6 @@ def _is_like_witnesses(
 
 def _in_field(events: Events, exposure: Exposure, rows: Ints, shared: Bools, counts: Ints) -> None:
     """Set ``shared`` and ``counts`` for the ``rows`` of the events, which are of one field."""
-    from scipy.special import pdtrc
-
     classes = np.round(_CLASSES * np.log2(np.maximum(events.duration[rows], 1e-300)))
     witnesses = events.take(rows[events.significant[rows]])
     witnesses = witnesses.take(np.argsort(witnesses.peak, kind="stable"))
@@ -143,10 +139,11 @@ def _in_field(events: Events, exposure: Exposure, rows: Ints, shared: Bools, cou
             due = _expected(others.peak, times, reach, exposure)
             due += _cut_short(longer.peak, times, scale, exposure)
             excess = (found > _EXCESS * due) & (pdtrc(found - 1, due) < _CHANCE)
-            for i in np.flatnonzero(excess):
-                row, count = own[many][i], found[i]
-                event, share = events.take(row), count / exposure.stars(times[i])
-                if _is_like_witnesses(event, others, reach, share, count / max(due[i], _CHANCE)):
+            suspects = itertools.compress(zip(own[many], found, due, strict=True), excess)
+            for row, count, expected in suspects:
+                event = events.take(row)
+                share = count / exposure.stars(event.peak)
+                if _is_like_witnesses(event, others, reach, share, count / max(expected, _CHANCE)):
                     shared[row], counts[row] = True, count
 
 
@@ -163,12 +160,11 @@ def shared_times(starts: Floats, stops: Floats, fields: Any) -> list[dict[str, A
     """Return the spells that overlapping windows make in each field, the earliest first."""
     spells = []
     for field, rows in places_of(fields):
-        spell: dict[str, Any] = {"stop": -np.inf}
-        for start, stop in sorted(zip(starts[rows].tolist(), stops[rows].tolist(), strict=True)):
-            if start > spell["stop"]:
-                spells.append(
-                    spell := {"field": field, "start": start, "stop": stop, "n_events": 0}
-                )
-            spell["stop"] = max(spell["stop"], stop)
+        reached = -np.inf
+        for start, stop in sorted(np.transpose([starts[rows], stops[rows]]).tolist()):
+            if start > reached:
+                spell = {"field": field, "start": start, "stop": stop, "n_events": 0}
+                spells.append(spell)
+            spell["stop"] = reached = max(reached, stop)
             spell["n_events"] += 1
     return sorted(spells, key=lambda spell: spell["start"])

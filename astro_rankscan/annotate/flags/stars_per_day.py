@@ -106,9 +106,9 @@ class Exposure:
         self._starts, self._ends = starts[np.append(True, gaps)], ends[np.append(gaps, True)]
 
     def between(self, start: Floats, stop: Floats) -> Floats:
-        """Return the star-days between two times."""
+        """Return the star-days from one time to a later one."""
         before, after = (np.interp(time, self._times, self._totals) for time in (start, stop))
-        return np.maximum(after - before, 0.0)
+        return after - before
 
     def stars(self, time: Any) -> float:
         """Return how many stars were observed on the day of a measurement."""

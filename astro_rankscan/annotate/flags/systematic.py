@@ -8,7 +8,6 @@ for an event that the rows with no flag do not show.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -17,8 +16,9 @@ from ...kernels.robust import MAD_TO_SIGMA
 from ...read.meaning.diagnostics import Role, role_of
 from ...read.meaning.names import says_good
 from ...read.parsing.units import PER_MAG
-from ...scan.prepare.cadences import DENSE
 from ...scan.scan import Scan
+from ..noise import level_of
+from ..row_facts import are_dense, points_of
 from ..window_means import means_between, with_sides
 
 _WINDOWS = 60  # along the curve, whose changes give a column's scatter
@@ -37,9 +37,8 @@ _CONDITIONS = (Role.SEEING, Role.SKY, Role.DEPTH)
 
 def _windows(time: Floats, rows: Records) -> Ints:
     """Return the edges of windows and their sides. Each event has a column: its own comes first."""
-    starts = np.empty((1 + _WINDOWS, len(rows)))
-    starts[0] = time[rows["first"]]
-    starts[1:] = time[np.linspace(0, len(time) - 1, _WINDOWS, dtype=int), None]
+    others = np.linspace(np.zeros(len(rows)), len(time) - 1, _WINDOWS, dtype=int)
+    starts = time[np.vstack([rows["first"], others])]
     return with_sides(time, starts - 0.5 * rows["step"], rows["duration"])
 
 
@@ -55,13 +54,8 @@ def _change(column: Floats, edges: Ints) -> tuple[Floats, Floats]:
     return own, np.abs(own) / (MAD_TO_SIGMA * others[middle, np.arange(len(own))])
 
 
-def _level(column: Floats) -> float:
-    known = column[np.isfinite(column)]
-    return float(np.median(known)) if len(known) else np.nan
-
-
 def _noise(column: Floats) -> float:
-    return _level(np.abs(np.diff(column)))
+    return level_of(np.abs(np.diff(column)))
 
 
 def _raw_unit(scan: Scan, level: float) -> float:
@@ -72,7 +66,7 @@ def _raw_unit(scan: Scan, level: float) -> float:
     """
     for name, raw in scan.curve.diagnostics.items():
         if role_of(name) is Role.RAW:
-            return float(np.fmax(level / _level(raw), _noise(scan.points.value) / _noise(raw)))
+            return np.fmax(level / level_of(raw), _noise(scan.points.value) / _noise(raw))
     return np.nan if scan.curve.magnitudes or abs(level - 1.0) < 0.01 else 1.0
 
 
@@ -80,7 +74,7 @@ def _from_space(scan: Scan, rows: Records) -> Iterator[Floats]:
     """Yield how clearly each column accounts for each event; 0 where it does not."""
     edges, value = _windows(scan.points.time, rows), scan.points.value
     height, own_clarity = _change(value, edges)
-    level = 1.0 / PER_MAG if scan.curve.magnitudes else _level(value)
+    level = 1.0 / PER_MAG if scan.curve.magnitudes else level_of(value)
     unit = _raw_unit(scan, level)
     for name, column in scan.curve.diagnostics.items():
         role = role_of(name)
@@ -103,38 +97,39 @@ def _ranks(scan: Scan, column: Floats) -> Floats:
     ranks = np.full(len(column), 0.5)
     for own in scan.series:
         rows = own[np.isfinite(column[own])]
-        ordered = np.sort(column[rows])
-        places = (np.searchsorted(ordered, column[rows], side) for side in ("left", "right"))
+        values = column[rows]
+        ordered = np.sort(values)
+        places = (ordered.searchsorted(values, side) for side in ("left", "right"))
         ranks[rows] = 0.5 * sum(places) / len(rows)
     return ranks
 
 
 def _beyond_the_weather(scan: Scan, row: Records, badness: Floats) -> bool:
     """Say whether many points in conditions as bad as an event's show nothing like it."""
-    inside, value = slice(row["first"], row["last"] + 1), scan.points.value
+    (first, stop), value = points_of(row), scan.points.value
     own = scan.points.band == row["band"]
-    as_bad = own & (badness >= badness[inside].min())
-    as_bad[inside] = False
-    if np.count_nonzero(as_bad) < max(_AS_BAD, len(value[inside])):
-        return bool(row["towering"])
-    usual = np.quantile(np.abs(value[as_bad] - np.median(value[own])), _MOST)
-    return row["towering"] or row["amplitude"] > _BEYOND * usual
+    as_bad = own & (badness >= badness[first:stop].min())
+    as_bad[first:stop] = False
+    others = value[as_bad]
+    if len(others) < max(_AS_BAD, stop - first):
+        return False
+    return row["amplitude"] > _BEYOND * np.quantile(np.abs(others - level_of(value[own])), _MOST)
 
 
 def _from_the_ground(scan: Scan, rows: Records) -> Iterator[Floats]:
     """Yield how unlikely the bad conditions of each event are; 0 where they are not."""
-    first, stop = edges = np.array([rows["first"], rows["last"] + 1])
+    first, stop = edges = np.array(points_of(rows))
     for name, column in scan.curve.diagnostics.items():
         role, badness = role_of(name), _ranks(scan, column) - 0.5
         low, high = _SKY_MAGNITUDES
-        if role is Role.DEPTH or (role is Role.SKY and low < _level(column) < high):
+        if role is Role.DEPTH or (role is Role.SKY and low < level_of(column) < high):
             badness = -badness
-        (excess,) = means_between(badness, edges)
-        way = np.ones(len(rows)) if role in _CONDITIONS else np.sign(excess)
-        deviate = way * excess * np.sqrt(12.0 * (stop - first))
-        worst = (way * excess > _WORST - 0.5) & (deviate > _UNLIKELY)
+        (mean,) = means_between(badness, edges)
+        excess = mean if role in _CONDITIONS else np.abs(mean)  # or else either end may be bad
+        deviate = excess * np.sqrt(12.0 * (stop - first))
+        worst = (excess > _WORST - 0.5) & (deviate > _UNLIKELY) & ~rows["towering"]
         for i in np.flatnonzero(worst):
-            worst[i] = not _beyond_the_weather(scan, rows[i], way[i] * badness)
+            worst[i] = not _beyond_the_weather(scan, rows[i], np.sign(mean[i]) * badness)
         yield np.where(worst, deviate, 0.0)
 
 
@@ -156,14 +151,14 @@ def _only_when_flagged(scan: Scan, rows: Records, flagged: Bools) -> Floats:
         value[own] -= np.median(value[own])
     unflagged = value[clean]
     noise = _noise(unflagged)
-    for i, (first, stop) in enumerate(zip(rows["first"], rows["last"] + 1, strict=True)):
+    for i, (first, stop) in enumerate(zip(*points_of(rows), strict=True)):
         start, end = np.searchsorted(clean, [first, stop])
         size, others = stop - first, end - start
         marked = size - others
         if ((total - marked) / max(len(value) - size, 1)) ** marked > _CHANCE:
             continue
         reach = max(size, 3)
-        level = _level(np.append(unflagged[:start][-reach:], unflagged[end:][:reach]))
+        level = level_of(np.append(unflagged[:start][-reach:], unflagged[end:][:reach]))
         height = value[first:stop][flagged[first:stop]].mean() - level
         shown = np.sign(height) * (unflagged[start:end].mean() - level) if others else 0.0
         if shown < _SHARE * abs(height) and not shown * np.sqrt(others) > _SEEN * noise:
@@ -171,11 +166,9 @@ def _only_when_flagged(scan: Scan, rows: Records, flagged: Bools) -> Floats:
     return guilt
 
 
-def culprits(scan: Scan, rows: Records) -> Any:
+def culprits(scan: Scan, rows: Records) -> Ints:
     """Return the diagnostic that best accounts for each row, counted from 1; or 0."""
-    if not scan.source.batch.diagnostics:
-        return 0
-    diagnostics, dense = scan.curve.diagnostics, rows["step"] < DENSE
+    diagnostics, dense = scan.curve.diagnostics, are_dense(rows)
     guilt = np.zeros((1 + len(diagnostics), len(rows)))
     for chosen, judge in ((dense, _from_space), (~dense, _from_the_ground)):
         if chosen.any():

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from ...arrays import Bools, Floats
+from ..window_means import are_near
 
 LEAST_EVENTS = 3  # any two have a period
 _NEIGHBOURS, _SKIPPED = 24, 3  # events and cycles from the first event, which give trial periods
@@ -29,9 +30,17 @@ class Ephemeris(NamedTuple):
         """Return the number of the nearest predicted time."""
         return np.rint((times - self.origin) / self.period)
 
+    def times(self, cycles: Floats) -> Floats:
+        """Return the times that it predicts."""
+        return self.origin + self.period * cycles
+
     def offsets(self, times: Floats) -> Floats:
         """Return the days from the nearest predicted time."""
         return times - self.origin - self.period * self.cycles(times)
+
+    def holds(self, times: Floats, slack: Floats | float) -> Bools:
+        """Say which times are so near to a predicted one."""
+        return np.abs(self.offsets(times)) <= slack
 
 
 class Timings(NamedTuple):
@@ -44,8 +53,7 @@ class Timings(NamedTuple):
 
     def outcomes(self, predicted: Floats) -> tuple[Bools, Bools]:
         """Say which predicted times have an event, and which have one or else were observed."""
-        time, following = self.measured, self.events.searchsorted(predicted - self.slack)
-        hit = np.append(self.events, np.inf)[following] < predicted + self.slack
+        time, hit = self.measured, are_near(self.events, predicted, predicted, self.slack)
         after = time[1:-1].searchsorted(predicted) + 1
         apart = np.maximum(np.abs(predicted - time[after - 1]), np.abs(time[after] - predicted))
         return hit, hit | (apart <= 2 * self.slack)
@@ -53,7 +61,7 @@ class Timings(NamedTuple):
 
 def _chance(hits: Any, due: Any, rate: float) -> Any:
     """Return the chance of so many hits among the times due. Two of them set the ephemeris."""
-    return np.where(hits >= LEAST_EVENTS, bdtrc(hits - 3, np.maximum(due - 2, 1), rate), 1.0)
+    return bdtrc(hits - LEAST_EVENTS, np.maximum(due - 2, 1), rate)
 
 
 def _trial(timings: Timings, origin: float, rate: float) -> Ephemeris | None:
@@ -68,19 +76,20 @@ def _trial(timings: Timings, origin: float, rate: float) -> Ephemeris | None:
 
 def _refined(timings: Timings, ephemeris: Ephemeris) -> Ephemeris | None:
     """Fit a line to the times, each time twice as far out, so that no cycle is miscounted."""
-    reach, lever, events = float(_NEAR), np.inf, timings.events
+    reach, lever, events = _NEAR, np.inf, timings.events
     while True:
         cycle = ephemeris.cycles(events)
+        distance = np.abs(cycle)
         # Beyond a long gap the line is less sure, and at last it cannot count the cycles.
-        slack = timings.slack * np.maximum(np.abs(cycle) / lever, 1)
-        members = (np.abs(ephemeris.offsets(events)) <= slack) & (np.abs(cycle) <= reach)
+        slack = timings.slack * np.maximum(distance / lever, 1)
+        members = ephemeris.holds(events, slack) & (distance <= reach)
         members &= slack < _DUTY * ephemeris.period
         counts = cycle[members]
         if len(np.unique(counts)) < LEAST_EVENTS:
             return None
         period, origin = np.polyfit(counts, events[members], 1, w=1 / timings.errors[members])
         ephemeris = Ephemeris(origin, period)
-        if reach > 2 * np.abs(cycle).max():
+        if reach > 2 * distance.max():
             return ephemeris
         reach, lever = 2 * reach, 2 * np.sqrt(len(counts) * counts.var())
 
@@ -101,7 +110,7 @@ def find_ephemeris(
     if ephemeris is None:
         return None
     first, last = ephemeris.cycles(timings.measured[[0, -1]])
-    hit, due = timings.outcomes(ephemeris.origin + ephemeris.period * np.arange(first, last + 1))
+    hit, due = timings.outcomes(ephemeris.times(np.arange(first, last + 1)))
     hits, count = hit.sum(), due.sum()
     if (found := hits / count) < FOUND:  # then only its own part of the data counts
         count = due[hit.argmax() : len(hit) - hit[::-1].argmax()].sum()

@@ -28,13 +28,16 @@ def _wave(time: Floats, value: Floats, period: float) -> Floats:
     """Return the best fit of a sinusoid and its first overtone."""
     angle = 2 * np.pi / period * time
     sine, cosine = np.sin(angle), np.cos(angle)
-    terms = np.array([np.ones(len(time)), sine, cosine, sine * cosine, sine * sine])
+    terms = np.array([np.ones_like(time), sine, cosine, sine * cosine, sine * sine])
     return np.linalg.lstsq(terms @ terms.T, terms @ value, rcond=None)[0] @ terms
 
 
-def _likely_cycles(time: Floats, value: Floats, most: float) -> Floats:
-    """Return the numbers of cycles at the highest peaks of a curve's spectrum. Time starts at 0."""
-    cell = np.rint(time / time[-1] * _CELLS).astype(np.int64)
+def _likely_cycles(share: Floats, value: Floats, most: float) -> Floats:
+    """Return the numbers of cycles at the highest peaks of a curve's spectrum.
+
+    Each point comes after a ``share`` of the curve's span.
+    """
+    cell = np.rint(share * _CELLS).astype(np.int64)
     amplitude = amplitudes_of(cell, value - value.mean(), _OVERSAMPLING * _CELLS)
     among = np.arange(_CYCLES * _OVERSAMPLING, int(most * _OVERSAMPLING))
     return highest_peaks(amplitude, among)[:_ALIASES] / _OVERSAMPLING
@@ -48,8 +51,9 @@ def best_fold(time: Floats, value: Floats, shortest: float) -> Fold | None:
     span, (low, high) = time[-1], np.percentile(value, [1, 99])
     value = (value - low) / ((high - low) or 1.0)
     tame, fits = np.clip(value, 0, 1), []
-    for peak in _likely_cycles(time, tame, min(span / shortest, _MOST_CYCLES)):
-        for period in span / (peak + np.array([-0.1, 0.0, 0.1])):
+    for peak in _likely_cycles(time / span, tame, min(span / shortest, _MOST_CYCLES)):
+        for shift in (-0.1, 0.0, 0.1):
+            period = span / (peak + shift)
             wave = _wave(time, tame, period)
             fits.append((np.var(tame - wave), period, wave))
     if not fits:

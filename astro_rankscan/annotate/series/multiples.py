@@ -4,6 +4,8 @@ import numpy as np
 from scipy.special import bdtrc, fdtrc
 
 from ...arrays import Bools, Floats
+from ..noise import MEDIAN_SQUARE
+from ..window_means import are_near
 from .ephemeris import Ephemeris
 
 # The places in a curve at which it is folded. They are uneven, to be in step with no period.
@@ -35,7 +37,9 @@ class Depths:
         self._sums = np.arange(len(time), dtype=float), height.cumsum() - 0.5 * height
         self._places = time[(_PLACES * len(time)).astype(int)]
         self.anywhere, count = self.at(self._places)
-        self.noise = np.median(self.anywhere**2 * count) / 0.455  # the variance for one point
+        self.noise = (
+            np.median(self.anywhere**2 * count) / MEDIAN_SQUARE
+        )  # the variance for one point
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         """Return the mean of each window less that of its sides, and the points in it."""
@@ -44,23 +48,20 @@ class Depths:
             np.diff(np.interp(edges, self.time, sums), axis=0) for sums in self._sums
         )
         depth = inside / (count + 1e-9) - (before + after) / (left + right + 1)
-        return depth, count * _near(self.time, times, _CORE * self.width)
+        return depth, count * are_near(self.time, times, times, _CORE * self.width)
 
     def folded(self, ephemeris: Ephemeris) -> tuple[Floats, Floats, Floats]:
         """Return cycles from all over the data, with their depths and points. None counts twice."""
         cycle = ephemeris.cycles(self._places)
-        depth, count = self.at(ephemeris.origin + ephemeris.period * cycle)
+        depth, count = self.at(ephemeris.times(cycle))
         return cycle, depth, count * (np.diff(cycle, prepend=np.inf) != 0)
 
     def clear(self, ephemeris: Ephemeris) -> Floats:
         """Return those of the `folded` cycles that neither a gap nor another series spoils."""
         cycle, _, count = fold = np.array(self.folded(ephemeris))
-        blended = _near(self.taken, ephemeris.origin + ephemeris.period * cycle, self.width / 2)
+        times = ephemeris.times(cycle)
+        blended = are_near(self.taken, times, times, self.width / 2)
         return fold[:, ~blended & (count > _WHOLE * np.median(count[count > 0]))]
-
-
-def _near(time: Floats, middles: Floats, reach: float) -> Bools:
-    return time.searchsorted(middles - reach) < time.searchsorted(middles + reach)
 
 
 def _shortest(depths: Depths, origin: float, period: float) -> float:
@@ -71,14 +72,16 @@ def _shortest(depths: Depths, origin: float, period: float) -> float:
     _, depth, count = depths.clear(Ephemeris(origin, period))
     weight = count / count.sum()
     own = weight @ depth
-    share = weight @ (depth > own / 2)  # of its own times that show their event
+    half = own / 2
+    share = weight @ (depth > half)  # of its own times that show their event
     # A few events that come and go may keep to a multiple by chance.
     steady = own > 0 and (share > _STEADY or share * len(count) > _MANY)
     parts = np.arange(2, min(period / depths.width / 2, _MOST_PARTS))[:, None]
     cycle, depth, count = depths.folded(Ephemeris(origin, period / parts))
     count *= cycle % parts != 0
-    hits, due = np.sum([count * (depth > own / 2) > 0, count > 0], axis=2)
-    chance = bdtrc(hits - 1, due, np.mean(depths.anywhere > own / 2).clip(0.01))
+    observed = count > 0
+    hits, due = np.sum([observed & (depth > half), observed], axis=2)
+    chance = bdtrc(hits - 1, due, np.mean(depths.anywhere > half).clip(0.01))
     chance[hits <= _SOME * share * due] = 1.0
     if np.any(chance < _SHOWN):
         return _shortest(depths, origin, period / parts.item(chance.argmin()))
@@ -101,7 +104,8 @@ def _pattern(
     scatter = (weight @ (value - means[kind]) ** 2 + _PRIOR) / free
     trust = total / (scatter + total * anyway**2)
     between = np.nansum(trust * (means - np.nansum(trust * means) / trust.sum()) ** 2)
-    return np.fmin(fdtrc(kinds - 1, free, between / (kinds - 1)), 1), means
+    contrasts = kinds - 1
+    return np.fmin(fdtrc(contrasts, free, between / contrasts), 1), means
 
 
 def true_period(depths: Depths, trial: Ephemeris, times: Floats, errors: Floats) -> float:
@@ -126,6 +130,7 @@ def true_period(depths: Depths, trial: Ephemeris, times: Floats, errors: Floats)
         plausible = len(cycle) >= 2 * turns and np.nanmin(means) < _SOME * np.nanmax(means)
         if chance < least and (turns == 2 or plausible):
             # If it is back halfway, the rest is a second planet with twice the period.
-            twice = turns in (4, 6, 8, 10) and abs(means[turns // 2] / means[0] - 1) < _SOME
-            least, best = chance, turns // 2 if twice else turns
+            halfway = turns // 2
+            twice = turns in (4, 6, 8, 10) and abs(means[halfway] / means[0] - 1) < _SOME
+            least, best = chance, halfway if twice else turns
     return period if least > _DOUBT else best * period if least < _CLEAR else np.nan

@@ -3,10 +3,12 @@
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Records
-from ...scan.records import SIGNIFICANT, Flag
+from ...kernels.medians import quick_median
+from ...scan.records import Flag
 from ...scan.scan import Scan, baseline_of
-from ..flags.ramps import near_gaps, run_ends
-from ..window_means import means_between, with_sides
+from ..flags.ramps import run_ends
+from ..row_facts import are_alike, are_significant, points_of
+from ..window_means import are_near, means_between, with_sides
 from .ephemeris import FOUND, LEAST_EVENTS, UNBROKEN, Ephemeris, Timings, find_ephemeris
 from .folding import best_fold
 from .multiples import Depths, true_period
@@ -34,36 +36,40 @@ _BEYOND = 3.0  # times the rms about the folded curve; an event further out is n
 _BLANK = Line(np.nan, np.nan)
 
 
-def _alike(values: Floats, i: int) -> Bools:
-    return (values < _ALIKE * values[i]) & (_ALIKE * values > values[i])
+def _middles(scan: Scan, events: Records, sign: int) -> tuple[Floats, Floats]:
+    """Return the time by which each event keeps an ephemeris, and its error."""
+    (start, _), duration, error = scan.window(events), events["duration"], events["middle_error"]
+    half = duration / 2
+    timed = error < half  # or else a gap or an end hides one side
+    wander = duration * (_WANDER[sign] + _WEAK / events["snr"].clip(1) ** 2)
+    times, errors = np.where(timed, [events["middle"], error], [start + half, duration])
+    return times, np.hypot(errors, wander)
 
 
 def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
     """Find the series among the rows of one direction, from the clearest event on."""
     events, time = rows.take(own), scan.points.time
-    amplitude, duration = events["amplitude"], events["duration"]
-    timed = events["middle_error"] < duration / 2  # or else a gap or an end hides one side
-    times = np.where(timed, events["middle"], time[events["first"]] + duration / 2)
-    errors = np.where(timed, events["middle_error"], duration)
-    errors = np.hypot(errors, duration * (_WANDER[sign] + _WEAK / events["snr"].clip(1) ** 2))
-    watched = min(np.minimum(np.diff(time), 10 * np.median(duration)).sum(), np.ptp(time))
-    free, failures = np.ones(len(own), bool), np.zeros(len(own), int)
+    amplitude, duration, step = events["amplitude"], events["duration"], events["step"]
+    times, errors = _middles(scan, events, sign)
+    watched = np.minimum(np.diff(time), 10 * quick_median(duration)).sum()
+    free, failures = np.ones(len(own), bool), np.zeros_like(own)
     for i in np.argsort(-events["size"], kind="stable"):
         if not free[i] or failures[i] >= _PATIENCE or events["flags"][i] & Flag.RAMP.value:
             continue
-        as_high, as_long = free & _alike(amplitude, i), _alike(duration, i)
+        as_high, as_long = free & are_alike(amplitude, i, _ALIKE), are_alike(duration, i, _ALIKE)
         like = np.flatnonzero(as_high & as_long)
         like = like[np.argsort(times[like])]
         failures[like] += 1
         if len(like) < 2:
             continue
-        slack = max(_SLACK * duration[i], _CADENCES * events["step"][like].max())
+        slack = max(_SLACK * duration[i], _CADENCES * step[like].max())
         timings = Timings(times[like], errors[like], time, slack)
         series = find_ephemeris(timings, times[i], watched, rows["period"])
         if series is None or series.fap > _LEVEL[sign]:
             continue
         # One that a gap has cut, or noise has drawn out, is on time though it lasts otherwise.
-        on_time, line = np.abs(series.offsets(times)) <= 2 * slack, _BLANK
+        margin, line = 2 * slack, _BLANK
+        on_time = series.holds(times, margin)
         turns = series.period / (scan.report["period"] or np.inf)
         in_step = turns > 0.5 and abs(turns - round(turns)) < _IN_STEP
         if in_step and series.found < (UNBROKEN if turns < _FEW_TURNS else FOUND):
@@ -76,15 +82,17 @@ def _by_timing(scan: Scan, rows: Records, own: Ints, sign: int) -> None:
                 # Two eclipses are enough, if a binary's others have shown the period.
                 least = min(len(like), LEAST_EVENTS - (period == 2 * series.period))
                 series = Ephemeris(series.origin, period)
-                members = as_high & (on_time := np.abs(series.offsets(times)) <= 2 * slack)
-                if len(set(cycle := series.cycles(times[members]))) < least:
+                on_time = series.holds(times, margin)
+                members = as_high & on_time
+                cycle = series.cycles(middles := times[members])
+                if len(np.unique(cycle)) < least:
                     continue
-                line = fit_timings(cycle, times[members], errors[members], events["step"][i])
+                line = fit_timings(cycle, middles, errors[members], step[i])
         # An event of another height that is on time is a blend, which must start no series.
-        members = as_high & on_time
-        free[members | as_long & on_time], failures[like] = False, 0
-        _assign(scan, rows, own[members], line)
-        _acquit(rows, own[members])
+        free &= ~(on_time & (as_high | as_long))
+        failures[like], found = 0, own[as_high & on_time]
+        _assign(scan, rows, found, line)
+        _acquit(rows, found)
 
 
 def _oscillation(scan: Scan) -> Line:
@@ -99,22 +107,24 @@ def _depths(scan: Scan, rows: Records, event: Records, width: float) -> Depths:
     known = rows.compress((rows["period"] > 0) & (rows["duration"] < _BACKGROUND * width))
     given = scan.curve.points
     height = event["sign"] * given.sign * (given.value - scan.baseline(baseline_of(event)))
-    return Depths(given.time, height, scan.covered(known["first"], known["last"] + 1), width)
+    return Depths(given.time, height, scan.covered(*points_of(known)), width)
 
 
 def _assign(scan: Scan, rows: Records, members: Ints, line: Line) -> None:
     for name, value in line._asdict().items():
         rows[name][members] = value
     rows["epoch"][members] -= scan.points.time[rows["peak"][members]]
-    rows["flags"][members] = rows["flags"][members] & ~Flag.RAMP.value | Flag.PERIODIC
+    flags = rows["flags"]
+    flags[members] = flags[members] & ~Flag.RAMP.value | Flag.PERIODIC
 
 
 def _acquit(rows: Records, members: Ints) -> None:
     """Clear the few events of a series that coincide with the instrument's troubles by chance."""
+    flags = rows["flags"]
     for flag in (Flag.SYSTEMATIC.value, Flag.NOISY.value):
-        if 2 * np.count_nonzero(rows["flags"][members] & flag) <= len(members):
-            rows["flags"][members] &= ~flag
-    rows["systematic"] *= rows["flags"] & Flag.SYSTEMATIC.value > 0
+        if 2 * np.count_nonzero(flags[members] & flag) <= len(members):
+            flags[members] &= ~flag
+    rows["systematic"] *= flags & Flag.SYSTEMATIC.value > 0
 
 
 def _join_like_periods(rows: Records) -> None:
@@ -129,62 +139,65 @@ def _join_like_periods(rows: Records) -> None:
         free &= ~same
 
 
-def _by_misfit(scan: Scan, rows: Records, own: Ints) -> None:
+def _by_misfit(scan: Scan, events: Records, band: Ints) -> tuple[Bools, Line] | None:
     """Find the events that are only what the fit has missed of a far larger oscillation.
 
     The cycles around such an event stray too, at its phase and not at others. Or a gap has cut its
     cycle, so that the fit is held on one side only. Or it is finer than the fit can be trusted.
     """
-    events, points, period = rows.take(own), scan.points, scan.report["period"]
-    band, amplitude, duration = (
-        points.band == events["band"][0],
+    points, period = scan.points, scan.report["period"]
+    (start, stop), amplitude, duration = (
+        scan.window(events),
         events["amplitude"],
         events["duration"],
     )
-    time, start, stop = points.time[band], points.time[events["first"]], points.time[events["last"]]
     apart = period * np.ceil(2 * duration / period)  # so that no other window reaches the event
     cycles = 0.5 * (start + stop - duration) + np.outer(np.arange(-_CYCLES, _CYCLES + 1), apart)
-    edges = with_sides(time, np.array([cycles + x * period for x in _PHASES]), duration)
+    edges = with_sides(
+        points.time[band], np.array([cycles + x * period for x in _PHASES]), duration
+    )
     before, inside, after = means_between(points.value[band], edges)
     same, *others = np.nan_to_num(np.abs(inside - 0.5 * (before + after)))
     bar = np.maximum(_STRAYS * same[_CYCLES], _LOCKED * np.median(others, axis=(0, 1)))
     locked = np.sum(same > bar, axis=0) > LEAST_EVENTS
     swing = np.ptp(np.percentile(scan.taken_out[band], [1, 99]))
     slight = (amplitude < _FINEST * swing) & (events["contrast"] < _CLEAR)
-    members = locked | near_gaps(points.time[run_ends(scan)], start, stop, duration) | slight
-    members &= (
-        (amplitude < _MISFIT * swing) & (duration > _BRIEF * period) & (duration < 2 * period)
-    )
-    _assign(scan, rows, own[members], _oscillation(scan))
+    cut = are_near(points.time[run_ends(scan)], start, stop, duration)
+    small = (amplitude < _MISFIT * swing) & (duration > _BRIEF * period) & (duration < 2 * period)
+    return small & (locked | cut | slight), _oscillation(scan)
 
 
-def _by_folding(scan: Scan, rows: Records, own: Ints) -> None:
+def _by_folding(scan: Scan, events: Records, band: Ints) -> tuple[Bools, Line] | None:
     """Find the events that are only the crests or troughs of a star that varies periodically."""
-    events = rows.take(own)
-    band = np.flatnonzero(scan.points.band == events["band"][0])
-    value = scan.points.value[band]
-    fold = best_fold(scan.points.time[band], value, np.median(events["duration"]))
-    if fold is not None:
-        ranges = events["first"], events["last"] + 1
-        (beyond,) = means_between(fold.misfit, np.searchsorted(band, ranges))
-        members = events["sign"] * np.nan_to_num(beyond) < _BEYOND
-        if len(own) < LEAST_EVENTS:  # some period will put one or two giants on a crest
-            rest = value[~scan.covered(*ranges)[band]]
-            members &= events["amplitude"] < _GIANT * np.ptp(np.percentile(rest, [5, 95]))
-        _assign(scan, rows, own[members], Line(fold.period, fold.error))
+    value, ranges = scan.points.value[band], points_of(events)
+    fold = best_fold(scan.points.time[band], value, quick_median(events["duration"]))
+    if fold is None:
+        return None
+    (beyond,) = means_between(fold.misfit, band.searchsorted(ranges))
+    members = events["sign"] * np.nan_to_num(beyond) < _BEYOND
+    if len(events) < LEAST_EVENTS:  # some period will put one or two giants on a crest
+        rest = value[~scan.covered(*ranges)[band]]
+        members &= events["amplitude"] < _GIANT * np.ptp(np.percentile(rest, [5, 95]))
+    return members, Line(fold.period, fold.error)
 
 
 @np.errstate(all="ignore")  # a window may have no data
 def find_series(scan: Scan, rows: Records) -> None:
     """Set the ``period`` of each significant row that has one, and flag it."""
-    significant = rows["fap"] <= SIGNIFICANT
-    for sign in (1, -1):
-        if len(same := np.flatnonzero(significant & (rows["sign"] == sign))) >= LEAST_EVENTS:
-            _by_timing(scan, rows, same, sign)
-    _join_like_periods(rows)
-    loose, find = significant & (rows["flags"] & Flag.PERIODIC == 0), _by_misfit
+    loose, find = are_significant(rows), _by_misfit
+    if len(rows) >= LEAST_EVENTS:
+        for sign in (1, -1):
+            same = np.flatnonzero(loose & (rows["sign"] == sign))
+            if len(same) >= LEAST_EVENTS:
+                _by_timing(scan, rows, same, sign)
+        _join_like_periods(rows)
+        loose &= rows["flags"] & Flag.PERIODIC == 0
     if not scan.report["period"]:
         loose &= (rows["variation"] > _VARIABLE) & (rows["score"] < _LONE)
         find = _by_folding
-    if loose.any():
-        find(scan, rows, np.flatnonzero(loose))
+    own = np.flatnonzero(loose)
+    if len(own):
+        events = rows.take(own)
+        if found := find(scan, events, np.flatnonzero(scan.points.band == events["band"][0])):
+            members, line = found
+            _assign(scan, rows, own[members], line)

@@ -3,11 +3,12 @@
 import itertools
 from typing import Any, NamedTuple
 
-import astropy.units as u
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...options import SIGNS
 from ...read.batch import Batch
+from ...read.parsing.times import to_stamps
 from ...scan.settings import per_magnitude
 from ..noise import relative_errors
 from .fit import Linear
@@ -16,53 +17,57 @@ from .sample import LEAST_IN_BAND, Sample, in_flux, rows_around
 
 _TRIED = 9  # values, of a parameter that a row leaves blank
 _PEAK_MISS = 0.2  # of the height
+_OF_A_FIT = (
+    *("timescale", "impact_parameter", "rise_time", "tail_timescale", "tail_fraction"),
+    *("effective_timescale", "duration"),
+)
 
 
-def _days(duration: Any) -> float:
-    convertible = isinstance(duration, u.Quantity) and duration.unit.is_equivalent(u.day)
-    return float(duration.to_value(u.day) if convertible else np.asarray(duration))
-
-
-def _best_line(sample: Sample, profiles: list[Floats]) -> tuple[int, float, float]:
+def _best_line(sample: Sample, profiles: list[Floats]) -> tuple[Any, float, float]:
     """Return which profile fits one band best, and its robust amplitude and level."""
-    height, sigma = sample.height, sample.sigma
-    linear = Linear(sample, sigma**-2.0)
-    best = int(np.argmin([np.abs(linear.misses(profile)).sum() for profile in profiles]))
+    height, sigma, weight = sample.height, sample.sigma, sample.sigma**-2.0
+    linear = Linear(sample, weight)
+    best = np.argmin([np.abs(linear.misses(profile)).sum() for profile in profiles])
+    profile = profiles[best]
     for _ in range(3):
-        heights = linear.heights(profiles[best])
+        heights = linear.heights(profile)
         misses = np.abs(height - heights) / sigma
         # A bright peak has the largest misses, and is no outlier.
         usual = np.maximum(5 * np.median(misses) or 1.0, _PEAK_MISS * np.abs(heights) / sigma)
-        linear = Linear(sample, sigma**-2.0 / (1 + (misses / usual) ** 2))
-    amplitude, level = np.linalg.lstsq(np.vander(profiles[best], 2), heights, rcond=None)[0]
+        linear = Linear(sample, weight / (1 + (misses / usual) ** 2))
+    amplitude, level = np.linalg.lstsq(np.vander(profile, 2), heights, rcond=None)[0]
     return best, amplitude, level
 
 
-def _shapes(event: Any) -> tuple[Model, list[tuple[float, ...]]]:
+def _number(event: Any, name: str) -> float:
+    """Return a cell of a table of one event, with a duration in days; NaN if it has none."""
+    _, (number,) = to_stamps(event.columns.get(name, [np.nan]))
+    return number
+
+
+def _known_or(value: float, limits: tuple[float, ...]) -> Any:
+    """Return a value if it is known, or else values to try from the first limit to the last."""
+    least, *_, most = limits
+    return [value] if np.isfinite(value) else np.geomspace(least, most, _TRIED)
+
+
+def _shapes(event: Any, model: Model) -> tuple[Model, list[tuple[float, ...]]]:
     """Return a row's model, and the parameters that it may have where the row leaves some blank."""
-
-    def given(name: str) -> float:
-        return _days(event[name][0]) if name in event.colnames else np.nan
-
-    def known_or(value: float, limits: tuple[float, ...]) -> list[float]:
-        return [value] if np.isfinite(value) else list(np.geomspace(limits[0], limits[-1], _TRIED))
-
-    model, scale = MODELS[str(event["model"][0])], given("timescale")
-    ratio = given("impact_parameter") if model is LENS else given("rise_time") / scale
-    tail = given("tail_timescale") / scale, given("tail_fraction")
+    scale, impact, rise, slow, share, product, duration = (_number(event, x) for x in _OF_A_FIT)
+    ratio, tail = impact if model is LENS else rise / scale, (slow / scale, share)
     model = TAILED if np.isfinite(tail).any() else model
-    others = itertools.product(*map(known_or, (ratio, *tail), (model.ratios, *model.tail)))
+    others = itertools.product(*map(_known_or, (ratio, *tail), (model.ratios, *model.tail)))
     if np.isfinite(scale):
         return model, [(scale, *own) for own in others]
     # A blended lens has only the product of its time scale and its impact parameter.
-    widths = known_or(given("effective_timescale"), (given("duration") / 100, given("duration")))
+    widths = _known_or(product, (duration / 100, duration))
     return model, [(x / ratio, ratio, *tail) for ratio, *tail in others for x in widths]
 
 
 def fit_label(event: Any) -> str:
     """Return what to call one event's line. Earlier releases fitted some dips as flares."""
-    dip = event["model"][0] == "flare" and event["direction"][0] == "dimming"
-    return "fit" if dip else f"{event['model'][0]} fit"
+    (model,), (direction,) = event["model"], event["direction"]
+    return "fit" if (model, direction) == ("flare", "dimming") else f"{model} fit"
 
 
 class BandFit(NamedTuple):
@@ -76,10 +81,8 @@ class BandFit(NamedTuple):
 
     def change(self, time: Floats) -> Floats:
         """Return what it adds to the baseline."""
-        change, rate = (
-            self.amplitude * self.model.profile(time, *self.values) + self.level,
-            self.per_magnitude,
-        )
+        rate = self.per_magnitude
+        change = self.amplitude * self.model.profile(time, *self.values) + self.level
         return -np.log1p(np.maximum(change, -0.999)) / rate if rate else change
 
 
@@ -88,21 +91,23 @@ def fitted_lines(curve: Batch, baseline: Floats, event: Any) -> tuple[Ints, dict
 
     The amplitudes and levels, which the table lacks, are fitted again to those points.
     """
-    time, rate, lines = curve.points.time, per_magnitude(curve), dict[int, BandFit]()
-    start, stop = (curve.days_of(event[name])[0] for name in ("t_start", "t_stop"))
-    first, last = np.clip(np.searchsorted(time, [start, stop]), 0, len(time) - 1)
-    near = rows_around(time, first, last, True)
-    if "model" not in event.colnames or str(event["model"][0]) not in MODELS:
-        return near, lines
-    (model, shapes), t0 = _shapes(event), curve.days_of(event["t0"])[0]
-    sign = 1 if event["direction"][0] == "brightening" else -1
+    time, rate, lines = curve.points.time, per_magnitude(curve), {}
+    (start,), (stop,) = (curve.days_of(event[name]) for name in ("t_start", "t_stop"))
+    first, last = time[:-1].searchsorted([start, stop])
+    near, (name,) = rows_around(time, first, last, True), event.columns.get("model", [""])
+    if not (model := MODELS.get(str(name))):
+        return near, {}
+    (model, shapes), (t0,) = _shapes(event, model), curve.days_of(event["t0"])
+    sign = SIGNS[event["direction"][0]]
     bands, known = curve.band_of_points(), near[(np.isfinite(baseline) & curve.detected)[near]]
     noise = relative_errors(curve.points.error, len(time))
     for band in np.unique(bands[first : last + 1]).tolist():
-        if len(rows := known[bands[known] == band]) >= LEAST_IN_BAND:
+        rows = known[bands[known] == band]
+        if len(rows) >= LEAST_IN_BAND:
+            when = time[rows]
             height, sigma = in_flux(curve.points.value[rows] - baseline[rows], noise[rows], rate)
-            profiles = [model.profile(time[rows], t0, *shape) for shape in shapes]
-            sample = Sample(time[rows], sign * height, sigma, 0 * rows, (0, 0), 0, 0)
+            profiles = [model.profile(when, t0, *shape) for shape in shapes]
+            sample = Sample(when, sign * height, sigma, 0 * rows, (0, 0), 0, 0)
             best, amplitude, level = _best_line(sample, profiles)
             lines[band] = BandFit(model, (t0, *shapes[best]), sign * amplitude, sign * level, rate)
     return near, lines
@@ -114,7 +119,7 @@ def model_curves(
     """Return the times in days and the values that draw each band's line."""
     (near, lines), time, drawn = fitted_lines(curve, baseline, event), curve.points.time, {}
     for band, line in lines.items():
-        own = near[np.isfinite(baseline[near]) & (curve.band_of_points()[near] == band)]
+        own = near[(np.isfinite(baseline) & (curve.band_of_points() == band))[near]]
         t0, scale, ratio, *_ = line.values
         unit = 0.1 * scale * line.model.width(ratio)  # the points crowd about a peak this wide
         low, high = np.arcsinh((time[near[[0, -1]]] - t0) / unit)

@@ -6,7 +6,6 @@ sees only the few parameters that the bands share.
 
 import itertools
 import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +46,8 @@ class Fit(NamedTuple):
 class Linear:
     """The weighted least squares of a sample's linear terms, for any profile.
 
-    Each band has its own. ``system`` is what `~.profiles.to_misses` takes after the shape.
+    Each band has its own. ``system`` is what `~.profiles.to_misses` takes after the shape, and
+    ``height`` is weighted and has no baselines.
     """
 
     def __init__(self, sample: Sample, weight: Floats) -> None:
@@ -56,10 +56,11 @@ class Linear:
             sample.time, sample.height, weight, sample.degree, *self._bands
         )
         self.system = self.rows, *self._bands
+        _, self._root, self.height, *_ = self.rows
 
     def projected(self, values: Floats) -> Floats:
         """Return weighted values, less what the baselines can explain."""
-        values = values * self.rows[1]
+        values = values * self._root
         profiles.project(values, self.rows[3:], *self._bands)
         return values
 
@@ -71,7 +72,7 @@ class Linear:
 
     def heights(self, profile: Floats) -> Floats:
         """Return the best model at each point."""
-        return self._given - self.misses(profile) / self.rows[1]
+        return self._given - self.misses(profile) / self._root
 
 
 def _limits(model: Model, sample: Sample) -> Floats:
@@ -80,22 +81,13 @@ def _limits(model: Model, sample: Sample) -> Floats:
     return np.array([widths, *((own[0], own[-1]) for own in (model.ratios, *model.tail))])
 
 
-@cache
-def _grid(model: Model) -> Floats:
-    """Return where a fit may start: at time 0, with these logs of a width in windows and ratios."""
-    ratios = (own[1:-1] for own in (model.ratios, *model.tail))
-    return np.log([*itertools.product([1.0], _WIDTHS, *ratios)])
-
-
 def _trials(model: Model, sample: Sample) -> Floats:
     """Return a coarse grid of the free parameters: the time, and the logs of the others."""
     first, last = sample.window
-    length, grid = last - first + sample.step, _grid(model)
-    edge = first if model.kind == FLARE.kind else last
+    length, edge = last - first + sample.step, first if model.kind == FLARE.kind else last
     times = [0.0, sample.summit, first + 0.15 * length, 0.5 * (first + last), edge]
-    shifts = np.zeros((len(times), 1, grid.shape[1]))
-    shifts[:, 0, 0], shifts[:, 0, 1] = times, math.log(length)
-    return (grid + shifts).reshape(-1, grid.shape[1])
+    ratios = (np.log(own[1:-1]) for own in (model.ratios, *model.tail))
+    return np.array([*itertools.product(times, np.log(_WIDTHS) + math.log(length), *ratios)])
 
 
 def fit_model(model: Model, sample: Sample, linear: Linear) -> Fit:
@@ -130,7 +122,7 @@ def _redness(misses: Floats) -> float:
 def _edge_error(time: Floats, edge: float, length: float) -> float:
     """Return the error of an edge that may be sharp, and so lie anywhere between two points."""
     step = np.diff(time)[time[1:-1].searchsorted(edge)]
-    upon = int(np.count_nonzero(np.abs(time - edge) < 0.5 * length))
+    upon = np.sum(np.abs(time - edge) < 0.5 * length)
     return _EDGE * step * (_SHARP / max(upon, _SHARP)) ** 4
 
 
@@ -140,9 +132,10 @@ def _errors(fit: Fit, sample: Sample, inflation: float) -> Floats:
     They are for the points' true noise and the weights used.
     """
     linear, x, bands = fit.linear, sample.time, Groups(sample.band)
-    t0, scale, ratio = fit.values[:3]
+    t0, scale, ratio, *tail = fit.values
+    product = scale * ratio
     shape = linear.projected(fit.model.profile(x, *fit.values))
-    units = np.append(scale * fit.model.width(ratio), fit.values[1:])
+    units = np.array([scale * fit.model.width(ratio), scale, ratio, *tail])
     norm = bands.sum(shape * shape) + 1e-300
 
     def amplitude(values: Floats) -> Floats:
@@ -154,22 +147,20 @@ def _errors(fit: Fit, sample: Sample, inflation: float) -> Floats:
         # Only what a change of the band's amplitude cannot imitate tells of the parameter.
         return change - shape * amplitude(change)
 
-    slopes = np.maximum(amplitude(linear.rows[2]), 0.0) * [*map(slope, _STEP * np.diag(units))]
+    slopes = np.maximum(amplitude(linear.height), 0.0) * [*map(slope, _STEP * np.diag(units))]
     # A parameter that the points say nothing about is known only to its own size.
     inverse = np.linalg.inv(slopes @ slopes.T + np.eye(len(units)))
     inverse = np.vstack([inverse, inverse[1] + inverse[2]])
     gains = inverse @ slopes * np.sqrt(linear.weight) * sample.sigma
     variance = inflation * np.sum(gains * gains, axis=1) + np.sum(inverse**2, axis=1)
     errors = _ROBUST * np.sqrt(variance)
-    # All but the time are known as factors.
-    errors = np.append(units, scale * ratio) * np.append(errors[0], np.expm1(errors[1:]))
+    errors[1:] = np.expm1(errors[1:])  # all but the time are known as factors
+    errors *= [*units, product]
     if fit.model is BOX:
-        both = math.hypot(
-            *(_edge_error(x, t0 + side * scale, ratio * scale) for side in (-0.5, 0.5))
-        )
+        both = math.hypot(*(_edge_error(x, t0 + side * scale, product) for side in (-0.5, 0.5)))
         errors[:2] = np.hypot(errors[:2], [0.5 * both, both])
     elif fit.model.kind == FLARE.kind:
-        errors[0] = np.hypot(errors[0], _edge_error(x, t0, 4 * ratio * scale))
+        errors[0] = np.hypot(errors[0], _edge_error(x, t0, 4 * product))
     return errors
 
 
@@ -207,20 +198,21 @@ def best_shape(sample: Sample, brightening: bool) -> Verdict:
     inside |= distance <= np.sort(distance)[:_NEAREST].max()
     # Where no shape fits, the misses of the best are the noise.
     scatter = max(np.min(np.mean(np.minimum(np.abs(misses[:, inside]), 30.0), axis=1)) / 0.8, 1.0)
-    losses = np.array([*map(loss, misses / scatter)])
-    redness = _redness(misses[np.argmin(losses)] / scatter)
+    misses /= scatter
+    losses = np.array([*map(loss, misses)])
+    redness = _redness(misses[np.argmin(losses)])
     losses[-1] += _TAIL_COST * redness * tailed
     comet = losses[0] - losses[1] >= CLEARLY * LN10 * redness
     best = np.argmin(losses) if brightening else int(comet)
     fit, least = fits[best], losses[best]
     rival = losses[[model.name != fit.model.name for model in models]].min()
-    plain = (left[best] / sample.sigma)[inside]
+    missed = np.abs(left[best, inside])
+    plain = missed / sample.sigma[inside]
     chi2 = np.sum(plain**2) / max(len(plain) - len(fit.values) - 1, 1)
-    spread = max(np.mean(np.abs(plain)) / 0.8, 1.0)
+    spread = max(plain.mean() / 0.8, 1.0)
     errors, blended = _errors(fit, sample, redness * spread**2), fit.model is LENS
     if blended and errors[1] < fit.values[1]:  # or the Einstein time is unknown as it is
         endless = (sample.height - fit_model(BLENDED, sample, linear).heights) / tolerance
         blended = loss(endless / scatter) - least < _BOUNDED * redness
-    missed, raised = np.abs([left[best], fit.heights - fit.heights.min()])[:, inside].sum(axis=1)
-    fair = scatter < _BAD or missed < _FAIR * raised
-    return Verdict(fit, errors, (rival - least) / redness / LN10, chi2, blended, bool(fair))
+    fair = scatter < _BAD or missed.sum() < _FAIR * np.sum(fit.heights[inside] - fit.heights.min())
+    return Verdict(fit, errors, (rival - least) / redness / LN10, chi2, blended, fair)

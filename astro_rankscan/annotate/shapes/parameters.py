@@ -73,20 +73,21 @@ def _measurements(verdict: Verdict, sample: Sample, span: float) -> dict[str, tu
     One that is uncertain by a factor of two is not measured, nor is a time longer than the
     curve's ``span``, nor a rise that fits between two points.
     """
-    (t0, scale, ratio, *tail), errors, model = verdict.fit.values, verdict.errors, verdict.fit.model
-    found, product = {"timescale": (scale, errors[1])}, (scale * ratio, errors[-1])
+    (t0, scale, ratio, *tail), model = verdict.fit.values, verdict.fit.model
+    t0_error, scale_error, ratio_error, *tail_errors, product_error = verdict.errors
+    found, product = {"timescale": (scale, scale_error)}, scale * ratio
     if model is LENS:
-        found["impact_parameter"] = ratio, errors[2]
+        found["impact_parameter"] = ratio, ratio_error
         if verdict.blended or scale > span:
             found = {}
-        found["effective_timescale"] = product
-    elif ratio * scale > (_SHARPEST_SIDE if model is BOX else _SHARPEST_RISE) * sample.step:
-        found["rise_time"] = product
+        found["effective_timescale"] = product, product_error
+    elif product > (_SHARPEST_SIDE if model is BOX else _SHARPEST_RISE) * sample.step:
+        found["rise_time"] = product, product_error
     if tail:
-        slower, share = tail
-        found["tail_timescale"] = scale * slower, scale * errors[3]
-        found["tail_fraction"] = share, errors[4]
-    return {"t0": (t0, errors[0])} | {
+        (slower, share), (slower_error, share_error) = tail, tail_errors
+        found["tail_timescale"] = scale * slower, scale * slower_error
+        found["tail_fraction"] = share, share_error
+    return {"t0": (t0, t0_error)} | {
         name: (value, error)
         for name, (value, error) in found.items()
         if error < value <= (span if name in TIMES else np.inf)
@@ -97,14 +98,13 @@ def _fit_one(residuals: _Residuals, row: Records, first: int, last: int, span: f
     try:
         with np.errstate(all="ignore"):
             sample = residuals.sample(row, first, last)
-            verdict = best_shape(sample, bool(row["sign"] > 0))
+            verdict = best_shape(sample, row["sign"] > 0)
     except (ValueError, IndexError):  # too few points or times, or a singular system
         return _BLANK
     fit, errors, odds, chi2, _, fair = verdict
     seen = abs(fit.values[0] - np.mean(sample.window)) < 2 * np.ptp(sample.time)
-    if not (
-        seen and np.isfinite([*fit.values, *errors[:3], chi2]).all() and np.ptp(fit.heights) > 0
-    ):
+    finite = np.isfinite([*fit.values, *errors[:3], chi2]).all()
+    if not (seen and finite and np.ptp(fit.heights) > 0):
         return _BLANK
     found = _measurements(verdict, sample, span)
     return fit.model.name, odds, chi2, fair, *(found.get(name, np.nan) for name in _MEASURED)
@@ -116,10 +116,10 @@ def fit_rows(scan: Scan, rows: Records, chosen: Bools) -> Records:
     span = np.ptp(scan.plan.time)
     for i in np.flatnonzero(chosen):
         row = rows[i]
-        first, last = row["first"], row["last"]
+        first, last, begin, end = (row[name] for name in ("first", "last", "begin", "end"))
         if last - first + 1 < _LEAST_POINTS:
-            if row["end"] - row["begin"] < _LEAST_WINGS:
+            if end - begin < _LEAST_WINGS:
                 continue
-            first, last = edges[row["begin"]], edges[row["end"]] - 1
+            first, last = edges[begin], edges[end] - 1
         fits[i] = _fit_one(residuals, row, first, last, span)
     return fits

@@ -13,7 +13,7 @@ from ..noise import bends_of, relative_errors
 _REACH, _LEAST_BESIDE = 3.0, 30  # durations on each side, and points at least
 _CURVED_REACH = 2.0  # durations, where the baseline is a spline and may miss further out
 _MOST_POINTS, _CELLS = 500, 250  # more points are averaged in so many cells for each band
-LEAST_IN_BAND, _PER_TERM = 4, 10  # points
+LEAST_IN_BAND, _PER_TERM, _LEAST_QUIET = 4, 10, 15  # points
 _MOST_LOG = 50.0
 _MISMATCH = 0.02  # of the height; no real event follows a shape more closely
 
@@ -66,12 +66,12 @@ class Sample:
 
 def noise_of(scan: Scan, residual: Floats, quiet: Bools) -> Floats:
     """Return each point's noise: its stated error, scaled to its band's scatter at its cadence."""
-    error, limits, sigma = scan.points.error, scan.curve.stand_in, np.ones(len(residual))
+    error, limits, sigma = scan.points.error, scan.curve.stand_in, np.ones_like(residual)
     for series in scan.series:
         rows = series if limits is None else series[~limits[series]]
         own, calm = residual[rows], quiet[rows]
         relative = relative_errors(error[rows] if len(error) else error, len(rows))
-        if calm.sum() >= _LEAST_BESIDE / 2:
+        if calm.sum() >= _LEAST_QUIET:
             left = ((own - quick_median(own[calm])) / relative)[calm]
         else:  # it is seldom seen quiet, so the bends between neighbours must do
             left = bends_of(own, relative)
@@ -130,6 +130,6 @@ def make_sample(
         band,
         (time[first] - origin, time[last] - origin),
         quick_median(steps),
-        min(degree, int(counts.min()) // _PER_TERM),
+        min(degree, counts.min() // _PER_TERM),
     )
     return _averaged(sample) if len(rows) > _MOST_POINTS else sample
