@@ -14,6 +14,7 @@ from astropy.time import Time
 from .._keywords import InjectionKeywords, spelt_out
 from .._progress import progress_bar
 from ..annotate.found import scan_batch
+from ..annotate.row_facts import are_significant
 from ..arrays import Floats, Points, Records
 from ..errors import RankScanError
 from ..events.tables.build import base_meta
@@ -32,12 +33,12 @@ from ..read.meaning.reading import READ_OPTIONS
 from ..read.parsing.times import to_stamps
 from ..read.parsing.units import PER_MAG, difference_unit
 from ..scan.outcomes import refusal
-from ..scan.records import SIGNIFICANT
 from ..survey.running import count_workers
 from .simulate import SHAPES
 from .trials import Injection, each_curve, tried
 
 Shape = Literal["gaussian", "point-lens", "flare", "box"]
+_NAMES = tuple(SHAPES)
 
 
 def _amplitudes(amplitude: Any, unit: Any) -> Floats:
@@ -105,7 +106,7 @@ def inject_event(
     >>> rs.inject_event(t, np.ones(6), t_peak=2.5, amplitude=-0.2, duration=2, shape="box")
     array([1. , 1. , 0.8, 0.8, 1. , 1. ])
     """
-    check_choice(shape, "shape", tuple(SHAPES))
+    check_choice(shape, "shape", _NAMES)
     batch = take_curve(t, y, None, None, {"magnitudes": magnitudes}, ["magnitudes"])[0]
     stamps, time = to_stamps(t)
     peak, _ = to_stamps(t_peak.reshape(1) if hasattr(t_peak, "reshape") else [t_peak])
@@ -202,13 +203,15 @@ def injection_recovery(
     """
     refuse_unknown(options, OPTION_NAMES + READ_OPTIONS)
     search = Options.of({**options, "seed": seed, "fit": False})
-    check_choice(shape, "shape", tuple(SHAPES))
+    check_choice(shape, "shape", _NAMES)
     check_choice(placement, "placement", ("observed", "uniform"))
-    check_choice(progress, "progress", (True, False))
+    check_choice(progress, "progress")
     trials, seed = check_count(trials, "trials"), search.seed
     rng, days = np.random.default_rng(seed), np.ravel(to_days(durations, "durations"))
     (count, each), skipped, cells, wanted = each_curve(curves, options), [], [], []
-    size = np.size(amplitudes) * len(days)
+    widths = durations if isinstance(durations, u.Quantity) else days
+    cell_widths, cell_amplitudes = map(np.ravel, np.meshgrid(widths, amplitudes))
+    size, spare, uniform = len(cell_widths), 20 * trials, placement == "uniform"
 
     def stars() -> Iterator[tuple[Batch, list[Injection]]]:
         for curve in each:
@@ -216,14 +219,11 @@ def injection_recovery(
             if reason := refusal(curve, 0, found.reports[0], search):
                 skipped.append(reason)
                 continue
-            time, own = curve.points.time, found.rows[found.rows["fap"] <= SIGNIFICANT]
+            time, own = curve.points.time, found.rows[are_significant(found.rows)]
             scale, injections = _scatter(curve) if in_sigma else 1.0, list[Injection]()
             heights = np.ravel(_amplitudes(amplitudes, None if in_sigma else curve.unit))
             for i, (height, width) in enumerate(itertools.product(heights, days)):
-                spare, uniform = 20 * trials, placement == "uniform"
-                peaks = (
-                    rng.uniform(time[0], time[-1], spare) if uniform else rng.choice(time, spare)
-                )
+                peaks = rng.uniform(*time[[0, -1]], spare) if uniform else rng.choice(time, spare)
                 height = -abs(height) if search.direction == "dimming" else height
                 for peak in _clear_of(own, time, width, peaks)[:trials]:
                     injections.append(partial(_add, curve, shape, height * scale, width, peak))
@@ -241,10 +241,9 @@ def injection_recovery(
         cause = skipped[0] if skipped else "The curves' own events leave no room. Try other curves."
         raise RankScanError(f"Nothing could be injected. {cause}")
     method = {"shape": shape, "in_sigma": bool(in_sigma), "placement": placement, "seed": seed}
-    widths = durations if isinstance(durations, u.Quantity) else days
     columns = {
-        "amplitude": np.repeat(np.ravel(amplitudes), len(days)),
-        "duration": np.tile(np.ravel(widths), np.size(amplitudes)),
+        "amplitude": cell_amplitudes,
+        "duration": cell_widths,
         "n_injected": injected,
         "n_recovered": recovered,
         "completeness": recovered / np.where(injected, injected, np.nan),

@@ -1,6 +1,5 @@
 """Event shapes, and a small simulated survey."""
 
-import math
 from collections.abc import Callable
 
 import astropy.units as u
@@ -9,13 +8,17 @@ from astropy.table import QTable
 
 from ..arrays import Floats
 
-_IMPACT = 0.3  # of the point lens, in Einstein radii
+_IMPACT, _WIDTH = (
+    0.3,
+    0.7733697733061599,
+)  # of the point lens and its half maximum, in Einstein radii
 _RISE = 0.2  # of a flare's duration
 
 
-def _magnification(separation: Floats | float) -> Floats:
+def _excess(separation: Floats | float) -> Floats:
+    """Return a point lens's magnification, less 1."""
     square = np.square(separation)
-    return (square + 2) / np.sqrt(square * (square + 4))
+    return (square + 2) / np.sqrt(square * (square + 4)) - 1
 
 
 def _gaussian(x: Floats) -> Floats:
@@ -23,10 +26,7 @@ def _gaussian(x: Floats) -> Floats:
 
 
 def _point_lens(x: Floats) -> Floats:
-    peak = _magnification(_IMPACT) - 1
-    half = 1 + peak / 2
-    half_width = math.sqrt(2 * (half / math.sqrt(half**2 - 1) - 1) - _IMPACT**2)
-    return (_magnification(np.hypot(_IMPACT, 2 * x * half_width)) - 1) / peak
+    return _excess(np.hypot(_IMPACT, _WIDTH * x)) / _excess(_IMPACT)
 
 
 def _flare(x: Floats) -> Floats:
@@ -61,10 +61,10 @@ def _star(rng: np.random.Generator) -> tuple[Floats, Floats, Floats, float]:
     nights = np.flatnonzero(np.arange(365 * _SEASONS) % 365 < _SEASON_NIGHTS)
     nights = nights[rng.random(len(nights)) < 0.6]
     visits = np.repeat(nights, rng.geometric(0.7, len(nights)))
-    time = np.sort(_FIRST_NIGHT + visits + rng.uniform(0.05, 0.35, len(visits)))
+    n = len(visits)
+    time = np.sort(_FIRST_NIGHT + visits + rng.uniform(0.05, 0.35, n))
     level = rng.uniform(15, 19)
     scatter = 0.01 * 10 ** (0.25 * (level - 15))
-    n = len(time)
     error = scatter * rng.uniform(0.8, 1.3, n)
     wild = np.where(rng.random(n) < 0.01, 10, 1)
     return time, level + error * wild * rng.normal(size=n), error, scatter

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -14,19 +15,19 @@ from astropy.time import Time, TimeDelta
 from .._keywords import SurveyKeywords, spelt_out
 from .._progress import progress_bar
 from ..annotate.found import Found, scan_batch
-from ..annotate.shapes.parameters import FIT
-from ..arrays import Floats, Points
+from ..annotate.row_facts import points_of
+from ..arrays import Bools, Floats, Points, Records
 from ..errors import RankScanError
 from ..events.tables.build import base_meta, event_columns, whole_level
 from ..events.tables.stacking import stack_events
 from ..options import OPTION_NAMES, Options, check_choice, refuse_unknown
 from ..read.batch import Batch
 from ..read.checks.values import warn_of
+from ..read.joining import places_of
 from ..read.limits import with_stand_ins
 from ..read.meaning.diagnostics import Role, role_of
 from ..read.meaning.reading import SURVEY_OPTIONS, Reading
 from ..read.parsing.times import time_axis
-from ..scan.records import EVENT
 from ..scan.settings import per_magnitude
 from ..survey.running import count_workers
 from ..survey.sources import batches, gather
@@ -46,57 +47,49 @@ def multiply(curve: Batch, factor: Floats, points: Points) -> None:
         error *= factor[: error.size]
 
 
-def _row_of(rows: Any, own: Any, change: Floats) -> int:
-    """Return the best of the rows that overlap the upper half of a brightening ``change``, or -1.
+def _row_of(rows: Records, among: Bools, change: Floats) -> int:
+    """Return the best ``among`` some rows that overlaps the upper half of a ``change``, or -1.
 
-    A row is not the injection's if one of the star's ``own`` events is higher there.
+    A row is not the injection's if the clean copy has a higher event there.
     """
     peak = change[np.abs(change).argmax()]
-    high = np.append(0, np.cumsum(change * np.sign(peak) > abs(peak) / 2))
-
-    def on_it(events: Any) -> Any:
-        return (high[events["last"] + 1] > high[events["first"]]) & (events["sign"] * peak > 0)
-
-    rivals = own[on_it(own) & (own["amplitude"] >= abs(peak))]
-    for i in np.flatnonzero(on_it(rows)):
-        if not np.any((rivals["first"] <= rows["last"][i]) & (rows["first"][i] <= rivals["last"])):
-            return int(i)
+    height, sign, (first, stop) = abs(peak), np.sign(peak), points_of(rows)
+    high = np.append(0, np.cumsum(sign * change > height / 2))
+    on_it = (high[stop] > high[first]) & (rows["sign"] == sign)
+    rivals = on_it & (rows["curve"] == 0) & (rows["amplitude"] >= height)
+    for i in np.flatnonzero(on_it & among):
+        if not np.any(rivals & (first < stop[i]) & (first[i] < stop)):
+            return i
     return -1
+
+
+def _with_a_blank(column: Any) -> Any:
+    """Return a column with a last row of zeros, which stands for each injection that is lost."""
+    return np.concatenate([column, np.zeros((1, *column.shape[1:]), column.dtype)])
 
 
 def _try(curve: Batch, injections: list[Injection], options: Options, together: int) -> Found:
     """Return a row for each injection, which is ``wanted`` if it was recovered."""
-    n, count = curve.points.time.size, -(-len(injections) // together)
+    hosts = 1 + np.arange(len(injections)) // together  # the first copy stays clean
+    count, changes = hosts[-1] + 1, []
     # The raw flux knows nothing of an injection, and would call it an artefact.
     known = {k: own for k, own in curve.diagnostics.items() if role_of(k) is not Role.RAW}
-    copies = dataclasses.replace(curve, diagnostics=known).curves([0] * (count + 1))
-    _, value, error, _, _ = copies.points
-    changes, number = [], 1 + np.arange(len(injections)) // together  # the first copy stays clean
-    for c, inject in zip(number, injections, strict=True):
-        points = curve.points._replace(value=value[c * n :][:n], error=error[c * n :][:n])
+    copies = dataclasses.replace(curve, diagnostics=known).curves(np.zeros(count, int))
+    values, errors = copies.points.value.reshape(count, -1), copies.points.error.reshape(count, -1)
+    for c, inject in zip(hosts, injections, strict=True):
+        points = curve.points._replace(value=values[c], error=errors[c])
         before = points.value.copy()
         inject(points)
         changes.append(points.sign * (points.value - before))
-    found = scan_batch(copies, options, witnesses=True)
+    batch, reports, *columns = found = scan_batch(copies, options, witnesses=True)
     rows = found.rows.copy()
     for name in ("first", "last"):
-        rows[name] -= n * rows["curve"]
-    own, picks = rows[rows["curve"] == 0], []
-    for c, change in zip(number, changes, strict=True):
-        wanted = np.flatnonzero(found.wanted & (rows["curve"] == c))
-        picks.append(np.append(wanted, -1)[_row_of(rows[wanted], own, change)])
-    # A last, empty row stands for each that was lost.
-    rows, fits = np.append(found.rows, np.zeros(1, EVENT)), np.append(found.fits, np.zeros(1, FIT))
-    amplitudes = np.pad(found.amplitudes, [(0, 1), (0, 0)])
-    padded = Found(
-        found.batch,
-        found.reports,
-        rows,
-        amplitudes,
-        fits[: len(rows) * options.fit],
-        np.append(found.wanted, False),
-    )
-    return padded.take(np.array(picks))
+        rows[name] %= len(curve.points.time)
+    picks = [
+        _row_of(rows, found.wanted & (rows["curve"] == c), change)
+        for c, change in zip(hosts, changes, strict=True)
+    ]
+    return Found(batch, reports, *map(_with_a_blank, columns)).take(np.array(picks))
 
 
 def tried(
@@ -119,20 +112,20 @@ def tried(
     waiting = jobs()
     with ThreadPoolExecutor(workers) as pool:
         while some := [*itertools.islice(waiting, _AHEAD * workers)]:
-            yield from map(lambda future: future.result(), [*map(pool.submit, some)])
+            yield from pool.map(operator.call, some)
 
 
 def trial_columns(found: Found, options: Options) -> dict[str, Any]:
     """Return ``recovered``, and the columns of the event table with blanks where it is false."""
-    columns = event_columns(found, options)
+    columns, lost = event_columns(found, options), ~found.wanted
     for name, column in columns.items():
         if name not in ("object_id", "time_observed", *found.batch.kept):
             if isinstance(column, Time | TimeDelta):
-                column[~found.wanted] = np.ma.masked
+                column[lost] = np.ma.masked
             else:
                 blank = {"f": np.nan, "U": "", "M": "NaT"}.get(column.dtype.kind, 0)
-                np.asarray(column)[~found.wanted] = blank
-    return {"recovered": found.wanted, **columns, "n_shared": np.zeros(len(found.rows), int)}
+                np.asarray(column)[lost] = blank
+    return {"recovered": found.wanted, **columns, "n_shared": np.zeros_like(lost, int)}
 
 
 def each_curve(curves: Any, keywords: Mapping[str, Any]) -> tuple[int, Iterator[Batch]]:
@@ -144,12 +137,18 @@ def each_curve(curves: Any, keywords: Mapping[str, Any]) -> tuple[int, Iterator[
             warn_of(batch.doubts, told)
             yield from (batch.curves([c]) for c in np.flatnonzero(np.diff(batch.offsets)))
 
-    counts = [int(np.count_nonzero(np.diff(own.offsets))) for own in batches(inputs, reading)]
-    return sum(counts), read()
+    return sum(np.count_nonzero(np.diff(own.offsets)) for own in batches(inputs, reading)), read()
 
 
 def _apply(model: Any, curve: Batch, time: Floats, draw: dict[str, Any], points: Points) -> None:
-    factor = np.broadcast_to(np.asarray(model(time.copy(), **draw), float), time.shape)
+    try:
+        factor = np.broadcast_to(np.asarray(model(time.copy(), **draw), float), time.shape)
+    except (TypeError, ValueError) as error:
+        raise RankScanError(
+            f"model(t, **draw) failed for {draw} ({error}). It must take each parameter by name, "
+            f"and return a factor for each time. t has bare numbers, such as {time[0]}, so give "
+            "times and durations as such numbers too."
+        ) from error
     if not np.all((factor >= 0) & (factor < np.inf)):
         raise RankScanError(
             f"The model must return the factor on the star's flux at each time: 1 away from the "
@@ -188,12 +187,13 @@ def injection_trials(
     ----------
     curves : table, LightCurve, path or list of those
         Anything that `~astro_rankscan.scan_survey` takes. The stars take turns. If there are fewer
-        draws than stars, they are spread evenly over the stars.
+        draws than stars, they are spread evenly over the stars. A star with too few points for a
+        scan loses its draws, as it would lose real events.
     model : callable
         ``model(t, **draw)`` returns the factor on the star's flux. ``t`` has the times as bare
         numbers, as an event table prints them. The star's noise is multiplied too.
     parameters : dict of arrays, or table
-        One row for each draw.
+        One row for each draw. The model gets the values as they are, with any units.
     workers : int, optional
         The number of threads. The default is one for each available core.
     progress : bool
@@ -227,26 +227,27 @@ def injection_trials(
     except (AttributeError, TypeError, ValueError):
         given = QTable()
     count, each = each_curve(curves, options)
-    if not (callable(model) and len(given) and count):
+    if not (callable(model) and (size := len(given)) and count):
         raise RankScanError(
             "Give light curves with data, a function model(t, **draw), and its parameters as a "
             "table or a dict of arrays of one length."
         )
-    draws = np.arange(len(given))
-    hosts = draws % count if len(given) >= count else draws * count // len(given)
-    order = np.argsort(hosts, kind="stable")
-    turns = np.split(order, np.searchsorted(hosts[order], np.arange(1, count)))
+    draws = np.arange(size)
+    hosts = draws % count if size >= count else draws * count // size
+    turns = dict(places_of(hosts))
     stars = (
-        (curve, _injections(model, curve, [*map(dict, given[own])]))
-        for curve, own in zip(each, turns, strict=True)
-        if own.size
+        (curve, _injections(model, curve, [*map(dict, given[turns[host]])]))
+        for host, curve in enumerate(each)
+        if host in turns
     )
     parts = []
-    with progress_bar(len(given), shown) as bar:
+    with progress_bar(size, shown) as bar:
         for found in tried(stars, search, count_workers(workers)):
             parts.append(trial_columns(found, search))
             bar.update(len(found.rows))
-    table = stack_events(parts, base_meta(search), ranked=False)[np.argsort(order)]
+    table = stack_events(parts, base_meta(search), ranked=False)[
+        np.argsort(hosts, kind="stable").argsort()
+    ]
     names = [f"injected_{name}" for name in given.colnames]
     table.add_columns([*given.itercols()], [0] * len(names), names)
     return table

@@ -11,7 +11,7 @@ import astro_rankscan as rs
 from astro_rankscan.cli import main
 from astro_rankscan.studies.rates import poisson_limits
 
-from ..helpers import long_table, noisy
+from ..helpers import bump, long_table, noisy
 
 
 def dwarf_nova(seed, cycle):
@@ -73,3 +73,24 @@ def test_the_command_writes_the_stars_and_gives_each_one_line(tmp_path, capsys, 
     assert counts.tolist() == np.bincount(events["object_id"], minlength=4).tolist()
     printed = capsys.readouterr().out
     assert printed.count(" brightening ") == 2 and f"+{counts[1] - 1}" in printed
+
+
+def test_an_id_in_two_files_keeps_the_events_of_each(tmp_path):
+    for name, cycle in (("a.csv", 1e9), ("b.csv", 40)):
+        long_table([dwarf_nova(1, cycle)]).write(tmp_path / name)
+    events = rs.scan_survey(tmp_path, join_files=False, min_score=1.6)
+    assert rs.summarize_stars(tmp_path, events)["n_events"].tolist() == [0, len(events)]
+
+
+def test_events_that_may_be_of_several_stars_get_a_warning():
+    stars = long_table([noisy(height=0), noisy()])
+    with pytest.warns(rs.RankScanWarning, match="tells them apart"):
+        assert rs.summarize_stars(stars, rs.find_events(*noisy()))["n_events"].sum() == 1
+
+
+def test_an_event_does_not_recur_in_its_other_band():
+    t, noise = noisy(height=0)
+    flux = 100 + noise + 20 * bump(t, 200, 8) + 20 * bump(t, 400, 8)
+    star = {"time": t, "flux": flux, "band": np.resize(["g", "r"], len(t))}
+    (row,) = rs.summarize_stars(star, rs.find_events(star, bands="separate"))
+    assert (row["n_events"], row["recurrence"]) == (4, pytest.approx(200, abs=5))

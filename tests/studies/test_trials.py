@@ -78,6 +78,9 @@ def test_dates_and_units_are_kept_and_stored(tmp_path):
         (NOISE + 99, hump, {"at": [9], "height": [-2]}, "never negative"),
         (NOISE + 99, hump, {"at": [1, 2, 3], "height": [1, 2]}, "one length"),
         (NOISE + 99, "lens", {"at": [1]}, "a function"),
+        (NOISE + 99, hump, {"at": [9] * u.day, "height": [1]}, "bare numbers"),
+        (NOISE + 99, hump, {"when": [9], "height": [1]}, "by name"),
+        (NOISE + 99, lambda t, at: t[:at], {"at": [9]}, "for each time"),
     ],
 )
 def test_misuse_is_refused(flux, model, draws, words):

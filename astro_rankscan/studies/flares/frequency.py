@@ -23,15 +23,14 @@ from ...events.tables.build import base_meta
 from ...events.tables.rows import as_table
 from ...events.tables.stacking import stack_events
 from ...options import OPTION_NAMES, PAPER, Options, check_choice, check_count, refuse_unknown
-from ...read.batch import Batch
 from ...read.meaning.reading import SURVEY_OPTIONS
 from ...read.parsing.columns import to_labels
 from ...scan.outcomes import seconds_observed
 from ...survey.running import count_workers
 from ...survey.sources import gather, listed
 from ...survey.surveying import scan_survey
+from ..claims import Claims
 from ..rates import poisson_limits
-from ..stars import Claims
 from .injecting import Injector
 from .power_law import BLIND, LEAST_FLARES, Response, best_slope, log_likelihoods
 from .selection import NO_SIZE, Flares, why_no_flare
@@ -39,8 +38,13 @@ from .selection import NO_SIZE, Flares, why_no_flare
 _LEAST_TRIALS = 50
 _USUAL_ALPHA = 2.0  # corrects the sizes of flares that are too few for a slope of their own
 _LEAST_COMPLETENESS = 0.02  # one flare stands for no more than the inverse of this
-_RATES = ("rate", "rate_low", "rate_high")
 _NEEDED = ("t_peak", "equivalent_duration", "relative_amplitude", "snr")
+_NOT_WHOLE = "events lacks the columns {missing}. Give whole rows."
+_PASSED_ON = ("time_observed", "time_format", "skipped", "failed")  # of the scan's meta
+_NO_SIZE_CURE = (
+    " A size is unknown if a gap cuts the flare short, and in difference photometry: add the "
+    "star's own flux to the values."
+)
 _NAMED = 3  # stars in a warning
 _OF_THE_PAPER = [f.name for f in dataclasses.fields(Options) if f.metadata["group"] == PAPER]
 _OPTIONS = [name for name in OPTION_NAMES if name not in {*_OF_THE_PAPER, "method"} - {"seed"}]
@@ -88,7 +92,7 @@ def _named(curve: Any) -> Any:
 
 
 def _study(
-    curve: Batch,
+    star: StarScan,
     events: QTable,
     first: Ints,
     reasons: Any,
@@ -97,11 +101,12 @@ def _study(
     inject: Callable[..., tuple[Floats, Floats]],
 ) -> _Star:
     """Return one star's distribution, from its rows, their first points, and any reasons."""
-    star, events = StarScan(curve, options), events[reasons == ""]
+    counted, curve = reasons == "", star.given
+    events = events[counted]
     flares, rng = Flares.of(events), np.random.default_rng(options.seed)
     response, likelihoods = BLIND, np.zeros(1)  # the same for every slope
     if count := len(events):
-        injected = inject(Injector(star, flares, first[reasons == ""], options, rng))
+        injected = inject(Injector(star, flares, first[counted], options, rng))
         response = Response.of(*injected)
         likelihoods = log_likelihoods(flares.size, *injected, response.threshold, rng)
     size, threshold = flares.size, np.nan
@@ -136,13 +141,16 @@ def _study(
         "raw_rate": np.arange(1, count + 1) / observed,
         "score": numbers_of(events, "score"),
     }
+    fewest, most = np.divide(poisson_limits(count), days).tolist()
     record = {
         "object_id": curve.ids.item(),
         "time_observed": days,
         "n_flares": count,
-        **dict(zip(_RATES, np.divide([count, *poisson_limits(count)], days).tolist(), strict=True)),
+        "rate": count / days,
+        "rate_low": fewest,
+        "rate_high": most,
         "n_left_out": len(reasons) - count,
-        "left_out": dict(Counter(reasons[reasons != ""].tolist())),
+        "left_out": dict(Counter(reasons[~counted].tolist())),
         "n_fitted": fitted,
         "threshold": threshold,
         "alpha": alpha,
@@ -151,29 +159,27 @@ def _study(
     return _Star(columns, record, likelihoods)
 
 
-def _natural(name: Any) -> tuple[bool, Any]:
+def _by_id(star: _Star) -> tuple[bool, Any]:
     """Return a key that sorts ids that are numbers, and then those that are text."""
+    name = star.record["object_id"]
     return isinstance(name, str), name
 
 
 def _warn_of_gaps(table: QTable, events: QTable, luminosity: Any) -> None:
     """Say what the table lacks, and why."""
     messages, stars = [], table.meta["stars"]
-    if losing := sorted((s for s in stars if s["n_left_out"]), key=lambda s: -s["n_left_out"]):
-        told = [
-            f"Object {star['object_id']}: "
-            + ", ".join(f"{n} {why}" for why, n in star["left_out"].items())
+    losing = sorted(stars, key=lambda star: -star["n_left_out"])
+    if total := sum(star["n_left_out"] for star in stars):
+        told = ". ".join(
+            f"Object {star['object_id']}: " + ", ".join(f"{n} {why}" for why, n in lost.items())
             for star in losing[:_NAMED]
-        ]
-        messages.append(
-            f"Rows that were not counted as flares: {sum(s['n_left_out'] for s in stars)}. "
-            f"{'. '.join(told)}. meta['stars'] has each star's, and events= chooses the rows."
+            if (lost := star["left_out"])
         )
-        if any(NO_SIZE in star["left_out"] for star in losing):
-            messages[0] += (
-                " A size is unknown if a gap cuts the flare short, and in difference photometry: "
-                "add the star's own flux to the values."
-            )
+        cure = _NO_SIZE_CURE if any(NO_SIZE in star["left_out"] for star in stars) else ""
+        messages.append(
+            f"Rows that were not counted as flares: {total}. {told}. meta['stars'] has each "
+            f"star's, and events= chooses the rows.{cure}"
+        )
     if len(set(texts_of(events, "band"))) > 1:
         messages.append(
             "The flares were seen in several bands, and a flare's equivalent duration depends on "
@@ -269,34 +275,34 @@ def flare_frequency(
         keywords["join_files"] = len(gather(curves)[0]) > 1
     search, workers, stars = Options.of(keywords), count_workers(workers), []
     scanned = scan_survey(curves, workers=workers, **keywords)  # which tells what stars share
-    claims = Claims(events if vetted else scanned[~are_dips(scanned)], keywords)
-    events = as_table(
-        claims.events, _NEEDED, "events lacks the columns {missing}. Give whole rows."
-    )
-    reasons, skipped = (
-        why_no_flare(events, vetted),
-        {x["object_id"] for x in scanned.meta["skipped"]},
-    )
+    claims = Claims(curves, events if vetted else scanned[~are_dips(scanned)], keywords)
+    events = as_table(claims.events, _NEEDED, _NOT_WHOLE)
+    reasons = why_no_flare(events, vetted)
     with progress_bar(scanned.meta["n_objects"], check_choice(progress, "progress")) as bar:
         inject = partial(Injector.run, trials=trials, workers=workers, advance=bar.update)
-        for batch in claims.batches(curves, warn=False):  # the scan has warned
+        for batch in claims.batches(warn=False):  # the scan has warned
             for c, name in enumerate(to_labels(batch.ids)):
-                if batch.ids.item(c) not in skipped:
-                    rows, first, _ = claims.of(batch, c)
-                    own = events[rows], first, reasons[rows], luminosity_of(name)
-                    stars.append(_study(batch.curves([c]), *own, search, inject))
-                    bar.update(not stars[-1].record["n_flares"])
+                try:
+                    scan = StarScan(batch.curves([c]), search)
+                except RankScanError:  # it is in meta["skipped"]
+                    continue
+                rows, first, _ = claims.of(batch, c)
+                own = events[rows], first, reasons[rows], luminosity_of(name)
+                stars.append(star := _study(scan, *own, search, inject))
+                bar.update(not star.record["n_flares"])
     if not stars:
         raise RankScanError(scanned.meta["skipped"][0]["reason"])
-    stars.sort(key=lambda star: _natural(star.record["object_id"]))
-    records = [star.record for star in stars]
-    together: Any = sum(star.likelihoods for star in stars)
-    alpha, alpha_err = best_slope(together, sum(record["n_fitted"] for record in records))
-    meta = base_meta(search) | {"alpha": alpha, "alpha_err": alpha_err, "stars": records}
-    passed_on = ("time_observed", "time_format", "skipped", "failed")
-    meta |= {key: scanned.meta[key] for key in passed_on if key in scanned.meta} | {
-        "trials": trials
+    stars.sort(key=_by_id)
+    columns, records, likelihoods = zip(*stars, strict=True)
+    alpha, alpha_err = best_slope(sum(likelihoods), sum(own["n_fitted"] for own in records))
+    meta = {
+        **base_meta(search),
+        "alpha": alpha,
+        "alpha_err": alpha_err,
+        "stars": [*records],
+        **{key: value for key, value in scanned.meta.items() if key in _PASSED_ON},
+        "trials": trials,
     }
-    table = stack_events([star.columns for star in stars], meta, ranked=False)
+    table = stack_events(columns, meta, ranked=False)
     _warn_of_gaps(table, events, luminosity)
     return table

@@ -23,6 +23,7 @@ _USUAL_GROWTH, _GROWTH_SPREAD = 0.3, 0.15  # of log width with log size, before 
 _ROOM, _LEAST_ROOM = 30, 300  # widths and points, for each injected flare
 _LONGEST_EXPOSURE = 30 / 1440  # days
 _ENDS = np.array([[-0.5], [0.5]])  # of an exposure, from its middle
+_MARGINS = (-_LONGEST_EXPOSURE, _LONGEST_EXPOSURE)
 _UNSEEN = 2.0  # the S/N of the weakest flares that are injected
 _PILOTS, _PILOT_SHARE = 2, 0.15  # rounds that adjust the widths, and their share of the trials
 
@@ -39,14 +40,15 @@ def _profile(fit: Any) -> tuple[Floats, Floats]:
             slower, share = tail / decay, fraction
     flux = TAILED.profile(_PHASES, 0.0, 1.0, rise, slower, share)
     area = cumulative_trapezoid(flux, _PHASES, initial=0)
-    return _PHASES / area[-1], area / area[-1]
+    whole = area[-1]
+    return _PHASES / whole, area / whole
 
 
 def _growth(flares: Flares) -> float:
     """Return the slope of width on size, drawn towards the usual one where flares are few."""
     size, width = flares.size - flares.size.mean(), flares.width - flares.width.mean()
     prior = np.var(width - _USUAL_GROWTH * size) / _GROWTH_SPREAD**2 + 1.0
-    return float((size @ width + prior * _USUAL_GROWTH) / (size @ size + prior))
+    return (size @ width + prior * _USUAL_GROWTH) / (size @ size + prior)
 
 
 class Injector:
@@ -60,8 +62,8 @@ class Injector:
         self._curve, self._own, self._rng, bins = scan.curve, own, rng, scan.plan.bins
         self._options = options
         self._cadence = np.repeat(bins.cadence, np.diff(bins.edges[bins.stretches]))
-        clearest = rows[np.isin(rows["first"], first[np.argsort(-own.snr)[:_MODELS]])]
-        fits = fit_rows(scan, clearest, np.ones(len(clearest), bool))
+        clearest = np.isin(rows["first"], first[np.argsort(-own.snr)[:_MODELS]])
+        fits = fit_rows(scan, rows, clearest)[clearest]
         self._profiles = [*map(_profile, fits if len(fits) else np.zeros(1, fits.dtype))]
         self._growth = _growth(own)
         self._widths = own.width - self._growth * own.size  # as they would be at a size of 0
@@ -70,11 +72,9 @@ class Injector:
 
     def _add(self, shape: int, peak: float, area: float, width: float, points: Points) -> None:
         """Add a flare, averaged over the exposures."""
-        (phases, shares), excess = self._profiles[shape], np.zeros(len(points.time))
+        (phases, shares), excess = self._profiles[shape], np.zeros_like(points.time)
         times = peak + width * phases
-        near = slice(
-            *np.searchsorted(points.time, times[[0, -1]] + 2 * _ENDS[:, 0] * _LONGEST_EXPOSURE)
-        )
+        near = slice(*points.time.searchsorted(times[[0, -1]] + _MARGINS))
         exposure = np.minimum(self._cadence[near], _LONGEST_EXPOSURE)
         before, after = np.interp(points.time[near] + _ENDS * exposure, times, shares)
         excess[near] = area * (after - before) / exposure
@@ -89,13 +89,13 @@ class Injector:
         sizes = low + (high - low) * rng.permutation(np.linspace(0, 1, trials)) ** 2
         widths = rng.choice(self._widths, trials) + self._growth * sizes
         room = max(_ROOM * np.exp(np.median(self._own.width)), _LEAST_ROOM * self._cadence.max())
-        together = min(max(int(watched[-1] / room), 1), trials)
+        days = watched[-1]
+        together = min(int(days / room) or 1, trials)
         # The flares of one copy come evenly in time, whatever the cadence.
         shares = (np.arange(trials) % together + rng.uniform(size=trials)) / together
-        slots = watched.searchsorted(shares * watched[-1])
-        peaks = (
-            self._curve.points.time[slots] + rng.uniform(-0.5, 0.5, trials) * self._cadence[slots]
-        )
+        slots = watched.searchsorted(shares * days)
+        shifts = rng.uniform(-0.5, 0.5, trials) * self._cadence[slots]
+        peaks = self._curve.points.time[slots] + shifts
         draws = rng.integers(len(self._profiles), size=trials), peaks, *np.exp([sizes, widths])
         star: Any = self._curve, [partial(self._add, *draw) for draw in zip(*draws, strict=True)]
         parts = []

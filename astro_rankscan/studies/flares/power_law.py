@@ -10,6 +10,7 @@ The likelihood is that of the flares measured above a threshold, at which half a
 allows for the flares that are missed, and for the many weak ones that noise lifts over the line.
 """
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -56,15 +57,16 @@ class Response(NamedTuple):
             return BLIND
         size = true[0] + _SIZES
         share = isotonic_regression(gaussian_filter1d(found.astype(float), width)).x
-        shift = gaussian_filter1d(error[found], width)
-        scatter = np.sqrt(gaussian_filter1d((error[found] - shift) ** 2, width) + _STEP**2)
+        error = error[found]
+        shift = gaussian_filter1d(error, width)
+        scatter = np.sqrt(gaussian_filter1d((error - shift) ** 2, width) + _STEP**2)
         shift, scatter = (np.interp(size, true[found], values) for values in (shift, scatter))
         return cls(size, np.interp(size, true, share), shift, scatter)
 
     @property
     def threshold(self) -> float:
         """The least size at which half of the flares are found; infinite if there is none."""
-        return float(np.min(self.size[self.completeness >= 0.5], initial=np.inf))
+        return self.size[self.completeness >= 0.5].min(initial=np.inf)
 
     def _excess(self, measured: Floats) -> Floats:
         """Return by how many errors each true size is, on average, measured above each of these."""
@@ -92,7 +94,8 @@ def log_likelihoods(
     flares: Floats, true: Floats, measured: Floats, threshold: float, rng: np.random.Generator
 ) -> Floats:
     """Return rows of the likelihood of `ALPHAS`: by the injections, then by resamples of them."""
-    picks = [np.arange(len(true)), *rng.integers(len(true), size=(_RESAMPLES, len(true)))]
+    count = len(true)
+    picks = [np.arange(count), *rng.integers(count, size=(_RESAMPLES, count))]
     responses = (Response.of(true[pick], measured[pick]) for pick in picks)
     return np.array([response.log_likelihood(flares, threshold) for response in responses])
 
@@ -105,6 +108,7 @@ def best_slope(likelihoods: Floats, count: int) -> tuple[float, float]:
     if count < LEAST_FLARES:
         return np.nan, np.nan
     alpha, *resampled = ALPHAS[likelihoods.argmax(axis=1)]
-    weights = np.exp(likelihoods[0] - likelihoods[0].max())
+    own, *_ = likelihoods
+    weights = np.exp(own - own.max())
     variance = np.average((ALPHAS - alpha) ** 2, weights=weights) + np.var(resampled)
-    return round(float(alpha), 2), float(np.sqrt(variance))
+    return round(float(alpha), 2), math.sqrt(variance)

@@ -6,6 +6,7 @@ import astropy.units as u
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from astropy.table import Table
 
 import astro_rankscan as rs
 from astro_rankscan._progress import progress_bar
@@ -180,3 +181,11 @@ def test_a_slow_bump_is_no_flare_and_the_warning_names_its_star(star):
     with pytest.warns(rs.RankScanWarning, match="Object Wolf: 1 too slow to rise"):
         table = rs.flare_frequency(curve, **QUICK)
     assert table["equivalent_duration"].max() < 1000 * u.s
+
+
+def test_a_file_too_short_to_scan_does_not_hide_another_of_its_star(star, tmp_path):
+    curve = Table({**star[0], "object_id": np.full(TIME.size, "a")})
+    curve[:3].write(tmp_path / "short.csv")
+    curve.write(tmp_path / "whole.csv")
+    table = rs.flare_frequency(tmp_path, join_files=False, **QUICK)
+    assert (len(table), len(table.meta["skipped"])) == (len(star[2]), 1)
