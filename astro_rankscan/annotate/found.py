@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -54,8 +54,8 @@ class Found(NamedTuple):
 
     def take(self, index: Ints) -> "Found":
         """Return some of the rows."""
-        batch, reports, *columns = self
-        return Found(batch, reports, *(column.take(index, axis=0) for column in columns))
+        columns: Any = self.rows, self.amplitudes, self.fits, self.wanted
+        return Found(self.batch, self.reports, *(column.take(index, axis=0) for column in columns))
 
 
 def _flag_unbounded(rows: Records, limits: Bools) -> None:

@@ -22,7 +22,7 @@ def are_dense(rows: Records) -> Bools:
     return rows["step"] < DENSE
 
 
-def are_alike(sizes: Floats, i: int, factor: float) -> Bools:
+def are_alike(sizes: Floats, i: Any, factor: float) -> Bools:
     """Say which rows have a size within this factor of row ``i``'s."""
     own = sizes[i]
     return (sizes < factor * own) & (factor * sizes > own)

@@ -78,7 +78,7 @@ class StarScan:
         scan, (length,) = self.scan_of(event), event["baseline_length"]
         stiffness = math.inf
         if np.isfinite(length):
-            peak = np.abs(scan.plan.when - self.given.days_of(event["t_peak"])).argmin()
+            peak = int(np.abs(scan.plan.when - self.given.days_of(event["t_peak"])).argmin())
             pace = scan.cells.pace[stretch_of(scan.cells.stretches, peak)]
             stiffness = to_days(length, "baseline_length") / LENGTH_PER_STIFFNESS / pace
         for own in scan.events:
@@ -90,15 +90,16 @@ class StarScan:
 
     def trace(self, event: Any) -> Trace | None:
         """Return the profile of the row in a table of one event, if this star has that row."""
-        own, (direction,), (_, searched, _) = self.scan_of(event), event["direction"], self._last
+        own, (_, searched, _) = self.scan_of(event), self._last
+        (direction,) = event["direction"]
         start, stop = (self.given.days_of(event[name]) for name in ("t_start", "t_stop"))
         for scan in [*(scan for scan in searched if scan.cells is own.cells), own]:
             ledger = scan.ledger
+            tested = (ledger["part_of"] == NO_EVENT) & (ledger["fap"] <= 1)
+            ledger = ledger[tested & (ledger["sign"] == SIGNS[direction])]
             starts, stops = scan.window(ledger)
-            rows = (ledger["part_of"] == NO_EVENT) & (ledger["fap"] <= 1)
-            rows &= ledger["sign"] == SIGNS[direction]
-            rows &= abs(starts - start) + abs(stops - stop) <= 0.5 * scan.report["cadence"]
-            for same in ledger[rows]:
+            apart = abs(starts - start) + abs(stops - stop)
+            for same in ledger[apart <= 0.5 * scan.report["cadence"]]:
                 return trace_of(scan, same, self._band_of(event) or 0)
         return None
 

@@ -221,9 +221,10 @@ def injection_recovery(
                 continue
             time, own = curve.points.time, found.rows[are_significant(found.rows)]
             scale, injections = _scatter(curve) if in_sigma else 1.0, list[Injection]()
+            first, last = time[[0, -1]]
             heights = np.ravel(_amplitudes(amplitudes, None if in_sigma else curve.unit))
             for i, (height, width) in enumerate(itertools.product(heights, days)):
-                peaks = rng.uniform(*time[[0, -1]], spare) if uniform else rng.choice(time, spare)
+                peaks = rng.uniform(first, last, spare) if uniform else rng.choice(time, spare)
                 height = -abs(height) if search.direction == "dimming" else height
                 for peak in _clear_of(own, time, width, peaks)[:trials]:
                     injections.append(partial(_add, curve, shape, height * scale, width, peak))

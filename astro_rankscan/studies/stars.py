@@ -121,6 +121,11 @@ def summarize_stars(curves: Any, events: Any, **options: Unpack[SurveyKeywords])
     RankScanError
         If an event is of none of the light curves.
 
+    Warns
+    -----
+    RankScanWarning
+        If several light curves have an event's times, and neither id nor file tells them apart.
+
     Examples
     --------
     >>> import numpy as np

@@ -59,7 +59,7 @@ def _row_of(rows: Records, among: Bools, change: Floats) -> int:
     rivals = on_it & (rows["curve"] == 0) & (rows["amplitude"] >= height)
     for i in np.flatnonzero(on_it & among):
         if not np.any(rivals & (first < stop[i]) & (first[i] < stop)):
-            return i
+            return int(i)
     return -1
 
 
@@ -137,7 +137,8 @@ def each_curve(curves: Any, keywords: Mapping[str, Any]) -> tuple[int, Iterator[
             warn_of(batch.doubts, told)
             yield from (batch.curves([c]) for c in np.flatnonzero(np.diff(batch.offsets)))
 
-    return sum(np.count_nonzero(np.diff(own.offsets)) for own in batches(inputs, reading)), read()
+    counts = [int(np.count_nonzero(np.diff(own.offsets))) for own in batches(inputs, reading)]
+    return sum(counts), read()
 
 
 def _apply(model: Any, curve: Batch, time: Floats, draw: dict[str, Any], points: Points) -> None:

@@ -107,14 +107,15 @@ def _in_restless_spells(scan: Scan, rows: Records) -> Bools:
     The run must be weak, or have two events that answer this one with a like height.
     """
     restless = np.zeros(len(rows), bool)
-    if len(rows) < _LEAST_RUN:
+    dense = np.flatnonzero(are_significant(rows) & are_dense(rows))
+    if len(dense) < _LEAST_RUN:
         return restless
-    (start, _), duration = scan.window(rows), rows["duration"]
-    order = np.argsort(rows["first"])
-    dense = order[(are_significant(rows) & are_dense(rows))[order]]
-    reached = np.maximum.accumulate((start + 2.0 * duration)[dense[:-1]])
-    for run in np.split(dense, np.flatnonzero((start - duration)[dense[1:]] > reached) + 1):
-        if len(run) >= _LEAST_RUN and np.ptp(sign := rows["sign"][run]):
+    dense = dense[np.argsort(rows["first"][dense])]
+    events = rows.take(dense)
+    (start, _), duration = scan.window(events), events["duration"]
+    apart = (start - duration)[1:] > np.maximum.accumulate(start + 2.0 * duration)[:-1]
+    for run in np.split(dense, np.flatnonzero(apart) + 1):
+        if len(run) >= _LEAST_RUN and np.ptp(sign := rows["sign"][run]) > 0:
             _, answers = _like_ones(sign, rows["amplitude"][run] ** _WIDER)
             restless[run] = (answers >= 2) | (rows["contrast"][run].max() < _WEAK)
     return restless
@@ -153,4 +154,6 @@ def are_noisy(scan: Scan, rows: Records) -> Bools:
         waits = time - time[previous]
         brief = (waits > 0.0) & (waits < _MINUTES)
         noisy[nightly] = [_is_at_odds(scan, rows[i], events, steps, brief) for i in nightly]
-    return noisy | _in_restless_spells(scan, rows)
+    if len(rows) >= _LEAST_RUN:
+        noisy |= _in_restless_spells(scan, rows)
+    return noisy

@@ -58,22 +58,22 @@ def _is_growing(points: Points, sign: int, window: int) -> bool:
     clearly rises must agree with the shorter ones, or the event has levelled off.
     """
     longest = _REACH * (window + 1)
-    *whole, _ = points
-    time, value, error, band = (column[-longest - _NOISE_POINTS :] for column in whole)
+    own = slice(-longest - _NOISE_POINTS, None)
+    time, value, band = points.time[own], points.value[own], points.band[own]
     height = sign * value / (np.abs(value).max() or 1.0)
-    columns = time - time[-1], height, _noise(height, band, error) ** -2.0, band
+    columns = time - time[-1], height, _noise(height, band, points.error[own]) ** -2.0, band
 
     def last(count: int) -> Any:
         return (column[-count:] for column in columns)
 
     count, highest, rises = 2, np.inf, False
     while count <= min(longest, len(time)):
-        slope, doubt = _slope(*last(count))
-        margin = _CLEAR * doubt
+        slope, error = _slope(*last(count))
+        margin = _CLEAR * error
         if slope < -margin or (not rises and slope - margin > highest):
             return False
         rises |= slope > margin and count > 2  # one high point is no trend
-        count, highest = int(_GROWTH * count), min(highest, slope + _AGREES * doubt)
+        count, highest = int(_GROWTH * count), min(highest, slope + _AGREES * error)
     return rises and not _is_step(window, *last(longest))
 
 

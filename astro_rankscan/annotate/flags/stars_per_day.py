@@ -34,7 +34,8 @@ class StarsPerDay:
     @classmethod
     def of(cls, time: Floats, offsets: Ints, fields: Any) -> "StarsPerDay":
         """Return the coverage of the curves that lie between these offsets, in these fields."""
-        time, offsets = as_modified(time[offsets[0] : offsets[-1]]), offsets - offsets[0]
+        start, stop = offsets[[0, -1]]
+        time, offsets = as_modified(time[start:stop]), offsets - start
         # A visit is what one star was given on one day.
         day, begins = np.floor(time), np.zeros(time.size + 1, bool)
         begins[offsets] = begins[run_starts(day)] = True

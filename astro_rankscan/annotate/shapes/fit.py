@@ -97,8 +97,8 @@ def fit_model(model: Model, sample: Sample, linear: Linear) -> Fit:
     limits, tolerance, trials = _limits(model, sample), sample.tolerance, _trials(model, sample)
     shape = model.kind, limits, sample.step
     free = trials[profiles.best_trial(trials, *shape, *linear.system)]
-    ones, (low, high) = np.ones(len(free)), np.log(limits[1:].T)
-    settings = _OPTIMISER | {"maxfev": _EVALUATIONS * len(free)}
+    count, (low, high) = len(free), np.log(limits[1:].T)
+    ones, settings = np.ones(count), _OPTIMISER | {"maxfev": _EVALUATIONS * count}
     for leniency in _LENIENCY:
         left = profiles.misses_after(ones, free, *shape, *linear.system)
         linear = Linear(sample, profiles.robust_weights(left, linear.rows, tolerance, leniency))
@@ -119,10 +119,15 @@ def _redness(misses: Floats) -> float:
     return (1.0 + lagged) / (1.0 - lagged)
 
 
+def _spread(sizes: Floats) -> float:
+    """Return the standard deviation that misses of these sizes show, which is at least 1."""
+    return max(sizes.mean() / 0.8, 1.0)
+
+
 def _edge_error(time: Floats, edge: float, length: float) -> float:
     """Return the error of an edge that may be sharp, and so lie anywhere between two points."""
     step = np.diff(time)[time[1:-1].searchsorted(edge)]
-    upon = np.sum(np.abs(time - edge) < 0.5 * length)
+    upon = int(np.count_nonzero(np.abs(time - edge) < 0.5 * length))
     return _EDGE * step * (_SHARP / max(upon, _SHARP)) ** 4
 
 
@@ -197,7 +202,7 @@ def best_shape(sample: Sample, brightening: bool) -> Verdict:
     misses, distance = left / tolerance, np.abs(sample.time)
     inside |= distance <= np.sort(distance)[:_NEAREST].max()
     # Where no shape fits, the misses of the best are the noise.
-    scatter = max(np.min(np.mean(np.minimum(np.abs(misses[:, inside]), 30.0), axis=1)) / 0.8, 1.0)
+    scatter = min(map(_spread, np.minimum(np.abs(misses[:, inside]), 30.0)))
     misses /= scatter
     losses = np.array([*map(loss, misses)])
     redness = _redness(misses[np.argmin(losses)])
@@ -209,8 +214,7 @@ def best_shape(sample: Sample, brightening: bool) -> Verdict:
     missed = np.abs(left[best, inside])
     plain = missed / sample.sigma[inside]
     chi2 = np.sum(plain**2) / max(len(plain) - len(fit.values) - 1, 1)
-    spread = max(plain.mean() / 0.8, 1.0)
-    errors, blended = _errors(fit, sample, redness * spread**2), fit.model is LENS
+    errors, blended = _errors(fit, sample, redness * _spread(plain) ** 2), fit.model is LENS
     if blended and errors[1] < fit.values[1]:  # or the Einstein time is unknown as it is
         endless = (sample.height - fit_model(BLENDED, sample, linear).heights) / tolerance
         blended = loss(endless / scatter) - least < _BOUNDED * redness

@@ -294,7 +294,8 @@ def flare_frequency(
         raise RankScanError(scanned.meta["skipped"][0]["reason"])
     stars.sort(key=_by_id)
     columns, records, likelihoods = zip(*stars, strict=True)
-    alpha, alpha_err = best_slope(sum(likelihoods), sum(own["n_fitted"] for own in records))
+    together: Any = sum(likelihoods)
+    alpha, alpha_err = best_slope(together, sum(own["n_fitted"] for own in records))
     meta = {
         **base_meta(search),
         "alpha": alpha,
