@@ -27,19 +27,20 @@ def profile(kind: int, time: Floats, values: Floats) -> Floats:
     time scale as its width at half height, and sides that take the ratio of that width.
     """
     t0, rate, ratio = values[0], 1.0 / values[1], values[2]
-    shape = np.zeros(len(time))
+    n = len(time)
+    shape = np.zeros(n)
     if kind == POINT_LENS:
-        for i in range(len(time)):
+        for i in range(n):
             x = (time[i] - t0) * rate
             square = ratio * ratio + x * x
             root = math.sqrt(square * (square + 4.0))
             shape[i] = 4.0 / (root * (square + 2.0 + root))  # (square + 2) / root - 1, exactly
     elif kind == BOX:
-        for i in range(len(time)):
+        for i in range(n):
             shape[i] = min(max(0.5 + (0.5 - abs(time[i] - t0) * rate) / ratio, 0.0), 1.0)
     else:
         slower, share = (values[3], values[4]) if len(values) > 3 else (1.0, 0.0)
-        for i in range(len(time)):
+        for i in range(n):
             x = (time[i] - t0) * rate
             fading = x if x >= 0.0 else 0.5 * x * x / (ratio * ratio)
             if fading < _FADED:
@@ -64,8 +65,8 @@ def parameters(kind: int, free: Floats, limits: Floats, step: float) -> Floats:
     ``limits`` has the least and the greatest of each but the time.
     """
     values = free.copy()
-    for j in range(1, len(free)):
-        values[j] = min(max(math.exp(free[j]), limits[j - 1, 0]), limits[j - 1, 1])
+    for j, (least, most) in enumerate(limits, 1):
+        values[j] = min(max(math.exp(free[j]), least), most)
     if kind == BOX:  # a sharper edge could lie anywhere between two points
         values[2] = min(max(values[2], step / values[1]), 1.0)
     values[1] /= width_per_scale(kind, values[2])
@@ -82,13 +83,13 @@ def _dot(a: Floats, b: Floats, own: Ints) -> float:
 
 
 @kernel
-def project(left: Floats, terms: Floats, order: Ints, edges: Ints) -> None:
+def project(left: Floats, terms: Floats, order: Ints, bands: Ints) -> None:
     """Take from some values, in place, all that terms explain which are orthonormal in each band.
 
-    The points of band ``b`` are ``order[edges[b] : edges[b + 1]]``.
+    Each of the ``bands`` is a range in ``order``, which lists its points.
     """
-    for b in range(len(edges) - 1):
-        own = order[edges[b] : edges[b + 1]]
+    for start, stop in bands:
+        own = order[start:stop]
         for j in range(len(terms)):  # iterating over the rows would hide that they are contiguous
             term = terms[j]
             along = _dot(left, term, own)
@@ -98,7 +99,7 @@ def project(left: Floats, terms: Floats, order: Ints, edges: Ints) -> None:
 
 @kernel
 def linear_rows(
-    time: Floats, height: Floats, weight: Floats, degree: int, order: Ints, edges: Ints
+    time: Floats, height: Floats, weight: Floats, degree: int, order: Ints, bands: Ints
 ) -> Floats:
     """Return what a weighted least squares needs to know of the points, as rows.
 
@@ -106,26 +107,27 @@ def linear_rows(
     and the terms of those baselines: polynomials that are orthonormal in each band. Each is the
     last one times the time, less its part along all the earlier ones.
     """
-    rows = np.empty((4 + degree, len(time)))
-    for i in range(len(time)):
+    n = len(time)
+    rows = np.empty((4 + degree, n))
+    for i in range(n):
         root = math.sqrt(weight[i])
         rows[0, i], rows[1, i], rows[2, i] = time[i], root, root * height[i]
     for j in range(3, len(rows)):
         term = rows[j]
-        for i in range(len(time)):
+        for i in range(n):
             term[i] = time[i] * rows[j - 1, i] if j > 3 else rows[1, i]
-        project(term, rows[3:j], order, edges)
-        for b in range(len(edges) - 1):
-            own = order[edges[b] : edges[b + 1]]
+        project(term, rows[3:j], order, bands)
+        for start, stop in bands:
+            own = order[start:stop]
             norm = math.sqrt(_dot(term, term, own) + 1e-300)
             for i in own:
                 term[i] /= norm
-    project(rows[2], rows[3:], order, edges)
+    project(rows[2], rows[3:], order, bands)
     return rows
 
 
 @loop
-def to_misses(left: Floats, rows: Floats, order: Ints, edges: Ints) -> None:
+def to_misses(left: Floats, rows: Floats, order: Ints, bands: Ints) -> None:
     """Replace a shape by the weighted residuals that it leaves, with each band's best amplitude.
 
     The ``rows`` are those of `linear_rows`. No amplitude is negative.
@@ -133,13 +135,14 @@ def to_misses(left: Floats, rows: Floats, order: Ints, edges: Ints) -> None:
     root, height = rows[1], rows[2]
     for i in range(len(left)):
         left[i] *= root[i]
-    project(left, rows[3:], order, edges)
-    for b in range(len(edges) - 1):
-        own = order[edges[b] : edges[b + 1]]
+    project(left, rows[3:], order, bands)
+    for start, stop in bands:
+        own = order[start:stop]
         along, norm = 0.0, 1e-300
         for i in own:
-            along += left[i] * height[i]
-            norm += left[i] * left[i]
+            shape = left[i]
+            along += shape * height[i]
+            norm += shape * shape
         amplitude = max(along, 0.0) / norm
         for i in own:
             left[i] = height[i] - amplitude * left[i]
@@ -184,7 +187,7 @@ def misses_after(
     step: float,
     rows: Floats,
     order: Ints,
-    edges: Ints,
+    bands: Ints,
 ) -> Floats:
     """Return the misses after a move of the free parameters from an origin.
 
@@ -194,19 +197,19 @@ def misses_after(
     for j in range(len(move)):
         free[j] = origin[j] + (move[j] - 1.0) * (1.0 if j else math.exp(origin[1]))
     left = profile(kind, rows[0], parameters(kind, free, limits, step))
-    to_misses(left, rows, order, edges)
+    to_misses(left, rows, order, bands)
     return left
 
 
 @kernel
 def best_trial(
-    trials: Floats, kind: int, limits: Floats, step: float, rows: Floats, order: Ints, edges: Ints
+    trials: Floats, kind: int, limits: Floats, step: float, rows: Floats, order: Ints, bands: Ints
 ) -> int:
     """Return which of these sets of free parameters has the least loss."""
     best, least = 0, math.inf
     for k in range(len(trials)):
         left = profile(kind, rows[0], parameters(kind, trials[k], limits, step))
-        to_misses(left, rows, order, edges)
+        to_misses(left, rows, order, bands)
         own = loss(left)
         if own < least:
             best, least = k, own

@@ -45,10 +45,12 @@ class Sample:
 
     @cached_property
     def by_band(self) -> tuple[Ints, Ints]:
-        """The points in order of band, and the edges of the bands in that order."""
+        """The points in order of band, and where each band starts and stops in that order."""
         # Unsigned indices spare Numba's check for negative ones.
         order = np.argsort(self.band, kind="stable").astype(np.uint32)
-        return order, np.append(0, np.bincount(self.band).cumsum())
+        counts = np.bincount(self.band)
+        stops = counts.cumsum()
+        return order, np.column_stack([stops - counts, stops])
 
     @cached_property
     def tolerance(self) -> Floats:
