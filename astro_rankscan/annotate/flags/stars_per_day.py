@@ -34,7 +34,8 @@ class StarsPerDay:
     @classmethod
     def of(cls, time: Floats, offsets: Ints, fields: Any) -> "StarsPerDay":
         """Return the coverage of the curves that lie between these offsets, in these fields."""
-        time, offsets = as_modified(time[offsets[0] : offsets[-1]]), offsets - offsets[0]
+        start, stop = offsets[[0, -1]]
+        time, offsets = as_modified(time[start:stop]), offsets - start
         # A visit is what one star was given on one day.
         day, begins = np.floor(time), np.zeros(time.size + 1, bool)
         begins[offsets] = begins[run_starts(day)] = True
@@ -106,9 +107,9 @@ class Exposure:
         self._starts, self._ends = starts[np.append(True, gaps)], ends[np.append(gaps, True)]
 
     def between(self, start: Floats, stop: Floats) -> Floats:
-        """Return the star-days between two times."""
+        """Return the star-days from one time to a later one."""
         before, after = (np.interp(time, self._times, self._totals) for time in (start, stop))
-        return np.maximum(after - before, 0.0)
+        return after - before
 
     def stars(self, time: Any) -> float:
         """Return how many stars were observed on the day of a measurement."""
