@@ -104,7 +104,7 @@ def are_ramps(scan: Scan, rows: Records) -> Bools:
         change = np.abs(np.expm1(sign * PER_MAG * height))
     elif value.min() < -level < -_CLEAR * quick_median(np.abs(value - level)):
         # No star has less than no light: a background that was subtracted has gone wrong.
-        ramps = dense & are_near(time[value < -level], *scan.window(rows), duration)
+        ramps = dense & (sign > 0) & are_near(time[value < -level], *scan.window(rows), duration)
     doubles = change > 1.0
     for i in np.flatnonzero(dense & (near | doubles)):
         row, noise, brightens = rows[i], scatter / height[i], sign[i] > 0

@@ -142,12 +142,16 @@ def _error_like(columns: Columns, value: Column, survey: Survey) -> Iterator[Col
 def _error(columns: Columns, value: Column, survey: Survey) -> Column:
     """Return the column of errors of these values. A ``sigma`` may be a significance."""
     flags = columns.usual(*survey.flags)
-    return first(
+    likely = (
         c
         for c in _error_like(columns, value, survey)
-        if c not in flags
+        if c
+        and c not in flags
         and (c.word not in ("sigma", "sig") or may_be_errors(c.finite, value.finite))
     )
+    if (found := first(likely)) and found.empty:
+        return first(c for c in likely if not c.empty) or found
+    return found
 
 
 def magnitude_beside(columns: Columns, flux: Column) -> Column:

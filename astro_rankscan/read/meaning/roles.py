@@ -59,7 +59,7 @@ def find_band(
     """Return the columns that make the band. One of any name may show itself by its filters."""
     if reading.band_column is not None:
         return series.named(reading.band_column, "band_column")
-    if band := series.first(*names.BAND_NAMES, *survey.band):
+    if band := best(series.usual(*names.BAND_NAMES, *survey.band), bool):
         return band.alone
     others = {*survey.ignored, *survey.flags}
     free = [c for c in series if c.name not in taken and c.word not in others]

@@ -134,3 +134,10 @@ def test_polars(tmp_path):
         own.write_ipc(tmp_path / "a.arrow")
         for source in (own, tmp_path / "a.parquet", tmp_path / "a.arrow"):
             assert rs.scan_survey(source)["object_id"].tolist() == ["a"]
+
+
+def test_a_blank_column_of_bands_or_errors_gives_way_to_a_filled_one():
+    blanks = {"band": np.full(len(T), ""), "flux_err": np.full(len(T), np.nan)}
+    filled = {"filter": np.resize(["g", "r"], len(T)), "err": np.ones(len(T))}
+    (curve,) = rs.read_lightcurves({"mjd": T, "flux": Y, **blanks, **filled})
+    assert set(curve["band"]) == {"g", "r"} and set(curve["flux_err"]) == {1}
