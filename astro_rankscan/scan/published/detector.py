@@ -13,7 +13,7 @@ from ...arrays import LEAST_BINS, Bools, Records
 from ..power.ranking import baselines_of, signs_of
 from ..prepare.cells import Curve
 from ..prepare.plan import Plan
-from ..prepare.track import make_track
+from ..prepare.track import Track, make_track
 from ..records import CANDIDATES, EVENT, SIGNIFICANT
 from .rest import RankingOfRest
 from .segmented import PublishedSearch
@@ -39,10 +39,11 @@ def _apart(found: list[Records], taken: Bools, red: bool) -> list[Records]:
     return chosen
 
 
-def _one_ranking(curve: Curve, plan: Plan, search: PublishedSearch) -> list[Records]:
+def _one_ranking(
+    curve: Curve, plan: Plan, track: Track, taken: Bools, search: PublishedSearch
+) -> list[Records]:
     """Return the regions that the paper's search finds, against each baseline."""
-    settings, taken, found = plan.settings, np.zeros(len(plan.when), bool), []
-    track = make_track(curve, plan)
+    settings, found = plan.settings, []
     for model in baselines_of(plan):
         ranking = RankingOfRest(curve, plan, track, model, taken)
         floor = ranking.floor(settings.max_fap)
@@ -57,15 +58,14 @@ def _next_of_each(searches: dict[int, Iterator[Records]]) -> list[Records]:
     return [event for search in searches.values() for event in itertools.islice(search, 1)]
 
 
-def _rounds(curve: Curve, plan: Plan, most: int) -> list[Records]:
+def _rounds(curve: Curve, plan: Plan, track: Track, taken: Bools, most: int) -> list[Records]:
     """Return the significant windows, then weaker ones up to ``most`` in all, if that is not 0.
 
     A strong event takes the top ranks, so those of like strength are masked together and the
     rest are ranked again.
     """
-    settings, taken = plan.settings, np.zeros(len(plan.when), bool)
+    settings = plan.settings
     found: list[Records] = []
-    track = make_track(curve, plan)
     while np.count_nonzero(~taken) >= LEAST_BINS:
         ranking = RankingOfRest(curve, plan, track, settings.baseline, taken)
         wanted = most - len(found) if most else CANDIDATES
@@ -95,5 +95,9 @@ def published_events(
     curve: Curve, plan: Plan, search: PublishedSearch | None, most: int
 ) -> Records:
     """Return the ledger of one curve: by the paper's search, or else by rounds of the exact one."""
-    found = _one_ranking(curve, plan, search) if search else _rounds(curve, plan, most)
+    track, taken = make_track(curve, plan), np.zeros(len(plan.when), bool)
+    if search:
+        found = _one_ranking(curve, plan, track, taken, search)
+    else:
+        found = _rounds(curve, plan, track, taken, most)
     return np.array(found, EVENT)

@@ -81,7 +81,7 @@ class PublishedSearch:
     def restart_ends(self, prefix: Ints, limits: Limits) -> Floats:
         """Return the start, width and evidence at which each of Powell's restarts ends."""
         draws = np.random.default_rng(self.seed).random((self.restarts, 2))
-        return end_points(self._landscape(prefix, limits), draws)
+        return end_points(self._landscape(prefix, limits), _widest(limits.latest), draws)
 
     def _segment(self, prefix: Ints, limits: Limits, floor: float) -> Iterator[tuple[Window, int]]:
         n, most = len(limits.earliest), _MOST_WINDOWS if floor else _WEAK_WINDOWS
