@@ -12,7 +12,7 @@ import math
 from typing import NamedTuple
 
 from .jit import kernel
-from .normal import LOG_ROOT_TWO_PI, normal_deviate
+from .normal import LOG_ROOT_TWO_PI, ROOT_TWO, normal_deviate
 from .tail import log_binomial
 
 _STEPS = 24  # of the sum over widths, spaced evenly in log width
@@ -34,7 +34,7 @@ class Trials(NamedTuple):
 def _edge(x: float) -> float:
     """Return ``x^2 nu(x) / 2``, with Siegmund and Yakir's closed form of the overshoot ``nu``."""
     half = 0.5 * x
-    central = 0.5 * math.erf(half / math.sqrt(2.0))
+    central = 0.5 * math.erf(half / ROOT_TWO)
     density = math.exp(-0.5 * half * half - LOG_ROOT_TWO_PI)
     return x * central / (half * (0.5 + central) + density)
 
@@ -43,16 +43,17 @@ def _edge(x: float) -> float:
 def _narrowest_able(evidence: float, n: int) -> float:
     """Return the width, interpolated, below which even the top ranks lack this evidence."""
     low, high = 0, n // 2
-    if evidence >= log_binomial(n, high):
+    below, above = 0.0, log_binomial(n, high)
+    if evidence >= above:
         return float(high)
     while high - low > 1:
         middle = (low + high) // 2
-        if log_binomial(n, middle) < evidence:
-            low = middle
+        most = log_binomial(n, middle)
+        if most < evidence:
+            low, below = middle, most
         else:
-            high = middle
-    below = log_binomial(n, low)
-    return low + (evidence - below) / (log_binomial(n, high) - below)
+            high, above = middle, most
+    return low + (evidence - below) / (above - below)
 
 
 @kernel

@@ -81,6 +81,7 @@ def predict(series: Series, tau: float, a: Floats, b: Floats, box: bool) -> Pred
         step = (series.time[min(i + 1, last)] - series.time[i]) / tau
         decay, inside, seen = math.exp(-step), 0.0 if share == 0.0 else 1.0, 1.0
         window += share * y
+        faded = decay * decay  # what is left of a covariance
         if inside and not box:  # the point is not seen, and adds to the window's mean
             seen = 0.0
             for m in range(LANES):
@@ -92,53 +93,60 @@ def predict(series: Series, tau: float, a: Floats, b: Floats, box: bool) -> Pred
                 slope2[m] += share * with_s
         for m in range(LANES):
             # The covariances of the point's value with the level, and with the slope.
-            with_l, with_s = a[m] - known_ll[m], b[m] - known_ls[m]
-            weight = seen / (with_l + white)
+            ll, ls = known_ll[m], known_ls[m]
+            with_l, with_s = a[m] - ll, b[m] - ls
+            own = with_l + white
+            weight = seen / own
             gain_l, gain_s = weight * with_l, weight * with_s
-            miss, miss1, miss2 = y - level[m], 1.0 - level1[m], inside - level2[m]
-            yy[m] += weight * miss * miss
-            y1[m] += weight * miss * miss1
-            y2[m] += weight * miss * miss2
-            ones[m] += weight * miss1 * miss1
-            both[m] += weight * miss1 * miss2
+            now, now1, now2 = level[m], level1[m], level2[m]
+            miss, miss1, miss2 = y - now, 1.0 - now1, inside - now2
+            weighted, weighted1 = weight * miss, weight * miss1
+            yy[m] += weighted * miss
+            y1[m] += weighted * miss1
+            y2[m] += weighted * miss2
+            ones[m] += weighted1 * miss1
+            both[m] += weighted1 * miss2
             twos[m] += weight * miss2 * miss2
-            determinant[m] *= with_l + white if seen else 1.0
+            determinant[m] *= own if seen else 1.0
             # The point corrects the state, which then moves on to the next point's time.
-            level[m] = decay * (level[m] + gain_l * miss)
-            level1[m] = decay * (level1[m] + gain_l * miss1)
-            level2[m] = decay * (level2[m] + gain_l * miss2)
-            known_ll[m] = decay * decay * (known_ll[m] + gain_l * with_l)
+            now = decay * (now + gain_l * miss)
+            now1 = decay * (now1 + gain_l * miss1)
+            now2 = decay * (now2 + gain_l * miss2)
+            ll = faded * (ll + gain_l * with_l)
             if m >= LANES // 2:  # a walk has no slope
-                slope[m] = decay * (slope[m] + gain_s * miss)
-                slope1[m] = decay * (slope1[m] + gain_s * miss1)
-                slope2[m] = decay * (slope2[m] + gain_s * miss2)
-                level[m] += step * slope[m]
-                level1[m] += step * slope1[m]
-                level2[m] += step * slope2[m]
-                ls = decay * decay * (known_ls[m] + gain_l * with_s)
-                known_ss[m] = decay * decay * (known_ss[m] + gain_s * with_s)
-                known_ls[m] = ls + step * known_ss[m]
-                known_ll[m] += step * (ls + known_ls[m])
+                slope[m] = rate = decay * (slope[m] + gain_s * miss)
+                slope1[m] = rate1 = decay * (slope1[m] + gain_s * miss1)
+                slope2[m] = rate2 = decay * (slope2[m] + gain_s * miss2)
+                now += step * rate
+                now1 += step * rate1
+                now2 += step * rate2
+                ls = faded * (ls + gain_l * with_s)
+                known_ss[m] = ss = faded * (known_ss[m] + gain_s * with_s)
+                known_ls[m] = moved = ls + step * ss
+                ll += step * (ls + moved)
+            level[m], level1[m], level2[m], known_ll[m] = now, now1, now2, ll
         dof += seen
         if i % _FACTORS == 0:
             for m in range(LANES):
-                if not 1.0 / _RANGE < determinant[m] < _RANGE:
-                    logs[m] += math.log(determinant[m])
+                product = determinant[m]
+                if not 1.0 / _RANGE < product < _RANGE:
+                    logs[m] += math.log(product)
                     determinant[m] = 1.0
     mean, variance = level, slope  # their memory is used again
     for m in range(LANES):
-        constant = y1[m] / ones[m]
-        squares, precision = yy[m] - constant * y1[m], ones[m]
+        sum_y1, sum_y2, sum_11, sum_12, sum_22 = y1[m], y2[m], ones[m], both[m], twos[m]
+        constant = sum_y1 / sum_11
+        squares, precision = yy[m] - constant * sum_y1, sum_11
         if box:
-            own, overlap = twos[m] - both[m] * both[m] / ones[m], y2[m] - constant * both[m]
-            mean[m], variance[m] = window - overlap / own, 1.0 / own
+            own, overlap = sum_22 - sum_12 * sum_12 / sum_11, sum_y2 - constant * sum_12
+            predicted, doubt = window - overlap / own, 1.0 / own
             squares, precision = squares - overlap * overlap / own, precision * own
         else:
-            unexplained = 1.0 + both[m]
-            mean[m] = constant * unexplained - y2[m]
-            variance[m] = unexplained * unexplained / ones[m] - twos[m]
+            unexplained = 1.0 + sum_12
+            predicted = constant * unexplained - sum_y2
+            doubt = unexplained * unexplained / sum_11 - sum_22
         squares = max(squares, 1e-12)
-        variance[m] *= squares / dof
+        mean[m], variance[m] = predicted, doubt * (squares / dof)
         log_determinant = math.log(determinant[m] * precision) + logs[m]
         log_likelihood[m] = -0.5 * (log_determinant + dof * math.log(squares))
     return Predictions(mean, variance, log_likelihood)

@@ -13,9 +13,8 @@ def quick_quantile(values: Floats, share: float) -> float:
     place = share * (len(values) - 1)
     upper = math.ceil(place)
     parted = np.partition(values, upper)
-    if short := upper - place:
-        return short * float(parted[:upper].max()) + (1.0 - short) * float(parted[upper])
-    return float(parted[upper])
+    value, short = float(parted[upper]), upper - place
+    return short * float(parted[:upper].max()) + (1.0 - short) * value if short else value
 
 
 def quick_median(values: Floats) -> float:

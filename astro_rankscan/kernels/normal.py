@@ -8,6 +8,7 @@ import math
 from .jit import kernel
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+ROOT_TWO = math.sqrt(2.0)
 LN10 = math.log(10)
 _ERFC_LIMIT = 30.0  # erfc underflows a little beyond this
 
@@ -16,7 +17,7 @@ _ERFC_LIMIT = 30.0  # erfc underflows a little beyond this
 def normal_evidence(z: float) -> float:
     """Return ``-ln P(Z >= z)`` for a standard normal ``Z``."""
     if z < _ERFC_LIMIT:
-        return -math.log(0.5 * math.erfc(z / math.sqrt(2.0)))
+        return -math.log(0.5 * math.erfc(z / ROOT_TWO))
     square = z * z
     return 0.5 * square + math.log(z) + LOG_ROOT_TWO_PI + (1.0 - 2.5 / square) / square
 
@@ -41,4 +42,4 @@ def normal_deviate(evidence: float) -> float:
 def student_tail(t: float, dof: float) -> float:
     """Return the chance of Student's ``t`` or more, by Wallace's normal approximation."""
     size = (8.0 * dof + 1.0) / (8.0 * dof + 3.0) * math.sqrt(dof * math.log1p(t * t / dof))
-    return 0.5 * math.erfc(math.copysign(size, t) / math.sqrt(2.0))
+    return 0.5 * math.erfc(math.copysign(size, t) / ROOT_TWO)

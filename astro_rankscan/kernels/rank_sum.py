@@ -55,12 +55,9 @@ def rank_sum_log10_sf(rank_sum: ArrayLike, width: ArrayLike, n: ArrayLike) -> An
         raise RankScanError("rank_sum must hold numbers, and no NaN.")
     if sums.dtype.kind == "f":
         sums = np.ceil(np.clip(sums.astype(float), -1, 2.0**62))
+    w, size = whole_numbers(width, "width"), whole_numbers(n, "n")
     try:
-        sums, w, size = np.broadcast_arrays(
-            sums.astype(np.int64), whole_numbers(width, "width"), whole_numbers(n, "n")
-        )
-    except RankScanError:
-        raise
+        sums, w, size = np.broadcast_arrays(sums.astype(np.int64), w, size)
     except ValueError as error:
         raise RankScanError(f"rank_sum, width and n must broadcast together: {error}") from None
     if np.any((w < 1) | (w > size) | (size > _LONGEST)):

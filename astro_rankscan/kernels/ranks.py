@@ -7,6 +7,7 @@ from .jit import kernel, loop
 
 _BITS, _DIGITS = 8, 4  # of a key; with longer digits, a short curve would wait on their counts
 _RADIX = 1 << _BITS
+_DIGIT = _RADIX - 1  # the mask of one
 _INDEX = 0x7FFFFFFF  # an item is its key above 31 bits of index
 _FEW = 40  # values, for which a heap is quicker than clearing the counts
 
@@ -18,17 +19,18 @@ def _heapsort(order: Ints, values: Floats) -> None:
     for step in range(size + size // 2 - 1, 0, -1):
         if step >= size:
             root, end = step - size, size
+            sinking = order[root]
         else:
-            order[0], order[step] = order[step], order[0]
-            root, end = 0, step
-        while 2 * root + 1 < end:
+            root, end, sinking = 0, step, order[step]
+            order[step] = order[0]
+        while True:
             child = 2 * root + 1
             if child + 1 < end and values[order[child]] < values[order[child + 1]]:
                 child += 1
-            if values[order[root]] >= values[order[child]]:
+            if child >= end or values[sinking] >= values[order[child]]:
                 break
-            order[root], order[child] = order[child], order[root]
-            root = child
+            order[root], root = order[child], child
+        order[root] = sinking
 
 
 @loop
@@ -40,22 +42,22 @@ def _sort_in_single_precision(values: Floats) -> Ints:
         rounded[i] = values[i] + 0.0  # -0.0 becomes 0.0
     bits = rounded.view(np.int32)
     items, spare = np.empty(n, np.int64), np.empty(n, np.int64)
-    counts = np.zeros(_DIGITS * _RADIX, np.int32)
+    counts = np.zeros((_DIGITS, _RADIX), np.int32)
     for i in range(n):
         signed = np.int64(bits[i])
         key = (signed ^ ((signed >> 31) & _INDEX)) + (1 << 31) + (signed < 0)
         items[i] = key << 31 | i
         for digit in range(_DIGITS):
-            counts[np.uint64(digit * _RADIX + ((key >> digit * _BITS) & (_RADIX - 1)))] += 1
+            counts[digit, np.uint64((key >> digit * _BITS) & _DIGIT)] += 1
     for digit in range(_DIGITS):
-        place = counts[digit * _RADIX :]
+        place = counts[digit]
         total = 0
         for bucket in range(_RADIX):
             place[bucket], total = total, total + place[bucket]
-        for i in range(n):
+        for item in items:
             # Unsigned indices spare Numba's check for negative ones.
-            slot = np.uint64((items[i] >> (31 + digit * _BITS)) & (_RADIX - 1))
-            spare[np.uint64(place[slot])] = items[i]
+            slot = np.uint64((item >> (31 + digit * _BITS)) & _DIGIT)
+            spare[np.uint64(place[slot])] = item
             place[slot] += 1
         items, spare = spare, items
     return items
@@ -64,9 +66,10 @@ def _sort_in_single_precision(values: Floats) -> Ints:
 @kernel
 def rising_order(values: Floats) -> Ints:
     """Return the indices that sort the values, to single precision at least."""
-    few = len(values) <= _FEW
-    order = np.empty(len(values), np.int64) if few else _sort_in_single_precision(values)
-    for i in range(len(order)):
+    n = len(values)
+    few = n <= _FEW
+    order = np.empty(n, np.int64) if few else _sort_in_single_precision(values)
+    for i in range(n):
         order[i] = i if few else order[i] & _INDEX
     if few:
         _heapsort(order, values)
@@ -76,9 +79,9 @@ def rising_order(values: Floats) -> Ints:
 @kernel
 def _exact_order(values: Floats) -> Ints:
     """Return the indices that sort the values."""
-    order, first, previous = rising_order(values), 0, np.float32(np.nan)
-    for stop in range(len(order) + 1):
-        rounded = np.float32(values[order[stop]] if stop < len(order) else np.nan)
+    order, n, first, previous = rising_order(values), len(values), 0, np.float32(np.nan)
+    for stop in range(n + 1):
+        rounded = np.float32(values[order[stop]] if stop < n else np.nan)
         if rounded != previous:
             if stop > first + 1:
                 _heapsort(order[first:stop], values)
@@ -89,13 +92,14 @@ def _exact_order(values: Floats) -> Ints:
 @kernel
 def placements(values: Floats, masked: Bools) -> Ints:
     """Return how many more of the values not ``masked`` lie below each value than above it."""
-    order, placed = _exact_order(values), np.empty(len(values), np.int32)
+    n = len(values)
+    order, placed = _exact_order(values), np.empty(n, np.int32)
     balance = first = tied = 0  # of those below and above; the first equal value, and their number
     for left_out in masked:
         balance -= not left_out
     for stop, i in enumerate(order, 1):
         tied += not masked[i]
-        if stop == len(order) or values[order[stop]] != values[i]:
+        if stop == n or values[order[stop]] != values[i]:
             for k in range(first, stop):
                 placed[order[k]] = balance + tied
             balance, first, tied = balance + 2 * tied, stop, 0
@@ -109,7 +113,9 @@ def rank_prefix(values: Floats) -> Ints:
     The *excess* of the window ``[start, stop)`` is then ``prefix[stop] - prefix[start]``.
     Equal values share the mean of their ranks, so their order in time is no event.
     """
-    prefix = np.zeros(len(values) + 1, np.int64)
-    for i, placed in enumerate(placements(values, np.zeros(len(values), np.bool_))):
-        prefix[i + 1] = prefix[i] + placed
+    n, total = len(values), 0
+    prefix = np.zeros(n + 1, np.int64)
+    for stop, placed in enumerate(placements(values, np.zeros(n, np.bool_)), 1):
+        total += int(placed)
+        prefix[stop] = total
     return prefix

@@ -13,24 +13,26 @@ from ..errors import RankScanError
 from .jit import kernel, loop
 from .tail import log_binomial
 
-MOST_BYTES = 2**30
+MOST_GIB = 1
+_PER_GIB = 2**27  # entries
 MOST_STEPS = 3e11  # additions or draws: a few minutes
-# Counts start from this rather than from 1, so they reach 1e600. No table within MOST_BYTES does.
+# Counts start from this rather than from 1, so they reach 1e600. No table within MOST_GIB does.
 _UNIT = 2.0**-1000
 
 
 def half_offsets(narrowest: int, widest: int, n: int) -> Ints:
     """Return where each width starts in a table."""
     w = np.arange(widest + 1)
-    return np.concatenate([[0], np.cumsum((w * (n - w) // 2 + 1) * (w >= narrowest))])
+    return np.append(0, np.cumsum((w * (n - w) // 2 + 1) * (w >= narrowest)))
 
 
 def check_cost(entries: float, steps: float, what: str) -> None:
     """Refuse a table that would take too much memory or time."""
-    if 8 * entries > MOST_BYTES or steps > MOST_STEPS:
+    gib = entries / _PER_GIB
+    if gib > MOST_GIB or steps > MOST_STEPS:
         raise RankScanError(
-            f"{what} would take {8 * entries / 2**30:.3g} GiB and {steps:.1e} steps; the limits "
-            f"are {MOST_BYTES / 2**30:g} GiB and {MOST_STEPS:.0e}. rank_sum_log10_sf gives exact "
+            f"{what} would take {gib:.3g} GiB and {steps:.1e} steps; the limits "
+            f"are {MOST_GIB} GiB and {MOST_STEPS:.0e}. rank_sum_log10_sf gives exact "
             "tails of any size. In a search, set maximum_duration or segment_length, or keep "
             "distribution='exact'."
         )
@@ -51,16 +53,16 @@ def _partitions(n: int, narrowest: int, rows: Ints, offsets: Ints) -> Floats:
     Row ``m`` stops at ``j = n - m``, where it counts the windows of width ``m``.
     """
     widest = len(rows) - 2
-    top = offsets[widest + 1] - offsets[widest]
-    table = np.zeros(rows[widest + 1])
-    for m in range(widest + 1):
-        table[rows[m]] = _UNIT
+    top, table = offsets[-1] - offsets[-2], np.zeros(rows[-1])
+    for begin in rows[:-1]:
+        table[begin] = _UNIT
     for j in range(1, n - narrowest + 1):
         for m in range(1, min(widest, n - j) + 1):
+            before, begin, end = rows[m - 1], rows[m], rows[m + 1]
             # Each further part adds at least j, so larger k cannot reach the widths wanted.
-            stop = min(m * j + 1, top - max(narrowest - m, 0) * j, rows[m + 1] - rows[m])
+            stop = min(m * j + 1, top - max(narrowest - m, 0) * j, end - begin)
             if stop > j:
-                _add(table[rows[m] + j : rows[m] + stop], table[rows[m - 1] : rows[m]])
+                _add(table[begin + j : begin + stop], table[before:begin])
     return table
 
 
@@ -70,11 +72,11 @@ def log_masses(narrowest: int, widest: int, n: int) -> tuple[Floats, Ints]:
     check_cost(entries, entries * n / 2, f"The recurrence for n={n} and width {widest}")
     m, offsets = np.arange(widest + 1), half_offsets(narrowest, widest, n)
     lengths = np.minimum(m * (n - np.maximum(m, narrowest)), widest * (n - widest) // 2) + 1
-    rows = np.concatenate([[0], np.cumsum(lengths)])
+    rows = np.append(0, np.cumsum(lengths))
     counts, masses = _partitions(n, narrowest, rows, offsets), np.empty(offsets[-1])
     for w in range(narrowest, widest + 1):
-        row = masses[offsets[w] : offsets[w + 1]]
-        row[:] = np.log(counts[rows[w] : rows[w] + len(row)]) - math.log(_UNIT) - log_binomial(n, w)
+        row, begin = masses[offsets[w] : offsets[w + 1]], rows[w]
+        row[:] = np.log(counts[begin : begin + len(row)]) - math.log(_UNIT) - log_binomial(n, w)
     return masses, offsets
 
 
@@ -84,13 +86,14 @@ def _sample(n: int, samples: int, offsets: Ints, rng: np.random.Generator) -> Fl
     counts, ranks = np.zeros(offsets[-1]), np.arange(1, n + 1)
     for _ in range(samples):
         total = 0
-        for w in range(1, len(offsets) - 1):
-            pick = w - 1 + int(rng.random() * (n - w + 1))
-            ranks[w - 1], ranks[pick] = ranks[pick], ranks[w - 1]
-            total += ranks[w - 1]
-            if offsets[w + 1] > offsets[w]:
+        for drawn in range(len(offsets) - 2):
+            w, pick = drawn + 1, drawn + int(rng.random() * (n - drawn))
+            rank, begin = ranks[pick], offsets[w]
+            ranks[drawn], ranks[pick] = rank, ranks[drawn]
+            total += rank
+            if offsets[w + 1] > begin:
                 k, support = total - w * (w + 1) // 2, w * (n - w)
-                counts[offsets[w] + min(k, support - k)] += 1.0 if 2 * k == support else 0.5
+                counts[begin + min(k, support - k)] += 1.0 if 2 * k == support else 0.5
     return counts
 
 

@@ -22,9 +22,9 @@ def select(values: Floats, count: int, k: int) -> float:
         # Unsigned indices spare Numba's check for negative ones.
         cut = low
         for i in range(low, high):
-            value = values[np.uint64(i)]
-            values[np.uint64(i)] = values[np.uint64(cut)]
-            values[np.uint64(cut)] = value
+            here, there = np.uint64(i), np.uint64(cut)
+            value = values[here]
+            values[here], values[there] = values[there], value
             cut += value < pivot
         if k < cut:
             high = cut
@@ -32,8 +32,7 @@ def select(values: Floats, count: int, k: int) -> float:
         if cut == low:  # the pivot is the least: step over all its copies
             for i in range(low, high):
                 value = values[i]
-                values[i] = values[cut]
-                values[cut] = value
+                values[i], values[cut] = values[cut], value
                 cut += not value > pivot
             if k < cut:
                 return pivot
@@ -41,8 +40,9 @@ def select(values: Floats, count: int, k: int) -> float:
     for i in range(low + 1, high):  # an insertion sort that never stops early, so has no branch
         value = values[i]
         for j in range(low, i):
-            other = values[np.uint64(j)]
-            values[np.uint64(j)], value = min(other, value), max(value, other)
+            here = np.uint64(j)
+            other = values[here]
+            values[here], value = min(other, value), max(value, other)
         values[i] = value
     return values[k]
 
@@ -52,11 +52,12 @@ def median(values: Floats, count: int) -> float:
     """Return the median of ``values[:count]``, which it reorders; 0 if there are none."""
     if count == 0:
         return 0.0
-    upper = select(values, count, count // 2)
+    half = count // 2
+    upper = select(values, count, half)
     if count % 2:
         return upper
     lower = values[0]
-    for i in range(1, count // 2):
+    for i in range(1, half):
         lower = max(lower, values[i])
     return 0.5 * (lower + upper)
 
@@ -69,8 +70,8 @@ def spread(values: Floats, count: int, centre: float) -> float:
     """
     total = 0.0
     for i in range(count):
-        values[i] = abs(values[i] - centre)
-        total += values[i]
+        values[i] = miss = abs(values[i] - centre)
+        total += miss
     if total == 0.0:
         return 1.0
     deviation = median(values, count)
@@ -80,10 +81,11 @@ def spread(values: Floats, count: int, centre: float) -> float:
 @loop
 def even_places(n: int, most: int) -> Ints:
     """Return at most so many of ``n`` indices, evenly spread, and the same from either end."""
-    places = np.empty(min(n, most), np.int64)
-    for i in range((len(places) + 1) // 2):
-        places[i] = int((i + 0.5) * n / len(places))
-        places[-1 - i] = n - 1 - places[i]
+    count = min(n, most)
+    places = np.empty(count, np.int64)
+    for i in range((count + 1) // 2):
+        places[i] = place = int((i + 0.5) * n / count)
+        places[-1 - i] = n - 1 - place
     return places
 
 
@@ -109,8 +111,9 @@ def rough_median(values: Floats) -> float:
 def rough_quantile(values: Floats, sign: int, share: float) -> float:
     """Return the level that a share of an even sample of ``sign * values`` lies below."""
     sample = even_sample(values, SAMPLE)
-    k = int(share * len(sample))
-    return sign * select(sample, len(sample), k if sign > 0 else len(sample) - 1 - k)
+    n = len(sample)
+    k = int(share * n)
+    return sign * select(sample, n, k if sign > 0 else n - 1 - k)
 
 
 @kernel

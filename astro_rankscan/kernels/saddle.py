@@ -39,25 +39,22 @@ def _sum_of_f(m: float, t: float) -> tuple[float, float, float]:
         debye = squared(math.pi) / 6.0 - x * y - debye
     f = math.log(rise / x)
     b = x * (1.0 - rise) / rise
-    lag = (debye - x) / t
-    value = (m + 0.5) * f - lag + (b - 1.0) / (12.0 * m) + t / 24.0
-    slope = (lag + 0.5 * (b - 1.0)) / t + b * (1.0 - b - x) / (12.0 * x) + 1.0 / 24.0
-    bend = m * (b - 1.0) - 2.0 * lag + 0.5 * (1.0 - b * (b + x))
-    bend += b * (b + x) * (2.0 * b + x - 2.0) / (12.0 * m)
+    lag, fall, product = (debye - x) / t, b - 1.0, b * (b + x)
+    value = (m + 0.5) * f - lag + fall / (12.0 * m) + t / 24.0
+    slope = (lag + 0.5 * fall) / t + b * (1.0 - b - x) / (12.0 * x) + 1.0 / 24.0
+    bend = m * fall - 2.0 * lag + 0.5 * (1.0 - product)
+    bend += product * (2.0 * b + x - 2.0) / (12.0 * m)
     return value, slope, bend / (t * t)
 
 
 @kernel
-def cumulants(t: float, w: int, n: int) -> tuple[float, float, float]:
+def _cumulants(t: float, w: int, n: int) -> tuple[float, float, float]:
     """Return ``K(t)``, and the mean and variance of the deficit tilted by ``exp(-t U)``."""
-    whole = _sum_of_f(float(n), t)
-    rest = _sum_of_f(float(n - w), t)
-    window = _sum_of_f(float(w), t)
-    return (
-        whole[0] - rest[0] - window[0],
-        rest[1] + window[1] - whole[1],
-        whole[2] - rest[2] - window[2],
-    )
+    whole, whole_slope, whole_bend = _sum_of_f(float(n), t)
+    rest, rest_slope, rest_bend = _sum_of_f(float(n - w), t)
+    own, own_slope, own_bend = _sum_of_f(float(w), t)
+    mean, variance = rest_slope + own_slope - whole_slope, whole_bend - rest_bend - own_bend
+    return whole - rest - own, mean, variance
 
 
 @kernel
@@ -70,7 +67,7 @@ def saddle_point(mean: float, w: int, n: int) -> tuple[float, float, float]:
     narrow = 2.0 / (n + 1) * u * (3.0 - u * u) / (1.0 - u * u)  # inverse Langevin function
     t = min(narrow, math.pi / math.sqrt(6.0 * mean))  # unrestricted partitions
     for _ in range(40):
-        log_mgf, reached, variance = cumulants(t, w, n)
+        log_mgf, reached, variance = _cumulants(t, w, n)
         step = math.log(reached / mean) * reached / (t * variance)
         if abs(step) < _TOLERANCE / w:
             break
@@ -89,9 +86,10 @@ def saddle_evidence(deficit: float, w: int, n: int) -> tuple[float, float]:
     support = float(w) * (n - w)
     mean = deficit + 0.5
     z = (0.5 * support - mean) / math.sqrt(support * (n + 1) / 12.0)
+    error = 0.3 / w
     if z < _NEAR_MEAN:
-        return normal_evidence(z), 0.3 / w + 1e-4
+        return normal_evidence(z), error + 1e-4
     t, exponent, variance = saddle_point(mean, w, n)
     r = math.sqrt(2.0 * exponent)
     v = 2.0 * math.sinh(0.5 * t) * math.sqrt(variance)
-    return normal_evidence(r + math.log(v / r) / r), 0.3 / w + 0.2 * t + 1e-11 * r * r
+    return normal_evidence(r + math.log(v / r) / r), error + 0.2 * t + 1e-11 * r * r

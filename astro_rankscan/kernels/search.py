@@ -16,6 +16,7 @@ from ..arrays import Floats, Ints
 from .jit import kernel
 from .saddle import saddle_evidence
 from .tail import deficit_of, exact_evidence, log_binomial
+from .unpack import two
 
 # The search starts from blocks 4 to 7 apart at each size. Nearer pairs give loose bounds.
 _APART = 4
@@ -39,23 +40,24 @@ class Pyramid(NamedTuple):
 def _build_pyramid(prefix: Ints, sign: int) -> Pyramid:
     """Return the pyramid of ``sign * prefix``."""
     size = len(prefix)
-    lows, highs = np.empty(2 * size + 64, np.int64), np.empty(2 * size + 64, np.int64)
+    lows, highs = two(np.empty((2, 2 * size + 64), np.int64))
     offsets = np.zeros(64, np.int64)
     for i in range(size):
         lows[i] = highs[i] = sign * prefix[i]
-    level = 0
+    level, begin, end = 1, 0, size
     while True:
-        begin = offsets[level]
-        end = offsets[level + 1] = begin + size
+        offsets[level] = end
         if size == 1:
-            return Pyramid(lows, highs, offsets[: level + 2])
+            return Pyramid(lows, highs, offsets[: level + 1])
         low, high, new_low, new_high = lows[begin:], highs[begin:], lows[end:], highs[end:]
-        for i in range(size // 2):
-            new_low[i] = min(low[2 * i], low[2 * i + 1])
-            new_high[i] = max(high[2 * i], high[2 * i + 1])
-        if size % 2:
-            new_low[size // 2], new_high[size // 2] = low[size - 1], high[size - 1]
-        size, level = (size + 1) // 2, level + 1
+        pairs, odd = divmod(size, 2)
+        for i in range(pairs):
+            left, right = 2 * i, 2 * i + 1
+            new_low[i], new_high[i] = min(low[left], low[right]), max(high[left], high[right])
+        if odd:
+            new_low[pairs], new_high[pairs] = low[size - 1], high[size - 1]
+        size = pairs + odd
+        level, begin, end = level + 1, end, end + size
 
 
 @kernel
@@ -91,8 +93,8 @@ def _is_hopeless(prefix: Ints, sign: int, n: int, evidence: float) -> bool:
     least = least_excess(evidence, narrowest, n)
     slope = (least_excess(evidence, widest, n) - least) / (widest - narrowest)
     lowest, rise = math.inf, -math.inf
-    for i in range(len(prefix)):
-        height = sign * prefix[i] - slope * i
+    for i, total in enumerate(prefix):
+        height = sign * total - slope * i
         rise, lowest = max(rise, height - lowest), min(lowest, height)
     return rise < least - slope * narrowest
 
@@ -166,6 +168,14 @@ def _rarer(best: Window, start: int, w: int, excess: float, n: int) -> Window:
 
 
 @kernel
+def _diagonal(pyramid: Pyramid, level: int, apart: int) -> tuple[Ints, Ints]:
+    """Return the lows of a level's blocks, and the highs of those so many further on."""
+    lows, highs, offsets = pyramid
+    first = offsets[level]
+    return lows[first:], highs[first + apart : offsets[level + 1]]
+
+
+@kernel
 def _largest_rise(lows: Ints, highs: Ints) -> int:
     largest = 0
     for i in range(len(highs)):
@@ -183,7 +193,7 @@ def _descend(
     depth = 1
     while depth:
         depth -= 1
-        level, i, j = stack[depth, 0], stack[depth, 1], stack[depth, 2]
+        level, i, j = stack[depth]
         first_start, last_start = i << level, min((i + 1) << level, len(earliest)) - 1
         if first_start > last_start:
             continue
@@ -193,7 +203,9 @@ def _descend(
         if first_stop > last_stop or w > widest:
             continue
         target = max(best.evidence - best.error - 1e-7, 0.0)
-        excess = float(highs[offsets[level] + j] - lows[offsets[level] + i])
+        base = offsets[level]
+        low, high = lows[base + i], highs[base + j]
+        excess = float(high - low)
         known = memo[w * 40503 % 65521 % len(memo)]  # widths here are multiples of powers of two
         if not _may_reach(target, excess, w, widest, n, known):
             continue
@@ -201,13 +213,13 @@ def _descend(
             best = _rarer(best, i, j - i, excess, n)
             continue
         # The half that holds the extreme goes on top, to raise the target early.
-        below = offsets[level - 1]
-        flip_i = int(lows[below + 2 * i] == lows[offsets[level] + i])
-        flip_j = int(highs[below + 2 * j] == highs[offsets[level] + j])
+        level, i, j = level - 1, 2 * i, 2 * j
+        below = offsets[level]
+        flip_i, flip_j = int(lows[below + i] == low), int(highs[below + j] == high)
         for child in range(4):
-            stack[depth, 0] = level - 1
-            stack[depth, 1] = 2 * i + ((child & 1) ^ flip_i)
-            stack[depth, 2] = 2 * j + ((child >> 1) ^ flip_j)
+            stack[depth, 0] = level
+            stack[depth, 1] = i + ((child & 1) ^ flip_i)
+            stack[depth, 2] = j + ((child >> 1) ^ flip_j)
             depth += 1
     return best
 
@@ -233,26 +245,23 @@ def best_window(prefix: Ints, sign: int, limits: Limits, n: int, floor: float) -
     if _is_hopeless(prefix, sign, n, floor):
         return best
     pyramid = _build_pyramid(prefix, sign)
-    lows, highs, offsets = pyramid
     earliest, latest = limits
-    end = len(earliest)
-    stack = np.empty((3 * len(offsets) + 4, 3), np.int64)
+    end, levels = len(earliest), len(pyramid.offsets) - 1
+    stack = np.empty((3 * levels + 7, 3), np.int64)
     shortest, longest = n, 0
     for start in range(end):
-        shortest = min(shortest, earliest[np.uint64(start)] - start)
-        longest = max(longest, latest[np.uint64(start)] - start)
+        k = np.uint64(start)  # which spares Numba's check for negative ones
+        shortest, longest = min(shortest, earliest[k] - start), max(longest, latest[k] - start)
     memo = np.zeros((min(longest + 1, _MEMO), 4))
     # A diagonal is all pairs of one size that lie the same distance apart.
-    diagonals = np.empty((_APART * (len(offsets) + 1), 4), np.int64)
-    promise = np.empty(len(diagonals))
-    count = 0
-    for level in range(len(offsets) - 1):
-        first, last = offsets[level], offsets[level] + (end >> level)
-        for apart in range(_APART if level else 1, min(2 * _APART, last - first + 1)):
+    count, most = 0, _APART * (levels + 2)
+    diagonals, promise = np.empty((most, 4), np.int64), np.empty(most)
+    for level in range(levels):
+        for apart in range(_APART if level else 1, min(2 * _APART, (end >> level) + 1)):
             w = max(((apart - 1) << level) + 1, shortest)
             if w > min(longest, ((apart + 1) << level) - 1):
                 continue
-            rise = _largest_rise(lows[first:], highs[first + apart : last + 1])
+            rise = _largest_rise(*_diagonal(pyramid, level, apart))
             diagonals[count, 0], diagonals[count, 1] = level, apart
             diagonals[count, 2], diagonals[count, 3] = w, rise
             typical = min(float(apart << level), longest)
@@ -266,17 +275,16 @@ def best_window(prefix: Ints, sign: int, limits: Limits, n: int, floor: float) -
             if promise[other] > promise[row]:
                 row = other
         promise[row] = -1.0
-        level, apart = diagonals[row, 0], diagonals[row, 1]
-        w, rise = diagonals[row, 2], diagonals[row, 3]
+        level, apart, w, rise = diagonals[row]
         least = least_excess(target, w, n)
-        base = offsets[level]
-        low, high = lows[base:], highs[base + apart : base + (end >> level) + 1]
+        low, high = _diagonal(pyramid, level, apart)
         for only_top in (True, False):
             for i in range(len(high) if rise >= least else 0):
-                if high[i] - low[i] >= least and (high[i] - low[i] == rise) == only_top:
+                own = high[i] - low[i]
+                if own >= least and (own == rise) == only_top:
                     stack[0, 0], stack[0, 1], stack[0, 2] = level, i, i + apart
                     best = _descend(pyramid, limits, n, stack, best, memo)
-                    if best.evidence - best.error > target:
-                        target = best.evidence - best.error
-                        least = least_excess(target, w, n)
+                    sure = best.evidence - best.error
+                    if sure > target:
+                        target, least = sure, least_excess(sure, w, n)
     return screened(best.start, best.width, best.excess, n) if best.width else best

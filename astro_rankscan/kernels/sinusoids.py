@@ -30,7 +30,7 @@ class Sinusoids:
 
     def add(self, frequencies: Ints) -> None:
         """Append those of these frequencies that are new."""
-        new = frequencies[np.bincount(self.chosen, minlength=self._size)[frequencies] == 0]
+        new = np.setdiff1d(frequencies, self.chosen, assume_unique=True)
         self.chosen = np.append(self.chosen, new)
         self._parts = np.append(self._parts, np.zeros(2 * len(new)))
 

@@ -39,19 +39,21 @@ def _knot_values(
             right = (time[k] - time[0]) * rate - j
             if right >= 1.0:
                 break
-            to_left, to_right = weight[k] * (1.0 - right), weight[k] * right
-            diagonal += to_left * (1.0 - right)
+            left, w, y = 1.0 - right, weight[k], value[k]
+            to_left, to_right = w * left, w * right
+            diagonal += to_left * left
             near += to_left * right
-            side += to_left * value[k]
+            side += to_left * y
             diagonal1 += to_right * right
-            side1 += to_right * value[k]
+            side1 += to_right * y
             i += 1
         inverse = 1.0 / diagonal
-        nears[j], fars[j], solution[j] = near * inverse, far * inverse, side * inverse
-        diagonal1 -= near * nears[j]
-        near1 -= near * fars[j]
-        side1 -= near * solution[j]
-        diagonal2, side2 = far - far * fars[j], -far * solution[j]
+        by_near, by_far, solved = near * inverse, far * inverse, side * inverse
+        nears[j], fars[j], solution[j] = by_near, by_far, solved
+        diagonal1 -= near * by_near
+        near1 -= near * by_far
+        side1 -= near * solved
+        diagonal2, side2 = far - far * by_far, -far * solved
     value1 = value2 = 0.0
     for j in range(knots - 1, -1, -1):
         solution[j] -= nears[j] * value1 + fars[j] * value2
@@ -63,14 +65,16 @@ def _knot_values(
 def _fit_piece(
     time: Floats, value: Floats, weight: Floats, step: float, penalty: float, baseline: Floats
 ) -> None:
-    first, span = time[0], time[-1] - time[0]
+    first = time[0]
+    span = time[-1] - first
     knots = int(span / step) + 2
     rate = (knots - 1.0 - 1e-6) / max(span, step)
     values = _knot_values(time, value, weight, rate, knots, penalty)
     for i in range(len(time)):
         place = (time[i] - first) * rate
         k = np.uint32(place)
-        baseline[i] = values[k] + (place - k) * (values[k + np.uint32(1)] - values[k])
+        left, right = values[k], values[k + np.uint32(1)]
+        baseline[i] = left + (place - k) * (right - left)
 
 
 @kernel

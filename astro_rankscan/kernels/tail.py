@@ -54,9 +54,7 @@ def log_binomial(n: int, w: int) -> float:
 @loop
 def _log_count_directly(k: int, w: int, m: int) -> float:
     """Return the log of the number of windows with ``U <= k``, by expanding the product."""
-    count = np.empty(k + 1)
-    for j in range(k + 1):
-        count[j] = 1.0
+    count = np.ones(k + 1)
     for i in range(1, min(w, k) + 1):
         # Unsigned indices spare Numba's check for negative ones.
         for j in range(k, m + i - 1, -1):
@@ -69,9 +67,9 @@ def _log_count_directly(k: int, w: int, m: int) -> float:
 @kernel
 def _one_minus_power(t: float, angle: float, i: float) -> tuple[float, float]:
     """Return ``1 - q^i`` for ``q = exp(-t + j angle)``, accurate even when it is tiny."""
-    radius = math.exp(-t * i)
-    half_sine = math.sin(0.5 * angle * i)
-    return 2.0 * radius * half_sine * half_sine - math.expm1(-t * i), -radius * math.sin(angle * i)
+    power, turn = -t * i, angle * i
+    radius, half_sine = math.exp(power), math.sin(0.5 * turn)
+    return 2.0 * radius * half_sine * half_sine - math.expm1(power), -radius * math.sin(turn)
 
 
 @loop
@@ -97,16 +95,18 @@ def _integrand(t: float, spacing: float, node: int, w: int, m: int) -> tuple[Flo
             xr, xi, yr, yi, zr, zi = ar[j], ai[j], br[j], bi[j], dr[j], di[j]
             norm = 1.0 / (yr * yr + yi * yi)
             fr, fi = (xr * yr + xi * yi) * norm, (xi * yr - xr * yi) * norm
-            pr[j], pi[j] = pr[j] * fr - pi[j] * fi, pr[j] * fi + pi[j] * fr
+            real, imaginary = pr[j], pi[j]
+            pr[j], pi[j] = real * fr - imaginary * fi, real * fi + imaginary * fr
             ar[j], ai[j] = xr + (zr - zr * xr + zi * xi), xi + (zi - zr * xi - zi * xr)
             br[j], bi[j] = yr + (zr - zr * yr + zi * yi), yi + (zi - zr * yi - zi * yr)
         if i % _RESCALE == 0:
             size = 1e-300
             for j in range(_LANES):
                 size += abs(pr[j]) + abs(pi[j])
+            shrink = 1.0 / size
             for j in range(_LANES):
-                pr[j] *= 1.0 / size
-                pi[j] *= 1.0 / size
+                pr[j] *= shrink
+                pi[j] *= shrink
             part += math.log(size)
     return pr, pi, scale + part
 
@@ -147,12 +147,13 @@ def exact_evidence(deficit: int, w: int, n: int) -> float:
     """Return ``-ln P(U <= deficit)`` for a window of ``w`` among ``n`` ranks."""
     w = min(w, n - w)
     m = n - w
+    support = w * m
     if deficit < 0:
         return math.inf
-    if deficit >= w * m:
+    if deficit >= support:
         return 0.0
-    upper = 2 * deficit >= w * m
-    k = w * m - deficit - 1 if upper else deficit
+    upper = 2 * deficit >= support
+    k = support - deficit - 1 if upper else deficit
     if w == 1:
         log_count = math.log(k + 1.0)
     elif w == 2:
@@ -178,6 +179,6 @@ def deficit_of(excess: float, w: int, n: int) -> int:
 def log10_tails(deficit: Ints, w: Ints, n: Ints) -> Floats:
     """Return ``log10 P(U <= deficit)`` for each element of three flat arrays."""
     result = np.empty(len(deficit))
-    for i in range(len(deficit)):
-        result[i] = 0.0 - exact_evidence(deficit[i], w[i], n[i]) / LN10
+    for i, window in enumerate(zip(deficit, w, n)):  # noqa: B905
+        result[i] = 0.0 - exact_evidence(*window) / LN10
     return result

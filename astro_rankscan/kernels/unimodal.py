@@ -25,18 +25,19 @@ class _Pools(NamedTuple):
 @kernel
 def _rising_fits(value: Floats, weight: Floats, most: float) -> _Pools:
     """Pool adjacent violators, until the squares exceed ``most``. Thereafter they are infinite."""
-    n = len(value)
-    (misfit, level, mass), first = three(np.empty((3, n + 1))), np.empty(n + 1, np.int64)
-    misfit[0], misfit[1:] = 0.0, math.inf
-    for i in range(n):
-        y, w, start, squares = value[i], weight[i], i, misfit[i]
+    size = len(value) + 1
+    (misfit, level, mass), first = three(np.empty((3, size))), np.empty(size, np.int64)
+    squares, misfit[0], misfit[1:] = 0.0, 0.0, math.inf
+    for start, (y, w) in enumerate(zip(value, weight)):  # noqa: B905
+        stop = start + 1
         while start and level[start] >= y:
-            share = mass[start] / (w + mass[start])
-            squares += w * share * squared(y - level[start])
-            y, w, start = y + share * (level[start] - y), w + mass[start], first[start]
+            step, earlier = level[start] - y, mass[start]
+            share = earlier / (w + earlier)
+            squares += w * share * squared(step)
+            y, w, start = y + share * step, w + earlier, first[start]
         if squares > most:
             break
-        misfit[i + 1], level[i + 1], mass[i + 1], first[i + 1] = squares, y, w, start
+        misfit[stop], level[stop], mass[stop], first[stop] = squares, y, w, start
     return _Pools(misfit, level, first)
 
 
@@ -45,8 +46,9 @@ def _write_fit(pools: _Pools, fit: Floats) -> None:
     """Write the regression of as many values as ``fit`` has room for."""
     end = len(fit)
     while end:
-        fit[pools.first[end] : end] = pools.level[end]
-        end = pools.first[end]
+        begin = pools.first[end]
+        fit[begin:end] = pools.level[end]
+        end = begin
 
 
 @kernel
