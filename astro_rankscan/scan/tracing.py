@@ -21,19 +21,16 @@ class Trace(NamedTuple):
 @np.errstate(all="ignore")  # a dip to no light has no magnitude
 def trace_of(scan: Scan, candidate: Records, band: int) -> Trace:
     """Return the profile of a candidate in one band, from which its row was measured."""
-    (row,), edges, given = np.array([candidate]), scan.plan.bins.edges, scan.curve.points
-    row["first"], row["last"], sign = edges[row["start"]], edges[row["stop"]] - 1, row["sign"]
-    star = scan.star
-    profile, scale = profile_of(star, row), star.curve.scale
+    star, given, sign = scan.star, scan.curve.points, candidate["sign"]
+    profile, scale = profile_of(star, candidate), star.curve.scale
     points, fit, rate = profile.points, profile.fit.copy(), scan.plan.settings.per_magnitude
     first, last = sorted([profile.peak, int(fit.argmax())])
     fit[first : last + 1] = np.inf
     height = np.clip(fit, 0.0, profile.top.height) * profile.scales[band, 0]
     height = sign * np.log1p(sign * height) / rate if rate else height * scale
-    level = given.value[points.place] - given.sign * points.offset * scale
     own, every = points.band == band, slice(points.place[0], points.place[-1] + 1)
     # Lines bridge the points that were left out: wild ones, and those of shorter events.
     time = given.time[every]
     height = np.interp(time, points.time, height)
-    level = np.interp(time, points.time[own], level[own]) if own.any() else time * np.nan
+    level = np.interp(time, points.time[own], points.level[own]) if own.any() else time * np.nan
     return Trace(scan.index[every], time, height, level + given.sign * sign * height)

@@ -1,13 +1,13 @@
 """The measurements of an event, as heights in flux above the star's own level."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Records
 from ...kernels.jit import kernel
-from ...kernels.unpack import four, two
+from ...kernels.unpack import three, two
 from ..prepare.cells import band_of, cells_in, cells_of
 from ..prepare.edges import bounds, count_below
 from ..records import width_of
@@ -33,10 +33,12 @@ class Heights(NamedTuple):
     time : array
     height, sigma : array
         In the units of the cells, or for magnitudes as a share of the level's flux.
-    offset : array
-        How much brighter than the level it is, in the units of the cells.
+    level : array
+        Of the star under it, as a value of the input.
     errors : array
         For each band, the errors of its level in the middle of the hole, and on average.
+    beside : tuple of float
+        The times of the nearest measurements before and after the hole, or NaN.
     """
 
     place: Ints
@@ -44,8 +46,9 @@ class Heights(NamedTuple):
     time: Floats
     height: Floats
     sigma: Floats
-    offset: Floats
+    level: Floats
     errors: Floats
+    beside: tuple[float, float]
 
 
 @kernel
@@ -61,14 +64,55 @@ def _block(star: Star, band: int, row: Records, scope: Scope) -> tuple[int, int]
 
 
 @kernel
-def _kept(points: Heights, keep: Bools) -> Heights:
-    """Return some of the points, in the same arrays."""
-    (place, band, time, height, sigma, offset, errors), n = points, 0
-    for i in range(len(keep)):
-        place[n], band[n], time[n] = place[i], band[i], time[i]
-        height[n], sigma[n], offset[n] = height[i], sigma[i], offset[i]
-        n += keep[i]
-    return Heights(place[:n], band[:n], time[:n], height[:n], sigma[:n], offset[:n], errors)
+def _kept(values: Any, keep: Bools) -> Any:
+    """Return a copy of some values. NumPy's indexing is slow to compile."""
+    chosen, n = values.copy(), 0
+    for value, wanted in zip(values, keep):  # noqa: B905
+        chosen[n] = value
+        n += wanted
+    return chosen[:n]
+
+
+@kernel
+def _some(points: Heights, keep: Bools) -> Heights:
+    """Return some of the points."""
+    place, band = _kept(points.place, keep), _kept(points.band, keep)
+    time, level = _kept(points.time, keep), _kept(points.level, keep)
+    height, sigma = _kept(points.height, keep), _kept(points.sigma, keep)
+    return Heights(place, band, time, height, sigma, level, points.errors, points.beside)
+
+
+@kernel
+def _own_heights(star: Star, row: Records, scope: Scope, hole: Hole) -> Heights:
+    """Return a row's own points in a hole."""
+    curve, given, sign, n_bands = star.curve, star.given, row["sign"], len(scope.bands)
+    times = star.plan.time
+    begin, end = count_below(times, hole.start), count_below(times, hole.stop)
+    beside = times[begin - 1] if begin else math.nan, times[end] if end < len(times) else math.nan
+    first = max(begin, scope.first)
+    within = slice(first, min(end, scope.stop))
+    time, rate = times[within], star.plan.settings.per_magnitude * curve.scale
+    n = len(time)
+    height, sigma, level = three(np.empty((3, n)))
+    place, band = two(np.empty((2, n), np.int64))
+    errors, keep = np.zeros((n_bands, 2)), np.zeros(n, np.bool_)
+    for b, measured in enumerate(scope.bands):
+        if not measured:
+            continue
+        low, high = _block(star, b, row, scope)
+        under = level_under(cells_of(curve, slice(low, high)), scope, hole, sign, star.noise[b])
+        errors[b, 0], errors[b, 1] = under.error, under.mean_error
+        for j, cell in enumerate(curve.cell_index[within]):
+            if low <= cell < high and is_own(scope, curve.bin_index[cell]):
+                i, x = first + j, 2.0 * (time[j] - hole.start) / (hole.stop - hole.start) - 1.0
+                change = curve.value[cell] + curve.deviation[i] - level_at(under, x)
+                keep[j], place[j], band[j], sigma[j] = True, i, b, star.sigma[i]
+                level[j] = given.value[i] - given.sign * change * curve.scale
+                if rate:
+                    change = math.expm1(min(rate * change, _MOST_LOG))
+                    sigma[j] *= rate * max(1.0 + change, _DARKEST)
+                height[j] = sign * change
+    return _some(Heights(place, band, time, height, sigma, level, errors, beside), keep)
 
 
 @kernel
@@ -77,38 +121,12 @@ def heights_in(star: Star, row: Records, scope: Scope, hole: Hole) -> Heights:
 
     If all in its window are wild, none is dropped.
     """
-    curve, times, sign, n_bands = star.curve, star.plan.time, row["sign"], len(scope.bands)
-    start, stop, _ = hole
-    first = max(count_below(times, start), scope.first)
-    n = min(count_below(times, stop), scope.stop) - first
-    rate = star.plan.settings.per_magnitude * curve.scale
-    time, height, sigma, offset = four(np.empty((4, n)))
-    place, band = two(np.empty((2, n), np.int64))
-    errors, keep = np.zeros((n_bands, 2)), np.zeros(n, np.bool_)
-    for b in range(n_bands):
-        if not scope.bands[b]:
-            continue
-        low, high = _block(star, b, row, scope)
-        cells = cells_of(curve, slice(low, high))
-        level = level_under(cells, scope, hole, sign, star.noise[b])
-        errors[b, 0], errors[b, 1] = level.error, level.mean_error
-        for j in range(n):
-            i, cell = first + j, curve.cell_index[first + j]
-            if low <= cell < high and is_own(scope, curve.bin_index[cell]):
-                keep[j], place[j], band[j], time[j] = True, i, b, times[i]
-                under = level_at(level, 2.0 * (times[i] - start) / (stop - start) - 1.0)
-                offset[j] = change = curve.value[cell] + curve.deviation[i] - under
-                sigma[j] = star.sigma[i]
-                if rate:
-                    change = math.expm1(min(rate * change, _MOST_LOG))
-                    sigma[j] *= rate * max(1.0 + change, _DARKEST)
-                height[j] = sign * change
-    points = _kept(Heights(place, band, time, height, sigma, offset, errors), keep)
-    tame = are_tame(points.time, points.height, points.sigma, points.band, n_bands)
+    points, (first, stop) = _own_heights(star, row, scope, hole), scope.inside
+    tame = are_tame(points.time, points.height, points.sigma, points.band, len(scope.bands))
     # Bad frames come in runs. They are known by the like of them in the rest of the curve.
     usual = _LIKE * star.wildness if star.wildness > _ODD and width_of(row) >= _LONG else 0.0
     any_left = False
     for j, i in enumerate(points.place):
-        tame[j] &= not _ODD < abs(curve.deviation[i]) / star.sigma[i] < usual
-        any_left |= tame[j] and row["first"] <= i <= row["last"]
-    return _kept(points, tame) if any_left else points
+        tame[j] &= not _ODD < abs(star.curve.deviation[i]) / star.sigma[i] < usual
+        any_left |= tame[j] and first <= i < stop
+    return _some(points, tame) if any_left else points

@@ -11,11 +11,12 @@ from ...kernels.unimodal import unimodal_fit
 from ...kernels.unpack import three
 from ..prepare.bins import stretch_of
 from ..prepare.edges import count_below, highest
+from ..records import Span, reach_of
 from .heights import Heights, heights_in
 from .level import Hole
 from .scales import scales_of
 from .scope import Scope, scope_of
-from .star import Star, held_by
+from .star import Star
 from .top import Top, top_of
 
 _PRIOR_POINTS = 4.0  # the noise of the quiet star counts as so many points on the top
@@ -33,9 +34,9 @@ class Profile(NamedTuple):
     Attributes
     ----------
     points : Heights
+    window : pair of int
+        Those of the points that are in the row's window.
     hole : Hole
-    beside : tuple of float
-        The times of the nearest measurements before and after the hole, or NaN.
     scales : array
         Each band's factor on the heights, and its error.
     fit, sigma : array
@@ -46,8 +47,8 @@ class Profile(NamedTuple):
     """
 
     points: Heights
+    window: Span
     hole: Hole
-    beside: tuple[float, float]
     scales: Floats
     fit: Floats
     sigma: Floats
@@ -58,53 +59,64 @@ class Profile(NamedTuple):
 @kernel
 def _noise_factor(height: Floats, weight: Floats, fit: Floats, half: float) -> float:
     """Return the variance about the fit above ``half``, over that which the weights claim."""
-    squares = free = _PRIOR_POINTS
-    for i, level in enumerate(fit):
+    squares, free, before = _PRIOR_POINTS, _PRIOR_POINTS, math.nan
+    for y, w, level in zip(height, weight, fit):  # noqa: B905
         if level > half:
-            squares += weight[i] * squared(height[i] - level)
-            free += i > 0 and level == fit[i - 1]
+            squares += w * squared(y - level)
+            free += level == before
+        before = level
     return squares / free
+
+
+@kernel
+def _reweigh(points: Heights, scales: Floats, sign: int, fit: Floats, weight: Floats) -> bool:
+    """Give magnitudes the weights of their fitted flux, and say whether those have settled.
+
+    With the errors of their own flux, faint points would win.
+    """
+    settled = True
+    for i, b in enumerate(points.band):
+        scale, old = scales[b, 0], weight[i]
+        flux, fitted = 1.0 + sign * points.height[i], 1.0 + sign * scale * fit[i]
+        if min(flux, fitted, scale) > 0.0:
+            weight[i] = new = squared(scale * flux / (points.sigma[i] * fitted))
+            settled &= 0.5 * old < new < 2.0 * old
+    return settled
 
 
 @kernel
 def _fitted(star: Star, row: Records, scope: Scope, hole: Hole) -> Profile:
     """Return a row's profile in a hole. Its peak lies in the row's window."""
-    points = heights_in(star, row, scope, hole)
+    points, (first, stop) = heights_in(star, row, scope, hole), scope.inside
     scales, (height, weight, sigma) = scales_of(points), three(np.empty((3, len(points.time))))
     for i, b in enumerate(points.band):
         scale = scales[b, 0]
-        height[i] = points.height[i] / scale if scale > 0.0 else 0.0
-        weight[i] = squared(scale / points.sigma[i]) if scale > 0.0 else 1e-100
-    begin, end = count_below(points.place, row["first"]), count_below(points.place, row["last"] + 1)
-    rising, falling = begin + 1, max(end - 1, begin + 1)
+        height[i], weight[i] = (
+            (points.height[i] / scale, squared(scale / points.sigma[i]))
+            if scale > 0.0
+            else (0.0, 1e-100)
+        )
+    begin, end = count_below(points.place, first), count_below(points.place, stop)
+    window, rising, last = slice(begin, end), begin + 1, end - 1
+    falling = max(last, rising)
     fit, _ = unimodal_fit(height, weight, rising, falling, math.inf)
-    # The errors of magnitudes go with the fitted flux. With their own, faint points would win.
     for _ in range(_REWEIGHTINGS if star.plan.settings.per_magnitude else 0):
-        settled = True
-        for i, b in enumerate(points.band):
-            flux = 1.0 + row["sign"] * points.height[i]
-            fitted = 1.0 + row["sign"] * scales[b, 0] * fit[i]
-            if min(flux, fitted, scales[b, 0]) > 0.0:
-                new = squared(scales[b, 0] * flux / (points.sigma[i] * fitted))
-                settled &= 0.5 * weight[i] < new < 2.0 * weight[i]
-                weight[i] = new
+        settled = _reweigh(points, scales, row["sign"], fit, weight)
         fit, _ = unimodal_fit(height, weight, rising, falling, math.inf)
         if settled:
             break
-    summit = begin + highest(fit[begin:end], 1)
-    factor = _noise_factor(height[begin:end], weight[begin:end], fit[begin:end], 0.5 * fit[summit])
+    own = fit[window]
+    summit = begin + highest(own, 1)
+    factor = _noise_factor(height[window], weight[window], own, 0.5 * fit[summit])
     for i in range(len(fit)):
         weight[i] /= factor
         sigma[i] = 1.0 / math.sqrt(weight[i])
-    top, time = top_of(points.time, height, weight, fit, summit), star.plan.time
-    before, after = count_below(time, hole.start) - 1, count_below(time, hole.stop)
-    earlier = time[before] if before >= 0 else math.nan
-    later = time[after] if after < len(time) else math.nan
+    top = top_of(points.time, height, weight, fit, summit)
     # Of the points on either side of the top's middle, the peak is the higher.
-    place = min(max(count_below(points.time, top.time), begin), end - 1)
+    place = min(max(count_below(points.time, top.time), begin), last)
     between = place > begin and points.time[place] > top.time
     peak = place - (between and fit[place - 1] >= fit[place])
-    return Profile(points, hole, (earlier, later), scales, fit, sigma, top, peak)
+    return Profile(points, (begin, end), hole, scales, fit, sigma, top, peak)
 
 
 @kernel
@@ -117,10 +129,11 @@ def crossing(profile: Profile, step: int, share: float, spread: float) -> tuple[
     time, top, i = profile.points.time, profile.top.height, profile.peak
     low, high, peak = share - spread, share + spread, time[i]
     days = passed = variance = apart = 0.0
+    depth = high - low
     upper, sigma = 1.0, profile.sigma[i] / top
     while upper > low:
         i += step
-        when, lower = profile.beside[int(step > 0)], 0.0
+        when, lower = profile.points.beside[int(step > 0)], 0.0
         if 0 <= i < len(time):
             when, lower, sigma = time[i], min(profile.fit[i] / top, upper), profile.sigma[i] / top
         if math.isnan(when):
@@ -129,10 +142,11 @@ def crossing(profile: Profile, step: int, share: float, spread: float) -> tuple[
         if lower < high:
             a, b = min(upper, high), max(lower, low)
             if fall > 0.0:  # it may have come at any time between the two points
-                passed += a - b
-                days += (a - b) * (apart + gap * (upper - 0.5 * (a + b)) / fall)
-                variance += squared(gap * (a - b) / (high - low)) * min(fall, 1.0) / 12.0
-            variance += squared(gap * min(sigma / max(fall, high - low), 1.0))
+                part = a - b
+                passed += part
+                days += part * (apart + gap * (upper - 0.5 * (a + b)) / fall)
+                variance += squared(gap * part / depth) * min(fall, 1.0) / 12.0
+            variance += squared(gap * min(sigma / max(fall, depth), 1.0))
         upper, apart = lower, apart + gap
     return (days / passed, math.sqrt(variance)) if passed >= spread else (math.nan, math.nan)
 
@@ -146,10 +160,10 @@ def _reach(profile: Profile, step: int, doubt: float) -> float:
     """
     noise = hypot(profile.sigma[0 if step < 0 else -1], doubt) / profile.top.height
     share, reach = 0.5, 0.0
-    days = crossing(profile, step, share, 0.2 * share)[0]
+    days, _ = crossing(profile, step, share, 0.2 * share)
     while reach == 0.0 or share > max(2.0 * noise / _FALL, 1e-3):
         earlier, share = days, share * _FALL
-        days = crossing(profile, step, share, 0.2 * share)[0]
+        days, _ = crossing(profile, step, share, 0.2 * share)
         if math.isnan(days):
             return math.inf
         reach = max(reach, days + _DECAYS * (days - earlier) / -math.log(_FALL), 1e-300)
@@ -165,10 +179,10 @@ def profile_of(star: Star, row: Records) -> Profile:
     """
     time, bins, scope = star.plan.time, star.plan.bins, scope_of(star, row)
     margin = max(0.25 * bins.cadence[stretch_of(bins.stretches, row["summit"])], 1e-8)
-    low, high = held_by(row)
+    low, high = reach_of(row)
     first, last = time[bins.edges[low]] - margin, time[bins.edges[high] - 1] + margin
-    earliest = max(first - _FURTHEST * (last - first), time[0] - margin)
-    latest = min(last + _FURTHEST * (last - first), time[-1] + margin)
+    most = _FURTHEST * (last - first)
+    earliest, latest = max(first - most, time[0] - margin), min(last + most, time[-1] + margin)
     profile = _fitted(star, row, scope, Hole(first, last, False))
     if not profile.top.height > 0.0:
         return _fitted(star, row, scope, Hole(first, last, True))

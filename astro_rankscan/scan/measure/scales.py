@@ -20,24 +20,24 @@ def _ratio(
     points: Heights, band: int, time: Floats, fit: Floats, weight: Floats
 ) -> tuple[float, float]:
     """Return a band's heights over the ``fit`` to another, joined by lines; and the error."""
+    columns = points.band, points.time, points.height, points.sigma
     ratio = precision = 0.0
     for again in range(_ROUNDS):  # the weights depend on the ratio
         along, precision = 0.0, 1e-300
-        for i, when in enumerate(points.time):
-            if points.band[i] != band:
+        for b, when, height, sigma in zip(*columns):  # noqa: B905
+            if b != band:
                 continue
             place = count_below(time, when)
             before, after = max(place - 1, 0), min(place, len(time) - 1)
-            other, doubt = fit[after], _BENT * fit[after]  # as it is beyond either end
+            then, other = time[after], fit[after]
+            doubt = _BENT * other  # as it is beyond either end
             if before < after:
-                x, step = (time[after] - when) / (time[after] - time[before]), other - fit[before]
+                x, step = (then - when) / (then - time[before]), other - fit[before]
                 other, doubt = other - x * step, _BENT * x * (1.0 - x) * step
-            variance = squared(points.sigma[i]) + ratio * ratio * (
-                doubt * doubt + 1.0 / weight[after]
-            )
+            variance = squared(sigma) + squared(ratio) * (squared(doubt) + 1.0 / weight[after])
             if again:  # the other band may have missed the peak
-                variance += squared(points.height[i] - ratio * other) / _MISS
-            along += other * points.height[i] / variance
+                variance += squared(height - ratio * other) / _MISS
+            along += other * height / variance
             precision += other * other / variance
         ratio = along / precision
     return ratio, 1.0 / math.sqrt(precision)
@@ -48,24 +48,22 @@ def scales_of(points: Heights) -> Floats:
     """Return each band's factor on the heights of the clearest band, and its error."""
     n, n_bands = len(points.time), len(points.errors)
     scales, (clearness, counts) = np.zeros((n_bands, 2)), two(np.zeros((2, n_bands)))
-    for i, b in enumerate(points.band):
-        clearness[b] += points.height[i] * abs(points.height[i]) / squared(points.sigma[i])
+    columns = points.band, points.time, points.height, points.sigma
+    for b, _, height, sigma in zip(*columns):  # noqa: B905
+        clearness[b] += height * abs(height) / squared(sigma)
         counts[b] += 1.0
-    best, (time, height, weight), m = points.band[0], three(np.empty((3, n))), 0
+    best = points.band[0]
     for b, count in enumerate(counts):
         best = b if count and clearness[b] > clearness[best] else best
     scales[best, 0] = 1.0
     if counts[best] == n:
         return scales
-    for i, b in enumerate(points.band):
-        time[m], height[m], weight[m] = (
-            points.time[i],
-            points.height[i],
-            1.0 / squared(points.sigma[i]),
-        )
+    (times, heights, weights), m = three(np.empty((3, n))), 0
+    for b, when, height, sigma in zip(*columns):  # noqa: B905
+        times[m], heights[m], weights[m] = when, height, 1.0 / squared(sigma)
         m += b == best
-    fit, _ = unimodal_fit(height[:m], weight[:m], 0, m, math.inf)
+    fit, _ = unimodal_fit(heights[:m], weights[:m], 0, m, math.inf)
     for b, count in enumerate(counts):
         if count and b != best:
-            scales[b, 0], scales[b, 1] = _ratio(points, b, time[:m], fit, weight)
+            scales[b, 0], scales[b, 1] = _ratio(points, b, times[:m], fit, weights)
     return scales

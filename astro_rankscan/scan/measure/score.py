@@ -47,8 +47,9 @@ def _prominence(ratio: float, n: int) -> float:
 def _own_height(event: Records, star: Star, series: Floats) -> float:
     """Return the level that three bins of an event reach, outside the shorter events on it."""
     height = 0.0
-    for k in range(event["start"], event["stop"]):
-        if star.owner[k] == NO_EVENT or not is_guest(star.rows[star.owner[k]], event):
+    for k in range(*window_of(event)):
+        owner = star.owner[k]
+        if owner == NO_EVENT or not is_guest(star.rows[owner], event):
             height = max(height, highest_three(series, event["sign"], k, k + 1))
     return height
 

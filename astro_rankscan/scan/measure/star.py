@@ -6,19 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints, Points, Records
-from ...kernels.jit import kernel, stage
+from ...kernels.jit import kernel, squared, stage
 from ...kernels.robust import SAMPLE, even_places, rough_quantile, rough_spread
-from ...kernels.unpack import two
-from ..detect.wings import longest_wing
+from ...kernels.unpack import four, two
 from ..prepare.cells import Band, Curve, band_of, relative_variances, scale_of, typical_error
 from ..prepare.edges import bounds
 from ..prepare.plan import Plan
 from ..prepare.scale import as_given
-from ..records import EVENT, NO_EVENT, Span, is_row, overlap, width_of, window_of
+from ..records import EVENT, NO_EVENT, extent_of, is_row, overlap, reach_of, width_of, window_of
 
 GUEST = 2  # times shorter than the event that it lies on
 _LEAST_CELLS = 6
-_WINGS = 3  # times the longest that are sought
 _FAINT, _FAINT_SAMPLE = 0.05, 4 * SAMPLE  # of the quiet points
 
 
@@ -58,23 +56,10 @@ class Star(NamedTuple):
 
 
 @kernel
-def held_by(event: Records) -> Span:
-    """Return the bins of an event's window and wings. Those of one on a plateau run on too far."""
-    most = _WINGS * longest_wing(width_of(event))
-    return max(event["begin"], event["start"] - most), min(event["end"], event["stop"] + most)
-
-
-@kernel
-def length_of(event: Records) -> int:
-    """Return how many bins are `held_by` an event."""
-    begin, end = held_by(event)
-    return end - begin
-
-
-@kernel
 def is_guest(event: Records, host: Records) -> bool:
     """Say whether an event lies on a much longer one."""
-    return overlap(window_of(event), window_of(host)) and GUEST * length_of(event) < length_of(host)
+    shorter = GUEST * extent_of(event) < extent_of(host)
+    return shorter and overlap(window_of(event), window_of(host))
 
 
 @kernel
@@ -83,14 +68,16 @@ def _noise_factor(cells: Band) -> float:
 
     That noise comes from the steps between them, which a well-covered event makes too large.
     """
-    if len(cells.time) < _LEAST_CELLS:
+    time, value, n = cells.time, cells.value, len(cells.time)
+    if n < _LEAST_CELLS:
         return 1.0
-    time, value, places = cells.time, cells.value, even_places(len(cells.time) - 2, SAMPLE)
+    places = even_places(n - 2, SAMPLE)
     bends = np.empty(len(places))
-    for j, i in enumerate(places):
-        x = (time[i + 1] - time[i]) / (time[i + 2] - time[i] + 1e-300)
-        miss = value[i + 1] - value[i] - x * (value[i + 2] - value[i])
-        bends[j] = miss / (cells.sigma[i + 1] * math.sqrt(2.0 - 2.0 * x * (1.0 - x)))
+    for j, before in enumerate(places):
+        i, after, then, earlier = before + 1, before + 2, time[before], value[before]
+        x = (time[i] - then) / (time[after] - then + 1e-300)
+        miss = value[i] - earlier - x * (value[after] - earlier)
+        bends[j] = miss / (cells.sigma[i] * math.sqrt(2.0 - 2.0 * x * (1.0 - x)))
     return min(rough_spread(bends) * (1.0 + 1.0 / math.sqrt(len(bends))), 1.0)
 
 
@@ -107,18 +94,41 @@ def _faintest(curve: Curve, given: Points, owner: Ints, band: int) -> float:
 @kernel
 def _in_own_unit(curve: Curve, given: Points, rate: float) -> Curve:
     """Return a curve that is on the one scale in the unit of its input, with the same steps."""
-    value, sigma, deviation = curve.value.copy(), curve.sigma.copy(), curve.deviation.copy()
-    scale, (level, softening) = scale_of(given.value), two(np.empty((2, len(value))))
-    for b, centre in enumerate(curve.centre):
+    scale, deviations = scale_of(given.value), curve.deviation.copy()
+    value, sigma, levels, softenings = four(np.empty((4, len(curve.value))))
+    for b, (centre, softening) in enumerate(zip(curve.centre, curve.softening)):  # noqa: B905
         for cell in range(*bounds(curve.band_edges, b)):
-            level[cell], softening[cell] = (value[cell] + centre) * curve.scale, curve.softening[b]
-            own, slope = as_given(level[cell], softening[cell], rate)
-            value[cell], sigma[cell] = own / scale, sigma[cell] * curve.scale * slope / scale
-    for i, cell in enumerate(curve.cell_index):
-        if deviation[i]:
-            own, _ = as_given(level[cell] + deviation[i] * curve.scale, softening[cell], rate)
-            deviation[i] = own / scale - value[cell]
-    return Curve(value, sigma, deviation, scale, *curve[4:])
+            level = (curve.value[cell] + centre) * curve.scale
+            own, slope = as_given(level, softening, rate)
+            value[cell], sigma[cell] = own / scale, curve.sigma[cell] * curve.scale * slope / scale
+            levels[cell], softenings[cell] = level, softening
+    for i, deviation in enumerate(curve.deviation):
+        if deviation:
+            cell = curve.cell_index[i]
+            own, _ = as_given(levels[cell] + deviation * curve.scale, softenings[cell], rate)
+            deviations[i] = own / scale - value[cell]
+    return Curve(value, sigma, deviations, scale, *curve[4:])
+
+
+@kernel
+def _rows_and_owners(ledger: Records, n_bins: int) -> tuple[Records, Ints]:
+    """Return the significant rows, and the narrowest of them over each bin."""
+    rows, owner, count = np.zeros(len(ledger), EVENT), np.empty(n_bins, np.int32), 0
+    owner[:] = NO_EVENT
+    for event in ledger:
+        if not is_row(event):
+            continue
+        (begin, end), under = reach_of(event), owner[event["summit"]]
+        host, length = rows[under], end - begin
+        # A spline has cut a guest's tail short, which at its host's top would pass for a peak.
+        if under != NO_EVENT and begin <= host["summit"] < end and is_guest(event, host):
+            end = min(end + width_of(event), n_bins)
+        for k in range(begin, end):
+            other = owner[k]
+            if other == NO_EVENT or length < extent_of(rows[other]):
+                owner[k] = count
+        rows[count], count = event, count + 1
+    return rows[:count], owner
 
 
 @stage
@@ -126,39 +136,27 @@ def star_of(ledger: Records, curve: Curve, plan: Plan, given: Points) -> Star:
     """See which row lies over each bin, and share each cell's weight among its points."""
     if plan.settings.one_scale:
         curve = _in_own_unit(curve, given, plan.settings.per_magnitude)
-    rows, owner, count = np.zeros(len(ledger), EVENT), np.empty(len(plan.when), np.int32), 0
-    owner[:] = NO_EVENT
-    for event in ledger:
-        if is_row(event):
-            (begin, end), host = held_by(event), owner[event["summit"]]
-            # A spline has cut a guest's tail short, which at its host's top would pass for a peak.
-            on_top = host != NO_EVENT and begin <= rows[host]["summit"] < end
-            if on_top and is_guest(event, rows[host]):
-                end = min(end + width_of(event), len(owner))
-            for k in range(begin, end):
-                if owner[k] == NO_EVENT or length_of(event) < length_of(rows[owner[k]]):
-                    owner[k] = count
-            rows[count], count = event, count + 1
+    (rows, owner), n_cells = _rows_and_owners(ledger, len(plan.when)), len(curve.time)
     sigma = relative_variances(given.error, typical_error(given.error), len(plan.time))
-    precision = np.zeros(len(curve.time))
-    for i, cell in enumerate(curve.cell_index):
-        precision[cell] += 1.0 / sigma[i]
+    precision = np.zeros(n_cells)
+    for cell, variance in zip(curve.cell_index, sigma):  # noqa: B905
+        precision[cell] += 1.0 / variance
     noise, faintest = two(np.empty((2, len(curve.spacing))))
-    blocks, n = np.empty(len(precision) + 1, np.int64), 0
+    blocks, n = np.empty(n_cells + 1, np.int64), 0
     for b in range(len(noise)):
-        noise[b], faintest[b] = _noise_factor(band_of(curve, b)), _faintest(curve, given, owner, b)
-        begin, end = bounds(curve.band_edges, b)
+        factor, (begin, end) = _noise_factor(band_of(curve, b)), bounds(curve.band_edges, b)
+        noise[b], faintest[b] = factor, _faintest(curve, given, owner, b)
         for cell in range(begin, end):
-            precision[cell] *= noise[b] * noise[b]
-            blocks[n], n = cell, n + (cell == begin or curve.stepped[cell])
-    blocks[n] = len(precision)
+            precision[cell] *= squared(factor)
+            blocks[n] = cell
+            n += cell == begin or curve.stepped[cell]
+    blocks[n] = n_cells
     first = second = third = 0.0  # the largest misses
     for i, cell in enumerate(curve.cell_index):
-        sigma[i] = curve.sigma[cell] * math.sqrt(sigma[i] * precision[cell])
+        sigma[i] = own = curve.sigma[cell] * math.sqrt(sigma[i] * precision[cell])
         miss = abs(curve.deviation[i])
-        if miss > third * sigma[i] and owner[curve.bin_index[cell]] == NO_EVENT:
-            miss /= sigma[i]
+        if miss > third * own and owner[curve.bin_index[cell]] == NO_EVENT:
+            miss /= own
             third = min(miss, second)
             first, second = max(miss, first), max(min(miss, first), second)
-    blocks = blocks[: n + 1]
-    return Star(curve, plan, given, rows[:count], owner, blocks, sigma, noise, faintest, third)
+    return Star(curve, plan, given, rows, owner, blocks[: n + 1], sigma, noise, faintest, third)

@@ -18,8 +18,9 @@ from ..prepare.edges import count_below
 # The charges were set on simulated events of seven shapes, to leave each the least bias. Steep
 # sides make a flat top likelier, so the second of a pair is added as far as the sides are upright.
 _PER_STEP = 1.0
-_PER_PARABOLA = 3.0, 8.0
-_PER_NARROWING = 1.0, 25.0  # for each e-fold narrower than the body, as it can lie anywhere
+_PER_PARABOLA, _PER_STEEP_PARABOLA = 3.0, 8.0
+# For each e-fold narrower than the body, as it can lie anywhere.
+_PER_NARROWING, _PER_STEEP_NARROWING = 1.0, 25.0
 # What still counts as the top: so many errors below it, between upright sides, but no less a share.
 _AT_THE_TOP, _AT_LEAST = 5.0, 0.7
 
@@ -40,7 +41,9 @@ def nearest(time: Floats, when: float) -> int:
 
 
 @kernel
-def _parabola(powers: Floats, products: Floats, x: Floats) -> tuple[float, float, float]:
+def _parabola(
+    powers: tuple[float, ...], products: tuple[float, ...], x: Floats
+) -> tuple[float, float, float]:
     """Return what a parabola explains beyond a level, its highest value, and that one's variance.
 
     ``powers`` and ``products`` are the weighted sums of ``x^k`` and of ``y x^k``.
@@ -52,12 +55,19 @@ def _parabola(powers: Floats, products: Floats, x: Floats) -> tuple[float, float
     if not determinant > 1e-9 * s2 * s4:
         return -math.inf, 0.0, 0.0
     slope, bend = (xy * qq - qy * xq) / determinant, (qy * xx - xy * xq) / determinant
-    at = x[-1] if slope + bend * (x[0] + x[-1]) > 0.0 else x[0]
+    first, last = x[0], x[-1]
+    at = last if slope + bend * (first + last) > 0.0 else first
     if bend < 0.0:
         at = x[nearest(x, -0.5 * slope / bend)]
     dx, dq = at - mean_x, at * at - mean_q
     variance = 1.0 / s0 + (qq * dx * dx - 2.0 * xq * dx * dq + xx * dq * dq) / determinant
     return slope * xy + bend * qy, y0 / s0 + slope * dx + bend * dq, variance
+
+
+@kernel
+def _level_of(fit: Floats, i: int) -> float:
+    """Return a point of the fit, which is infinitely low beyond its ends."""
+    return fit[i] if 0 <= i < len(fit) else -math.inf
 
 
 @kernel
@@ -68,29 +78,39 @@ def _trials(x: Floats, height: Floats, weight: Floats, fit: Floats, summit: int)
     and its number of points.
     """
     n, begin, end, origin = len(x), summit, summit, fit[summit]
-    trials, powers, products = np.empty((n, 2, 4)), np.zeros(5), np.zeros(3)
-    count, body, clearest, by_steps, level = 0, 1, 0.0, 0.0, origin
+    trials, count, body, clearest, level = np.empty((n, 2, 4)), 0, 1, 0.0, origin
+    s0 = s1 = s2 = s3 = s4 = y0 = y1 = y2 = by_steps = 0.0  # the sums that `_parabola` takes
+    left, right = _level_of(fit, summit - 1), origin  # beside the points so far
     while count == 0 or level > 0.0:
-        while (begin > 0 and fit[begin - 1] == level) or (end < n and fit[end] == level):
-            if begin > 0 and fit[begin - 1] == level:
+        while left == level or right == level:
+            if left == level:
                 i = begin = begin - 1
+                left = _level_of(fit, begin - 1)
             else:
                 i, end = end, end + 1
-            term = weight[i]
-            for k in range(len(powers)):
-                if k < len(products):
-                    products[k] += term * (height[i] - origin)
-                powers[k], term = powers[k] + term, term * x[i]
-            by_steps += weight[i] * squared(level - origin)
-        mean, flat, curved = products[0] / powers[0], trials[count, 0], trials[count, 1]
-        flat[0], flat[1], flat[2] = mean * products[0] - by_steps, mean, 1.0 / powers[0]
-        curved[0], curved[1], curved[2] = _parabola(powers, products, x[begin:end])
-        curved[0], flat[3], count = curved[0] + flat[0], end - begin, count + 1
-        if curved[0] > 1.0:  # only a valley fits better than the steps, and that is no top
-            curved[0] = -math.inf
-        if squared(origin + mean) * powers[0] > clearest:
-            body, clearest = count, squared(origin + mean) * powers[0]
-        level = max(fit[begin - 1] if begin else -math.inf, fit[end] if end < n else -math.inf)
+                right = _level_of(fit, end)
+            w, u, y = weight[i], x[i], height[i] - origin
+            wu = w * u
+            wuu = wu * u
+            s0 += w
+            s1 += wu
+            s2 += wuu
+            s3 += wuu * u
+            s4 += wuu * u * u
+            y0 += w * y
+            y1 += wu * y
+            y2 += wuu * y
+            by_steps += w * squared(level - origin)
+        mean, (flat, curved) = y0 / s0, trials[count]
+        gain, clearness = mean * y0 - by_steps, squared(origin + mean) * s0
+        flat[0], flat[1], flat[2], flat[3] = gain, mean, 1.0 / s0, end - begin
+        more, curved[1], curved[2] = _parabola((s0, s1, s2, s3, s4), (y0, y1, y2), x[begin:end])
+        gain += more
+        # Only a valley fits better than the steps, and that is no top.
+        curved[0] = -math.inf if gain > 1.0 else gain
+        count, level = count + 1, max(left, right)
+        if clearness > clearest:
+            body, clearest = count, clearness
     return trials[:body]
 
 
@@ -108,28 +128,29 @@ def span_above(fit: Floats, summit: int, level: float) -> tuple[int, int]:
 @kernel
 def top_of(time: Floats, height: Floats, weight: Floats, fit: Floats, summit: int) -> Top:
     """Return the top of the heights, whose unimodal ``fit`` is highest at ``summit``."""
-    x = np.empty(len(time))
+    x, highest = np.empty(len(time)), fit[summit]
     for i, when in enumerate(time):
         x[i] = when - time[summit]
     trials = _trials(x, height, weight, fit, summit)
     _, body, _, points = trials[-1, 0]
-    a, b = span_above(fit, summit, 0.7 * (fit[summit] + body))
-    c, d = span_above(fit, summit, 0.4 * (fit[summit] + body))
+    body += highest
+    (a, b), (c, d) = span_above(fit, summit, 0.7 * body), span_above(fit, summit, 0.4 * body)
     upright, best = squared(squared((b - a + 1) / (d - c + 1))), -math.inf
-    for steps, pair in enumerate(trials):
-        narrowing = math.log(points / pair[0, 3])
-        shared = _PER_STEP * steps - (_PER_NARROWING[0] + _PER_NARROWING[1] * upright) * narrowing
-        pair[0, 0] += shared
-        pair[1, 0] += shared - _PER_PARABOLA[0] - _PER_PARABOLA[1] * upright
-        best = max(best, pair[0, 0], pair[1, 0])
+    for steps, (flat, curved) in enumerate(trials):
+        narrowing = math.log(points / flat[3])
+        shared = _PER_STEP * steps - (_PER_NARROWING + _PER_STEEP_NARROWING * upright) * narrowing
+        flat[0] += shared
+        curved[0] += shared - _PER_PARABOLA - _PER_STEEP_PARABOLA * upright
+        best = max(best, flat[0], curved[0])
     total = mean = squares = 0.0
     for pair in trials:
         for gain, top, variance, _ in pair:
             odds = math.exp(0.5 * (gain - best))
-            total, mean = total + odds, mean + odds * top
+            total += odds
+            mean += odds * top
             squares += odds * (variance + top * top)
-    error = math.sqrt(max(squares / total - squared(mean / total), 0.0))
-    top = fit[summit] + min(mean / total, 0.0)
+    mean /= total
+    error, top = math.sqrt(max(squares / total - squared(mean), 0.0)), highest + min(mean, 0.0)
     first, last = span_above(
         fit, summit, max(top - _AT_THE_TOP * math.sqrt(upright) * error, _AT_LEAST * top)
     )

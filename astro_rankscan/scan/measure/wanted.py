@@ -22,11 +22,12 @@ from .star import star_of
 @kernel
 def _edge_flags(event: Records, plan: Plan) -> int:
     time, edges = plan.when, plan.bins.stretches
-    start, stop = window_of(event)
-    flags = Flag.START.value * (start == 0) + Flag.END.value * (stop == len(time))
-    for k in range(max(start, 1), min(stop + 1, len(time))):
-        steps = plan.steps[stretch_of(edges, k - 1)], plan.steps[stretch_of(edges, k)]
-        if time[k] - time[k - 1] > GAP * max(steps):
+    (start, stop), n = window_of(event), len(time)
+    flags = Flag.START.value * (start == 0) + Flag.END.value * (stop == n)
+    for k in range(max(start, 1), min(stop + 1, n)):
+        before = k - 1
+        steps = plan.steps[stretch_of(edges, before)], plan.steps[stretch_of(edges, k)]
+        if time[k] - time[before] > GAP * max(steps):
             return flags + Flag.GAP.value
     return flags
 
@@ -46,8 +47,9 @@ def _wanted(ledger: Records, plan: Plan) -> Records:
     for candidate in ledger:
         if may_be_wanted(candidate, plan):
             rows[count] = candidate
-            make_exact(rows[count], plan)
-            count += rows[count]["fap"] <= plan.settings.max_fap
+            row = rows[count]
+            make_exact(row, plan)
+            count += row["fap"] <= plan.settings.max_fap
     return rows[:count]
 
 

@@ -7,7 +7,7 @@ from astro_rankscan.scan.measure.scope import Scope
 from astro_rankscan.scan.prepare.cells import Band
 
 TIME = np.arange(1000.0)
-ALL = Scope(np.zeros(1000, np.int32), np.array([2]), (0, 0), np.ones(1, bool), 0, 1000)
+ALL = Scope(np.zeros(1000, np.int32), np.array([2]), (0, 0), (0, 0), np.ones(1, bool), 0, 1000)
 HOLE = Hole(479.5, 539.5, False)
 
 
