@@ -52,11 +52,11 @@ def _own_baseline(detrend: Any, time: Floats, value: Floats) -> tuple[Floats, Fl
     """Return the user's baseline of one band, and what it leaves."""
     fitted = detrend(time, value.copy())
     fitted = np.asarray(getattr(fitted, "value", fitted), float)
-    if fitted.shape not in (time.shape, ()) or not np.isfinite(fitted).all():
+    missing = np.count_nonzero(~np.isfinite(fitted))
+    if missing or fitted.shape not in (time.shape, ()):
         raise RankScanError(
             f"detrend(time, values) must return {len(time)} finite values, the baseline at "
-            f"each time. The function returned shape {fitted.shape}, with "
-            f"{np.count_nonzero(~np.isfinite(fitted))} not finite."
+            f"each time. The function returned shape {fitted.shape}, with {missing} not finite."
         )
     # The baseline would put equal values in time order.
     noise = dither_width(value) * np.random.default_rng(0).uniform(-0.5, 0.5, len(value))

@@ -2,6 +2,7 @@
 
 import dataclasses
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -136,7 +137,7 @@ class Scan:
     def stretches(self) -> list[slice]:
         """The points of each cadence."""
         edges = self.plan.bins.edges[self.plan.bins.stretches].tolist()
-        return list(map(slice, edges[:-1], edges[1:]))
+        return [slice(begin, end) for begin, end in pairwise(edges)]
 
     @cached_property
     def series(self) -> list[Ints]:

@@ -1,10 +1,11 @@
 """Weigh down the flares and eclipses in what a fit leaves, so that they stay out of the next."""
 
+import math
+
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...kernels.medians import quick_median
-from ...kernels.robust import MAD_TO_SIGMA
+from ...kernels.medians import scatter_of
 from ..prepare.segments import GAP
 
 _SIGMAS = 5.0
@@ -19,13 +20,18 @@ def _scatter(means: Floats, lag: int) -> float:
     """Return the robust scatter of some means about the line through their neighbours."""
     step = len(means) // _SAMPLE + 1
     bends = means[lag:-lag:step] - 0.5 * (means[: -2 * lag : step] + means[2 * lag :: step])
-    return float(MAD_TO_SIGMA * quick_median(np.abs(bends)) / np.sqrt(1.5))
+    return scatter_of(bends) / math.sqrt(1.5)
 
 
 def _near(means: Floats, rows: Ints, offsets: Ints) -> Floats:
     """Return the means around some, as if they were mirrored at their ends."""
     last = len(means) - 1
     return means[last - np.abs(last - np.abs(rows[:, None] + offsets))]
+
+
+def _medians(rows: Floats) -> Floats:
+    """Return the median of each row, of an odd length."""
+    return np.sort(rows)[:, rows.shape[1] // 2]
 
 
 def _far_out(means: Floats, bar: float) -> tuple[Ints, Floats]:
@@ -41,12 +47,12 @@ def _far_out(means: Floats, bar: float) -> tuple[Ints, Floats]:
         doubtful[lag:] |= apart
         doubtful[:-lag] |= apart
     rows = np.flatnonzero(doubtful)
-    level = np.sort(_near(means, rows, _NEIGHBOURS), axis=1)[:, len(_NEIGHBOURS) // 2]
-    far = np.abs(means[rows] - level) > bar
-    rows, level = rows[far], level[far]
-    around = _near(means, rows, _AROUND)
-    bends = np.sort(np.abs(around[:, 2:-2] - 0.5 * (around[:, :-4] + around[:, 4:])), axis=1)
-    far = np.abs(means[rows] - level) > _SIGMAS * bends[:, bends.shape[1] // 2]
+    level = _medians(_near(means, rows, _NEIGHBOURS))
+    miss = np.abs(means[rows] - level)
+    far = miss > bar
+    around = _near(means, rows[far], _AROUND)
+    bends = np.abs(around[:, 2:-2] - 0.5 * (around[:, :-4] + around[:, 4:]))
+    far[far] = miss[far] > _SIGMAS * _medians(bends)
     return rows[far], level[far]
 
 
@@ -59,13 +65,13 @@ def weights(cell: Ints, residual: Floats) -> Floats:
     gaps = np.diff(cell) > GAP * cell[-1] / len(cell)
     means = residual - np.append(0, np.cumsum(np.diff(residual) * gaps))  # a jump there is no event
     squares, width = np.ones(len(cell)), 1
-    while len(means) >= _LEAST_MEANS:
+    while (n := len(means)) >= _LEAST_MEANS:
         # A wave of two means a turn has no bends at the longer lag.
         scatter = max(_scatter(means, 1), _scatter(means, 2), 1e-12)
         far, level = _far_out(means, _SIGMAS * scatter)
         if len(far):
-            blocks = squares[: len(means) * width].reshape(-1, width)  # the points of each mean
-            beside = np.clip(far + _BESIDE, 0, len(means) - 1)
+            blocks = squares[: n * width].reshape(n, width)  # the points of each mean
+            beside = np.clip(far + _BESIDE, 0, n - 1)
             np.maximum.at(blocks, beside, ((means[far] - level) / scatter)[:, None] ** 2)
             means[far] = level  # or a giant flare would stand out at every width
         means, width = 0.5 * (means[:-1:2] + means[1::2]), 2 * width

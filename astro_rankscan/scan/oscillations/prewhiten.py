@@ -43,14 +43,15 @@ def amplitudes_of(cell: Ints, values: Floats, size: int) -> Floats:
 
 def _floor(amplitude: Floats, lowest: int) -> Floats:
     """Return the median amplitude around each frequency. At low ones, that is over an octave."""
-    blocks = amplitude[: len(amplitude) // _AROUND * _AROUND].reshape(-1, _AROUND)
-    centres = _AROUND * (np.arange(len(blocks)) + 0.5)
-    levels = np.partition(blocks, _AROUND // 2, axis=1)[:, _AROUND // 2]
-    low = lowest << np.arange(int(np.log2(_AROUND / 2 / lowest)) + 1)
+    n, half = len(amplitude), _AROUND // 2
+    covered = n - n % _AROUND
+    centres = np.arange(half, covered, _AROUND)
+    levels = np.partition(amplitude[:covered].reshape(-1, _AROUND), half, axis=1)[:, half]
+    low = lowest << np.arange(int(np.log2(half / lowest)) + 1)
     octaves = [quick_median(amplitude[k // 2 : 2 * k + 1]) for k in low]
     far = centres > 1.5 * low[-1]
     places, heights = np.append(low, centres[far]), np.append(octaves, levels[far])
-    return np.interp(np.arange(len(amplitude)), places, heights)
+    return np.interp(np.arange(n), places, heights)
 
 
 def highest_peaks(amplitude: Floats, among: Ints) -> Ints:
@@ -141,9 +142,9 @@ def prewhiten(
     events, adds the peaks that are left, and fits all frequencies together.
     """
     n, size = len(cell), fft.next_fast_len(2 * int(cell[-1]) + 2, real=True)
-    highest, weight = min(int(size / shortest), size // 2 - 2), np.ones(n)
+    highest, even = min(int(size / shortest), size // 2 - 2), np.ones(n)
     tame = np.clip(values, -_CLIP, _CLIP)
-    if not _Spectrum(cell, tame - tame.mean(), weight, size, highest).reaches(least, slow):
+    if not _Spectrum(cell, tame - tame.mean(), even, size, highest).reaches(least, slow):
         return None  # for the price of one transform
     weight = weights(cell, values)
     quick = values - _running_mean(cell, values, weight, int(min(slow, size)))
@@ -154,9 +155,10 @@ def prewhiten(
     fit, room = Sinusoids(cell, size), min(_MOST_FREQUENCIES, n // _POINTS_EACH)
     before = weight
     for _ in range(_ROUNDS):
-        if _are_crests(cell, values - waves, weight, size, first.peaks[0]):
-            weight = np.ones(n)
-        level = values - _trend(terms, values - waves, weight)
+        residual = values - waves
+        if _are_crests(cell, residual, weight, size, first.peaks[0]):
+            weight = even
+        level = values - _trend(terms, residual, weight)
         left, known = _Spectrum(cell, level - waves, weight, size, highest), len(fit.chosen)
         heights = left.amplitude[left.peaks]
         peaks = left.peaks[heights >= _COMPARABLE * heights.max(initial=0)][: (room - known) // 3]

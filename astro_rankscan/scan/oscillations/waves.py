@@ -1,6 +1,7 @@
 """The oscillations of a whole curve, from those of its evenly sampled stretches."""
 
 from collections.abc import Iterator
+from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -47,30 +48,34 @@ def _stretches(time: Floats) -> Iterator[tuple[slice, Ints, float]]:
     pending = [(0, len(time))]
     while pending:
         begin, end = pending.pop()
-        steps = np.diff(time[begin:end])
-        sample = steps[:: len(steps) // _SAMPLE + 1]
+        part = slice(begin, end)
+        steps = np.diff(time[part])
+        n = len(steps)
+        sample = steps[:: n // _SAMPLE + 1]
         if end - begin < LEAST_POINTS or not (cadence := np.median(sample)):
             continue
         cells, sample = np.rint(steps / cadence), sample / cadence
-        longest = min(np.clip(_DAYS / cadence, *_CELLS), len(steps) / _LEAST_FILLED)
+        longest = min(np.clip(_DAYS / cadence, *_CELLS), n / _LEAST_FILLED)
         if (
             cells.sum() <= longest
             and np.mean(np.abs(sample - np.rint(sample)) < _JITTER) >= _ON_GRID
         ):
             cell = np.append(0, np.cumsum(cells)).astype(np.int64)
-            yield slice(begin, end), cell, (time[end - 1] - time[begin]) / cell[-1]
+            yield part, cell, (time[end - 1] - time[begin]) / cell[-1]
         else:  # of like gaps, the one nearest the middle
-            cut = 1 + int(np.argmax(cells * (0.01 + np.hanning(len(cells)))))
-            more = int(_OVERLAP * longest) * (cells.max() == 1 and len(cells) > longest)
-            pending += [(begin + cut - more, end), (begin, begin + cut + more)]
+            cut = begin + 1 + int(np.argmax(cells * (0.01 + np.hanning(n))))
+            more = int(_OVERLAP * longest) * (cells.max() == 1 and n > longest)
+            pending += [(cut - more, end), (begin, cut + more)]
 
 
 def _is_white(value: Floats) -> bool:
     """Say, cheaply, whether the spectra of all pieces of a curve are too flat to hold waves."""
-    length = min(len(value), _PIECE)
-    for start in range(0, len(value), length):
+    n = len(value)
+    length = min(n, _PIECE)
+    tail = length // 20
+    for start in range(0, n, length):
         piece = value[: start + length][-length:]  # the last overlaps the one before it
-        low, high = np.sort(piece)[[length // 20, -1 - length // 20]]
+        low, high = np.sort(piece)[[tail, -1 - tail]]
         power = np.abs(np.fft.rfft((piece.clip(low, high) - low) / ((high - low) or 1.0))[1:]) ** 2
         if power.mean() > _PEAKED * quick_median(power):
             return False
@@ -84,8 +89,8 @@ def _has_quiet_level(values: Floats) -> bool:
     """
     # First differences see little of an event's edges, and sixth ones little of a wave.
     noise = min(quick_quantile(np.abs(np.diff(values, k)), 0.25) / unit for k, unit in _QUARTILES)
-    ordered = np.sort(values)
-    half, tail = int(_QUIET * len(ordered)), len(ordered) // 20
+    ordered, n = np.sort(values), len(values)
+    half, tail = int(_QUIET * n), n // 20
     tightest: float = np.min(ordered[half:] - ordered[:-half])
     middle: float = ordered[-1 - tail] - ordered[tail]
     return tightest < _LEVEL * noise and middle > _FAR * noise
@@ -111,19 +116,16 @@ def _fit_stretch(
 
 def _of_one_cadence(time: Floats, value: Floats, always: bool) -> Iterator[tuple[slice, Waves]]:
     """Yield the stretches that oscillate, each with its waves."""
-    if len(time) < LEAST_POINTS or (not always and _is_white(value)):
+    n = len(time)
+    if n < LEAST_POINTS or (not always and _is_white(value)):
         return
-    if evenly_sampled(time, np.array([0, len(time)]))[0]:
+    if evenly_sampled(time, np.array([0, n]))[0]:
         parts = [(*stretch, 2.0) for stretch in _stretches(time)]
     else:
         since = time - time[0]
         step = max(mean_spacing(time) / _FINER, since[-1] / 2**20)
         cell = np.rint(since / step).astype(np.int64)
-        parts = (
-            [(slice(0, len(time)), cell, step, _FINER * _STEPS_A_TURN)]
-            if always and cell[-1]
-            else []
-        )
+        parts = [(slice(0, n), cell, step, _FINER * _STEPS_A_TURN)] if always and cell[-1] else []
     for part, cell, step, shortest in parts:
         if found := _fit_stretch(cell, value[part], step, shortest, always):
             yield part, found
@@ -137,11 +139,11 @@ def oscillations(time: Floats, value: Floats, always: bool) -> Waves:
     """
     waves, period, longest = np.zeros(len(time)), 0.0, 0
     edges = stretch_edges(time, np.zeros(0, np.int32), Binning.AUTOMATIC.value, 0.0, np.inf)
-    for own in map(slice, edges[:-1], edges[1:]):
+    for own in starmap(slice, pairwise(edges)):
         done = 0
         for part, found in _of_one_cadence(time[own], value[own], always):
             shared, done = max(done - part.start, 0) // 2, part.stop
             waves[own][part][shared:] = found.values[shared:]
-            if len(found.values) > longest:
-                period, longest = found.period, len(found.values)
+            if (size := len(found.values)) > longest:
+                period, longest = found.period, size
     return Waves(waves, period)

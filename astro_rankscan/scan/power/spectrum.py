@@ -15,6 +15,15 @@ from ..records import EVENT, SIGNIFICANT
 from .ranking import Ranking, signs_of
 
 
+def _rarest(windows: list[Window], n: int) -> Window:
+    """Return the rarest of some windows. Exact tails decide among those too close to call."""
+    floor = max(window.evidence - window.error for window in windows)
+    close = [window for window in windows if window.evidence + window.error >= floor]
+    if len(close) == 1:
+        return close[0]
+    return max(close, key=lambda w: exact_evidence(deficit_of(w.excess, w.width, n), w.width, n))
+
+
 def _best_of_duration(ranking: Ranking, duration: float) -> Iterator[tuple[Window, int]]:
     """Yield, for each direction, the rarest window of the bins within ``duration`` of its start."""
     plan, n = ranking.plan, len(ranking.kept)
@@ -24,24 +33,18 @@ def _best_of_duration(ranking: Ranking, duration: float) -> Iterator[tuple[Windo
     stops = np.searchsorted(last, first - 0.99 * cadence + duration, "right")
     within = first + duration <= plan.time[-1] + 1.99 * cadence
     starts = np.flatnonzero(within & (stops > ranking.kept) & (stops <= ranking.limits.latest))
-    widths, sums = stops[starts] - starts, ranking.prefix[stops[starts]] - ranking.prefix[starts]
+    stops = stops[starts]
+    widths, sums = stops - starts, ranking.prefix[stops] - ranking.prefix[starts]
     for sign in signs_of(plan.settings):
+        excess = sign * sums
         # A window can only be the rarest if every narrower one has a lower sum.
         highest = np.zeros(widths.max(initial=0) + 1, np.int64)
-        np.maximum.at(highest, widths, sign * sums)
+        np.maximum.at(highest, widths, excess)
         able = np.flatnonzero(highest[1:] > np.maximum.accumulate(highest)[:-1]) + 1
         windows = [screened(0, w, float(highest[w]), n) for w in able.tolist()]
-        floor = max((window.evidence - window.error for window in windows), default=0.0)
-        close = [window for window in windows if window.evidence + window.error >= floor]
-        if len(close) > 1:
-            close = [
-                max(
-                    close,
-                    key=lambda w: exact_evidence(deficit_of(w.excess, w.width, n), w.width, n),
-                )
-            ]
-        for best in close:
-            own = (widths == best.width) & (sign * sums == best.excess)
+        if windows:
+            best = _rarest(windows, n)
+            own = (widths == best.width) & (excess == best.excess)
             yield best._replace(start=int(starts[own.argmax()])), sign
 
 
@@ -62,9 +65,8 @@ def _outdoes(window: Records, best: Records, red: bool) -> bool:
         same = window["start"] < best["stop"] and best["start"] < window["stop"]
         if same and window["stiffness"] < best["stiffness"]:
             return bool(window["strength"] > SHARPER * best["strength"])
-        if same:
-            return bool(window["size"] > best["size"])
-        return bool(window["evidence"] > best["evidence"])
+        measure = "size" if same else "evidence"
+        return bool(window[measure] > best[measure])
     return (window["rarity"], window["size"]) > (best["rarity"], best["size"])
 
 
@@ -73,12 +75,13 @@ def best_by_duration(rankings: list[Ranking], durations: Floats) -> Records:
     plan, best = rankings[0].plan, np.zeros(len(durations), EVENT)
     best["fap"], best["exact"] = 1.0, 1
     for i, duration in enumerate(durations):
-        for window in (
-            r.judge(*found) for r in rankings for found in _best_of_duration(r, duration)
-        ):
-            if not best["sign"][i] or _outdoes(window, best[i], plan.settings.red):
-                best[i] = window
-        make_exact(best[i], plan)
+        own = best[i]  # a view
+        for ranking in rankings:
+            for found, sign in _best_of_duration(ranking, duration):
+                window = ranking.judge(found, sign)
+                if not own["sign"] or _outdoes(window, own, plan.settings.red):
+                    best[i] = window
+        make_exact(own, plan)
     return best
 
 
@@ -90,23 +93,24 @@ def evidence_surface(prefix: Ints, direction: int, widths: Ints, stride: int) ->
     """
     n = len(prefix) - 1
     surface = np.full((len(widths), (n + stride - 1) // stride), np.nan)
-    for row in range(len(widths)):
-        w = widths[row]
-        support = w * (n - w)
+    for row, w in enumerate(widths):
+        last = n - w
+        support = w * last
         least, place = support + 1, 0
-        for column in range((n - w) // stride + 1):
+        for column in range(last // stride + 1):
             excess = -support
-            for start in range(column * stride, min((column + 1) * stride, n - w + 1)):
+            for start in range(column * stride, min((column + 1) * stride, last + 1)):
                 total = prefix[start + w] - prefix[start]
                 excess = max(excess, direction * total if direction else abs(total))
             deficit = deficit_of(float(excess), w, n)
             if 2 * deficit < support:
-                surface[row, column] = saddle_evidence(float(deficit), w, n)[0]
+                evidence, _ = saddle_evidence(float(deficit), w, n)
             elif deficit < support:  # the law is symmetric
-                other = saddle_evidence(float(support - deficit - 1), w, n)[0]
-                surface[row, column] = -np.log1p(-np.exp(-other))
+                other, _ = saddle_evidence(float(support - deficit - 1), w, n)
+                evidence = -np.log1p(-np.exp(-other))
             else:
-                surface[row, column] = 0.0
+                evidence = 0.0
+            surface[row, column] = evidence
             if deficit < least:
                 least, place = deficit, column
         surface[row, place] = exact_evidence(least, w, n)
