@@ -148,7 +148,9 @@ def are_noisy(scan: Scan, rows: Records) -> Bools:
     (time, value, _, _, _), previous = scan.points, _previous(scan)
     steps = np.abs(value - value[previous]) / math.sqrt(2.0)
     events = rows.compress(are_significant(rows))
-    noisy = _in_noisy_stretches(scan, rows, events, steps)
+    noisy = ~rows["towering"]
+    if noisy.any():
+        noisy = _in_noisy_stretches(scan, rows, events, steps)
     nightly = np.flatnonzero((rows["step"] >= 1.0) & ~noisy)
     if len(nightly):
         waits = time - time[previous]

@@ -12,6 +12,7 @@ import numpy as np
 from astropy import conf
 from astropy.io.registry import UnifiedReadWriteMethod
 from astropy.table import Column, QTable, Table
+from astropy.table.column import BaseColumn
 from astropy.table.connect import TableWrite
 from astropy.utils.masked import Masked, MaskedNDArray
 
@@ -200,8 +201,8 @@ def event_table(columns: Columns, meta: Meta) -> QTable:
     for name, values in columns.items():
         if type(values) is np.ndarray and values.dtype.kind in "biufU":
             # Astropy's checks of each column would take as long as the scan of a short curve.
-            column = values.view(Column)
-            column.name, column.parent_table = name, table
+            column = values.view(BaseColumn)
+            column.name, column.parent_table, column.__class__ = name, table, Column
             table.columns[name] = column
         else:
             table.add_column(values, name=name, copy=False)
