@@ -13,6 +13,7 @@ from ...read.parsing.times import as_modified
 
 _PENDING = 32  # tables of a field that may wait to be merged
 _TICKS = 2**16  # in a day; times are rounded outwards to these, so that they pack well
+_INSTANT = 1e-8  # days; a day with one time needs some length
 _SEASON_GAP = 30.0  # days
 _CONTINUOUS = 0.9  # of a typical day
 
@@ -100,7 +101,7 @@ class Exposure:
         lengths = last - first
         weight = stars * lengths if np.median(lengths) > _CONTINUOUS else stars
         total = np.cumsum(weight)
-        starts, ends = np.nextafter(first, -np.inf), np.nextafter(last, np.inf)
+        starts, ends = first - _INSTANT, last + _INSTANT
         self._times, self._stars = np.ravel([starts, ends], "F"), np.repeat(stars, 2)
         self._totals, self.total = np.ravel([total - weight, total], "F"), total[-1]
         gaps = first[1:] - last[:-1] > _SEASON_GAP
