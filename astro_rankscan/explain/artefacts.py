@@ -7,6 +7,7 @@ _BY_ROLE = {
     Role.RAW: "does not show the event, so those corrections made the event",
     Role.BACKGROUND: "changes at the same time, by enough to cause the event",
     Role.POSITION: "shifts at the same time, by more than a real event would cause",
+    Role.FLAG: "marks the only rows that show the event",
     Role.OTHER: "is unusual at the same time",
 }
 _AT_ITS_WORST = "was at its worst throughout the event"

@@ -79,7 +79,7 @@ function onKey(event) {
   else if (mark !== undefined) event.repeat || setMark(mark); // a held key must not mark them all
   else if (key === "?") $("help").showModal();
   else if (key === "/") {
-    if (!$("list").offsetWidth) widenList(true);
+    if (!$("filter").offsetWidth) widenList(true);
     $("filter").focus();
   } else return;
   event.preventDefault();
