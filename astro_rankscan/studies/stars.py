@@ -114,7 +114,7 @@ def summarize_stars(curves: Any, events: Any, **options: Unpack[SurveyKeywords])
     Returns
     -------
     astropy.table.QTable
-        The stars in the order of the source. See :ref:`star-columns`.
+        The stars in the order of the source. See :ref:`the columns <star-columns>`.
 
     Raises
     ------
