@@ -134,8 +134,8 @@ def _is_part(new: Records, row: Records, coverage: Coverage) -> bool:
     if not same_way(new, row):  # it may be the row's foot, unless the curve goes on beyond it
         on_it = overlap((start, stop), reach_of(row))
         at_an_end = min(start, n - stop) < 2 * w
-        distinct = short or not overlap((start, stop), window_of(row))
-        followed = distinct and new["stiffness"] < row["stiffness"]
+        beside = not overlap((start, stop), window_of(row))
+        followed = (short or beside) and new["stiffness"] < row["stiffness"]
         return within and (at_an_end or (on_it and not followed))
     if not overlap(reach_of(new), reach_of(row)):
         return False
@@ -152,12 +152,8 @@ def _is_sharper(new: Records, row: Records) -> bool:
         return False
     if row["kind"] >= Kind.FLOOR:  # a hump gives way to a quiet level, if that makes it surer
         return new["kind"] == Kind.LINE and new["rarity"] > row["rarity"]
-    (begin, end), (start, stop), w, width = (
-        reach_of(new),
-        window_of(row),
-        width_of(new),
-        width_of(row),
-    )
+    (begin, end), (start, stop) = reach_of(new), window_of(row)
+    w, width = width_of(new), width_of(row)
     shown = min(end, stop) - max(begin, start)
     if row["kind"] == Kind.CONSTANT and shown < _WHOLE * width:  # a gap has parted it
         return False
